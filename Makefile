@@ -30,6 +30,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 validate: $(INSTALLED)
 	$(BIN)/pytest --nbval-lax --nbval-current-env analyses
@@ -44,7 +45,7 @@ calibrate: $(INSTALLED)
 	$(BIN)/tagging calibrate $(ONLY) --out data/calibration
 
 key-results: $(INSTALLED)
-	$(BIN)/python -m tagging.report.validate $(ONLY)
+	$(BIN)/python -m tagging.workflow.validate $(ONLY)
 
 lock: $(INSTALLED)
 	$(BIN)/pip install --quiet uv

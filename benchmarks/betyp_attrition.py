@@ -2,11 +2,11 @@
 
 from measure import report, timed
 
-from tagging.io import sources
-from tagging.studies.betyp_attrition import STUDY, records, standin
-from tagging.studies.betyp_attrition.fit import fit
-from tagging.studies.betyp_attrition.replicates import bootstrap
-from tagging.studies.betyp_attrition.returns import tabulate
+from tagging.io.public import sources
+from tagging.methods.attrition.fit import fit
+from tagging.methods.attrition.replicates import bootstrap
+from tagging.methods.attrition.returns import tabulate
+from tagging.papers.betyp_attrition import STUDY, records, standin
 
 basis = "simulated" if sources.missing(STUDY.sources) else "real"
 fish = records.bigeye() if basis == "real" else standin.simulate(seed=1)

@@ -6,7 +6,7 @@ import tempfile
 
 from measure import report, timed
 
-from tagging.io import sources
+from tagging.io.public import sources
 
 if __name__ == "__main__":
     data = "simulated" if sources.missing(sources.manifest()) else "real"

@@ -25,8 +25,9 @@ ADAPTATION = 100
 def fit_species(species: str) -> dict[str, Any]:
     """One fit under the chapter's defaults, in a process that has compiled nothing yet."""
     began = time.perf_counter()
-    from tagging.report.analysis import Analysis, basis
-    from tagging.studies.brownie_petersen import fitting, stocks
+    from tagging.methods.brownie_petersen import fitting
+    from tagging.papers.brownie_petersen import stocks
+    from tagging.workflow.analysis import Analysis, basis
 
     options = Analysis.find("brownie-petersen").resolve({"species": [species]})
     real = basis(options["data"]) == "real"

@@ -2,12 +2,12 @@
 
 from measure import report, timed
 
-from tagging.io import sources
-from tagging.report.analysis import Analysis
-from tagging.studies.multispecies import STUDY, records, standin
-from tagging.studies.multispecies.comparison import compare
-from tagging.studies.multispecies.declarations import MODELS
-from tagging.studies.multispecies.fit import fit_models
+from tagging.io.public import sources
+from tagging.methods.multispecies.comparison import compare
+from tagging.methods.multispecies.declarations import MODELS
+from tagging.methods.multispecies.fit import fit_models
+from tagging.papers.multispecies import STUDY, records, standin
+from tagging.workflow.analysis import Analysis
 
 
 def main() -> None:

@@ -13,9 +13,11 @@ from measure import peak_memory_gb, report, timed
 
 from tagging.inference.elicit import Beta
 from tagging.inference.quadrature import Posterior
-from tagging.io import inputs, sources
+from tagging.io import inputs
+from tagging.io.public import sources
+from tagging.methods.shedding import fit, groups, priors, records, tables
 from tagging.models.shedding import Kept
-from tagging.studies.shedding import STUDY, fit, groups, priors, records, standin, tables
+from tagging.papers.shedding import STUDY, standin
 
 MODEL = """model {{
   for (i in 1:length(both)) {{

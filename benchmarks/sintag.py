@@ -3,10 +3,10 @@
 import numpy as np
 from measure import peak_memory_gb, report, timed
 
-from tagging.studies.sintag import standin
-from tagging.studies.sintag.assumptions import Settings
-from tagging.studies.sintag.public import DATES
-from tagging.studies.sintag.stock import build
+from tagging.methods.sintag.assumptions import Settings
+from tagging.methods.sintag.stock import build
+from tagging.papers.sintag import standin
+from tagging.papers.sintag.public import DATES
 
 FISH = 170_000
 

@@ -1,31 +1,52 @@
-"""Tag-recapture analysis: models, and the notebooks that reproduce five tuna papers with them."""
+"""Tag-recapture analysis. Each model is one call, which takes your tags and gives a ``Result``."""
 
 import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tagging import _released
 from tagging.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from tagging.report.chapter import open_chapter
-    from tagging.report.runner import run
-    from tagging.report.text import plain
+    from tagging.io.reading import read
+    from tagging.methods.result import Result
+    from tagging.text import plain
+    from tagging.workflow.analysis import open_chapter
+    from tagging.workflow.runner import run
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "RunError", "open_chapter", "plain", "run"]
 
 # The matrices here are small. BLAS threads gain nothing on them, and when runs share the cores
 # their spinning slows an optimiser several times. It takes effect if NumPy is not yet loaded.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+_released.install()
 
 # Imported on first use, so that `import tagging` does not load pandas and matplotlib.
-_HOMES = {"open_chapter": "chapter", "plain": "text", "run": "runner"}
+_HOMES = {
+    "read": "io.reading",
+    "Result": "methods.result",
+    "fit_abundance": "methods.abundance.call",
+    "fit_attrition": "methods.attrition.call",
+    "fit_brownie_petersen": "papers.brownie_petersen.call",
+    "fit_growth": "methods.growth.call",
+    "fit_multispecies": "methods.multispecies.call",
+    "fit_programme": "methods.programme.call",
+    "fit_reporting": "methods.reporting.call",
+    "fit_shedding": "papers.shedding.call",
+    "fit_tag_return": "methods.tag_return.call",
+    "plan_study": "methods.design.call",
+    "project_survivors": "papers.sintag.call",
+    "run": "workflow.runner",
+    "open_chapter": "workflow.analysis",
+    "plain": "text",
+}
+__all__ = ["InputError", "RunError", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'tagging' has no attribute '{name}'")
-    return getattr(import_module(f"tagging.report.{_HOMES[name]}"), name)
+    return getattr(import_module(f"tagging.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

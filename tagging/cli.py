@@ -32,7 +32,7 @@ def _out(default: str) -> Any:
 
 
 def _given(file: Path | None, pairs: _Pairs) -> dict[str, Any]:
-    from tagging.report.analysis import read_yaml
+    from tagging.workflow.analysis import read_yaml
 
     return {**(read_yaml(file) if file else {}), **dict(pairs)}
 
@@ -47,7 +47,7 @@ def _tagging() -> None:
 @click.argument("analysis", required=False)
 def _list(analysis: str | None) -> None:
     """List the analyses, or the parameters of one."""
-    from tagging.report.analysis import Analysis, names
+    from tagging.workflow.analysis import Analysis, names
 
     if analysis is None:
         for name in names():
@@ -68,8 +68,8 @@ def _list(analysis: str | None) -> None:
 @click.option("--force", is_flag=True, help="Run even if nothing has changed.")
 def _run(analysis: str, pairs: _Pairs, file: Path | None, out: Path | None, force: bool) -> None:
     """Run one analysis, or an edited copy of its notebook."""
-    from tagging.report import console
-    from tagging.report.analysis import Analysis
+    from tagging.workflow import console
+    from tagging.workflow.analysis import Analysis
 
     found = Analysis.find(analysis)
     values = found.resolve(_given(file, pairs))
@@ -85,7 +85,7 @@ def _run(analysis: str, pairs: _Pairs, file: Path | None, out: Path | None, forc
 @_jobs
 def _book(pairs: _Pairs, file: Path | None, out: Path | None, jobs: int | None) -> None:
     """Run every analysis that has changed, and build the book in DIR/html."""
-    from tagging.report.book import build
+    from tagging.workflow.book.building import build
 
     click.echo(f"Book: {build(_given(file, pairs), out or Path('book', '_build'), jobs)}")
 
@@ -113,7 +113,7 @@ def _check(path: Path, pairs: _Pairs, file: Path | None) -> None:
 )
 def _fetch(base_url: str | None) -> None:
     """Download and verify the public data files that are missing."""
-    from tagging.io.download import fetch
+    from tagging.io.public.download import fetch
 
     fetch(base_url, click.echo)
 
@@ -136,8 +136,8 @@ def _sweep(
     plot: Sequence[str],
 ) -> None:
     """Run an analysis over a grid of parameters. Run it again to resume."""
-    from tagging.report.analysis import Analysis
-    from tagging.report.sweep import sweep
+    from tagging.workflow.analysis import Analysis
+    from tagging.workflow.sweep import sweep
 
     if jobs and scheduler:
         raise InputError("Give --jobs or --scheduler, not both.")
@@ -157,7 +157,7 @@ def _sweep(
 )
 def _diff(before: Path, after: Path, tolerance: float) -> None:
     """Show which estimates and verdicts differ between two runs or two books."""
-    from tagging.report.compare import differences
+    from tagging.workflow.compare import differences
 
     click.echo("\n".join(differences(before, after, tolerance)))
 
@@ -171,8 +171,8 @@ def _calibrate(
     analyses: Sequence[str], data_sets: int | None, out: Path | None, jobs: int | None
 ) -> None:
     """Measure bias and interval coverage on simulated data. This takes long."""
-    from tagging.report.analysis import Analysis, names
-    from tagging.report.calibrate import calibrate
+    from tagging.workflow.analysis import Analysis, names
+    from tagging.workflow.calibrate import calibrate
 
     for found in [Analysis.find(name) for name in analyses or names()]:
         click.echo(calibrate(found, out or Path("calibration"), data_sets, jobs))

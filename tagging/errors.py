@@ -1,5 +1,8 @@
 """The errors that the command line shows as one message, without a traceback."""
 
+import codecs
+import sys
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -23,3 +26,33 @@ def nearest(name: object, valid: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{names[close[0]]}'?"
     return f"Choose from: {', '.join(names.values())}."
+
+
+_SPELT = {
+    "−": "-",
+    "–": "-",
+    "∞": "inf",
+    "≥": ">=",
+    "≤": "<=",
+    "²": "2",
+    "ĉ": "c-hat",
+    "λ": "lambda",
+}
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    name = unicodedata.name(letter, "")
+    bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    word = name.split()[-1].lower() if name.startswith("GREEK") else bare or "?"
+    return _SPELT.get(letter, word), error.start + 1
+
+
+codecs.register_error("spell", _spell)
+
+
+def printable(text: str) -> str:
+    """Text with the letters spelt out that the console's encoding lacks, as on Windows."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "spell").decode(encoding)

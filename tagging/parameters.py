@@ -5,6 +5,7 @@ import numbers
 import os
 import re
 from abc import ABC, abstractmethod
+from calendar import monthrange
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -136,6 +137,23 @@ class Month(Rule):
         if not match:
             raise self._refuse(name, value)
         return f"{match[1]}-{int(match[2]):02d}"
+
+
+class Date(Rule):
+    """A day, returned as ``2009-09-30``. A year or a month stands for its last day."""
+
+    def __str__(self) -> str:
+        return "a date written as 2009-09-30"
+
+    def _convert(self, name: str, value: Any) -> str:
+        match = re.fullmatch(
+            r"([12]\d{3})(?:-(\d\d?)(?:-(\d\d?)(?:[ T].*)?)?)?", str(value).strip()
+        )
+        with suppress(ValueError):
+            if match:
+                year, month = int(match[1]), int(match[2] or 12)
+                return date(year, month, int(match[3] or monthrange(year, month)[1])).isoformat()
+        raise self._refuse(name, value)
 
 
 @dataclass(frozen=True)

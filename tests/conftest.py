@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from tagging import cli
-from tagging.report._nbformat import nbformat
+from tagging.workflow._nbformat import nbformat
 
 PARAMETERS = """\
 data = "auto"

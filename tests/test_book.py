@@ -10,10 +10,11 @@ from urllib.parse import unquote, urlsplit
 import pandas as pd
 import pytest
 
+from tagging.chapter import provenance, results
 from tagging.errors import RunError
-from tagging.report import book, provenance, results
-from tagging.report.analysis import Analysis, names
 from tagging.resources import DATA, ROOT
+from tagging.workflow.analysis import Analysis, names
+from tagging.workflow.book import building as book
 
 SETTINGS = {"data": "simulated", "quick": True}
 PAPERS = [name for name in names() if Analysis.find(name).study.paper]

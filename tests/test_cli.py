@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from tagging.report.analysis import names
+from tagging.workflow.analysis import names
 
 
 @pytest.fixture(autouse=True)

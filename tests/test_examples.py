@@ -8,9 +8,9 @@ from fnmatch import fnmatchcase
 import pytest
 
 import tagging
-from tagging.report import results
-from tagging.report.analysis import Analysis, names
+from tagging.chapter import results
 from tagging.resources import DATA
+from tagging.workflow.analysis import Analysis, names
 
 LABEL = '=A1 <b>$x$ "é"'
 #: The label in each example that is replaced by an awkward one.

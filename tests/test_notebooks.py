@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from tagging.report._nbformat import nbformat
-from tagging.report.analysis import Analysis, names, tagged
-from tagging.report.validate import KEY_RESULTS
 from tagging.resources import BOOK, ROOT
+from tagging.workflow._nbformat import nbformat
+from tagging.workflow.analysis import Analysis, names, tagged
+from tagging.workflow.validate import KEY_RESULTS
 
 each_analysis = pytest.mark.parametrize("analysis", list(map(Analysis.find, names())), ids=names())
 

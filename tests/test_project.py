@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import tagging
-from tagging.report import fingerprint, provenance
+from tagging.chapter import fingerprint, provenance
 from tagging.resources import PACKAGE, ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -10,8 +10,6 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
-from tagging._jax import jax
-
 # A direction is flat when its curvature, with the Hessian scaled to a unit diagonal, is below this.
 _FLAT = 1e-8
 # A parameter is undetermined when its loading on the flat directions is above this.
@@ -95,8 +93,13 @@ class Objective:
         self.parameters = tuple(parameters)
         self.names = tuple(parameter.name for parameter in parameters)
         self.start, self.lower, self.upper = np.array([p[1:] for p in parameters], dtype=float).T
-        self._value_and_gradient = jax.jit(jax.value_and_grad(nll))
-        self._hessian = jax.jit(jax.hessian(nll))
+        self._value_and_gradient, self._hessian, self._prepare = self._derivatives(nll)
+
+    def _derivatives(self, nll: Callable[..., Any]) -> tuple[Callable[..., Any], ...]:
+        """The value with its gradient, the Hessian, and what readies the data for both."""
+        from tagging._jax import jax
+
+        return jax.jit(jax.value_and_grad(nll)), jax.jit(jax.hessian(nll)), jax.device_put
 
     def value_and_gradient(self, theta: np.ndarray, *data: Any) -> tuple[float, np.ndarray]:
         """The negative log-likelihood and its gradient; infinite where either is undefined."""
@@ -115,7 +118,7 @@ class Objective:
         for name, held in (fixed or {}).items():
             lower[self.names.index(name)] = upper[self.names.index(name)] = held
         theta = np.clip(self.start if start is None else np.asarray(start, float), lower, upper)
-        data = jax.device_put(data)
+        data = self._prepare(data)
         theta = minimize(
             self.value_and_gradient,
             theta,

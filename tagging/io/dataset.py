@@ -81,3 +81,14 @@ class Dataset:
     files: list[Path] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
     source: Any = None
+    #: Whether the data are simulated, which every result then says.
+    simulated: bool = False
+    #: Values that go with these data, for the options of a method that are left at None.
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    #: What was read and with which settings, so that a method can read it again for its needs.
+    origin: tuple[Any, ReadOptions] | None = field(default=None, repr=False)
+
+    @property
+    def name(self) -> str:
+        """What messages call the data."""
+        return self.files[0].name if self.files else "Simulated data" if self.simulated else "Data"

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tagging.io.dataset import Dataset, Reading
-from tagging.io.phrases import counted, listed, on_lines, quoted
+from tagging.io.tables.phrases import counted, listed, on_lines, quoted
 
 _KINDS = {
     "fish": "fish, released and recaptured",

@@ -1,52 +1,89 @@
 """Read a user's file or folder: the one way in for every analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError, nearest
-from tagging.io import events, layouts, mfcl, ss3, stacking
 from tagging.io.dataset import SET_ASIDE_COLUMNS, Dataset, Reading, ReadOptions
-from tagging.io.decoding import Text
-from tagging.io.headers import Vocabulary
-from tagging.io.opening import files_of, tables_of, text_of
-from tagging.io.phrases import listed, on_lines, quoted
-from tagging.io.roles import title_of
-from tagging.io.table import Need, Table
+from tagging.io.formats import mfcl, ss3
+from tagging.io.records import events, layouts, stacking
+from tagging.io.records.roles import title_of
+from tagging.io.tables import dataframes
+from tagging.io.tables.decoding import Text
+from tagging.io.tables.framing import frame
+from tagging.io.tables.headers import Vocabulary
+from tagging.io.tables.opening import files_of, tables_of, text_of
+from tagging.io.tables.phrases import listed, on_lines, quoted
+from tagging.io.tables.table import Need, Table
 
-__all__ = ["Dataset", "ReadOptions", "files_of", "read"]
+__all__ = ["Data", "Dataset", "ReadOptions", "files_of", "read"]
+
+#: Whatever a method takes as its data.
+Data: TypeAlias = str | PathLike[str] | pd.DataFrame | np.ndarray | Mapping[str, Any] | Dataset
 
 _MANY_SET_ASIDE = 0.1
 _MANY_RECAPTURES = 0.05
 
 
 def read(
-    path: str | Path,
+    path: Data,
     accept: Sequence[str] | None = None,
     need: Sequence[Need] = (),
     options: ReadOptions | None = None,
 ) -> Dataset:
-    """Read a table, a workbook, a folder of tables, or an SS3 or MULTIFAN-CL file.
+    """Read a table, a workbook, a folder, an SS3 or MULTIFAN-CL file, or DataFrames.
 
     `accept` names the kinds of data that will do (None for any). `need` names the columns that
     `fish` or `counts` must have; an item may be a tuple of alternatives. Anything that cannot be
     read, or could be read in two ways, raises `InputError`.
     """
-    path, options = Path(path).expanduser(), options or ReadOptions()
     accept = [accept] if isinstance(accept, str) else accept
+    options = options or ReadOptions()
+    if isinstance(path, Dataset):
+        if path.origin is None or (options == ReadOptions() and _serves(path, accept, need)):
+            return path
+        given = {name: value for name, value in vars(options).items() if value is not None}
+        path, options = path.origin[0], replace(path.origin[1], **given)
+    dataset = _read(path, accept, need, options)
+    named = isinstance(path, str | PathLike) and "simulated" in Path(path).name.lower()
+    return replace(dataset, simulated=named, origin=(path, options))
+
+
+def _serves(dataset: Dataset, accept: Sequence[str] | None, need: Sequence[Need]) -> bool:
+    if accept is not None and dataset.kind not in accept:
+        return False
+    table = dataset.tables.get(dataset.kind)
+    choices = ([each] if isinstance(each, str) else each for each in need)
+    return table is None or all(set(names) & set(table) for names in choices)
+
+
+def _read(
+    data: Any, accept: Sequence[str] | None, need: Sequence[Need], options: ReadOptions
+) -> Dataset:
     vocabulary = Vocabulary(options.columns)
-    files = files_of(path)
-    if not files:
-        raise InputError(f"{path} holds no CSV, TSV or Excel file.")
     tables: list[Table] = []
     notes = []
-    for file in files:
-        text = text_of(file, options)
-        if text and file == path and (assessment := _assessment_file(path, text, accept)):
-            return assessment
-        tables += tables_of(file, text, vocabulary, options)
-        del text
+    if isinstance(data, str | PathLike):
+        path = Path(data).expanduser()
+        files = files_of(path)
+        if not files:
+            raise InputError(f"{path} holds no CSV, TSV or Excel file.")
+        for file in files:
+            text = text_of(file, options)
+            if text and file == path and (assessment := _assessment_file(path, text, accept)):
+                return assessment
+            tables += tables_of(file, text, vocabulary, options)
+            del text
+    else:
+        path = Path(dataframes.NAME)
+        found = (frame(grid, vocabulary, options) for grid in dataframes.grids(data))
+        tables = [table for table in found if table is not None]
     if options.sheet is not None and all(table.grid.sheet is None for table in tables):
         notes.append("The setting sheet was not used, since no workbook was read.")
     _check_not_empty(path, tables)

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from tagging import InputError
-from tagging.io import sources
+from tagging.io.public import sources
 
 CONTENT = {"a.dat": b"first" * 40_000, "b.dat": b"second" * 40_000}
 

@@ -4,7 +4,7 @@ import pytest
 import rdata
 
 from tagging.errors import InputError
-from tagging.io.iccat import historical_fish, read_rdata
+from tagging.io.public.iccat import historical_fish, read_rdata
 
 
 @pytest.mark.parametrize(("compression", "version"), [("gzip", 2), ("xz", 3), (None, 3)])

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from tagging.io.headers import Vocabulary
 from tagging.io.inputs import read
+from tagging.io.tables.headers import Vocabulary
 from tagging.resources import BOOK
 
 PAGES = BOOK / "manual" / "inputs"

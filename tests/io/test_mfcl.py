@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tagging.errors import InputError
-from tagging.io.mfcl import looks_like, read_mfcl
+from tagging.io.formats.mfcl import looks_like, read_mfcl
 from tagging.resources import DATA
 
 TAGS = """2 40 3 10

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tagging.errors import InputError
-from tagging.io.ss3 import looks_like, read_ss3
+from tagging.io.formats.ss3 import looks_like, read_ss3
 from tagging.resources import DATA
 
 HEADERS = {

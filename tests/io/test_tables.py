@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tagging.errors import InputError
-from tagging.io import delimited, limits
 from tagging.io.describe import describe
 from tagging.io.inputs import ReadOptions, files_of, read
+from tagging.io.tables import delimited, limits
 
 CLEAN = """\
 tag_id,species,location,release_date,recapture_date,release_length

@@ -1,0 +1,178 @@
+"""The one object through which a notebook shows a fit and records it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tagging import style
+from tagging.chapter import display, ledger_view
+from tagging.chapter.claims import ledger
+from tagging.chapter.page import Page
+from tagging.chapter.review import VERDICTS, Review, verdicts
+from tagging.chapter.study import Subject
+from tagging.errors import InputError, nearest
+from tagging.io.dataset import Dataset
+from tagging.methods import estimates
+from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.text import html_table, plain, write_csv
+
+_LONGEST_OPEN_SUMMARY = 14
+
+
+class Chapter(Page):
+    """Shows a fit in a notebook, and collects what a run leaves behind."""
+
+    def __init__(self, analysis: Subject, values: Mapping[str, Any]) -> None:
+        super().__init__(analysis, values)
+        #: The checked parameters, as keywords for the method.
+        self.options = {name: values[name] for name in analysis.study.options.rules()}
+        self._fit: Result | None = None
+        self._review = Review([], [])
+
+    def data(self) -> Dataset | Path:
+        """What the parameter ``data`` names: a path, the public records or the stand-in."""
+        if self.path is not None:
+            return self.path
+        load = import_module(f"{self._analysis.module}.data").load
+        dataset = load(self.basis, self._analysis.study.options(**self.options))
+        return replace(dataset, simulated=self._simulated)
+
+    def show(self, fit: Result, *names: str, fold: str | None = None) -> None:
+        """Show a fit's answer and record it; or show its named plots, tables and notes.
+
+        ``"checks"``, ``"estimates"`` and ``"input"`` are names that every fit has. ``fold`` puts
+        what is shown under a title that opens on a click.
+        """
+        if not names:
+            self._answer(fit)
+            return
+        shared = {"checks": self._checks, "estimates": self._all_estimates, "input": self._input}
+        with display.folding(fold and plain(fold)):
+            for name in names:
+                if name in shared and name not in fit._exhibits:
+                    shared[name](fit)
+                else:
+                    self._exhibit(name, fit._exhibits, fit.data.simulated)
+
+    def review(self, fit: Result) -> None:
+        """Set a fit against the paper: show the conclusions, and record them with the claims."""
+        if not self.compares:
+            return
+        self._review = import_module(f"{self._analysis.module}.review").review(fit)
+        self._keep_claims(self._review.claims)
+        self._save_tables(self._review.exhibits)
+        rows = verdicts(self._review.conclusions, self._simulated)
+        write_csv(rows, self.file("conclusions.csv"))
+        rows = rows.assign(verdict=rows["verdict"].map(VERDICTS))
+        shown = rows[["conclusion", "verdict", "published", "ours", "why"]]
+        display.markdown(display.verdicts(shown))
+
+    def audit(self, *names: str, fold: str | None = None) -> None:
+        """Show named parts of the comparison with the paper; with no name, the ledger of claims."""
+        if not self.compares:
+            return
+        if not names:
+            ledger_view.show(ledger(self._claims.values()))
+        with display.folding(fold and plain(fold)):
+            for name in names:
+                self._exhibit(name, self._review.exhibits, self._simulated)
+
+    def key_results(self, values: Mapping[str, float] | Result, digits: int = 3) -> None:
+        """Print the estimates that nbval compares with those stored: a fit's preferred ones."""
+        if isinstance(values, Result):
+            rows = values.preferred
+            rows = rows[
+                estimates.matching(rows, values._summary) & (rows["status"] != "not-identifiable")
+            ]
+            labels = (
+                " ".join(filter(None, key))
+                for key in rows[["group", "parameter", "index"]].to_numpy()
+            )
+            # Large numbers keep as many figures as small ones, which every processor agrees on.
+            values = {
+                label: float(f"{value:.{digits}g}")
+                for label, value in zip(labels, rows["estimate"], strict=True)
+            }
+        super().key_results(values, digits)
+
+    def finish(self, out: str | Path | None = None) -> None:
+        """Write the run's tables. In JupyterLab, name a folder to keep them and the figures in."""
+        if self._fit is not None:
+            own, parts = self._estimates, (self._fit.estimates, self._review.estimates)
+            self._estimates = pd.concat(map(estimates.table, parts))
+            self.estimates(own)
+            self._set_aside += [self._fit.set_aside] * bool(len(self._fit.set_aside))
+            write_csv(self._fit.checks, self.file("checks.csv"))
+            for name, chains in self._fit.chains.items():
+                chains.to_netcdf(str(self.file(f"chains-{display.file_name(name)}.nc")))
+            super().finish(out)
+            self._estimates = own
+        else:
+            super().finish(out)
+
+    def _record(self) -> dict[str, Any]:
+        record = super()._record()
+        if (fit := self._fit) is None:
+            return record
+        failures = (f"{check.name}: {check.detail}" for check in fit._failures())
+        return record | {
+            "findings": [*map(plain, fit.answer), *self._findings],
+            "alerts": [*map(plain, failures), *self._alerts],
+            "figure": next(iter(fit.plots), None),
+            "names": dict(fit._names),
+            "supplies": dict(fit._supplies),
+        }
+
+    def _answer(self, fit: Result) -> None:
+        self._fit, self._review = fit, Review([], [])
+        self._save_tables(fit._exhibits)
+        display.markdown(display.answer(plain(" ".join(fit.answer))))
+        for name in fit.plots[:1]:
+            self._exhibit(name, fit._exhibits, fit.data.simulated)
+        if len(rows := fit._headline()):
+            caption = self._labelled("The estimates to quote.", fit.data.simulated)
+            display.table(rows, caption, fold=len(rows) > _LONGEST_OPEN_SUMMARY)
+        failures = [
+            f"- **{plain(check.name)}.** {plain(check.detail)}" for check in fit._failures()
+        ]
+        if failures:
+            self.warn("\n".join(failures))
+
+    def _exhibit(self, name: str, exhibits: Mapping[str, Exhibit], simulated: bool) -> None:
+        if name not in exhibits:
+            raise InputError(f"There is nothing named '{name}' to show. {nearest(name, exhibits)}")
+        match exhibits[name]:
+            case Plot(draw, caption, of_data):
+                self.figure(style.drawn(draw), name, plain(caption), simulated and of_data)
+            case Table(_, caption, digits, of_data) as table:
+                display.table(
+                    table.frame, self._labelled(plain(caption), simulated and of_data), digits
+                )
+            case str(text) if text:
+                display.markdown("\n\n".join(map(plain, text.split("\n\n"))))
+
+    def _save_tables(self, exhibits: Mapping[str, Exhibit]) -> None:
+        for name, exhibit in exhibits.items():
+            if isinstance(exhibit, Table):
+                write_csv(exhibit.frame, self.file(f"tables/{name}.csv"))
+
+    def _checks(self, fit: Result) -> None:
+        checks = fit.checks.sort_values("passed", kind="stable").rename(columns=str.capitalize)
+        title = f"{checks['Passed'].sum()} of {len(checks)} checks passed"
+        display.markdown(display.folded(title, html_table(checks)))
+
+    def _all_estimates(self, fit: Result) -> None:
+        rows = estimates.for_reading(fit.estimates, fit._names, fit._index_name)
+        title = f"All {len(rows):,} estimates" + ", from simulated data" * fit.data.simulated
+        display.markdown(display.folded(title, html_table(rows)))
+
+    def _input(self, fit: Result) -> None:
+        if fit.data.notes:
+            notes = "\n".join(f"- {plain(note)}" for note in fit.data.notes)
+            display.markdown(display.folded("How the input was read", notes))
+        if len(fit.set_aside):
+            self.warn(self._reasons(fit.set_aside))

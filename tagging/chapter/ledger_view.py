@@ -1,0 +1,64 @@
+"""The claims ledger as a reader sees it: a tally, then the claims by verdict."""
+
+import pandas as pd
+
+from tagging.chapter import display
+from tagging.chapter.claims import VERDICTS, printed
+from tagging.text import html_table
+
+BASIS_NAMES = {
+    "real-data": "Real records",
+    "published-tables": "Printed numbers",
+    "simulated": "Simulated data",
+}
+_TITLES = {
+    "differs": "Numbers that differ",
+    "not-identifiable": "Numbers that the data cannot determine",
+    "reproduced": "Numbers reproduced",
+    "untestable": "Numbers that could not be tested",
+}
+
+
+def tally(claims: pd.DataFrame) -> pd.DataFrame:
+    """The count of each verdict, in a row for each basis."""
+    counts = pd.crosstab(claims["basis"], claims["verdict"])
+    present = [basis for basis in BASIS_NAMES if basis in counts.index]
+    counts = counts.reindex(index=present, columns=VERDICTS, fill_value=0)
+    counts.columns = [verdict.replace("-", " ").capitalize() for verdict in VERDICTS]
+    return counts.rename(index=BASIS_NAMES).rename_axis("Checked against").reset_index()
+
+
+def show(claims: pd.DataFrame) -> None:
+    """Show a ledger."""
+    display.table(
+        tally(claims),
+        "The claims ledger: each published number beside ours. A verdict is computed by the rule "
+        "in its note, and simulated data never count for or against a paper.",
+    )
+    for verdict, title in _TITLES.items():
+        rows = claims[claims["verdict"] == verdict]
+        if rows.empty:
+            continue
+        shown = pd.DataFrame(
+            {
+                "Claim": rows["claim"] + " (" + rows["source"] + ")",
+                "Published": rows["published"],
+                "Ours": list(map(_beside, rows["published"], rows["computed"])),
+                "Basis": rows["basis"],
+                "Note": rows["note"],
+            }
+        )
+        display.markdown(display.folded(f"{title} ({len(rows)})", html_table(shown)))
+
+
+def _beside(published: str, computed: str) -> str:
+    """Our value with one more decimal than the published one."""
+    try:
+        value = float(computed)
+    except ValueError:
+        return computed
+    try:
+        decimals = max(1 - int(printed(published).as_tuple().exponent), 1)
+    except ValueError:
+        decimals = 3
+    return computed if value.is_integer() else f"{value:.{decimals}f}"

@@ -1,0 +1,205 @@
+"""Make fish records from a table's columns, and set aside those that contradict themselves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tagging.io.records import returned_tags
+from tagging.io.records.fish_columns import (
+    LABELS,
+    POOLED,
+    RECAPTURE_TAGS,
+    read_columns,
+    warn_of_unknown_dates,
+)
+from tagging.io.records.series import warn_of_full_recovery
+from tagging.io.tables.labels import tag_codes
+from tagging.io.tables.phrases import mapping, on_lines
+from tagging.io.tables.table import Need, Table, essential
+
+COLUMNS = (
+    "tag_id",
+    *LABELS,
+    *("release_date", "recapture_date", "days_at_liberty", "release_length", "recapture_length"),
+    *("tags_released", "tags_recovered", "side", "release_latitude", "release_longitude"),
+    *("recovered", "count", "line"),
+)
+_DAY = np.timedelta64(1, "D")
+_MANY_REPEATS = 5
+
+
+def from_table(table: Table, need: Sequence[Need]) -> pd.DataFrame:
+    """The fish of a table that has each one's release and recapture on one row."""
+    frame = read_columns(table, need)
+    if table.has(*POOLED):
+        table.require(["two_tags", ("one_tag", "left_only", "right_only")])
+    needed = "tags_recovered" in essential(need)
+    returned_tags.count(table, frame, frame, np.arange(len(frame)), needed)
+    settle(table, frame)
+    table.recaptures = (frame["recovered"] * frame.get("count", 1)).to_numpy()
+    if table.has(*POOLED):
+        table.recaptures = frame.filter(POOLED).sum(axis=1).to_numpy()
+    warn_of_unknown_dates(table, frame["recovered"].to_numpy())
+    reject_repeated_tags(table, frame)
+    return finish(table, frame, need)
+
+
+def settle(table: Table, frame: pd.DataFrame) -> None:
+    """Work out which fish were recovered, and after how long."""
+    blank = pd.Series(np.nan, frame.index)
+    stated, tags = frame["stated"], frame.get("tags_recovered", blank)
+    dated = frame.get("recapture_date", blank).notna()
+    seen = dated | (tags > 0) | frame.get("recapture_length", blank).notna()
+    seen |= frame.filter(RECAPTURE_TAGS).notna().any(axis=1) | table.has(*POOLED)
+    table.reject(
+        ((stated == 0) & seen).to_numpy(),
+        "marked as not recovered, but has a recapture",
+        *("recovered", "recapture_date", "tags_recovered"),
+    )
+    days = frame.get("days_at_liberty", blank).mask(stated == 0)
+    if "recapture_date" in frame:
+        # A formula over an empty recapture date leaves 0, or minus the release's day number.
+        days = days.mask(~seen & stated.isna() & (days <= 0))
+    days = days.mask(~seen & (tags == 0) & (days <= 0))
+    recovered = seen | (stated == 1) | days.notna()
+    if "release_date" in frame and "recapture_date" in frame:
+        elapsed = (frame["recapture_date"] - frame["release_date"]) / _DAY
+        differing = ((days - elapsed).abs() > 1.5).to_numpy() & table.kept
+        if differing.any() and table.has("days_at_liberty"):
+            table.warn(
+                f"{table.title('days_at_liberty')} disagrees with the two dates on "
+                f"{on_lines(table.lines[differing])}; the dates were used."
+            )
+        days = days.where((days - elapsed).abs() <= 1, elapsed.fillna(days))
+        frame["days_at_liberty"] = days.mask(elapsed < 0, elapsed)
+    elif "days_at_liberty" in frame:
+        frame["days_at_liberty"] = days
+    early = (frame.get("days_at_liberty", blank) < 0).to_numpy()
+    table.reject(
+        early, "recapture before release", "release_date", "recapture_date", "days_at_liberty"
+    )
+    if "release_date" in frame and "days_at_liberty" in frame:
+        whole = np.floor(frame["days_at_liberty"].where(table.kept) + 1e-6)
+        reached = frame["release_date"].to_numpy() + whole.to_numpy() * np.timedelta64(86_400, "s")
+        given = frame.get("recapture_date")
+        frame["recapture_date"] = reached if given is None else given.where(given.notna(), reached)
+    excess = (tags > frame.get("tags_released", blank)).to_numpy()
+    table.reject(
+        excess, "more tags recovered than released", "tag_id", "tags_released", "tags_recovered"
+    )
+    if "tags_recovered" in frame:
+        frame["tags_recovered"] = tags.where(recovered)
+    frame["recovered"] = recovered
+
+
+def earlier_row(keys: np.ndarray, *ranks: np.ndarray) -> np.ndarray:
+    """For each row, the row with its key that ranks first, or -1 if it is that row itself."""
+    earlier = np.full(len(keys), -1)
+    rows = np.flatnonzero(keys >= 0)
+    rows = rows[pd.Series(keys[rows]).duplicated(keep=False).to_numpy()]
+    rows = rows[np.lexsort([*(rank[rows] for rank in reversed(ranks)), keys[rows]])]
+    first = pd.Series(rows).groupby(keys[rows]).transform("first").to_numpy(int)
+    earlier[rows] = np.where(first == rows, -1, first)
+    return earlier
+
+
+def reject_repeated_tags(table: Table, frame: pd.DataFrame) -> list[str]:
+    """Keep each tag's first release and earliest recapture.
+
+    Gives the labels, if any, within which tags are numbered afresh.
+    """
+    name = "tag_id"
+    if name not in frame:
+        return []
+    if "second_tag" in frame:
+        frame[name] = frame[name].fillna(frame["second_tag"])
+    (tags,) = tag_codes(frame[name])
+    single = table.kept & (frame["count"].to_numpy() == 1 if "count" in frame else True)
+    keys = np.where(single, tags, -1).astype(np.int64)
+    ranks = [frame[n].to_numpy() for n in ("release_date", "days_at_liberty") if n in frame]
+    ranks.append(~frame["recovered"].to_numpy() if "recovered" in frame else table.rows)
+    earlier, within = earlier_row(keys, *ranks), []
+    for label in ("tag_type", "species"):
+        repeats = np.sum(earlier >= 0)
+        if label in frame and repeats >= max(_MANY_REPEATS, len(frame) / 20):
+            codes, values = pd.factorize(frame[label], use_na_sentinel=False)
+            finer = np.where(keys < 0, -1, keys * len(values) + codes)
+            found = earlier_row(finer, *ranks)
+            if np.sum(found >= 0) < repeats / 2 and len(np.unique(keys)) > _MANY_REPEATS:
+                keys, earlier = finer, found
+                within.append(label)
+                table.note(
+                    f"the same tag numbers run in each {label}, and count as different tags."
+                )
+    repeated = earlier >= 0
+    if repeated.sum() > max(10, 0.75 * len(frame)):
+        raise table.error(
+            f"{table.title(name)} was taken for the tag number, but {repeated.sum():,} of its "
+            f"{len(frame):,} rows repeat another. If it is the type of tag, give "
+            f"{mapping('tag_type', table.headings[name].text)}; to leave it unread, give "
+            f"{mapping(name, 'ignore')}."
+        )
+    table.reject(repeated, "repeated tag", name, detail=table.lines[earlier])
+    return within
+
+
+def finish(table: Table, frame: pd.DataFrame, need: Sequence[Need]) -> pd.DataFrame:
+    """The kept rows, in the columns that analyses use."""
+    if not table.kept.all():
+        frame = frame[table.kept]
+    if table.has(*POOLED):
+        frame = _unpooled(frame)
+    if "count" not in frame:
+        frame = frame.assign(count=1)
+    elif (frame["count"] % 1 == 0).all():
+        frame = frame.assign(count=frame["count"].astype(np.int64))
+    if "side" in frame:
+        one = frame.get("tags_recovered", 1) == 1
+        sides = frame["side"].to_numpy()
+        kept = pa.array(np.nan_to_num(sides).astype(int), mask=~((sides < 2) & np.asarray(one)))
+        frame = frame.assign(side=pa.array(["left", "right"]).take(kept).to_pandas().array)
+    fish = frame[[name for name in COLUMNS if name in frame]].reset_index(drop=True)
+    _check_needs(table, fish, need)
+    _warn_of_units(table, fish)
+    table.warn_of_misspelling(name for name in COLUMNS[:-2] if name not in fish)
+    warn_of_full_recovery(table, fish, "release_date" in essential(need))
+    if "days_at_liberty" in fish:
+        undated = fish["line"][fish["recovered"] & fish["days_at_liberty"].isna()].unique()
+        if len(undated):
+            table.note(f"recovered, but with no time at liberty: {on_lines(undated)}.")
+    return fish
+
+
+def _warn_of_units(table: Table, fish: pd.DataFrame) -> None:
+    if "release_length" in fish and "recapture_length" in fish:
+        ratios = (fish["recapture_length"] / fish["release_length"]).dropna()
+        if len(ratios) and not 0.5 < ratios.median() < 8:
+            table.warn(
+                f"a fish is typically {ratios.median():.2g} times as long at recapture as at "
+                "release: check the units of the two lengths."
+            )
+
+
+def _unpooled(frame: pd.DataFrame) -> pd.DataFrame:
+    """A row for each time bin and outcome."""
+    if "one_tag" in frame and ("left_only" in frame or "right_only" in frame):
+        sided = frame.get("left_only", 0) + frame.get("right_only", 0)
+        if (frame["one_tag"] >= sided).all():
+            frame = frame.assign(one_tag=frame["one_tag"] - sided)
+    parts = [
+        frame.assign(count=frame[name], tags_recovered=float(tags), side=float(side))
+        for name, (tags, side) in POOLED.items()
+        if name in frame
+    ]
+    fish = pd.concat(parts).sort_index(kind="stable")
+    return fish[fish["count"] > 0].drop(columns=[] if fish["side"].notna().any() else ["side"])
+
+
+def _check_needs(table: Table, fish: pd.DataFrame, need: Sequence[Need]) -> None:
+    choices = [[n for n in ([i] if isinstance(i, str) else i) if n in COLUMNS] for i in need]
+    table.require(filter(None, choices), fish.columns)
+    for name in essential(need) & {"release_date", "release_length", *LABELS} & set(fish):
+        if len(fish) and fish[name].isna().all():
+            raise table.error(f"{name} is empty in every row, and this analysis needs it.")

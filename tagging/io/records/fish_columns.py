@@ -1,0 +1,338 @@
+"""Read the columns of a table that has a row for each fish, release or recapture."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from tagging.io.tables import dates
+from tagging.io.tables.headers import compact
+from tagging.io.tables.labels import (
+    NUMBER_WORDS,
+    SIDES,
+    YES_OR_NO,
+    coded,
+    labels,
+    tag_numbers,
+    words_among_tags,
+)
+from tagging.io.tables.limits import LARGEST_COUNT
+from tagging.io.tables.numbers import numbers, plain_numbers
+from tagging.io.tables.phrases import counted, mapping, on_lines, quoted
+from tagging.io.tables.species import LONGEST_CM
+from tagging.io.tables.table import Need, Table, essential
+
+LABELS = ("species", "tag_type", "period", "location", "fleet")
+RELEASE_TAGS = ("tag_id", "second_tag", "third_tag", "fourth_tag")
+RECAPTURE_TAGS = ("recapture_tag", "second_recapture_tag")
+#: Days in the unit of each column that gives the time at liberty.
+LIBERTY = {
+    "days_at_liberty": 1.0,
+    "weeks_at_liberty": 7.0,
+    "months_at_liberty": 365.25 / 12,
+    "years_at_liberty": 365.25,
+}
+#: Columns that count double-tagged recaptures: the tags recovered, and the side kept.
+POOLED = {
+    "two_tags": (2, np.nan),
+    "one_tag": (1, np.nan),
+    "left_only": (1, 0),
+    "right_only": (1, 1),
+}
+_LENGTHS = ("release_length", "recapture_length")
+_YEAR_OR_MONTH = r"^((\d\d?|\pL{3,10}\.?)[-/. ])?(19|20)\d\d([-/.]\d\d?)?$"
+_LONG_CM, _LONGEST_CM = 200, 2_000
+#: What databases write for a length or a time that is not known.
+_NOT_KNOWN = (-99, -999, -9999)
+_LONGEST_DAYS = 100 * 365.25
+
+
+def read_columns(table: Table, need: Sequence[Need], order: str | None = None) -> pd.DataFrame:
+    """Every row's values. Rows with a value that cannot be right are set aside in the table.
+
+    Only a recaptured fish can have a fault in what was noted at recapture, so to set it aside
+    lowers the return rate. Such a cell is left empty instead, if the analysis can do without it.
+    """
+    needed = essential(need)
+    frame = pd.DataFrame({"line": table.lines})
+    for name in filter(table.has, (*RELEASE_TAGS, *RECAPTURE_TAGS)):
+        frame[name] = tag_numbers(table, name).to_pandas()
+    _drop_words_for_tags(table, frame)
+    for name in filter(table.has, LABELS):
+        frame[name] = labels(table, name)
+    _read_dates(table, frame, order)
+    _read_liberty(table, frame)
+    _read_recovery(table, frame)
+    _read_tag_counts(table, frame, uses_tags=not need or "tags_recovered" in needed)
+    _read_counts(table, frame)
+    uses_lengths = not need or not needed.isdisjoint(_LENGTHS)
+    for name in filter(table.has, _LENGTHS):
+        _read_length(table, frame, name, name in needed, uses_lengths)
+    for name, limit in (("release_latitude", 90), ("release_longitude", 360)):
+        if table.has(name):
+            values, unreadable = numbers(table, name)
+            wrong = unreadable | (np.abs(values) > limit)
+            _leave_empty(table, name, wrong, "in decimal degrees")
+            frame[name] = np.where(wrong, np.nan, values)
+    _reject_fragments(table, frame)
+    return frame
+
+
+def _drop_words_for_tags(table: Table, frame: pd.DataFrame) -> None:
+    """'Single' or 'X' in place of a second number does not make a fish double-tagged."""
+    names = [name for name in RELEASE_TAGS if name in frame]
+    if len(names) > 1:
+        words = words_among_tags(*(frame[name] for name in names))
+        for name, wrong in zip(names[1:], words[1:], strict=True):
+            _leave_empty(table, name, wrong, "a tag number")
+            frame[name] = frame[name].mask(wrong)
+
+
+def _reject_fragments(table: Table, frame: pd.DataFrame) -> None:
+    """A heading within the table, or a row with only a remark, is not a fish."""
+    values = frame.drop(columns="line").notna().sum(axis=1).to_numpy()
+    dated = frame["release_date"].notna().to_numpy() if "release_date" in frame else True
+    table.reject(
+        (values == 0) | ((values == 1) & np.logical_not(dated)),
+        "incomplete row",
+        detail="too few cells to be a fish",
+    )
+
+
+def _mostly(table: Table, name: str, wrong: np.ndarray) -> bool:
+    return bool(wrong[table.kept].sum() > table.peek(name).present()[table.kept].sum() / 2)
+
+
+def _reject_unreadable(table: Table, name: str, wrong: np.ndarray, expected: str) -> None:
+    """A few faults cost their rows; if most are faulty, the column is not what it seemed."""
+    if wrong.any() and _mostly(table, name, wrong) and wrong.sum() > 1:
+        leave = mapping(name, "ignore")
+        table.refuse(wrong, name, f"{expected} (to leave the column unread, give {leave})")
+    table.reject(wrong, f"unreadable {name.replace('_', ' ')}", name)
+
+
+def _leave_empty(table: Table, name: str, wrong: np.ndarray, expected: str) -> None:
+    wrong = wrong & table.kept
+    if wrong.any():
+        example = quoted(table.peek(name).text(int(np.argmax(wrong))))
+        table.warn(
+            f"{table.title(name)} was left empty where it is not {expected}, such as {example} "
+            f"({on_lines(table.lines[wrong])})."
+        )
+
+
+def _mark_recovered(frame: pd.DataFrame, rows: np.ndarray) -> None:
+    """A value that cannot be used may still show that the fish came back."""
+    stated = frame.get("stated", np.nan)
+    frame["stated"] = np.where(rows & np.isnan(stated), 1, stated)
+
+
+def _spare_the_fish(
+    table: Table, frame: pd.DataFrame, name: str, wrong: np.ndarray, expected: str
+) -> None:
+    """Leave a recapture's cell empty. '~40' shows that there was one; 'n.m.' or -1 does not."""
+    if wrong.any():
+        _leave_empty(table, name, wrong, expected)
+        _mark_recovered(frame, wrong & table.peek(name).matches(r"^[^-−–]*[1-9]"))
+
+
+def _without_codes(table: Table, name: str, values: np.ndarray) -> np.ndarray:
+    """Setting such rows aside would lose the fish that were never seen again, and no others."""
+    if not (values < 0).any():
+        return values
+    cells = table.peek(name)
+    codes = np.isin(plain_numbers(cells), _NOT_KNOWN)
+    if name in LIBERTY and not np.array_equal(codes, values < 0):
+        codes &= values != -99  # Beside other negative times, it is one more wrong date.
+    if codes.any():
+        table.warn(
+            f"{quoted(cells.text(int(np.argmax(codes))))} in {table.title(name)} was read as an "
+            f"empty cell ({on_lines(table.lines[codes])})."
+        )
+    return np.where(codes, np.nan, values)
+
+
+def _read_dates(table: Table, frame: pd.DataFrame, order: str | None) -> None:
+    names = list(filter(table.has, ("release_date", "recapture_date")))
+    for name, (values, unreadable) in dates.dates(table, names, order).items():
+        if name == "recapture_date" and unreadable.any() and not _mostly(table, name, unreadable):
+            # Dropping the fish would lower the return rate; it came back, on a day not known.
+            vague = unreadable & table.peek(name).matches(_YEAR_OR_MONTH)
+            _leave_empty(table, name, vague, "a full date")
+            _mark_recovered(frame, unreadable)
+            unreadable = unreadable & ~vague
+        _reject_unreadable(table, name, unreadable, "a date such as 2006-03-14")
+        frame[name] = values.astype("datetime64[us]")
+    for name, event in (("release_date", "release"), ("recapture_date", "recovery")):
+        parts = [f"{event}_{part}" for part in ("year", "month", "day")]
+        if name not in frame and all(map(table.has, parts)):
+            read = [numbers(table, part) for part in parts]
+            values = dates.from_parts(*(part for part, _ in read))
+            given = np.all([~np.isnan(part) | unreadable for part, unreadable in read], axis=0)
+            table.reject(given & np.isnat(values), f"unreadable {name.replace('_', ' ')}", *parts)
+            frame[name] = values.astype("datetime64[us]")
+
+
+def _read_liberty(table: Table, frame: pd.DataFrame) -> None:
+    for name in filter(table.has, LIBERTY):
+        values, unreadable = numbers(table, name)
+        if table.has(*POOLED):
+            table.refuse(unreadable, name, "one number, such as the middle of the time bin")
+        dated = frame.reindex(columns=["release_date", "recapture_date"]).notna().all(axis=1)
+        _leave_empty(table, name, unreadable & dated.to_numpy(), "a number")
+        _reject_unreadable(table, name, unreadable & ~dated.to_numpy(), "a number")
+        _mark_recovered(frame, unreadable)
+        values = _without_codes(table, name, values)
+        frame["days_at_liberty"] = days = values * LIBERTY[name]
+        table.reject(days > _LONGEST_DAYS, "impossible time at liberty", name)
+        return
+
+
+def _read_recovery(table: Table, frame: pd.DataFrame) -> None:
+    """`stated` is what the file says outright: 1 recovered, 0 not, NaN nothing."""
+    stated = np.full(len(table), np.nan)
+    if table.has("recovered"):
+        stated, unreadable = coded(table, "recovered", YES_OR_NO)
+        _reject_unreadable(table, "recovered", unreadable, "yes or no")
+    if table.has("stage"):
+        stated = np.where(table.cells("stage").matches("^RC"), 1, stated)
+    hints = ["recovery_year"] if table.has("recovery_year") else []
+    if table.has("fleet") and compact(table.headings["fleet"].text) == "recgear":
+        hints.append("fleet")
+    for name in hints:
+        cells = table.cells(name)
+        stated = np.where(np.isnan(stated) & cells.present() & ~cells.matches("^0$"), 1, stated)
+    frame["stated"] = np.where(np.isnan(stated), frame.get("stated", np.nan), stated)
+
+
+def _read_tag_counts(table: Table, frame: pd.DataFrame, uses_tags: bool) -> None:
+    for name in filter(table.has, ("tags_released", "tags_recovered")):
+        values, unreadable = numbers(table, name)
+        if unreadable.any():
+            values = np.where(unreadable, coded(table, name, NUMBER_WORDS)[0], values)
+        unreadable = unreadable & np.isnan(values)
+        fewest = 1 if name == "tags_released" else 0
+        impossible = ~np.isnan(values) & ~np.isin(values, range(fewest, 10))
+        if name == "tags_released" or uses_tags:
+            _reject_unreadable(table, name, unreadable, "a number of tags")
+            table.reject(impossible, "impossible number of tags", name)
+        else:
+            _spare_the_fish(table, frame, name, unreadable | impossible, "a number of tags")
+            values = np.where(impossible, np.nan, values)
+        frame[name] = values
+    found = [name for name in RELEASE_TAGS if name in frame]
+    if "tags_released" not in frame and len(found) > 1:
+        number = frame[found].notna().sum(axis=1)
+        # A number written in both columns is one tag.
+        number -= (frame[found[0]] == frame[found[1]]).fillna(False).astype(int)
+        frame["tags_released"] = number.where(number > 0).astype(float)
+    if table.has("side"):
+        sides, unreadable = coded(table, "side", SIDES)
+        _leave_empty(table, "side", unreadable, "left, right or both")
+        numbered = all(name in frame for name in RECAPTURE_TAGS)
+        if "tags_recovered" not in frame and not numbered and (sides == 2).any():
+            frame["tags_recovered"] = np.select([sides == 2, sides < 2], [2, 1], np.nan)
+            table.note(f"the number of tags recovered was taken from {table.title('side')}.")
+        frame["side"] = sides
+
+
+def _read_counts(table: Table, frame: pd.DataFrame) -> None:
+    names = list(filter(table.has, POOLED))
+    if table.has("count") and not names and _is_count(table):
+        names = ["count"]
+    for name in names:
+        values, unreadable = numbers(table, name)
+        wrong = unreadable | (values < 0) | (values > LARGEST_COUNT)
+        table.refuse(wrong, name, "a number of fish, 0 or more")
+        empty = np.isnan(values) & table.kept
+        if empty.all():
+            raise table.error(f"{table.title(name)} is empty in every row.")
+        if name == "count":
+            table.reject(empty, "no count", name)
+        elif empty.any():
+            table.warn(f"no {table.title(name)} on {on_lines(table.lines[empty])}: taken as 0.")
+        frame[name] = np.nan_to_num(values)
+
+
+def _is_count(table: Table) -> bool:
+    """A column headed N or No. may only number the rows."""
+    heading = table.headings["count"]
+    if heading.mapped or compact(heading.text) != "n":
+        return True
+    numbering = len(table) > 2 and (np.diff(plain_numbers(table.peek("count"))) > 0).all()
+    if numbering or table.has("tag_id") or "°" in heading.text:
+        return False
+    table.warn(f"{table.title('count')} was read as the number of fish that each row stands for.")
+    return True
+
+
+def _read_length(
+    table: Table, frame: pd.DataFrame, name: str, needed: bool, uses_lengths: bool
+) -> None:
+    values, unreadable = numbers(table, name)
+    values = _without_codes(table, name, values)
+    zero = values == 0
+    if zero.any():
+        say = table.note if table.commission or name == "recapture_length" else table.warn
+        say(f"0 in {table.title(name)} was read as not measured ({on_lines(table.lines[zero])}).")
+        values = np.where(zero, np.nan, values)
+    longest = np.full(len(table), float(_LONGEST_CM))
+    if "species" in frame:
+        species, names = pd.factorize(frame["species"])
+        longest = np.array([*(LONGEST_CM.get(n, _LONGEST_CM) for n in names), _LONGEST_CM])[species]
+    too_long = values > longest
+    if too_long.sum() > 1 and too_long.sum() > np.sum(values > 0) / 2:
+        advice = (
+            f"most of {table.title(name)} is too long to be in cm. If it is in mm, say so in the "
+            f"header or give {mapping(name + '_mm', table.headings[name].text)}."
+        )
+        if needed:
+            raise table.error(advice, np.argmax(too_long))
+        table.warn(f"{advice} The column was not read.")
+        del table.used[table.headings[name].place]
+        return
+    if not needed and name == "recapture_length":
+        _spare_the_fish(table, frame, name, unreadable, "a number")
+    elif not needed and unreadable.sum() > 1 and _mostly(table, name, unreadable):
+        _leave_empty(table, name, unreadable, "a number")
+    else:
+        _reject_unreadable(table, name, unreadable, "a length")
+    impossible = (values < 0) | too_long
+    if name == "release_length" or uses_lengths:
+        table.reject(impossible, "impossible length", name)
+    else:
+        _spare_the_fish(table, frame, name, impossible, "a possible length")
+        values = np.where(impossible, np.nan, values)
+    frame[name] = values
+    if (values > 0).any():
+        groups = frame["species"].fillna("") if "species" in frame else np.zeros(len(frame))
+        typical = frame[name].groupby(groups).transform("median").to_numpy()
+        unlisted = (longest == _LONGEST_CM) & table.kept & ~np.isnan(values)
+        bare = not (table.headings[name].unit or table.commission)
+        if bare and unlisted.any() and np.median(values[unlisted]) > _LONG_CM:
+            table.warn(
+                f"{table.title(name)} was read as cm, which makes most fish longer than 2 m. If it "
+                f"is in mm, give {mapping(name + '_mm', table.headings[name].text)}."
+            )
+        odd = (values > 7 * typical) & table.kept
+        if odd.any():
+            table.warn(
+                f"{table.title(name)} is over seven times its median in "
+                f"{counted(odd.sum(), 'row')} ({on_lines(table.lines[odd])}): check the unit."
+            )
+
+
+def warn_of_unknown_dates(table: Table, recovered: np.ndarray) -> None:
+    """Unk beside empty cells may mean a fish that was caught, on a date that nobody noted."""
+    if not table.has("recapture_date") or table.has("recovered", "stage"):
+        return
+    cells = table.peek("recapture_date")
+    unknown = cells.matches(r"^(unk|inconnu|desconocid|\?$)") & ~cells.present() & ~recovered
+    if unknown.any():
+        blank = cells.spread(pc.equal(cells.texts, "")).any()
+        (table.warn if blank else table.note)(
+            f"{quoted(cells.text(int(np.argmax(unknown))))} in {table.title('recapture_date')} "
+            f"was read as never recaptured ({on_lines(table.lines[unknown])}). If those fish were "
+            "recaptured on an unknown date, add a column 'recovered' with yes or no."
+        )

@@ -1,0 +1,151 @@
+"""Join a table of releases to a table of recaptures on the tag number."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tagging.io.records import fish, returned_tags
+from tagging.io.records.fish_columns import LIBERTY, RECAPTURE_TAGS, RELEASE_TAGS, read_columns
+from tagging.io.tables import dates
+from tagging.io.tables.labels import tag_codes
+from tagging.io.tables.phrases import on_lines
+from tagging.io.tables.table import Need, Table, essential
+
+_FROM_RECAPTURE = (
+    "recapture_date",
+    "days_at_liberty",
+    "recapture_length",
+    "tags_recovered",
+    "side",
+    "fleet",
+)
+
+
+def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFrame:
+    """The fish of two tables; `line` is each one's line among the releases."""
+    releases.require(["tag_id"])
+    recaptures.require(["recapture_tag"])
+    if not recaptures.has("recovery_day", *LIBERTY):
+        recaptures.require([("recapture_date", "days_at_liberty")])
+    order = dates.order_shown([releases, recaptures])
+    released = read_columns(releases, need, order)
+    caught = read_columns(recaptures, need, order)
+    recaptures.recaptures = np.ones(len(recaptures))
+    within = fish.reject_repeated_tags(releases, released)
+    rows = _release_rows(releases, released, recaptures, caught, within)
+    if len(rows) and (rows < 0).all():
+        raise recaptures.error(
+            f"none of the numbers in {recaptures.title('recapture_tag')} is among the releases in "
+            f"{releases.name}. Check that both tables write them alike."
+        )
+    recaptures.reject(rows < 0, "no release with this tag", "recapture_tag")
+    recaptures.reject(
+        ~releases.kept[rows], "its release was set aside", detail=releases.lines[rows]
+    )
+    _screen(releases, released, recaptures, caught, rows)
+    returned_tags.count(recaptures, caught, released, rows, "tags_recovered" in essential(need))
+
+    caught = caught[recaptures.kept].set_index(rows[recaptures.kept])
+    released["stated"] = np.where(released.index.isin(caught.index), 1, released["stated"])
+    for name in _FROM_RECAPTURE:
+        if name in caught:
+            released[name] = caught[name].reindex(released.index)
+    if "species" in caught and "species" in released:
+        theirs = caught["species"].reindex(released.index)
+        other = (
+            theirs.notna() & released["species"].notna() & (theirs != released["species"])
+        ).to_numpy()
+        if other.any():
+            releases.warn(
+                f"the species was recorded otherwise at recapture on "
+                f"{on_lines(releases.lines[other])}; that at release was used."
+            )
+    fish.settle(releases, released)
+    recaptures.reject(
+        ~releases.kept[rows], "its release was set aside", detail=releases.lines[rows]
+    )
+    return fish.finish(releases, released, need)
+
+
+def _release_rows(
+    releases: Table,
+    released: pd.DataFrame,
+    recaptures: Table,
+    caught: pd.DataFrame,
+    within: list[str],
+) -> np.ndarray:
+    """The release of each recapture, by any of its tags; -1 if there is none."""
+    ours = [name for name in RELEASE_TAGS if name in released]
+    theirs = [name for name in RECAPTURE_TAGS if name in caught]
+    keys = [
+        codes.astype(np.int64)
+        for codes in tag_codes(*(released[n] for n in ours), *(caught[n] for n in theirs))
+    ]
+    recaptures.require(within)
+    for label in within:
+        codes, values = pd.factorize(
+            pd.concat([released[label], caught[label]]), use_na_sentinel=False
+        )
+        sides = [codes[: len(released)]] * len(ours) + [codes[len(released) :]] * len(theirs)
+        keys = [np.where(k < 0, -1, k * len(values) + c) for k, c in zip(keys, sides, strict=True)]
+    owners = pd.concat([pd.Series(released.index, index=key) for key in keys[: len(ours)]])
+    owners = owners[owners.index >= 0]
+    owners = owners.iloc[np.argsort(~releases.kept[owners.to_numpy()], kind="stable")]
+    owners = owners[~owners.index.duplicated()]
+    found = np.array([owners.reindex(key, fill_value=-1).to_numpy() for key in keys[len(ours) :]])
+    rows = found.max(axis=0)
+    recaptures.reject(
+        ((found >= 0) & (found != rows)).any(axis=0), "tags of two different fish", *theirs
+    )
+    if len(ours) > 1 and len(theirs) == 1 and "tags_recovered" not in caught:
+        _merge_tags_of_one_fish(recaptures, caught, rows, keys[-1])
+    return rows
+
+
+def _merge_tags_of_one_fish(
+    recaptures: Table, caught: pd.DataFrame, rows: np.ndarray, tags: np.ndarray
+) -> None:
+    """Some tables have a row for each tag returned, and so two for a fish that kept both."""
+    returns = pd.DataFrame({"fish": rows, "date": caught.get("recapture_date", 0), "tag": tags})
+    groups = returns[(rows >= 0) & recaptures.kept].groupby(["fish", "date"], dropna=False)["tag"]
+    number = groups.transform("nunique").reindex(returns.index)
+    if (number > 1).any():
+        caught["tags_recovered"] = number.astype(float)
+        second = (number > 1) & returns.duplicated(["fish", "date"])
+        recaptures.kept &= ~second.to_numpy()
+        recaptures.recaptures = (~second).to_numpy(float)
+        recaptures.note(
+            "rows with different tags of one fish on one date were read as one recapture "
+            f"({on_lines(recaptures.lines[second])}), and other rows as a fish with one tag left."
+        )
+
+
+def _screen(
+    releases: Table,
+    released: pd.DataFrame,
+    recaptures: Table,
+    caught: pd.DataFrame,
+    rows: np.ndarray,
+) -> None:
+    """Keep each fish's earliest sound recapture. A fish with none but unsound ones goes too."""
+    days = (
+        caught["days_at_liberty"].to_numpy()
+        if "days_at_liberty" in caught
+        else np.full(len(rows), np.nan)
+    )
+    if "release_date" in released and "recapture_date" in caught:
+        elapsed = caught["recapture_date"].to_numpy() - released["release_date"].to_numpy()[rows]
+        days = np.where(np.isnat(elapsed), days, elapsed / np.timedelta64(1, "D"))
+    recaptures.reject(
+        days < 0, "recapture before release", "recapture_tag", "recapture_date", "days_at_liberty"
+    )
+    earlier = fish.earlier_row(np.where(recaptures.kept, rows, -1), days)
+    recaptures.reject(
+        earlier >= 0, "repeated tag", "recapture_tag", detail=recaptures.lines[earlier]
+    )
+    lines = np.zeros(len(released), recaptures.lines.dtype)
+    lines[rows[rows >= 0]] = recaptures.lines[rows >= 0]
+    returned = lines != 0
+    returned[rows[recaptures.kept]] = False
+    releases.reject(returned, "its recapture was set aside", detail=lines)

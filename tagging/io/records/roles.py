@@ -1,0 +1,144 @@
+"""Tell from a table's columns, and the name of its file or sheet, what it holds."""
+
+import re
+from enum import Enum
+
+from tagging.io.records import wide
+from tagging.io.records.fish_columns import LIBERTY, POOLED
+from tagging.io.tables import dates
+from tagging.io.tables.framing import year_columns
+from tagging.io.tables.headers import compact
+from tagging.io.tables.table import Table
+
+_RELEASES = re.compile(
+    "releas|^rel(?![a-z])|tagged|marking|marquage|lacher|marcad|marcaje|liberac|suelta"
+)
+_RECAPTURES = re.compile("recap|recov|return|^rec(?![a-z])|recup")
+_CATCH = re.compile("^(catch|caa$|captur|prises)")
+_SELECTIVITY = re.compile("^sel(ectiv|ex|$)")
+
+
+class Role(Enum):
+    """What a table holds, in the words that messages use."""
+
+    FISH = "a table of fish"
+    FISH_RELEASED = "a table of the fish released"
+    FISH_RECAPTURED = "a table of the fish recaptured"
+    COUNTS = "a table of recoveries by month at liberty"
+    RELEASES = "a table of numbers released"
+    RECOVERIES = "a table of numbers recovered"
+    CATCH = "a table of catches"
+    SELECTIVITY = "a table of selectivity"
+    REPORTING = "a table of reporting rates"
+
+
+def role_of(table: Table) -> Role | None:
+    """The table's role, if it has one. Headers that could mean several things are settled here."""
+    for name, meaning in (("released", "release_date"), ("recovered", "recapture_date")):
+        if table.has(name) and not table.has(meaning) and dates.looks_like_dates(table, name):
+            table.rename(**{name: meaning})
+    if not table.header:
+        return Role.RECOVERIES if table.grid.widths[table.rows].max() > 1 else None
+    if table.has(*POOLED):
+        table.rename(month="months_at_liberty", year="years_at_liberty", day="days_at_liberty")
+        return Role.FISH
+    dated = table.has("release_date", "recapture_date", "date")
+    tagged = table.has("tag_id", "fish_id", "recapture_tag")
+    if not dated and (role := _role_of_totals(table, tagged)):
+        return role
+    released = table.has("release_date", "release_length", "release_day")
+    released |= table.has("day") and table.has("recovery_day")
+    recaptured = table.has("recapture_date", "recovery_day", "tags_recovered", *LIBERTY)
+    if tagged and not (released and recaptured):
+        if title_of(table) is Role.FISH_RECAPTURED:
+            return Role.FISH_RECAPTURED
+        if not recaptured and not table.has("recovered"):
+            return Role.FISH_RELEASED
+        if recaptured and not table.has("date", *LIBERTY):
+            return Role.FISH_RECAPTURED
+    return Role.FISH if released or recaptured or (dated and table.has("recovered")) else None
+
+
+def title_of(table: Table) -> Role | None:
+    """What the name of the sheet or file says."""
+    title = compact(table.event or table.grid.sheet or table.grid.path.stem)
+    if not (_RELEASES.search(title) or _RECAPTURES.search(title)):
+        title = compact(table.grid.path.stem)
+    released, recaptured = _RELEASES.search(title), _RECAPTURES.search(title)
+    if bool(released) == bool(recaptured):
+        return None
+    return Role.FISH_RELEASED if released else Role.FISH_RECAPTURED
+
+
+def _role_of_totals(table: Table, tagged: bool) -> Role | None:
+    monthly = table.has("month", "months_at_liberty") and not table.has("recovery_year")
+    yearly = table.has("year", "release_year")
+    if monthly and table.has("released") and (table.has("recovered") or not yearly):
+        table.rename(months_at_liberty="month", tag_id="tag_type", count="recovered")
+        return Role.COUNTS
+    if tagged or table.has("days_at_liberty", "tags_recovered", "release_day"):
+        return None
+    if table.has("selectivity"):
+        return Role.SELECTIVITY
+    if table.has("fleet") and _CATCH.search(compact(table.grid.sheet or table.grid.path.stem)):
+        table.rename(count="catch")
+    if table.has("catch") and not table.has("released", "recovered"):
+        return Role.CATCH
+    if role := _role_of_wide(table):
+        return role
+    if table.has("rate") and table.has("fleet", "sd"):
+        return Role.REPORTING
+    if table.has("release_year") and table.has("year") and table.has("recovered"):
+        table.rename(year="recovery_year", quarter="recovery_quarter")
+    if table.has("recovery_year", "recovery_quarter"):
+        return Role.RECOVERIES
+    if year_columns(table.header):
+        table.rename(year="release_year", count="released")
+        return Role.RECOVERIES
+    if table.has("year", "release_year", "quarter", "release_quarter"):
+        if title_of(table) is Role.FISH_RECAPTURED and not table.has("released"):
+            return Role.RECOVERIES
+        if table.has("released", "count") or title_of(table) is Role.FISH_RELEASED:
+            return Role.RELEASES
+    return Role.COUNTS if table.has("released", "month") and table.has("recovered") else None
+
+
+def _role_of_wide(table: Table) -> Role | None:
+    """Catch or selectivity with a column for each age, length or fleet."""
+    if title_of(table) or table.has("released", "recovered", "count", "release_year"):
+        return None
+    title = compact(table.grid.sheet or table.grid.path.stem)
+    role = Role.CATCH if table.has("year", "quarter") else Role.SELECTIVITY
+    titled = bool((_CATCH if role is Role.CATCH else _SELECTIVITY).search(title))
+    if table.has("age", "length"):
+        # Any header may be a fleet's name, but not one that says the catch is in tonnes.
+        amount = any(_CATCH.search(compact(text)) for text in table.header)
+        return role if titled and not table.has("fleet") and not amount else None
+    return role if table.has("fleet") and wide.has_classes(table, titled=titled) else None
+
+
+def is_quarterly(table: Table) -> bool:
+    return table.has("quarter", "release_quarter", "recovery_quarter")
+
+
+def read_as(table: Table, role: Role) -> Table:
+    """Give 'date', 'length' and their like the meaning they have in a table of this role."""
+    # ICCAT's specimen numbers recur among different fish, so they serve only if there is no tag.
+    table.rename(fish_id="tag_id")
+    if table.has("recapture_fleet") or role is Role.FISH_RELEASED:
+        table.headings.pop("fleet", None)  # It is the gear that the fish was tagged from.
+    table.rename(recapture_fleet="fleet")
+    if role is Role.FISH_RECAPTURED:
+        table.rename(date="recapture_date", length="recapture_length")
+        table.rename(tag_id="recapture_tag", second_tag="second_recapture_tag")
+        if not table.has("recapture_date"):
+            table.rename(year="recovery_year", month="recovery_month", day="recovery_day")
+        for name in list(table.headings):
+            if name.startswith("release_") or name in ("location", "period", "stage", "count"):
+                del table.headings[name]
+        return table
+    table.rename(date="release_date", length="release_length")
+    table.rename(latitude="release_latitude", longitude="release_longitude")
+    if not table.has("release_date"):
+        table.rename(year="release_year", month="release_month", day="release_day")
+    return table

@@ -1,0 +1,1 @@
+"""Cells, dates, numbers and headers: from a file or a DataFrame to named columns."""

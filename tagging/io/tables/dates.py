@@ -1,0 +1,251 @@
+"""Read dates in ISO, day-first, month-first, written-out and Excel forms."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from tagging.io.tables.grid import Cells
+from tagging.io.tables.headers import compact
+from tagging.io.tables.numbers import plain_numbers
+from tagging.io.tables.phrases import quoted
+from tagging.io.tables.table import Table
+
+_FIRST_YEAR, _LAST_YEAR = 1850, 2200
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_MONTHS = (
+    "january janvier enero",
+    "february fevrier febrero",
+    "march mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juin junio",
+    "july juillet julio",
+    "august aout agosto",
+    "september septembre septiembre",
+    "october octobre octubre",
+    "november novembre noviembre",
+    "december decembre diciembre",
+)
+_TIME = (
+    r"(?i)(,?\s+|T)\d{1,2}[:h]\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?\s?m\.?)?"
+    r"\s*(Z|[A-Z]{3,4}|[-+]\d\d:?(\d\d)?)?$"
+)
+_NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年 ]\s?(\d{1,2})\s?[-/.月 ]\s?(\d{1,4})[.日]?")
+_FILLER = re.compile(
+    r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|er|de|del|of"
+)
+#: What spreadsheets, databases and people write where there is no date.
+_NO_DATE = (
+    r"^'?(0|0+[-/.]0+[-/.]0+|00:00(:00)?|1899-12-3[01]|1900-01-0[01]"
+    r"|(0?[01]/0?[01]|30/12|12/30)/(1899|1900)"
+    r"|no|non|never|not[ _](recaptured|recovered|returned|seen)|at (large|liberty))$"
+)
+
+
+class _Parsed(NamedTuple):
+    """A text's date if the day comes first, and if the month does."""
+
+    day_first: datetime.date | None
+    month_first: datetime.date | None
+    form: str = ""
+
+
+def _date(year: int, month: int, day: int) -> datetime.date | None:
+    try:
+        return datetime.date(year, month, day) if _FIRST_YEAR <= year <= _LAST_YEAR else None
+    except ValueError:
+        return None
+
+
+def _year(digits: str) -> int:
+    """Two digits are the latest such year that is not in the future."""
+    if len(digits) != 2:
+        return int(digits)
+    now = datetime.date.today().year
+    return now - (now - int(digits)) % 100
+
+
+def _month(word: str) -> int | None:
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, start=1)
+        if len(word) > 2 and any(name.startswith(word) for name in names.split())
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _parse(text: str) -> _Parsed:
+    text = text.lstrip("'").replace("\u00a0", " ").replace("–", "-")
+    if len(text) > 40:
+        return _Parsed(None, None)
+    if found := _NUMERIC.fullmatch(text) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+        first, second, third = found.groups()
+        if len(first) == 4:
+            date = _date(int(first), int(second), int(third))
+            return _Parsed(date, date, "iso")
+        year, form = _year(third), "short" if len(third) == 2 else "long"
+        return _Parsed(
+            _date(year, int(second), int(first)), _date(year, int(first), int(second)), form
+        )
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        date = _EXCEL_EPOCH + datetime.timedelta(int(text[:5]))
+        return _Parsed(date, date, "serial") if date.year < 2100 else _Parsed(None, None)
+    words = [compact(word) for word in re.findall(r"[^\W\d_]+", text)]
+    months = [_month(word) for word in words if not _FILLER.fullmatch(word)]
+    digits = re.findall(r"\d+", text)
+    if len(months) == 1 and months[0] and len(digits) == 2:
+        day, year_digits = digits[::-1] if len(digits[0]) == 4 else digits
+        date = _date(_year(year_digits), months[0], int(day)) if len(day) < 3 else None
+        return _Parsed(date, date, "named")
+    return _Parsed(None, None)
+
+
+class _Column:
+    """A date column, read both ways."""
+
+    def __init__(self, table: Table, name: str, cells: Cells) -> None:
+        days = Cells.of(pc.replace_substring_regex(cells.texts, _TIME, ""))
+        self.name, self.table = name, table
+        self.cells = Cells(days.texts, days.codes[cells.codes])
+        parsed = [_parse(text) for text in days.texts.to_pylist()]
+        self.day_first = self.cells.spread(np.array([p.day_first for p in parsed], "datetime64[D]"))
+        self.month_first = self.cells.spread(
+            np.array([p.month_first for p in parsed], "datetime64[D]")
+        )
+        self._forms = np.array([p.form for p in parsed], str)
+
+    def written(self, *forms: str) -> np.ndarray:
+        return self.cells.spread(np.isin(self._forms, forms))
+
+    def example(self, rows: np.ndarray) -> str | None:
+        rows = rows & self.table.kept
+        if not rows.any():
+            return None
+        row = int(np.argmax(rows))
+        return f"{quoted(self.cells.text(row))} (line {self.table.lines[row]})"
+
+
+def looks_like_dates(table: Table, name: str) -> bool:
+    """Whether a column such as 'Released' holds dates, as opposed to counts or yes and no."""
+    cells = table.peek(name)
+    if not cells.present().any() or not np.isnan(plain_numbers(cells)).all():
+        return False
+    return bool(_Column(table, name, cells).written("iso", "short", "long", "named").any())
+
+
+def order_shown(tables: Sequence[Table]) -> str | None:
+    """The order of day and month that the dates of several tables agree on, if they show one."""
+    shown = {
+        order
+        for table in tables
+        for order in _evidence(
+            [_Column(table, n, table.peek(n)) for n in table.headings if n.endswith("_date")]
+        )
+    }
+    return shown.pop() if len(shown) == 1 else None
+
+
+def _evidence(columns: list[_Column]) -> dict[str, str]:
+    """For each order, a date that can be read in no other."""
+    found: dict[str, str] = {}
+    for column in columns:
+        day, month = ~np.isnat(column.day_first), ~np.isnat(column.month_first)
+        for order, rows in (("day-first", day & ~month), ("month-first", month & ~day)):
+            if example := column.example(rows):
+                found.setdefault(order, example)
+    return found
+
+
+def dates(
+    table: Table, names: Sequence[str], otherwise: str | None = None
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Each column's dates and its unreadable rows. One order of day and month holds for all.
+
+    `otherwise` is the order to use if this table does not show its own.
+    """
+    columns = [_Column(table, name, table.cells(name)) for name in names]
+    order = _order(table, columns, otherwise)
+    result = {}
+    for column in columns:
+        values = column.month_first if order == "month-first" else column.day_first
+        empty = column.cells.matches(_NO_DATE)
+        values = np.where(empty, np.datetime64("NaT"), values)
+        _remark(table, column, values)
+        result[column.name] = values, np.isnat(values) & column.cells.present() & ~empty
+    return result
+
+
+def _order(table: Table, columns: list[_Column], otherwise: str | None) -> str | None:
+    evidence = _evidence(columns)
+    chosen = table.options.date_order
+    settings = "-p date_order day-first or -p date_order month-first"
+    if chosen:
+        if evidence and chosen not in evidence:
+            order, example = evidence.popitem()
+            raise table.error(f"date_order is {chosen}, but {example} can only be {order}.")
+        return chosen
+    if len(evidence) == 2:
+        raise table.error(
+            f"the dates are in two orders: {evidence['day-first']} is day-first and "
+            f"{evidence['month-first']} is month-first. Correct them, or give {settings} to set "
+            "aside the rows that cannot be in that order."
+        )
+    doubts = [c.example(np.abs(c.day_first - c.month_first) > np.timedelta64(0)) for c in columns]
+    doubt = next(filter(None, doubts), None)
+    if evidence:
+        order, example = evidence.popitem()
+        table.note(f"dates were read {order}, as {example} shows.")
+        return order
+    if doubt is None:
+        return None
+    stated = next(filter(None, (table.headings[column.name].unit for column in columns)), None)
+    if stated or otherwise:
+        reason = "the header says" if stated else "in the other table"
+        table.note(f"dates were read {stated or otherwise}, as {reason}.")
+        return stated or otherwise
+    raise table.error(
+        f"the dates are ambiguous: {doubt} could be day-first or month-first, and no other date "
+        f"decides it. Give {settings}."
+    )
+
+
+def _remark(table: Table, column: _Column, values: np.ndarray) -> None:
+    """Say what was assumed, and point out dates that are valid but probably not what was meant."""
+    title, known = table.title(column.name), ~np.isnat(values)
+    for form, what in (("short", "has two-digit years"), ("serial", "holds Excel's day numbers")):
+        rows = column.written(form) & known & table.kept
+        if rows.any():
+            first = values[np.argmax(rows)]
+            dashed = form == "short" and "-" in column.cells.text(int(np.argmax(rows)))
+            doubtful = dashed or (form == "serial" and first < np.datetime64("1960"))
+            say = table.warn if doubtful else table.note
+            say(f"{title} {what}: {column.example(rows)} was read as {first}.")
+    if example := column.example(values > np.datetime64("today")):
+        table.warn(f"{title} has dates in the future, such as {example}.")
+    converted, left = (
+        column.written("iso", "serial") & known,
+        column.written("long", "short") & known,
+    )
+    if converted.any() and left.any():
+        days = (values - values.astype("datetime64[M]")).astype(int) + 1
+        if len(np.unique(values[converted])) > 2 and days[converted].max() <= 12 < days[left].min():
+            table.warn(
+                f"{title} mixes true dates, none after the 12th of a month, with text such as "
+                f"{column.example(left)}. Excel leaves this pattern when it swaps day and month "
+                f"on import: check {column.example(converted)} against the original records."
+            )
+
+
+def from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Dates from three columns of numbers; NaT where they make none."""
+    valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & np.isin(month, range(1, 13))
+    valid &= np.isin(day, range(1, 32))
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(int).astype("datetime64[M]")
+    values = months.astype("datetime64[D]") + np.where(valid, day - 1, 0).astype(int)
+    return np.where(
+        valid & (values.astype("datetime64[M]") == months), values, np.datetime64("NaT")
+    )

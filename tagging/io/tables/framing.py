@@ -1,0 +1,114 @@
+"""Find the table in a grid: the header that names its columns, under whatever stands above it."""
+
+import re
+
+import numpy as np
+
+from tagging.io.dataset import ReadOptions
+from tagging.io.tables import trimming
+from tagging.io.tables.grid import Grid
+from tagging.io.tables.headers import Vocabulary
+from tagging.io.tables.phrases import on_lines
+from tagging.io.tables.table import Table
+
+_HEADER_WITHIN = 100
+_UNIT = re.compile(
+    r"[(\[]?(cm|mm|m|in|inches|kg|g|days|months|years|fish|numbers?|deg|degrees|°[NE]?|%|-"
+    r"|[dmyja]{2,4}([/.-][dmyja]{2,4}){2})[)\]]?",
+    re.IGNORECASE,
+)
+_YEAR = re.compile(r"(?:[a-z][a-z _.]{0,15})?(\d{1,4})(?:\.0|[/–.-]\d\d|[/–.-]\d{4})?", re.I)
+_VALUE = re.compile(r"[-+]?[\d.,]*|NA")
+#: A number above this is a calendar year, and one below it counts the years of a study.
+CALENDAR = 1800
+
+
+def year_columns(header: list[str]) -> dict[int, int]:
+    """The places of headers such as X1963, X1964 or V1, V2, with their numbers, in order."""
+    found = {place: _YEAR.fullmatch(text) for place, text in enumerate(header)}
+    numbers = sorted((int(match[1]), place) for place, match in found.items() if match)
+    calendar = [(year, place) for year, place in numbers if CALENDAR < year < 2200]
+    chosen = calendar if len(calendar) > 1 else numbers
+    years = [year for year, _ in chosen]
+    if len(years) < 2 or len(set(years)) < len(years):
+        return {}
+    if years[-1] - years[0] >= (5 if chosen is calendar else 1) * len(years):
+        return {}
+    return {place: year for year, place in chosen}
+
+
+def frame(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Table | None:
+    """The table that a grid holds, or None if it is blank."""
+    filled = np.flatnonzero(grid.filled)
+    if not len(filled):
+        return None
+    top = [grid.row(index) for index in filled[:_HEADER_WITHIN]]
+    first, last, header = _header(top, vocabulary)
+    rows = filled[last + 1 :]
+    if header and _has_row_names(grid, rows, len(header)):
+        header = ["", *header]
+    line = int(grid.lines[filled[last]]) if header else None
+    table = Table(grid, rows, header, line, vocabulary.headings(header), options)
+    if first:
+        table.note(f"skipped the text above the table ({on_lines(grid.lines[filled[:first]])}).")
+    if header and len(rows):
+        trimming.skip_other_rows(table, top[last])
+        trimming.check_widths(table)
+    return table
+
+
+def _has_row_names(grid: Grid, rows: np.ndarray, width: int) -> bool:
+    """R's write.table puts a name before each row, and no header over the names."""
+    if not len(rows) or np.mean(grid.widths[rows] == width + 1) < 0.9:
+        return False
+    names = grid.column(0, rows)
+    numbered = names.matches(r"^\d+$").all() and len(names.texts) == len(rows)
+    return bool(numbered and grid.column(width, rows).matches(".").mean() > 0.5)
+
+
+def _header(top: list[list[str]], vocabulary: Vocabulary) -> tuple[int, int, list[str]]:
+    """The header's first and last row and its text, which is empty for a bare matrix."""
+    sizes = [sum(map(bool, row)) for row in top]
+    typical = float(np.median(sizes[len(sizes) // 2 :]))
+    merits = [
+        (_names_in(row, vocabulary), size >= typical) for row, size in zip(top, sizes, strict=True)
+    ]
+    index = merits.index(max(merits))
+    if merits[index][0] < 2:
+        index = next((i for i, size in enumerate(sizes) if size >= max(typical - 1, 2)), 0)
+        row = top[index]
+        counts_up = not row[0] and len(year_columns(row)) == len(row) - 1
+        if all(map(_VALUE.fullmatch, row)) and not counts_up:
+            return index, index - 1, []
+    first, last, header = index, index, top[index]
+    for upper in (index - 1, index):
+        if upper >= 0 and upper + 1 < len(top) and sizes[upper] > 1:
+            joined = _stacked(top[upper], top[upper + 1], vocabulary)
+            if _names_in(joined, vocabulary) > max(_names_in(header, vocabulary), 1):
+                first, last, header = upper, upper + 1, joined
+    below = top[last + 1] if last + 1 < len(top) else []
+    if any(below) and all(_UNIT.fullmatch(cell) for cell in below if cell):
+        units = [cell.strip("()[]-") for cell in below] + [""] * len(header)
+        header = [f"{t} ({unit})" if unit else t for t, unit in zip(header, units, strict=False)]
+        last += 1
+    return first, last, header
+
+
+def _names_in(row: list[str], vocabulary: Vocabulary) -> int:
+    """How many columns a row would name; a row of calendar years counts for two."""
+    known, years = vocabulary.score(row), year_columns(row)
+    others = [text for place, text in enumerate(row) if text and place not in years]
+    dated = min(years.values(), default=0) > CALENDAR and not any(t[0].isdigit() for t in others)
+    return known + 2 * (dated and len(others) <= known + 2)
+
+
+def _stacked(upper: list[str], lower: list[str], vocabulary: Vocabulary) -> list[str]:
+    """One header from two rows, such as 'Release' spread over 'Date' and 'Length'."""
+    header, group = [], ""
+    for place, text in enumerate(lower):
+        above = upper[place] if place < len(upper) else ""
+        group = above or group
+        joined = f"{group} {text}"
+        named = text and not text[0].isdigit() and vocabulary.recognise(joined)
+        header.append(joined if named else text or above)
+    return header

@@ -1,0 +1,150 @@
+"""Read the columns that hold words: labels, species, tag numbers, sides, yes and no."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tagging.io.tables.headers import compact
+from tagging.io.tables.phrases import listed, on_lines, quoted
+from tagging.io.tables.species import standard_names
+from tagging.io.tables.table import Table
+
+
+def _meanings(words: Mapping[float, str]) -> dict[str, float]:
+    return {word: value for value, texts in words.items() for word in texts.split()}
+
+
+YES_OR_NO = _meanings(
+    {
+        1: "1 yes y true t x oui o vrai si s verdadero recovered recaptured returned",
+        0: "0 no n false f non faux falso notrecovered notrecaptured",
+    }
+)
+#: The tag that a fish kept: 0 left, 1 right, 2 both.
+SIDES = _meanings(
+    {
+        0: "left l leftonly gauche g izquierda izquierdo i port",
+        1: "right r rightonly droite droit d derecha derecho starboard",
+        2: "both b lr rl leftright leftandright lesdeux deux ambas ambos",
+    }
+)
+_TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
+NUMBER_WORDS = _meanings({0: "zero", 1: "one single", 2: "two both double"})
+#: Words in a column of tag numbers that can only mean that there was no tag.
+NO_TAG = (
+    r"^(no|non|no tag|sans marque|sin marca|((tag|marque|marca) )?"
+    r"(lost|shed|gone|missing|absente?|ausente|scar|perdue?|p[eé]rdid[ao])( tag)?)\.?$"
+)
+
+
+def coded(table: Table, name: str, meanings: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
+    """The number that each row's word stands for, and the rows with some other word."""
+    cells = table.cells(name)
+    words = [compact(re.sub(r"[.,]0+$", "", text)) for text in cells.texts.to_pylist()]
+    values = cells.spread(np.array([meanings.get(word, np.nan) for word in words], float))
+    return values, np.isnan(values) & cells.present()
+
+
+def labels(table: Table, name: str, *, keep_na: bool = False) -> pd.Series:
+    """A column as text. Spellings that differ only in case or spacing become the commonest.
+
+    With `keep_na`, only a blank is missing, since NA may be the North Atlantic.
+    """
+    cells = table.cells(name)
+    present = cells.matches(".") if keep_na else cells.present()
+    uses = np.bincount(cells.codes[present], minlength=len(cells.texts))
+    texts = [_tidy(text) for text in cells.texts.to_pylist()]
+    order = [code for code in np.argsort(-uses, kind="stable") if uses[code]]
+    spelling: dict[str, str] = {}
+    for code in order:
+        spelling.setdefault(label_key(texts[code]), texts[code])
+    if name == "species":
+        french = compact(table.headings[name].text).startswith("espece")
+        codes, warning = standard_names(list(spelling.values()), french)
+        spelling = {key: codes.get(text, text) for key, text in spelling.items()}
+        if warning:
+            table.warn(warning)
+    final = [spelling[label_key(t)] if n else None for t, n in zip(texts, uses, strict=True)]
+    changed = {texts[code]: final[code] for code in order if texts[code] != final[code]}
+    if changed:
+        changes = (f"{quoted(old)} as {quoted(new)}" for old, new in changed.items())
+        table.note(f"in {table.title(name)}, read {listed(changes)}.")
+    unknown = ~present & cells.matches(".")
+    if unknown.any():
+        text = quoted(cells.text(int(np.argmax(unknown))))
+        table.note(
+            f"{text} in {table.title(name)} means not known ({on_lines(table.lines[unknown])})."
+        )
+    return pa.array(final, pa.string()).take(cells.codes).to_pandas()
+
+
+def label_key(text: str) -> str:
+    """What two spellings of one label have in common."""
+    text = unicodedata.normalize("NFKC", text).casefold()
+    return text.translate(_TYPOGRAPHY).rstrip(".")
+
+
+def _tidy(text: str) -> str:
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
+
+
+def tag_numbers(table: Table, name: str) -> pa.Array:
+    """A column of tag numbers, null where there is none."""
+    cells = table.cells(name)
+    rounded = cells.matches(r"^\d[.,]\d{1,6}E\+\d\d$")
+    if rounded.any():
+        table.warn(
+            f"tag numbers such as {quoted(cells.text(int(np.argmax(rounded))))} have lost digits "
+            f"in a spreadsheet and were left empty ({on_lines(table.lines[rounded])})."
+        )
+    absent = ~cells.present() | rounded
+    absent |= cells.matches(f"^({'0|' * (name != 'tag_id')}illegible)$|{NO_TAG}")
+    texts = cells.texts
+    if pc.any(pc.match_substring_regex(texts, r"^\d+(\.0$|e\+)")).as_py():
+        texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
+        # R writes the number 100000 as 1e+05.
+        for power in range(5, 10):
+            short = pc.match_substring_regex(texts, rf"^\de\+0{power}$")
+            if pc.any(short).as_py():
+                texts = pc.if_else(short, pc.utf8_replace_slice(texts, 1, 5, "0" * power), texts)
+    return texts.take(pa.array(cells.codes, mask=absent))
+
+
+def tag_keys(tags: pa.Array) -> pa.Array:
+    """Tag numbers without what typing and spreadsheets change: case, spaces, leading zeros."""
+    return pc.utf8_ltrim(pc.replace_substring(pc.utf8_upper(tags), " ", ""), "0'")
+
+
+def tag_codes(*columns: pd.Series) -> list[np.ndarray]:
+    """For each column, a whole number that equal tags share; -1 where there is no tag."""
+    codes = tag_keys(_end_to_end(columns)).dictionary_encode().indices.fill_null(-1).to_numpy()
+    return _apart(codes, columns)
+
+
+def words_among_tags(*columns: pd.Series) -> list[np.ndarray]:
+    """For each column, the cells with no digit, if most of the different tags have one."""
+    tags = _end_to_end(columns)
+    words = pc.invert(pc.match_substring_regex(tags, r"\d")).fill_null(False)
+    different = pc.count_distinct(tags.filter(words)).as_py()
+    usual = different > len(tags) - tags.null_count - words.true_count
+    return _apart(words.to_numpy(zero_copy_only=False) & (not usual), columns)
+
+
+def _end_to_end(columns: Sequence[pd.Series]) -> pa.Array:
+    arrays = [pa.array(column, pa.large_string(), from_pandas=True) for column in columns]
+    return pa.concat_arrays(
+        [
+            array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+            for array in arrays
+        ]
+    )
+
+
+def _apart(values: np.ndarray, columns: Sequence[pd.Series]) -> list[np.ndarray]:
+    return np.split(values, np.cumsum([len(column) for column in columns])[:-1])

@@ -1,0 +1,102 @@
+"""Open a file or a folder, and find the tables in it."""
+
+import gzip
+import zlib
+from pathlib import Path
+
+from tagging.errors import InputError
+from tagging.io.dataset import ReadOptions
+from tagging.io.tables import delimited, limits, workbook
+from tagging.io.tables.decoding import Text, decode
+from tagging.io.tables.framing import frame
+from tagging.io.tables.headers import Vocabulary
+from tagging.io.tables.table import Table
+
+_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".tab",
+    ".dat",
+    ".gz",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+)
+_FROM_R = "In R, save the table with write.csv()."
+_NOT_TABLES = {
+    b"%PDF": "a PDF document. Save the table as CSV or .xlsx.",
+    b"PAR1": "a Parquet file. Save the table as CSV or .xlsx.",
+    b"RDX": f"an R data file. {_FROM_R}",
+    b"X\n\x00\x00": f"an R data file. {_FROM_R}",
+    b"\xfd7zXZ": f"compressed with xz, as R data files are. {_FROM_R}",
+    b"<?xml": "an XML document. Open it in a spreadsheet and save it as CSV or .xlsx.",
+    b"<html": "a web page. Open it in a spreadsheet and save it as CSV or .xlsx.",
+    b"<!DOCTYPE": "a web page. Open it in a spreadsheet and save it as CSV or .xlsx.",
+}
+
+
+def files_of(path: str | Path) -> list[Path]:
+    """The files that reading `path` may open: itself, or the tables that stand in the folder."""
+    path = Path(path).expanduser()
+    try:
+        if not path.is_dir():
+            return [path]
+        files = sorted(
+            file
+            for file in path.iterdir()
+            if file.suffix.lower() in _SUFFIXES
+            and not file.name.startswith((".", "~$"))
+            and file.is_file()
+        )
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
+    limits.refuse_beyond(limits.FILES_IN_FOLDER, len(files), "tables", path)
+    return files
+
+
+def text_of(path: Path, options: ReadOptions) -> Text | None:
+    """A file's text, or None if it is a workbook."""
+    try:
+        if not path.is_file():
+            raise InputError(
+                f"{path} {'is not a regular file' if path.exists() else 'does not exist'}."
+            )
+        limits.refuse_beyond(limits.TEXT_BYTES, path.stat().st_size, "bytes", path)
+        with path.open("rb") as file:
+            start = file.read(4)
+        if start in workbook.SIGNATURES:
+            return None
+        raw = _unzipped(path) if start.startswith(b"\x1f\x8b") else path.read_bytes()
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} cannot be read: {cause}.") from None
+    for signature, what in _NOT_TABLES.items():
+        if raw.startswith(signature):
+            raise InputError(f"{path} is {what}")
+    return decode(raw, path, options.encoding)
+
+
+def _unzipped(path: Path) -> bytes:
+    with gzip.open(path) as file:
+        size = 0
+        while size <= limits.TEXT_BYTES and (block := file.read(1 << 24)):
+            size += len(block)
+        limits.refuse_beyond(limits.TEXT_BYTES, size, "or more bytes unpacked", path)
+        file.seek(0)
+        return file.read()
+
+
+def tables_of(
+    path: Path, text: Text | None, vocabulary: Vocabulary, options: ReadOptions
+) -> list[Table]:
+    """The table of a text file, or one for each sheet of a workbook that is not blank."""
+    grids = (
+        workbook.sheets(path, options.sheet)
+        if text is None
+        else [delimited.split(text, path, vocabulary)]
+    )
+    tables = (frame(grid, vocabulary, options) for grid in grids)
+    return [table for table in tables if table is not None]

@@ -1,0 +1,1 @@
+"""Two or more tag types compared by the tag-attrition model."""

@@ -1,0 +1,1 @@
+"""Natural mortality at age from tags and catches."""

@@ -1,0 +1,205 @@
+"""The chapter's figures. Each takes its results by species."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from tagging.methods.brownie_petersen import checks
+from tagging.methods.brownie_petersen.fitting import Fits, Refits
+from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.settings import QUARTERS
+from tagging.papers.brownie_petersen.stocks import Programme
+from tagging.style import COLOURS, GREY, panels
+
+_AGE, _MORTALITY = "Age (years)", "Natural mortality (per year)"
+_MARKERS = "osD^v<>PX*hd"
+
+
+def _legend(figure: Figure, columns: int = 5) -> Figure:
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def _colours(layouts: Iterable[Layout]) -> dict[str, str]:
+    fleets = dict.fromkeys(fleet for layout in layouts for fleet in layout.fleets)
+    return {fleet: COLOURS[place % len(COLOURS)] for place, fleet in enumerate(fleets)}
+
+
+def _by_species(names: Mapping[str, object], x: str, y: str) -> tuple[Figure, list[Axes]]:
+    figure, axes = panels(len(names), height=3.2, sharey=True)
+    for place, (name, panel) in enumerate(zip(names, axes, strict=True)):
+        panel.set(title=name, xlabel=x, ylabel="" if place % 3 else y)
+    return figure, axes
+
+
+def growth(programme: Programme) -> Figure:
+    """The curve to which each species' ages refer."""
+    figure, (axes,) = panels(height=3.0)
+    for place, stock in enumerate(programme.stocks):
+        if stock.growth is not None:
+            ages = np.linspace(0.25, stock.tables["selectivity"]["age"].max(), 100)
+            style = {"color": COLOURS[place % len(COLOURS)], "label": stock.name}
+            axes.plot(ages, stock.growth.length(ages), **style)  # type: ignore[arg-type]
+    axes.set(xlabel=_AGE, ylabel="Length (cm)", ylim=(0, None))
+    return _legend(figure)
+
+
+def age_length_keys(keys: Mapping[str, pd.DataFrame]) -> Figure:
+    """The probability of each age at each measured length."""
+    figure, axes = _by_species(keys, "Measured length (cm)", _AGE)
+    for key, panel in zip(keys.values(), axes, strict=True):
+        mesh = panel.pcolormesh(key.index, key.columns, key.T, vmin=0, vmax=1, cmap="Blues")
+    figure.colorbar(mesh, ax=axes, label="Probability")
+    return figure
+
+
+def selectivity(layouts: Mapping[str, Layout]) -> Figure:
+    """Each fleet's fixed selectivity."""
+    figure, axes = _by_species(layouts, _AGE, "Selectivity (share of peak)")
+    colours = _colours(layouts.values())
+    for layout, panel in zip(layouts.values(), axes, strict=True):
+        for fleet, curve in layout.records.selectivity.iterrows():
+            panel.plot(curve.index / QUARTERS, curve, color=colours[fleet], label=fleet)
+        panel.set_xlim(left=layout.band_spans.min())
+    return _legend(figure)
+
+
+def mortality(fits: Fits, programme: Programme) -> Figure:
+    """M at age over its prior, beside the reference."""
+    figure, axes = _by_species(fits, _AGE, _MORTALITY)
+    for stock, fit, panel in zip(programme.stocks, fits.values(), axes, strict=True):
+        table = checks.mortality(fit)
+        ages = table[["start", "end"]].to_numpy().ravel()
+        for low, high, colour, alpha, label in (
+            ("prior_lower", "prior_upper", "0.9", 1, "Prior, 95%"),
+            ("lower", "upper", COLOURS[0], 0.25, "Posterior, 95%"),
+            ("lower_quartile", "upper_quartile", COLOURS[0], 0.45, "Posterior, 50%"),
+        ):
+            band = table[low].repeat(2), table[high].repeat(2)
+            panel.fill_between(ages, *band, color=colour, alpha=alpha, lw=0, label=label)
+        panel.plot(ages, table["estimate"].repeat(2), color=COLOURS[0], label="Posterior mean")
+        if stock.reference is not None:
+            known = stock.reference[stock.reference.index <= ages.max()]
+            panel.step(
+                known.index, known, "--", where="post", color=COLOURS[1], label=programme.reference
+            )
+        held = table[table["decided_by"] != checks.DATA]
+        if len(held):
+            middle = (held["start"] + held["end"]) / 2
+            panel.plot(middle, held["estimate"], "kx", label="The prior has a say")
+    axes[0].set_ylim(bottom=0)
+    return _legend(figure, 3)
+
+
+def fishing(fits: Fits) -> Figure:
+    """Fully selected F by fleet and quarter."""
+    figure, axes = _by_species(fits, "Year", "Fishing mortality (per year)")
+    colours = _colours(fit.layout for fit in fits.values())
+    for fit, panel in zip(fits.values(), axes, strict=True):
+        draws = QUARTERS * fit.rates.fishing_mortality
+        values = [draws.mean(axis=0), *np.quantile(draws, [0.025, 0.975], axis=0)]
+        mean, lower, upper = np.where(fit.layout.data.fished, values, np.nan)
+        years = (fit.layout.times + 0.5) / QUARTERS
+        for row, fleet in enumerate(fit.layout.fleets):
+            panel.fill_between(
+                years, lower[row], upper[row], color=colours[fleet], alpha=0.25, lw=0
+            )
+            panel.plot(years, mean[row], ".-", ms=2, lw=1, color=colours[fleet], label=fleet)
+        panel.set_yscale("log")
+        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    return _legend(figure)
+
+
+def reporting(fits: Fits) -> Figure:
+    """Each outside estimate beside the posteriors."""
+    table = pd.concat({name: checks.reporting(fit) for name, fit in fits.items()}, names=["stock"])
+    fleets = table.reset_index().groupby("fleet", sort=False)
+    figure, axes = panels(len(fleets), columns=4, height=2.6)
+    for (fleet, rows), panel in zip(fleets, axes, strict=True):
+        places = np.arange(len(rows))
+        for shift, centre, lower, upper, colour, label in (
+            (
+                -0.12,
+                rows["rate"],
+                rows["rate"] - 1.96 * rows["sd"],
+                rows["rate"] + 1.96 * rows["sd"],
+                GREY,
+                "Outside estimate",
+            ),
+            (0.12, rows["estimate"], rows["lower"], rows["upper"], COLOURS[0], "Posterior"),
+        ):
+            panel.vlines(places + shift, lower.clip(0, 1), upper.clip(0, 1), color=colour)
+            panel.plot(places + shift, centre, "o", ms=4, color=colour, label=label)
+        labels = rows["stock"] + rows["name"].str.removeprefix(fleet)
+        panel.set_xticks(places, labels, rotation=90 * (len(rows) > 3))
+        panel.set(title=fleet, xlim=(-0.5, len(rows) - 0.5))
+    figure.supylabel("Reporting rate (share)", size="medium")
+    return _legend(figure)
+
+
+def traces(fits: Fits) -> Figure:
+    """The walkers' paths in the youngest M, the worst other parameter and the log density."""
+    figure, axes = panels(3 * len(fits), height=1.8, sharex=True)
+    for row, (name, fit) in enumerate(fits.items()):
+        diagnostics = fit.convergence
+        worst = 1 + int(np.minimum(diagnostics.ess_bulk, diagnostics.ess_tail)[1:].argmin())
+        paths = [
+            (diagnostics.names[column], fit.parameters["unit"][column], fit.draws[:, :, column])
+            for column in (0, worst)
+        ]
+        paths.append(
+            ("log density", "less its peak", fit.chains.log_density - fit.chains.log_density.max())
+        )
+        for (title, unit, path), panel in zip(paths, axes[3 * row :], strict=False):
+            panel.plot(path.T, lw=0.3, alpha=0.7)
+            panel.set(title=f"{name}: {title}", ylabel=unit)
+    figure.supxlabel("Step after warm-up", size="medium")
+    return figure
+
+
+def predictions(results: Mapping[str, checks.Predictions]) -> Figure:
+    """Observed and replicated recoveries by fleet and time at liberty."""
+    groups = [
+        (f"{name}, {fleet}", rows)
+        for name, result in results.items()
+        for fleet, rows in result.returns.groupby("fleet", sort=False)
+    ]
+    figure, axes = panels(len(groups), height=2.0 if len(groups) > 3 else 2.9, sharex=True)
+    for (title, rows), panel in zip(groups, axes, strict=True):
+        band = rows["quarters"], rows["lower"], rows["upper"]
+        panel.fill_between(*band, color=COLOURS[0], alpha=0.3, lw=0, label="Replicates, 95%")
+        panel.plot(rows["quarters"], rows["observed"], "k.", label="Observed")
+        panel.set(title=title, xlabel="Quarters at liberty" * panel.get_subplotspec().is_last_row())  # type: ignore[union-attr]
+        panel.set_ylim(bottom=0)
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    figure.supylabel("Tags returned", size="medium")
+    return _legend(figure)
+
+
+def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> Figure:
+    """M at age in each refit, over the main fit's 95% interval."""
+    figure, axes = panels(len(fits), columns=1, height=2.4 if len(fits) > 1 else 3.8, sharex=True)
+    labels = list(dict.fromkeys(label for one in refits.values() for label in one.labels.values()))
+    for (name, fit), panel in zip(fits.items(), axes, strict=True):
+        main = checks.mortality(fit).set_index("age")
+        ages = main[["start", "end"]].to_numpy().ravel()
+        band = main["lower"].repeat(2), main["upper"].repeat(2)
+        panel.fill_between(ages, *band, color="0.85", lw=0, label="Main fit, 95%")
+        for key, other in refits[name].fits.items():
+            place, table = labels.index(refits[name].labels[key]), checks.mortality(other)
+            at = table["start"] + (table["end"] - table["start"]) * (place + 1) / (len(labels) + 1)
+            colour, marker = COLOURS[place % len(COLOURS)], _MARKERS[place % len(_MARKERS)]
+            panel.vlines(at, table["lower"], table["upper"], color=colour, lw=1)
+            panel.plot(at, table["estimate"], marker, ms=3.5, color=colour, label=labels[place])
+        panel.set(title=name, ylabel="M (per year)", ylim=(0, None))
+    axes[-1].set_xlabel(_AGE)
+    return _legend(figure, 3)

@@ -1,0 +1,227 @@
+"""Turn the five input tables from lengths into ages, correcting for misidentified species.
+
+The steps are those of Bousquet et al., sections 2.2, 2.4, 2.6 and 3.1 and Appendix A. Tables that
+are by age already pass through unchanged.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tagging.errors import InputError
+from tagging.methods.brownie_petersen.misidentified import Confusion, correct_species
+from tagging.models import ageing, misidentification
+from tagging.models.growth import Growth, from_mapping
+
+#: One curve for every species, or one for each; a curve may be given by its parameters.
+Curves = Growth | Mapping[str, Any]
+
+_ALL = "all"
+_MOST_LENGTHS = 20_000
+
+
+@dataclass(frozen=True)
+class Aged:
+    """The five tables by age, with an account of how they were made."""
+
+    tables: dict[str, pd.DataFrame]
+    #: For each species, the probability of each age (columns) at each measured length (rows).
+    keys: dict[str, pd.DataFrame] = field(default_factory=dict)
+    #: For each species, fish released and recovered, as recorded and as corrected.
+    corrections: pd.DataFrame | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def by_age(
+    tables: Mapping[str, pd.DataFrame],
+    growth: Curves | None = None,
+    *,
+    measurement_sd: float = 3.0,
+    growth_cv: float | Mapping[str, float] = 0.03,
+    ageing_rule: str = "most-probable",
+    oldest_age: float = 7.0,
+    tagging_confusion: Confusion | None = None,
+    recapture_confusion: Confusion | None = None,
+    selectivity_growth: Curves | None = None,
+    reporting_shares: Mapping[str, Mapping[str, Any]] | None = None,
+    seed: int = 1,
+) -> Aged:
+    """The tables of releases, recoveries, catch, selectivity and reporting, all by age.
+
+    ``ageing_rule`` gives a fish its "most-probable" age, or shares it among ages "proportional"
+    to the key. ``selectivity_growth`` is the curve under which a selectivity by age was estimated,
+    if that is not ``growth``. ``reporting_shares`` gives, for a fleet of several flags, each flag's
+    catch (one number, or one a year); their rows in the reporting table become one row.
+
+    Recaptures before mixing and by unmodelled fleets stay in the tables.
+    """
+    if ageing_rule not in ("most-probable", "proportional"):
+        raise InputError(f"The ageing rule is most-probable or proportional, not '{ageing_rule}'.")
+    aged, notes, warnings = dict(tables), [], []
+    ages = np.arange(1, round(4 * oldest_age) + 1) / 4
+    releases, recoveries = aged["releases"], aged["recoveries"]
+    keys: dict[str, pd.DataFrame] = {}
+    corrections = None
+    if ("age" in releases) != ("release_age" in recoveries):
+        raise InputError(
+            "The releases and recoveries tables must both give the age at release, or both the "
+            "length: one has ages and the other lengths."
+        )
+    if "age" not in releases:
+        if tagging_confusion or recapture_confusion:
+            releases, recoveries, corrections = correct_species(
+                releases, recoveries, tagging_confusion, recapture_confusion
+            )
+            notes.append(
+                "Species were not corrected: fewer than two of those in the misidentification "
+                "matrices were released."
+                if corrections is None
+                else "Fish never recovered were corrected for misidentification at tagging, and "
+                "recoveries for misidentification at recapture, wherever a matrix was given."
+            )
+        for species, rows in _each_species(releases):
+            simulated = ageing.simulate_lengths(_curve(growth, species), ages, growth_cv, seed)
+            warnings += _check_lengths(rows, species, simulated, measurement_sd, oldest_age)
+            lengths = np.union1d(rows["length"], _of(recoveries, species)["release_length"])
+            key = ageing.age_length_key(lengths, simulated, measurement_sd)
+            keys[species] = pd.DataFrame(key, pd.Index(lengths, name="length"), ages)
+        aged["releases"] = _apply_keys(releases, "", "released", keys, ageing_rule)
+        aged["recoveries"] = _apply_keys(recoveries, "release_", "recoveries", keys, ageing_rule)
+        notes.append(
+            f"Lengths at release became {ageing_rule.replace('-', ' ')} ages, by a key with "
+            f"a measurement error of {measurement_sd:g} cm."
+        )
+    if "age" not in aged["selectivity"] or selectivity_growth:
+        names = [species for species, _ in _each_species(releases)]
+        aged["selectivity"] = _selectivity(
+            aged["selectivity"], names, growth, selectivity_growth, ages
+        )
+        notes.append("Selectivity was carried through length to the ages of the growth curve.")
+    for fleet, catches in (reporting_shares or {}).items():
+        aged["reporting"] = _pool_reporting(aged["reporting"], fleet, catches)
+        notes.append(f"The reporting rate of {fleet} is that of its flags, weighted by catch.")
+    return Aged(aged, keys, corrections, notes, warnings)
+
+
+def _each_species(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    if "species" in table:
+        yield from table.groupby("species", sort=False)
+    else:
+        yield _ALL, table
+
+
+def _of(table: pd.DataFrame, species: str) -> pd.DataFrame:
+    return table[table["species"] == species] if "species" in table and species != _ALL else table
+
+
+def _curve(curves: Curves | None, species: str) -> Growth:
+    if isinstance(curves, Mapping) and any(
+        isinstance(c, Mapping | Growth) for c in curves.values()
+    ):
+        only = species == _ALL and len(curves) == 1
+        curves = next(iter(curves.values())) if only else curves.get(species)
+    if not curves:
+        whose = "" if species == _ALL else f" for {species}"
+        raise InputError(
+            f"Going from length to age needs a growth curve{whose}. Set the parameter 'growth', "
+            "for example to {linf: 80, k: 0.4, a0: -0.5}, or to one such curve for each species."
+        )
+    return curves if isinstance(curves, Growth) else from_mapping(curves)
+
+
+def _check_lengths(
+    releases: pd.DataFrame, species: str, simulated: np.ndarray, error: float, oldest_age: float
+) -> list[str]:
+    """A key ages any length, however absurd, so say when the curve does not cover the fish."""
+    if releases["length"].nunique() > _MOST_LENGTHS:
+        raise InputError(f"Releases: more than {_MOST_LENGTHS:,} lengths; round them to 0.1 cm.")
+    shortest, longest = max(simulated.min() - 4 * error, 0), simulated.max() + 4 * error
+    outside = releases["released"][~releases["length"].between(shortest, longest)].sum()
+    total = releases["released"].sum()
+    message = (
+        f"Releases{'' if species == _ALL else f' of {species}'}: {outside:,.0f} of {total:,.0f} "
+        f"fish lie outside the {shortest:.0f} to {longest:.0f} cm that the growth curve allows "
+        f"for ages 0.25 to {oldest_age:g}"
+    )
+    if outside > total / 2:
+        raise InputError(f"{message}. Check the curve, and that lengths are in cm.")
+    return [f"{message}; they were given the youngest or the oldest age."] if outside else []
+
+
+def _apply_keys(
+    table: pd.DataFrame, prefix: str, count: str, keys: Mapping[str, pd.DataFrame], rule: str
+) -> pd.DataFrame:
+    """Replace the length column by age, and add up the rows that then coincide."""
+    length, age = f"{prefix}length", f"{prefix}age"
+    parts = []
+    for species, rows in _each_species(table):
+        if species not in keys and len(keys) > 1:
+            raise InputError(f"Recoveries: no releases match the species '{species}'.")
+        key = keys.get(species, next(iter(keys.values())))
+        shares = key.reindex(rows[length]).to_numpy()
+        if np.isnan(shares).any():
+            raise InputError(f"Recoveries: no releases match the species '{species}'.")
+        kept = shares == shares.max(axis=1, keepdims=True)
+        if rule == "proportional":
+            kept |= shares > 1e-3
+        shares = shares * kept / (shares * kept).sum(axis=1, keepdims=True)
+        row, column = np.nonzero(kept)
+        part = rows.iloc[row].rename(columns={length: age})
+        part[age] = key.columns.to_numpy()[column]
+        part[count] = part[count] * shares[row, column]
+        parts.append(part)
+    joined = pd.concat(parts) if parts else table.rename(columns={length: age})
+    totals = {count: "sum"} | ({"line": "min"} if "line" in joined else {})
+    labels = [name for name in joined if name not in totals]
+    return joined.groupby(labels, as_index=False, dropna=False).agg(totals)
+
+
+def _selectivity(
+    table: pd.DataFrame,
+    names: Sequence[str],
+    growth: Curves | None,
+    source: Curves | None,
+    ages: np.ndarray,
+) -> pd.DataFrame:
+    parts = []
+    for species in table["species"].unique() if names == [_ALL] and "species" in table else names:
+        target = _curve(growth, species)
+        for fleet, rows in _of(table, species).groupby("fleet", sort=False):
+            if "age" in rows:
+                old = _curve(source, species)
+                new = ageing.carry_selectivity(rows["age"], rows["selectivity"], old, target, ages)
+            else:
+                new = ageing.selectivity_at_age(rows["length"], rows["selectivity"], target, ages)
+            columns = {"fleet": fleet, "age": ages, "selectivity": new}
+            label = {} if species == _ALL else {"species": species}
+            line = {"line": rows["line"].min()} if "line" in rows else {}
+            parts.append(pd.DataFrame(label | columns | line))
+    if not parts:
+        raise InputError("Selectivity: the table has none of the species that were released.")
+    return pd.concat(parts, ignore_index=True)
+
+
+def _pool_reporting(table: pd.DataFrame, fleet: str, catches: Mapping[str, Any]) -> pd.DataFrame:
+    """Replace the flags' rows by the fleet's, within each species and year, if given."""
+    if len({np.size(catch) for catch in catches.values()}) != 1:
+        raise InputError(f"Reporting shares of {fleet}: give as many catches for every flag.")
+    member = table["fleet"].isin(list(catches))
+    if fleet not in catches and (table["fleet"] == fleet).any():
+        raise InputError(f"Reporting: {fleet} has a rate of its own, and shares for its flags too.")
+    labels = [name for name in ("species", "year") if name in table]
+    sets = [rows for _, rows in table[member].groupby(labels, dropna=False)] if labels else []
+    pooled = []
+    for rows in sets or [table[member]]:
+        if sorted(rows["fleet"]) != sorted(catches):
+            raise InputError(
+                f"Reporting: the rate of {fleet} needs one row for each of {', '.join(catches)}."
+            )
+        rate, sd = misidentification.weighted_reporting_rate(
+            rows["rate"], rows["sd"], [np.ravel(catches[flag]) for flag in rows["fleet"]]
+        )
+        pooled.append(rows.iloc[:1].assign(fleet=fleet, rate=rate, sd=sd))
+    return pd.concat([table[~member], *pooled], ignore_index=True)

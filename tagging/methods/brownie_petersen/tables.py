@@ -1,0 +1,181 @@
+"""The chapter's tables, and its rows of ``estimates.csv``."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tagging.methods.brownie_petersen import checks, trends
+from tagging.methods.brownie_petersen.fit import Posterior
+from tagging.methods.brownie_petersen.fitting import MAIN, Fits, Refits
+from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.settings import quarter_name
+
+
+def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["Species"]).reset_index("Species").reset_index(drop=True)
+
+
+def data(layouts: Mapping[str, Layout]) -> pd.DataFrame:
+    """What was released, and what became of every recovery."""
+    columns = {}
+    for name, layout in layouts.items():
+        counts = {
+            "Fish released": layout.records.groups["released"].sum(),
+            "Release groups": len(layout.cohort),
+            "Cohorts": len(layout.births),
+            "Catch figures of those cohorts": layout.data.catch.known.sum(),
+            "Quarters in which a fleet did not fish": (~layout.data.fished).sum(),
+        } | {f"Recoveries: {fate}": count for fate, count in layout.records.fates.items()}
+        columns[name] = {
+            "Quarters": f"{quarter_name(layout.times[0])} to {quarter_name(layout.times[-1])}",
+            "Initial retention α": f"{layout.data.tags.retention:.3g}",
+            "Shedding β (per year)": f"{4 * layout.data.tags.shedding:.3g}",
+        } | {label: f"{count:,.0f}" for label, count in counts.items()}
+    return pd.DataFrame(columns).fillna("0").rename_axis("Quantity")
+
+
+def mortality(fits: Fits) -> pd.DataFrame:
+    """M at age, and what decided it."""
+    table = _stacked({name: checks.mortality(fit) for name, fit in fits.items()})
+    table["Ages (years)"] = [f"{a:g} to {b:g}" for a, b in table[["start", "end"]].to_numpy()]
+    names = {"estimate": "M (per year)", "lower": "2.5%", "upper": "97.5%", "decided_by": "Set by"}
+    return table[["Species", "Ages (years)", *names]].rename(columns=names)
+
+
+def convergence(fits: Fits) -> pd.DataFrame:
+    """Each fit's worst diagnostics."""
+    return pd.DataFrame(
+        {
+            "Species": name,
+            "Parameters": len(fit.parameters),
+            "Largest R-hat": f"{fit.convergence.max_rhat:.3f}",
+            "Smallest ESS": int(fit.convergence.min_ess),
+            "Accepted": f"{fit.chains.acceptance:.0%}",
+            "Divergences": fit.chains.divergences,
+            "Converged": "yes" if fit.convergence.converged else "no",
+        }
+        for name, fit in fits.items()
+    )
+
+
+def parameters(fits: Fits) -> pd.DataFrame:
+    """Every parameter's posterior and diagnostics."""
+    names = {
+        "name": "Parameter",
+        "unit": "Unit",
+        "estimate": "Mean",
+        "lower": "2.5%",
+        "upper": "97.5%",
+    }
+    return _stacked(
+        {
+            name: fit.summary()[list(names)]
+            .rename(columns=names)
+            .assign(
+                **{
+                    "R-hat": [f"{value:.3f}" for value in fit.convergence.rhat],
+                    "Bulk ESS": fit.convergence.ess_bulk.astype(int),
+                    "Tail ESS": fit.convergence.ess_tail.astype(int),
+                }
+            )
+            for name, fit in fits.items()
+        }
+    )
+
+
+def _all_fits(fits: Fits, refits: Mapping[str, Refits]) -> list[tuple[str, str, Posterior]]:
+    return [
+        (name, refits[name].labels.get(key, "Main fit"), fit)
+        for name, main in fits.items()
+        for key, fit in ({MAIN: main} | refits[name].fits).items()
+    ]
+
+
+def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> pd.DataFrame:
+    """The posterior mean of M at each age, in every fit."""
+    ages = sorted({age for _, _, fit in _all_fits(fits, refits) for age in fit.layout.band_ages})
+    rows = []
+    for name, label, fit in _all_fits(fits, refits):
+        bands = checks.mortality(fit)
+        marks = np.where(bands["decided_by"] == checks.DATA, "", "†")
+        cells = dict(zip(bands["age"], bands["estimate"].map("{:.2f}".format) + marks, strict=True))
+        diagnostics = fit.convergence
+        rows.append(
+            {"Species": name, "Fit": label + ("" if diagnostics.converged else " (unconverged)")}
+            | {f"Age {age:g}": cells.get(age, "") for age in ages}
+            | {"R-hat": f"{diagnostics.max_rhat:.3f}", "ESS": int(diagnostics.min_ess)}
+        )
+    return pd.DataFrame(rows)
+
+
+def largest_shifts(fits: Fits, refits: Mapping[str, Refits]) -> pd.DataFrame:
+    """For each kind of refit, where it moves the mean of M most; the largest move comes first."""
+    rows = []
+    for name, main in fits.items():
+        for key, other in refits[name].fits.items():
+            before, after = (
+                pd.Series(fit.natural_mortality.mean(axis=0), fit.layout.band_ages)
+                for fit in (main, other)
+            )
+            age = (after - before).abs().idxmax()
+            rows.append((refits[name].labels[key], name, age, before[age], after[age]))
+    table = pd.DataFrame(rows, columns=["label", "species", "age", "before", "after"])
+    order = (table["after"] - table["before"]).abs().sort_values(ascending=False).index
+    return table.loc[order].drop_duplicates("label")
+
+
+def predictive(predictions: Mapping[str, checks.Predictions]) -> pd.DataFrame:
+    """The predictive checks in figures."""
+    return pd.DataFrame(
+        {
+            "Species": name,
+            "Totals within the band": f"{result.covered:.0%}",
+            "Overdispersion": result.overdispersion,
+            "Replicates with as large a χ²": f"{result.p_value:.0%}",
+            "CV of the catch residuals": f"{result.catch_cv:.0%}",
+        }
+        for name, result in predictions.items()
+    )
+
+
+def modes(fits: Fits) -> dict[str, float]:
+    """M in the three youngest bands at the mode, which unlike a chain does not amplify rounding."""
+    return {
+        f"{name} {row.name} at the mode": row.mode
+        for name, fit in fits.items()
+        for row in fit.summary().query("parameter == 'M'")[:3].itertuples()
+    }
+
+
+def estimates(
+    fits: Fits, refits: Mapping[str, Refits], predictions: Mapping[str, checks.Predictions]
+) -> list[dict[str, Any]]:
+    """The main fits in full. A refit's M is named ``M_refit``, so that ``M`` is one row an age."""
+    columns = ["parameter", "index", "estimate", "lower", "upper", "unit"]
+    rows = []
+
+    def add(
+        group: str, model: str, parameter: str, *values: Any, index: str = "", unit: str = ""
+    ) -> None:
+        key = {"group": group, "model": model, "method": "mcmc", "parameter": parameter}
+        numbers = dict(zip(("estimate", "lower", "upper"), values, strict=False))
+        rows.append(key | numbers | {"index": index, "unit": unit})
+
+    for name, main in fits.items():
+        for model, fit in ({MAIN: main} | refits[name].fits).items():
+            suffix = "" if model == MAIN else "_refit"
+            for parameter, index, *values, unit in fit.summary()[columns].to_numpy():
+                if model == MAIN or parameter in ("M", "variance_inflation"):
+                    add(name, model, parameter + suffix, *values, index=index, unit=unit)
+            add(name, model, f"max_rhat{suffix}", fit.convergence.max_rhat, unit="ratio")
+            add(name, model, f"min_ess{suffix}", fit.convergence.min_ess, unit="draws")
+        add(name, MAIN, "overdispersion", predictions[name].overdispersion, unit="ratio")
+    for model, name, chances in trends.declines(trends.unordered(fits, refits)):
+        for kind, probability in chances.items():
+            add(name, model, "probability_M_falls", probability, index=kind, unit="probability")
+    model, compared = trends.for_species(fits, refits)
+    for pair, age, *values, _ in trends.differences(compared).to_numpy():
+        add("all", model, "M_difference", *values, index=f"{pair} at {age}", unit="per year")
+    return rows

@@ -1,0 +1,100 @@
+"""The table of estimates that every method gives, and that a run keeps as ``estimates.csv``."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import pandas as pd
+
+from tagging.text import interval
+
+ESTIMATE_KEY = ["group", "model", "method", "parameter", "index"]
+ESTIMATE_VALUES = ["estimate", "lower", "upper"]
+ESTIMATE_COLUMNS = [*ESTIMATE_KEY, *ESTIMATE_VALUES, "unit", "preferred", "status"]
+#: The gravest comes first.
+STATUSES = (
+    "not-converged",
+    "not-identifiable",
+    "few-tags",
+    "prior-driven",
+    "on-bound",
+    "poor-fit",
+    "ok",
+)
+
+
+class Estimate(NamedTuple):
+    """One row: an estimate with its 95% interval. ``index`` is an age, year, month or fleet."""
+
+    group: str
+    model: str
+    method: str
+    parameter: str
+    estimate: float
+    lower: float = math.nan
+    upper: float = math.nan
+    unit: str = ""
+    index: Any = ""
+    preferred: bool = False
+    status: str = "ok"
+
+    def __str__(self) -> str:
+        return interval(self.estimate, self.lower, self.upper)
+
+
+Rows: TypeAlias = pd.DataFrame | Iterable[Estimate | Mapping[str, Any]]
+
+
+def table(rows: Rows, status: str = "ok") -> pd.DataFrame:
+    """Rows in the fixed columns, with text as labels. ``status`` is for those that have none."""
+    if not isinstance(rows, pd.DataFrame):
+        rows = [row._asdict() if isinstance(row, Estimate) else row for row in rows]
+    frame = pd.DataFrame(rows, dtype=object).reset_index(drop=True)
+    if unknown := set(frame.columns) - set(ESTIMATE_COLUMNS):
+        raise ValueError(f"Not columns of estimates.csv: {sorted(unknown)}")
+    frame = frame.reindex(columns=ESTIMATE_COLUMNS)
+    for column in [*ESTIMATE_KEY, "unit"]:
+        frame[column] = [label(value) for value in frame[column]]
+    frame["preferred"] = frame["preferred"].isin([True])
+    frame["status"] = [label(value) or status for value in frame["status"]]
+    if (twice := frame.duplicated(ESTIMATE_KEY)).any():
+        raise ValueError(f"An estimate is given twice: {frame[twice].iloc[0].to_dict()}")
+    preferred = frame[frame["preferred"]]
+    if (twice := preferred.duplicated(["group", "parameter", "index"])).any():
+        raise ValueError(f"Two estimates are preferred: {preferred[twice].iloc[0].to_dict()}")
+    return frame.astype(dict.fromkeys(ESTIMATE_VALUES, float))
+
+
+def label(value: Any) -> str:
+    """A key as text: 2, 2.0 and "2" are one label."""
+    if pd.isna(value):
+        return ""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def matching(frame: pd.DataFrame, where: Mapping[str, Any]) -> pd.Series:
+    """Which rows have, in each named column, the given value or one of a list of them."""
+    chosen = pd.Series(True, frame.index)
+    for column, wanted in where.items():
+        values = wanted if pd.api.types.is_list_like(wanted) else [wanted]
+        chosen &= frame[column].isin(values if column == "preferred" else [*map(label, values)])
+    return chosen
+
+
+def for_reading(rows: pd.DataFrame, names: Mapping[str, str], index: str = "For") -> pd.DataFrame:
+    """Rows as a reader sees them. What the data cannot determine is given no number."""
+    known = ~rows["status"].isin(["not-identifiable"]) & rows["estimate"].notna()
+    values = [interval(*row) for row in rows[ESTIMATE_VALUES].to_numpy()]
+    shown = pd.DataFrame(
+        {
+            "Group": rows["group"].replace("all", ""),
+            "Quantity": [names.get(name, name.replace("_", " ")) for name in rows["parameter"]],
+            "Model": rows["model"] if not rows["preferred"].all() else "",
+            "Method": rows["method"] if not rows["preferred"].all() else "",
+            index: rows["index"],
+            "Estimate (95% interval)": pd.Series(values, rows.index, object).where(known, "–"),
+            "Unit": rows["unit"],
+            "Status": rows["status"].str.replace("-", " "),
+        }
+    )
+    return shown.loc[:, (shown != "").any()].reset_index(drop=True)

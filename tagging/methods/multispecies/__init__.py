@@ -1,0 +1,1 @@
+"""Attrition over species, periods and places."""

@@ -1,0 +1,158 @@
+"""How a method declares its options, once, for its function, its notebook and the command line."""
+
+import functools
+import inspect
+import json
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+
+from tagging.errors import InputError
+from tagging.parameters import COMMON, READING, Rule, check_all
+
+if TYPE_CHECKING:
+    from tagging.io.inputs import Data, Dataset
+    from tagging.io.tables.table import Need
+    from tagging.methods.result import Result
+
+_Keywords = ParamSpec("_Keywords")
+_Own = TypeVar("_Own", bound="Common")
+
+
+def option(default: Any, rule: Rule, meaning: str) -> Any:
+    """A field of a method's ``Options``. The meaning states the unit."""
+    about = {"default": default, "rule": rule, "meaning": meaning}
+    return field(default_factory=lambda: deepcopy(default), metadata=about)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Common:
+    """The options of every method. Its ``Options`` add their own, and may override ``check``."""
+
+    seed: int = option(1, COMMON["seed"], "Seed of every random draw.")
+    quick: bool = option(False, COMMON["quick"], "Small samples, for tests.")
+    columns: Mapping[str, Any] | None = option(
+        None, READING["columns"], "Your headers, as {our name: yours}."
+    )
+    date_order: str | None = option(
+        None, READING["date_order"], '"day-first" or "month-first", where dates could be either.'
+    )
+    decimal: str | None = option(
+        None, READING["decimal"], '"." or ",", where numbers could be either.'
+    )
+    encoding: str | None = option(
+        None, READING["encoding"], "The text encoding, if it is not recognised."
+    )
+    sheet: str | int | None = option(None, READING["sheet"], "The sheet to read from a workbook.")
+
+    def check(self) -> None:
+        """Raise ``InputError`` where options that are valid alone contradict each other."""
+
+    @classmethod
+    def declared(cls) -> dict[str, Mapping[str, Any]]:
+        """Each option's ``default``, ``rule`` and ``meaning``, with the reading settings last."""
+        return {f.name: f.metadata for f in sorted(fields(cls), key=lambda f: f.name in READING)}
+
+    @classmethod
+    def rules(cls) -> dict[str, Rule]:
+        return {name: about["rule"] for name, about in cls.declared().items()}
+
+    @classmethod
+    def of(cls: type[_Own], given: Mapping[str, Any], owner: str = "The method") -> _Own:
+        """Checked options. An earlier result, given as an option, sets the values it estimated."""
+        rules = cls.rules()
+        defaults = {name: about["default"] for name, about in cls.declared().items()}
+        options = cls(**check_all({**defaults, **supplied(given, rules)}, rules, owner))
+        options.check()
+        return options
+
+
+def supplied(given: Mapping[str, Any], rules: Mapping[str, Rule]) -> dict[str, Any]:
+    """The values, with each ``Result`` or run folder among them replaced by what it estimated."""
+    values = dict(given)
+    for name, value in given.items():
+        offers = _offers(value) if name in rules and name not in COMMON else None
+        if offers is None:
+            continue
+        if name not in offers:
+            raise InputError(f"Parameter {name} was given a result that has no estimate for it.")
+        values |= {key: each for key, each in offers[name].items() if key in rules}
+    return values
+
+
+def _offers(value: Any) -> Mapping[str, Mapping[str, Any]] | None:
+    if isinstance(value, str | Path):
+        try:
+            return json.loads(Path(value, "summary.json").read_bytes()).get("supplies", {})
+        except (OSError, ValueError, AttributeError):
+            return None
+    return getattr(value, "_supplies", None)
+
+
+def method(
+    options: Callable[_Keywords, _Own],
+    accept: Sequence[str],
+    need: "Sequence[Need] | Callable[[_Own], Sequence[Need]]" = (),
+) -> Callable[
+    [Callable[["Dataset", _Own], "Result"]], Callable[Concatenate["Data", _Keywords], "Result"]
+]:
+    """Make ``fit(dataset, options)`` a public function of any data and of typed keywords.
+
+    ``accept`` and ``need`` are those of ``tagging.io.inputs.read``.
+    """
+    kind: Any = options
+
+    def publish(fit: Callable[["Dataset", _Own], "Result"]) -> Any:
+        @functools.wraps(fit, assigned=("__module__", "__name__", "__qualname__"))
+        def call(data: "Data", **keywords: Any) -> "Result":
+            from tagging.io.inputs import ReadOptions, read
+
+            defaults = getattr(data, "defaults", None)
+            if isinstance(defaults, Mapping):
+                keywords |= {n: v for n, v in defaults.items() if keywords.get(n) is None}
+            chosen = kind.of(keywords, fit.__name__)
+            reading = ReadOptions(**{name: getattr(chosen, name) or None for name in READING})
+            dataset = read(data, accept, need(chosen) if callable(need) else need, reading)
+            return with_data(fit(dataset, chosen), dataset)
+
+        del call.__wrapped__
+        return documented(call, kind, fit.__doc__ or "")
+
+    return publish
+
+
+def with_data(result: "Result", dataset: "Dataset") -> "Result":
+    """Give a result its data, and the reader's warnings as failed checks."""
+    from tagging.methods.checks import Check
+
+    result.data = dataset
+    result._checks[:0] = [Check("Input", False, text, "") for text in dataset.warnings]
+    return result
+
+
+def documented(call: Any, options: type[Common], doc: str) -> Any:
+    """Give a function of ``**keywords`` the signature and the help of its options."""
+    types, declared = {f.name: f.type for f in fields(options)}, options.declared()
+    own = inspect.signature(call)
+    keywords = [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=about["default"], annotation=types[name]
+        )
+        for name, about in declared.items()
+    ]
+    call.__signature__ = own.replace(parameters=[*list(own.parameters.values())[:-1], *keywords])
+    call.__annotations__ = {
+        **{n: a for n, a in call.__annotations__.items() if n != "keywords"},
+        **types,
+    }
+    lines = (
+        textwrap.fill(
+            f":param {name}: {about['meaning']}".replace("*", r"\*"), 92, subsequent_indent="    "
+        )
+        for name, about in declared.items()
+    )
+    call.__doc__ = f"{inspect.cleandoc(doc)}\n\n" + "\n".join(lines)
+    return call

@@ -1,0 +1,214 @@
+"""What every method gives back."""
+
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tagging.errors import InputError, nearest, printable
+from tagging.io.dataset import Dataset
+from tagging.methods import estimates as rows_of
+from tagging.methods.checks import Check
+from tagging.methods.estimates import STATUSES, Estimate, Rows
+from tagging.text import escape, html_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LONGEST_SUMMARY = 12
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure, drawn only when asked for. The caption is plain text."""
+
+    draw: Callable[[], "Figure"]
+    caption: str
+    #: False for one that owes nothing to the data, and so is never labelled as simulated.
+    of_data: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table, or what makes it when asked for. The caption is plain text."""
+
+    content: pd.DataFrame | Callable[[], pd.DataFrame]
+    caption: str
+    digits: int = 3
+    of_data: bool = True
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        frame = self.content() if callable(self.content) else self.content
+        return frame.reset_index() if any(frame.index.names) else frame
+
+
+#: Something to show by name: a figure, a table, plain text, or None where the data have none.
+Exhibit = Plot | Table | str | None
+
+
+class Result:
+    """A fitted model: the answer, every estimate, and the checks of the fit.
+
+    It shows itself in a notebook and under ``print``.
+    """
+
+    #: The answer, in a few sentences. The first can stand alone.
+    answer: list[str]
+    #: Every estimate, in the columns of ``estimates.csv``.
+    estimates: pd.DataFrame
+    #: The data as they were read, with the rows that the reader or the method set aside.
+    data: Dataset
+
+    def __init__(
+        self,
+        title: str,
+        answer: Sequence[str],
+        estimates: Rows,
+        checks: Iterable[Check],
+        exhibits: Mapping[str, Exhibit],
+        *,
+        names: Mapping[str, str] | None = None,
+        index_name: str = "For",
+        summary: Mapping[str, Any] | None = None,
+        set_aside: pd.DataFrame | None = None,
+        chains: Mapping[str, Callable[[], Any]] | None = None,
+        supplies: Mapping[str, Mapping[str, Any]] | None = None,
+        details: Any = None,
+    ) -> None:
+        """Methods make results; a user does not.
+
+        The first plot among ``exhibits`` is the main one. ``names`` words each parameter for a
+        reader, and ``summary`` narrows the preferred rows that are shown first. ``supplies`` gives,
+        for an option of another method, the options that this result sets when passed as it.
+        """
+        self.title, self.answer, self.details = title, [text for text in answer if text], details
+        self.estimates = rows_of.table(estimates)
+        self.data = Dataset("part", {})
+        self._exhibits, self._chains, self._supplies = dict(exhibits), chains or {}, supplies or {}
+        self._names, self._index_name, self._summary = names or {}, index_name, summary or {}
+        self._set_aside, self._checks = set_aside, list(checks)
+        for check in self._checks:
+            if check.status and not check.passed:
+                lighter = self.estimates["status"].map(STATUSES.index) > STATUSES.index(
+                    check.status
+                )
+                chosen = lighter & rows_of.matching(self.estimates, check.where)
+                self.estimates.loc[chosen, "status"] = check.status
+
+    @property
+    def preferred(self) -> pd.DataFrame:
+        """The rows of ``estimates`` to quote."""
+        return self.estimates[self.estimates["preferred"]].reset_index(drop=True)
+
+    def estimate(self, parameter: str, **where: Any) -> Estimate:
+        """One preferred row, or one of a named ``model`` or ``method``, as in ``group="YFT"``."""
+        rows = self.estimates if where.keys() & {"model", "method"} else self.preferred
+        found = rows[rows_of.matching(rows, {"parameter": parameter, **where})]
+        if len(found) > 1 and "index" not in where and (found["index"] == "").any():
+            found = found[found["index"] == ""]
+        if len(found) != 1:
+            known = parameter in set(rows["parameter"])
+            hint = (
+                "Name its group, index, model or method."
+                if known
+                else nearest(parameter, rows["parameter"])
+            )
+            raise InputError(f"{len(found)} estimates of {parameter} match. {hint}")
+        return Estimate(**found.iloc[0].to_dict())
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """What was checked, whether it passed, and what to do about it if not."""
+        rows = [(check.name, bool(check.passed), check.detail) for check in self._checks]
+        return pd.DataFrame(rows, columns=["check", "passed", "detail"]).astype({"passed": bool})
+
+    @property
+    def plots(self) -> list[str]:
+        """The names that ``plot`` takes; the main one is first."""
+        return [name for name, each in self._exhibits.items() if isinstance(each, Plot)]
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """The main figure, or the one of a name in ``plots``."""
+        from tagging import style
+
+        plot = self._named(name or next(iter(self.plots), "main"), self.plots, "plot")
+        figure = style.drawn(plot.draw)
+        if self.data.simulated and plot.of_data:
+            style.label_simulated(figure)
+        return figure
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that ``table`` takes."""
+        return [name for name, each in self._exhibits.items() if isinstance(each, Table)]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The table of a name in ``tables``."""
+        return self._named(name, self.tables, "table").frame.copy()
+
+    @cached_property
+    def chains(self) -> dict[str, Any]:
+        """An ArviZ ``InferenceData`` for each set of Markov chains, if the method ran any."""
+        return {name: make() for name, make in self._chains.items()}
+
+    @property
+    def set_aside(self) -> pd.DataFrame:
+        """The input rows that were left out: file, line and reason."""
+        parts = [
+            rows
+            for rows in (self.data.set_aside, self._set_aside)
+            if rows is not None and len(rows)
+        ]
+        return pd.concat(parts, ignore_index=True) if parts else self.data.set_aside
+
+    def _named(self, name: str, names: list[str], kind: str) -> Any:
+        if name not in names:
+            raise InputError(f"There is no {kind} '{name}'. {nearest(name, names)}")
+        return self._exhibits[name]
+
+    def _failures(self) -> list[Check]:
+        """The failed checks that bear on a preferred estimate, or on none in particular."""
+        preferred = self.preferred
+        return [
+            check
+            for check in self._checks
+            if not check.passed
+            and (not check.where or rows_of.matching(preferred, check.where).any())
+        ]
+
+    def _headline(self) -> pd.DataFrame:
+        rows = self.preferred[rows_of.matching(self.preferred, self._summary)]
+        return rows_of.for_reading(rows, self._names, self._index_name)
+
+    def _view(self) -> tuple[str, pd.DataFrame, list[str], str]:
+        """The heading, first rows, warnings and last line that both views show."""
+        shown, failed = self._headline(), self._failures()
+        warnings = [f"{check.name}: {check.detail}" for check in failed]
+        last = f"{self.checks['passed'].sum()} of {len(self._checks)} checks passed (.checks)."
+        if len(shown) > 2 * _LONGEST_SUMMARY:
+            last += f" {len(shown) - _LONGEST_SUMMARY} more rows are in .preferred."
+            shown = shown.head(_LONGEST_SUMMARY)
+        if len(self.set_aside):
+            last += f" Input rows left out: {len(self.set_aside):,} (.set_aside)."
+        return self.title + " (simulated data)" * self.data.simulated, shown, warnings, last
+
+    def __repr__(self) -> str:
+        title, shown, warnings, last = self._view()
+        blocks = [title, textwrap.fill(" ".join(self.answer), 96)]
+        blocks += [shown.to_string(index=False)] * bool(len(shown))
+        blocks += [textwrap.fill(f"Warning. {text}", 96) for text in warnings]
+        lines = "\n\n".join([*blocks, last]).split("\n")
+        text = "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+        return printable(text)
+
+    def _repr_html_(self) -> str:
+        title, shown, warnings, last = self._view()
+        boxes = (f'<div class="alert alert-warning">{escape(text)}</div>' for text in warnings)
+        return (
+            f"<div><p><strong>{escape(title)}</strong></p><p>{escape(' '.join(self.answer))}</p>"
+            f"{html_table(shown)}{''.join(boxes)}<p><small>{escape(last)}</small></p></div>"
+        )

@@ -1,0 +1,1 @@
+"""How many tagged fish are still alive, and at what size."""

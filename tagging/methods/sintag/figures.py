@@ -1,0 +1,142 @@
+"""The chapter's figures, with one panel a species."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from tagging.methods.sintag.records import month_label
+from tagging.methods.sintag.stock import FULL, Stock
+from tagging.methods.sintag.study import Result
+from tagging.methods.sintag.tables import MODELS
+from tagging.papers.indian_ocean import BAITBOAT, LONGLINE, OTHER, PURSE_SEINE
+from tagging.style import COLOURS, GREY, panels
+
+_GEARS = {PURSE_SEINE: COLOURS[0], LONGLINE: COLOURS[1], BAITBOAT: COLOURS[2], OTHER: COLOURS[3]}
+_DASHES = ("-", "--", ":", "-.")
+
+
+def _frame(names: list[str], x: str, y: str, columns: int = 3) -> tuple[Figure, list[Axes]]:
+    height = 2.2 if columns == 1 and len(names) > 1 else 3.1
+    figure, axes = panels(len(names), columns, height=height)
+    for place, (ax, name) in enumerate(zip(axes, names, strict=True)):
+        ax.set(title=name if len(name) < 30 else name[:28] + "…", xlabel=x)
+        ax.set_ylabel(y if place % columns == 0 else "")
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        if x == "Year":
+            ax.xaxis.set_major_locator(MaxNLocator(4 if len(names) > 1 else 8, integer=True))
+    return figure, axes
+
+
+def _finish(figure: Figure) -> Figure:
+    """One legend for all panels, and y axes from 0."""
+    entries: dict = {}
+    for ax in figure.axes:
+        ax.set_ylim(bottom=0)
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        place: Any = "outside lower center"
+        figure.legend(
+            entries.values(), list(entries), loc=place, ncols=5 if len(entries) == 5 else 4
+        )
+    return figure
+
+
+def _years(months: pd.Index) -> np.ndarray:
+    return (months.to_numpy() + 0.5) / 12
+
+
+def _edges(longest: float) -> np.ndarray:
+    """About 40 classes of a round width."""
+    return np.asarray(MaxNLocator(50, steps=[1, 2, 4, 5, 10]).tick_values(0, 1.05 * longest))
+
+
+def growth(stocks: list[Stock]) -> Figure:
+    """Length at age, and the lengths at which most fish were released."""
+    figure, axes = _frame([stock.name for stock in stocks], "Age (years)", "Length (cm)")
+    for ax, stock in zip(axes, stocks, strict=True):
+        curve, releases = stock.model.growth, stock.tags.releases
+        ages = np.linspace(0, max(float(curve.age(0.96 * curve.length(np.inf))), 1), 200)
+        ax.plot(ages, curve.length(ages), color=COLOURS[0], label="Projection")
+        if (other := stock.assessment_growth) is not None:
+            ax.plot(ages, other.length(ages), "--", color=COLOURS[1], label="Assessment")
+        usual = np.quantile(
+            releases["length"], [0.05, 0.95], weights=releases["number"], method="inverted_cdf"
+        )
+        ax.axhspan(*usual, color=GREY, alpha=0.15, lw=0, label="90% of release lengths")
+    return _finish(figure)
+
+
+def recaptures(stocks: list[Stock], last_month: int) -> Figure:
+    """The recaptures of each month."""
+    figure, axes = _frame([stock.name for stock in stocks], "Year", "Recaptures per month")
+    for ax, stock in zip(axes, stocks, strict=True):
+        months = pd.RangeIndex(stock.tags.releases["month"].min(), last_month + 1)
+        counts = (
+            stock.tags.recaptures.groupby("month")["number"].sum().reindex(months, fill_value=0)
+        )
+        ax.stairs(counts, np.append(months, last_month + 1) / 12, fill=True, color=COLOURS[0])
+    return _finish(figure)
+
+
+def alive(results: list[Result]) -> Figure:
+    """The number alive by each model, with the band of the full one."""
+    figure, axes = _frame([result.name for result in results], "Year", "Tagged fish alive")
+    for ax, result in zip(axes, results, strict=True):
+        for style, (model, band) in enumerate(result.bands.items()):
+            years = _years(band.index)
+            ax.plot(years, band["alive"], _DASHES[style], color=COLOURS[style], label=MODELS[model])
+        band = result.bands[FULL]
+        ax.fill_between(years, band["lower"], band["upper"], alpha=0.2, lw=0, label="95% band")
+    return _finish(figure)
+
+
+def catch_sizes(stocks: list[Stock]) -> Figure:
+    """The lengths of each gear's catch, and of the tagged fish at release."""
+    figure, axes = _frame([stock.name for stock in stocks], "Length (cm)", "Share per cm (%)", 1)
+    for ax, stock in zip(axes, stocks, strict=True):
+        assert stock.fishery is not None
+        sizes, releases = stock.fishery.sizes, stock.tags.releases
+        longest = sizes.index[sizes.sum(axis=1).cumsum() < 0.9995 * sizes.sum().sum()][-1]
+        edges = _edges(longest)
+        share, _ = np.histogram(releases["length"], edges, weights=releases["number"], density=True)
+        ax.stairs(100 * share, edges, fill=True, color="0.85", label="Tagged, at release")
+        for dash, (gear, colour) in zip(_DASHES, _GEARS.items(), strict=True):
+            if gear in sizes and gear != OTHER:
+                share = 100 * sizes[gear] / sizes[gear].sum() / np.diff(sizes.index)[0]
+                ax.plot(share, dash, color=colour, label=gear.capitalize())
+        ax.set_xlim(15, edges[-1])
+    return _finish(figure)
+
+
+def survivor_sizes(results: list[Result], months: list[int]) -> Figure:
+    """The survivors' lengths in some months, against the sizes of the first gear."""
+    figure, axes = _frame([result.name for result in results], "Length (cm)", "Fish per cm", 1)
+    for ax, result in zip(axes, results, strict=True):
+        first = next(iter(result.stock.ranges.items()), None)
+        edges = _edges(max(result.full.lengths.max(), first[1][1] if first else 0))
+        highest = 0.0
+        for style, month in enumerate(months):
+            lengths, numbers = result.full.sizes(month)
+            density = np.histogram(lengths, edges, weights=numbers)[0] / np.diff(edges)
+            highest = max(highest, density.max())
+            ax.plot(
+                (edges[1:] + edges[:-1]) / 2,
+                density,
+                color=COLOURS[style],
+                label=month_label(month),
+            )
+        if first:
+            ax.axvspan(*first[1], color=GREY, alpha=0.12, lw=0, label="The gear's sizes")
+            ax.set_title(f"{ax.get_title()} and {first[0]}")
+        if (fishery := result.stock.fishery) is not None:
+            shape = fishery.target_sizes * highest / fishery.target_sizes.max()
+            ax.plot(shape, ":", color="black", label="The gear's catch (scaled)")
+        ax.set_xlim(
+            0.8 * min(result.full.lengths.min(), first[1][0] if first else np.inf), edges[-1]
+        )
+    return _finish(figure)

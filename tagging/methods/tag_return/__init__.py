@@ -1,0 +1,1 @@
+"""Survival and mortality from a recovery matrix."""

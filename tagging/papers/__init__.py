@@ -1,0 +1,29 @@
+"""One package an analysis: its public records, stand-in, calibration, and its paper's results."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagging.resources import DATA
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Trial(NamedTuple):
+    """One estimate and its 95% interval from one simulated data set, beside the true value."""
+
+    estimator: str
+    parameter: str
+    truth: float
+    estimate: float
+    lower: float
+    upper: float
+
+
+def published(analysis: str, table: str) -> pd.DataFrame:
+    """A paper's printed table, as strings, so that each number keeps its printed digits."""
+    import pandas as pd
+
+    path = DATA / "published" / analysis / f"{table}.csv"
+    return pd.read_csv(path, dtype=str, keep_default_na=False)

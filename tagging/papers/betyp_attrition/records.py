@@ -1,0 +1,35 @@
+"""The 1999 releases off Mauritania, selected from the public ICCAT records."""
+
+import pandas as pd
+
+from tagging.io.public.iccat import historical_fish
+
+CONVENTIONAL, BETYP = "conventional", "Betyp"
+#: The paper states no horizon. This is the first year at liberty.
+HORIZON_MONTHS = 12.0
+#: The records name no tag type. This series is taken as the Betyp tag because its count matches.
+BETYP_SERIES = "HBE"
+#: Conventional series whose releases add up to the paper's, picked after seeing the counts.
+THREE_SERIES = ("HAT", "HCT", "HEM")
+
+
+def mauritania() -> pd.DataFrame:
+    """Tunas of every species released at 14–22°N, 15–21°W from August to December 1999."""
+    fish = historical_fish()
+    fish = fish[
+        fish.release_date.between("1999-08-01", "1999-12-31")
+        & fish.release_latitude.between(14, 22)
+        & fish.release_longitude.between(-21, -15)
+    ]
+    tag_type = (fish.tag_series == BETYP_SERIES).map({True: BETYP, False: CONVENTIONAL})
+    return fish.assign(tag_type=tag_type, count=1)
+
+
+def bigeye() -> pd.DataFrame:
+    """The bigeye among them, with every conventional tag."""
+    return mauritania().query("species == 'BET'")
+
+
+def three_series(fish: pd.DataFrame) -> pd.DataFrame:
+    """The Betyp tags, and only those conventional ones that are of ``THREE_SERIES``."""
+    return fish[fish.tag_series.isin([BETYP_SERIES, *THREE_SERIES])]

@@ -1,1 +1,0 @@
-"""Chapters, the claims ledger, provenance, running notebooks and building the book."""

@@ -1,0 +1,132 @@
+"""Values as text for Markdown, HTML and CSV, such that a user's label is never run as markup."""
+
+import html
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_MARKUP = re.compile(r"""[\\`*_{}\[\]<>&$#|~!"'+@^]|^[-=:]|(?<=\d)[.)](?= |$)""")
+_FORMULA = re.compile(r"\s*[=+\-@]")
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?")
+
+
+def plain(label: object) -> str:
+    """A label as Markdown that shows exactly its characters."""
+    text = _MARKUP.sub(lambda mark: f"&#{ord(mark[0])};", " ".join(str(label).split()))
+    # JupyterLab typesets a pair of dollars even when they were entities, but not across elements.
+    return text.replace("&#36;", "<span>&#36;</span>")
+
+
+def joined(items: Iterable[str]) -> str:
+    """``a, b and c``; empty if there are no items."""
+    words = list(items)
+    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 2 else words)
+
+
+def number(value: Any, digits: int = 3, grouped: bool = False) -> str:
+    """A value for a table: ``digits`` decimals, fewer from 100 up, and a dash for none.
+
+    Thousands are marked from 10,000 up, so that years are not, or always if ``grouped``.
+    """
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "–"
+    if isinstance(value, numbers.Integral):
+        return f"{int(value):,}" if grouped or abs(int(value)) >= 10_000 else str(value)
+    if isinstance(value, pd.Timestamp):
+        return value.strftime("%Y-%m-%d")
+    if not isinstance(value, numbers.Real):
+        return str(value)
+    real = float(value)
+    if math.isinf(real):
+        return "∞" if real > 0 else "−∞"
+    if abs(real) >= 1e12:
+        return f"{real:.2e}"
+    decimals = min(digits, 2) if abs(real) >= 100 else digits
+    if abs(real) >= 1e6:
+        decimals = 0
+    real = round(real, decimals) + 0.0
+    return f"{real:{',' if grouped or abs(real) >= 10_000 else ''}.{decimals}f}".replace("-", "−")
+
+
+def figures(value: float, digits: int = 2, like: float | None = None) -> str:
+    """A number for a sentence: ``digits`` significant figures, or the decimals of ``like``."""
+    size = abs(value if like is None else like)
+    decimals = digits - 1 - math.floor(math.log10(size)) if 0 < size < math.inf else digits
+    return number(float(value), min(max(decimals, 0), 6), grouped=True)
+
+
+def interval(estimate: float, lower: float = math.nan, upper: float = math.nan) -> str:
+    """``0.28 (0.16 to 0.38)``, to two figures of the estimate or of the width, if that is finer."""
+    sizes = [size for size in (abs(estimate), upper - lower) if 0 < size < math.inf]
+    like = (
+        max(min(sizes), (upper - lower) / 10 if upper - lower < math.inf else 0) if sizes else None
+    )
+    middle, low, high = (figures(value, 2, like) for value in (estimate, lower, upper))
+    return middle if math.isnan(lower) and math.isnan(upper) else f"{middle} ({low} to {high})"
+
+
+def html_table(frame: pd.DataFrame, digits: int = 3, links: bool = False) -> str:
+    """A table that scrolls sideways on a narrow page. With ``links``, cells are already HTML."""
+    heads, columns = [], []
+    for name, column in frame.items():
+        numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+        known = column.dropna()
+        whole = numeric and bool((known == known.round()).all()) and bool((known.abs() > 1).any())
+        kind = ' class="number"' if numeric else ""
+        heads.append(f"<th{kind}>{escape(name)}</th>")
+        grouped = numeric and bool(known.abs().between(10_000, 1e12).any())
+        cells = [number(value, 0 if whole else digits, grouped) for value in column]
+        longest = max(map(len, cells), default=0)
+        if not numeric and not links:
+            width = "short" if longest <= 24 else "wrap" if longest <= 60 else "long"
+            kind = f' class="{width}"'
+        columns.append([f"<td{kind}>{cell if links else escape(cell)}</td>" for cell in cells])
+    rows = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
+    return (
+        '<div class="results tex2jax_ignore mathjax_ignore"><table>\n'
+        f"<thead><tr>{''.join(heads)}</tr></thead><tbody>\n{rows}</tbody></table></div>"
+    )
+
+
+def escape(value: object) -> str:
+    """A label as HTML that shows exactly its characters."""
+    return html.escape(" ".join(str(value).split())).replace("$", "<span>&#36;</span>")
+
+
+def write_csv(frame: pd.DataFrame, file: Path) -> None:
+    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    A file with accents or Greek gets a byte-order mark, without which Excel misreads UTF-8.
+    """
+    safe = frame.copy()
+    for place, dtype in enumerate(frame.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(place, frame.iloc[:, place].astype(object).map(_defuse))
+    safe.columns = [_defuse(name) for name in frame.columns]
+    text = safe.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    # Programs read the fixed tables by their first header, which a mark would join.
+    marked = not text.isascii() and file.name not in (
+        "estimates.csv",
+        "claims.csv",
+        "conclusions.csv",
+    )
+    file.write_text(text, encoding="utf-8-sig" if marked else "utf-8", newline="")
+
+
+def read_csv(file: Path) -> pd.DataFrame:
+    """A table from ``write_csv``, as strings."""
+    frame = pd.read_csv(file, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    return frame.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
+
+
+def _defuse(value: Any) -> Any:
+    risky = isinstance(value, str) and _FORMULA.match(value) and not _DECIMAL.fullmatch(value)
+    return f"'{value}" if risky else value

@@ -1,0 +1,201 @@
+"""An analysis: its notebook, its study, and the parameters and data of one run of it."""
+
+import ast
+import importlib
+import io
+import os
+import tokenize
+from collections.abc import Mapping, MutableMapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from tagging.chapter import syntax
+from tagging.chapter.study import Study, basis
+from tagging.errors import InputError, nearest
+from tagging.io.public import sources
+from tagging.methods.options import supplied
+from tagging.parameters import COMMON, Rule, check_all
+from tagging.resources import ANALYSES, BOOK
+from tagging.workflow._nbformat import nbformat
+
+if TYPE_CHECKING:
+    from tagging.chapter.chapter import Chapter
+
+
+def names() -> list[str]:
+    """The analyses, in the order of the book's table of contents."""
+    contents = (BOOK / "_toc.yml").read_text(encoding="utf-8")
+    found = [notebook.stem for notebook in ANALYSES.glob("*.ipynb")]
+    return sorted(found, key=lambda name: (contents.find(f"chapters/{name}\n"), name))
+
+
+def tagged(cell: Any, tag: str) -> bool:
+    """Whether a notebook cell has a tag."""
+    return tag in cell.metadata.get("tags", ())
+
+
+def read_yaml(file: Path) -> dict[str, Any]:
+    """A file of parameters."""
+    try:
+        loader = _UniqueKeys(file.read_bytes())
+        content = loader.get_single_data()
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}.") from None
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{file}{line}: not valid YAML: {error.problem}.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{file}: not YAML in UTF-8: {str(error).splitlines()[0]}.") from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{file}: expected lines of the form `name: value`.")
+    return content or {}
+
+
+class _UniqueKeys(yaml.SafeLoader):
+    """Refuses a name given twice, of which YAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                problem = f"'{key.value}' is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A notebook and the study behind it."""
+
+    name: str
+    notebook: Path
+
+    @classmethod
+    def find(cls, name: str | Path) -> "Analysis":
+        """The analysis of a name, or of a path to an edited copy of its notebook."""
+        if str(name).endswith(".ipynb"):
+            own = _read_notebook(Path(name)).metadata.get("tagging", {}).get("analysis")
+            if own not in names():
+                raise InputError(f"{name}: not a copy of an analysis. `tagging copy` makes one.")
+            return cls(own, Path(name))
+        if name not in names():
+            raise InputError(f"There is no analysis '{name}'. {nearest(name, names())}")
+        return cls(str(name), ANALYSES / f"{name}.ipynb")
+
+    @property
+    def audit(self) -> Path:
+        """The notebook that checks the paper's printed numbers, if there is a paper."""
+        return ANALYSES / "audits" / f"{self.name}.ipynb"
+
+    @property
+    def module(self) -> str:
+        """The name of the study's package."""
+        return f"tagging.papers.{self.name.replace('-', '_')}"
+
+    @property
+    def study(self) -> Study:
+        return importlib.import_module(self.module).STUDY
+
+    @property
+    def rules(self) -> dict[str, Rule]:
+        return {**COMMON, **self.study.options.rules(), **self.study.rules}
+
+    def read(self) -> Any:
+        """The notebook, without outputs."""
+        notebook = _read_notebook(self.notebook)
+        notebook.cells = [c for c in notebook.cells if not tagged(c, "injected-parameters")]
+        for cell in notebook.cells:
+            if cell.cell_type == "code":
+                cell.outputs, cell.execution_count = [], None
+        return notebook
+
+    def declared(self) -> dict[str, tuple[Any, str]]:
+        """Each parameter's default and meaning, from the notebook's parameters cell."""
+        source = "".join(cell.source for cell in self.read().cells if tagged(cell, "parameters"))
+        try:
+            return _assignments(source)
+        except (SyntaxError, ValueError, tokenize.TokenError):
+            raise InputError(
+                f"{self.notebook}: the parameters cell may hold only lines `name = plain value`."
+            ) from None
+
+    def defaults(self) -> dict[str, Any]:
+        """An edited copy may lack parameters; for those the original's defaults hold."""
+        declared = {**Analysis.find(self.name).declared(), **self.declared()}
+        options = {name: about["default"] for name, about in self.study.options.declared().items()}
+        return options | {name: default for name, (default, _) in declared.items()}
+
+    def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter's checked value, with ``data = "auto"`` decided."""
+        values = check_all(
+            supplied({**self.defaults(), **given}, self.rules), self.rules, self.name
+        )
+        values["data"] = self._data(values["data"])
+        self.study.options(**{name: values[name] for name in self.study.options.rules()}).check()
+        if self.study.check:
+            self.study.check(values)
+        return values
+
+    def _data(self, data: str) -> str:
+        needed = self.study.sources
+        absent = sources.missing(needed)
+        if data == "auto":
+            return "real" if needed and not absent else "simulated"
+        if data == "real" and not needed:
+            raise InputError(f"{self.name} has no public records. Set data to simulated or a path.")
+        if data == "real" and absent:
+            sources.path(absent[0])
+        if basis(data) == "user" and not Path(data).expanduser().exists():
+            hint = nearest(data, ("auto", "real", "simulated"))
+            raise InputError(
+                f"Parameter data: there is no file or folder '{data}'. "
+                + (hint if hint.startswith("Did") else "Give a path, auto, real or simulated.")
+            )
+        return data
+
+
+def open_chapter(analysis: str, variables: MutableMapping[str, Any]) -> "Chapter":
+    """Check a notebook's parameters, put their checked values back, and start its chapter.
+
+    ``variables`` is the notebook's ``globals()``. Under nbval, whose stored outputs come from the
+    small stand-in, ``TAGGING_VALIDATE`` is set and overrides ``data`` and ``quick``.
+    """
+    from tagging.chapter.chapter import Chapter
+    from tagging.style import use_style
+
+    found = Analysis.find(analysis)
+    given = {name: variables[name] for name in found.rules if name in variables}
+    if os.environ.get("TAGGING_VALIDATE"):
+        given |= {"data": "simulated", "quick": True}
+    values = found.resolve(given)
+    variables.update(values)
+    use_style()
+    return Chapter(found, values)
+
+
+def _read_notebook(file: Path) -> Any:
+    try:
+        return nbformat.read(file, as_version=4)
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}.") from None
+    except (ValueError, nbformat.ValidationError):
+        raise InputError(f"{file}: not a Jupyter notebook.") from None
+
+
+def _assignments(source: str) -> dict[str, tuple[Any, str]]:
+    """The values of a cell of assignments, each with the comments above and beside it."""
+    tokens = tokenize.generate_tokens(io.StringIO(source).readline)
+    comments = {t.start[0]: t.string.lstrip("# ") for t in tokens if t.type == tokenize.COMMENT}
+    found, start = {}, 1
+    for node in syntax.parse(source).body:
+        match node:
+            case ast.Assign(targets=[ast.Name(id=name)], value=value, end_lineno=int(end)):
+                meaning = " ".join(comments[n] for n in range(start, end + 1) if n in comments)
+                found[name], start = (ast.literal_eval(value), meaning), end + 1
+            case _:
+                raise ValueError(ast.unparse(node))
+    return found

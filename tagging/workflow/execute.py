@@ -1,0 +1,83 @@
+"""Runs one notebook with papermill, in a process of its own: ``python -m`` this, then a folder.
+
+The folder holds ``input.ipynb`` and ``parameters.py``. It gets ``executed.ipynb``, a line in
+``progress`` for each cell, and ``error.json`` if a cell fails. When standard input closes, because
+the caller gave up or was killed, the kernel is stopped.
+"""
+
+import ast
+import json
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+
+from tagging.workflow._nbformat import nbformat
+
+_LONGEST_SOCKET_FOLDER = 90
+
+
+def _kernel_manager(work: Path) -> type[AsyncKernelManager]:
+    class Manager(AsyncKernelManager):
+        """Starts the Python that has this package, whichever kernels the user has registered."""
+
+        def __init__(self, **options: Any) -> None:
+            if os.name == "posix" and len(os.fsencode(work)) < _LONGEST_SOCKET_FOLDER:
+                # Kernels that start together can pick the same free port; files cannot clash.
+                options |= {"transport": "ipc", "ip": str(work / "kernel")}
+            super().__init__(**options)
+            threading.Thread(target=self._end_with_caller, daemon=True).start()
+
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+            return KernelSpec(argv=command, language="python", display_name="Python 3")
+
+        def _end_with_caller(self) -> None:
+            os.read(sys.stdin.fileno(), 1)
+            try:
+                if pid := getattr(self.provisioner, "pid", None):
+                    os.kill(pid, signal.SIGTERM)
+            finally:
+                os._exit(1)
+
+    return Manager
+
+
+def _execute(work: Path) -> int:
+    import papermill  # After nbformat, which it would import the slow way.
+
+    def cell_started(cell: Any, cell_index: int) -> None:
+        with (work / "progress").open("a", encoding="utf-8") as log:
+            print(cell_index, file=log)
+
+    os.environ["TAGGING_WORK"] = str(work)
+    os.environ.pop("TAGGING_VALIDATE", None)
+    try:
+        papermill.execute_notebook(
+            nbformat.read(work / "input.ipynb", as_version=4),
+            str(work / "executed.ipynb"),
+            ast.literal_eval((work / "parameters.py").read_text(encoding="utf-8")),
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            start_timeout=300,
+            kernel_manager_class=_kernel_manager(work),
+            on_cell_start=cell_started,
+        )
+    except papermill.PapermillExecutionError as error:
+        cause = {"kind": error.ename, "message": error.evalue, "cell": error.exec_count}
+        (work / "error.json").write_text(json.dumps(cause), encoding="utf-8")
+        print(*error.traceback, sep="\n", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(_execute(Path(sys.argv[1])))

@@ -1,0 +1,64 @@
+"""An executed notebook as one Markdown page, for the book and for a run's own report."""
+
+import html
+import json
+import re
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+from tagging.workflow._nbformat import nbformat
+from tagging.workflow.analysis import tagged
+
+#: A citation in a notebook: ``[Gaertner and Hallier](cite:betyp)``.
+CITATION = re.compile(r"\[([^\[\]]+)\]\(cite:([\w-]+)\)")
+_EMPTY_FOLD = re.compile(r"<details><summary>[^\n]*</summary>\s*</details>")
+
+
+def markdown(notebook: Any, image: Callable[[str, str, str], str], code: bool) -> str:
+    """The page. ``image`` gives the markup for a figure's name, description and base-64 PNG."""
+    blocks: list[str] = []
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            blocks.append(cell.source)
+        elif cell.cell_type == "code":
+            title = "Code"
+            if tagged(cell, "parameters") or tagged(cell, "injected-parameters"):
+                title = "Parameters" if tagged(cell, "parameters") else "Parameters of this run"
+            if not tagged(cell, "nbval-check-output"):
+                blocks += _outputs(cell.outputs, image)
+                blocks += [_folded_code(title, cell.source)] * code
+    return _EMPTY_FOLD.sub("", "\n\n".join(blocks)) + "\n"
+
+
+def figure(file: str, description: str) -> str:
+    """A figure in the book's Markdown. A click opens it at full size."""
+    quoted = json.dumps(description, ensure_ascii=False)
+    return f"```{{figure}} {file}\n:alt: {quoted}\n:width: 100%\n```"
+
+
+def words(text: str) -> str:
+    """Markdown from a chapter as plain text."""
+    bare = re.sub(r"</?(?:div|span)[^<>]*>|[*`$\\]", "", CITATION.sub(r"\1", text))
+    return " ".join(html.unescape(bare).split())
+
+
+def _outputs(outputs: list[Any], image: Callable[[str, str, str], str]) -> Iterator[str]:
+    for output, following in pairwise([*outputs, nbformat.NotebookNode()]):
+        data = output.get("data", {})
+        if (title := output.get("metadata", {}).get("tagging", {}).get("fold")) is not None:
+            yield f"<details><summary>{title}</summary>" if title else "</details>"
+        elif "image/png" in data:
+            name = output.metadata.get("tagging", {}).get("figure", "")
+            caption = following.get("data", {}).get("text/markdown", "Figure")
+            yield image(name, words(caption), data["image/png"])
+        elif "text/markdown" in data or "text/html" in data:
+            yield data.get("text/markdown") or data["text/html"]
+        elif text := output.get("text") or data.get("text/plain"):
+            yield f'<pre class="raw-output">{html.escape(text)}</pre>'
+
+
+def _folded_code(title: str, source: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", source))])
+    block = f"{fence}python\n{source.strip()}\n{fence}"
+    return f'<details class="code"><summary>{title}</summary>\n\n{block}\n\n</details>'

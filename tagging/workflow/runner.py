@@ -1,0 +1,224 @@
+"""Runs an analysis into a folder, unless the folder already holds that very run."""
+
+import hashlib
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from tagging import __version__
+from tagging.chapter import fingerprint, folder, provenance
+from tagging.errors import InputError, RunError
+from tagging.io.public import sources
+from tagging.io.public.sources import sha256
+from tagging.resources import BOOK, DATA
+from tagging.workflow import standalone
+from tagging.workflow._nbformat import nbformat
+from tagging.workflow.analysis import Analysis, basis, tagged
+
+#: The version of a run folder's layout, kept in ``provenance.json``.
+FORMAT = 2
+_FILES = (
+    "notebook.ipynb",
+    "report.html",
+    "estimates.csv",
+    "claims.csv",
+    "provenance.json",
+    "summary.json",
+)
+
+#: Called with the share of the notebook that is done, and the name of the step under way.
+Progress = Callable[[float, str], None]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished run."""
+
+    folder: Path
+    #: Whether the folder already held this run, so that nothing was executed.
+    reused: bool = False
+    #: Says which edited files were kept under another name.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The content of ``provenance.json``."""
+        return json.loads((self.folder / "provenance.json").read_text(encoding="utf-8"))
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """``findings`` and ``alerts`` as Markdown, and whether the data are ``simulated``."""
+        return json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def run(
+    analysis: str | Path, parameters: Mapping[str, Any] | None = None, *, out: str | Path
+) -> Run:
+    """Run an analysis, or an edited copy of its notebook, as ``tagging run`` does."""
+    found = Analysis.find(analysis)
+    return execute(found, found.resolve(parameters or {}), Path(out))
+
+
+def execute(
+    analysis: Analysis,
+    values: Mapping[str, Any],
+    out: Path,
+    progress: Progress = lambda share, step: None,
+    stop: threading.Event | None = None,
+    force: bool = False,
+) -> Run:
+    """Run an analysis with resolved parameters. Setting ``stop`` abandons the run."""
+    start = time.perf_counter()
+    inputs = input_hashes(analysis, values["data"])
+    key = run_key(analysis, values, inputs)
+    if not force and holds(out, key):
+        return Run(out, reused=True)
+    folder.check_free(out, _FILES)
+    notebook = analysis.read()
+    if basis(values["data"]) == "user":
+        notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "paper")]
+    notebook.cells += _audit_cells(analysis, notebook)
+    with tempfile.TemporaryDirectory(prefix="tagging-") as scratch:
+        work, result = Path(scratch), Path(scratch, "result")
+        nbformat.write(notebook, work / "input.ipynb")
+        defaults = analysis.defaults()
+        given = {name: value for name, value in values.items() if value != defaults.get(name)}
+        (work / "parameters.py").write_text(repr(given), encoding="utf-8")
+        _papermill(analysis, work, len(notebook.cells) + 1, progress, stop or threading.Event())
+        if not (result / "summary.json").is_file():
+            raise RunError(f"{analysis.notebook.name} ended without calling chapter.finish().")
+        executed = nbformat.read(work / "executed.ipynb", as_version=4)
+        executed.metadata.papermill.update(input_path=analysis.notebook.name, output_path=_FILES[0])
+        _write_pages(executed, analysis.study.title, result)
+        record = {
+            "format": FORMAT,
+            "analysis": analysis.name,
+            "version": __version__,
+            "commit": provenance.commit(),
+            "data": basis(values["data"]),
+            "seed": values["seed"],
+            "parameters": values,
+            "input_hashes": inputs,
+            "packages": provenance.packages(),
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+            "run_time_seconds": round(time.perf_counter() - start, 1),
+            "key": key,
+        }
+        (result / "provenance.json").write_text(json.dumps(record, indent=1), encoding="utf-8")
+        return Run(out, notes=tuple(folder.publish(result, out)))
+
+
+def _audit_cells(analysis: Analysis, notebook: Any) -> list[Any]:
+    """A paper's audit goes on from the chapter's fit, so it needs no cells of its own for that."""
+    code = "".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    if not analysis.audit.is_file() or "chapter.review(" not in code:
+        return []
+    audit = Analysis(analysis.name, analysis.audit).read()
+    cells = [cell for cell in audit.cells if not tagged(cell, "standalone")]
+    for place, cell in enumerate(cells):
+        cell.id, cell.metadata.tags = f"audit-{place}", ["audit"]
+    return cells
+
+
+def _write_pages(executed: Any, title: str, result: Path) -> None:
+    cells = executed.cells
+    for stem, page, audit in (("notebook", "report", False), ("audit", "audit", True)):
+        executed.cells = [cell for cell in cells if tagged(cell, "audit") == audit]
+        if executed.cells:
+            nbformat.write(executed, result / f"{stem}.ipynb")
+            (result / f"{page}.html").write_text(standalone.report(executed, title), "utf-8")
+
+
+def input_hashes(analysis: Analysis, data: str) -> dict[str, str]:
+    """The checksum of each file that a run reads, by file name."""
+    if basis(data) == "user":
+        from tagging.io.inputs import files_of
+
+        files = files_of(Path(data).expanduser())
+    else:
+        files = [sources.path(name) for name in analysis.study.sources if data == "real"]
+    return {file.name: sources.sha256(file) for file in files}
+
+
+def holds(out: Path, key: str) -> bool:
+    """Whether a folder holds the run of this key, whole."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return bool(Run(out).provenance["key"] == key) and folder.is_whole(out)
+    return False
+
+
+def run_key(analysis: Analysis, values: Mapping[str, Any], inputs: Mapping[str, str]) -> str:
+    """A hash of everything that a run's files depend on."""
+    notebook = analysis.read()
+    modules = {__name__, "tagging.workflow.execute", f"{analysis.module}.calibration"}
+    modules |= {f"{analysis.module}.{name}" for name in ("data", "review", "call")}
+    for cell in notebook.cells:
+        # A cell with IPython's own syntax does not parse; its import lines still count.
+        lines = re.findall(r"(?m)^(?:from|import) tagging[^(\n]*(?:\([^)]*\))?", cell.source)
+        modules |= fingerprint.imported_by("\n".join(lines) if cell.cell_type == "code" else "")
+    tables = [
+        *(DATA / "published").rglob("*.csv"),
+        *(DATA / "calibration").glob(f"{analysis.name}.*"),
+        DATA / "sources.csv",
+        BOOK / "references.bib",
+        *(BOOK / "_static" / name for name in ("results.css", "report.css")),
+    ]
+    parts = [
+        [(cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells],
+        fingerprint.code_hash(modules),
+        [sha256(file) for file in sorted(tables)],
+        provenance.packages(),
+        values,
+        inputs,
+    ]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+def _papermill(
+    analysis: Analysis, work: Path, cells: int, progress: Progress, stop: threading.Event
+) -> None:
+    (work / "progress").touch()
+    command = [sys.executable, "-P", "-m", "tagging.workflow.execute", str(work)]
+    with (
+        (work / "log").open("wb") as log,
+        (work / "progress").open(encoding="utf-8", errors="replace") as steps,
+    ):
+        child = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
+        )
+        share = 0.0
+        try:
+            while child.poll() is None:
+                if stop.wait(0.1):
+                    raise KeyboardInterrupt
+                for line in map(str.strip, steps.readlines()):
+                    share = int(line) / cells if line.isdigit() else share
+                    progress(share, "" if line.isdigit() else line)
+        finally:
+            child.communicate()  # Closes the pipe, on which the child stops its kernel and ends.
+    if child.returncode:
+        raise _failure(analysis, work)
+
+
+def _failure(analysis: Analysis, work: Path) -> Exception:
+    log = re.sub(r"\x1b\[[\d;]*m", "", (work / "log").read_text("utf-8", "replace")).strip()
+    if (work / "error.json").is_file():
+        error = json.loads((work / "error.json").read_text(encoding="utf-8"))
+        if error["kind"] == "InputError":
+            return InputError(error["message"])
+        cause = f"in code cell {error['cell']}: {error['kind']}: {error['message']}"
+    else:
+        cause = f"because its Python process ended: {log.splitlines()[-1] if log else 'killed'}"
+    failure = RunError(f"{analysis.name} failed {cause}")
+    failure.add_note(log)
+    return failure

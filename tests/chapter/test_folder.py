@@ -1,0 +1,77 @@
+import json
+import shutil
+import signal
+from pathlib import Path
+
+import pytest
+
+from tagging import InputError
+from tagging.chapter import folder
+
+
+@pytest.fixture
+def publish(tmp_path):
+    def publish(files):
+        source = tmp_path / "finished"
+        shutil.rmtree(source, ignore_errors=True)
+        for name, text in files.items():
+            (source / name).parent.mkdir(parents=True, exist_ok=True)
+            (source / name).write_text(text)
+        return folder.publish(source, tmp_path / "out")
+
+    return publish
+
+
+def content(place):
+    return {name: (place / name).read_text() for name in folder.names_in(place)}
+
+
+def test_old_results_go_and_the_users_files_stay(publish, tmp_path):
+    out = tmp_path / "out"
+    publish({"a.csv": "1", "figures/old.png": "1"})
+    (out / "figures" / "mine.png").write_text("mine")
+    publish({"a.csv": "2"})
+    assert content(out) == {"a.csv": "2", "figures/mine.png": "mine"}
+    assert folder.is_whole(out)
+
+
+@pytest.mark.parametrize("mine", ["tables/b.csv", "tables"])
+def test_a_users_file_in_the_way_stops_everything(publish, tmp_path, mine):
+    out = tmp_path / "out"
+    publish({"a.csv": "1"})
+    (out / mine).parent.mkdir(exist_ok=True)
+    (out / mine).write_text("mine")
+    with pytest.raises(InputError, match="not written by tagging"):
+        publish({"a.csv": "2", "tables/b.csv": "2"})
+    assert content(out) == {"a.csv": "1", mine: "mine"}
+
+
+def test_an_edited_result_is_kept(publish, tmp_path):
+    out = tmp_path / "out"
+    publish({"a.csv": "1"})
+    (out / "a.csv").write_text("my notes")
+    assert not folder.is_whole(out)
+    assert "a-edited-1.csv" in publish({"a.csv": "2"})[0]
+    assert content(out) == {"a.csv": "2", "a-edited-1.csv": "my notes"}
+
+
+def test_a_manifest_owns_nothing_outside_its_folder(publish, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "mine").write_text("mine")
+    (tmp_path / "out" / folder.MANIFEST).write_text(json.dumps({"files": {"../mine": ""}}))
+    publish({"a.csv": "1"})
+    assert (tmp_path / "mine").read_text() == "mine"
+
+
+def test_ctrl_c_among_the_renames_leaves_one_whole_result(publish, tmp_path, monkeypatch):
+    publish({"a": "1", "b": "1"})
+    replace = Path.replace
+
+    def interrupted(self, target):
+        signal.raise_signal(signal.SIGINT)
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        publish({"a": "2", "b": "2"})
+    assert content(tmp_path / "out") == {"a": "2", "b": "2"}

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from tagging._jax import jnp
+from tagging.inference.mle import Objective, Parameter
+from tagging.methods.attrition import horizons, identifiability
+from tagging.methods.attrition.fit import fit
+from tagging.methods.attrition.replicates import DIFFERENCES, bootstrap
+from tagging.methods.attrition.returns import Returns, tabulate
+from tagging.models.attrition import return_probabilities
+from tagging.papers.betyp_attrition import calibration, records, standin
+from tagging.papers.betyp_attrition.standin import TagType, Truth
+
+
+@pytest.fixture(scope="module")
+def returns():
+    return tabulate(standin.simulate(1), horizon_months=12)
+
+
+def with_tallies(returns, tallies):
+    return Returns("all", returns.tag_types, 1.0, tallies, returns.fish, returns.set_aside)
+
+
+def test_three_tag_types_are_recovered_from_fish_simulated_one_by_one():
+    types = {"a": TagType(150_000, 0.2, 0.1), "b": TagType(90_000, 0.4, 0.5)}
+    truth = Truth(types | {"c": TagType(90_000, 0.0, 0.0)}, 0.3, 0.6)
+    many = tabulate(standin.simulate(1, truth), step_months=3, horizon_months=36)
+    free, constant = fit(many).estimates, fit(many, "constant-F", initial_loss=0.2).estimates
+    for estimates in (free, constant):
+        found = [estimates[name, tag_type].estimate for tag_type in "bc" for name in DIFFERENCES]
+        assert found == pytest.approx([0.25, 0.4, -0.25, -0.1], abs=0.025)
+    found = [constant[name, "a"][0] for name in ("total_attrition", "F", "M_plus_continuous_loss")]
+    assert found == pytest.approx([1.0, 0.6, 0.4], abs=0.015)
+
+
+def test_a_seasonal_cycle_is_recovered_from_its_expected_returns(returns):
+    cycle = np.exp(0.9 * np.sin(2 * np.pi * (np.arange(12) + 0.5) / 12 + 1))
+    shares = return_probabilities([0, 0.3], 1.2 * cycle / cycle.mean(), [0.7, 0.9], 1 / 12, np)
+    tallies = 5000 * np.c_[shares, np.zeros((2, 2)), 1 - shares.sum(axis=1)]
+    seasonal = fit(with_tallies(returns, tallies), "seasonal-F")
+    assert seasonal.summary().estimate.tolist() == pytest.approx(
+        [0.3, 0.2, 1.9, 1.2, 0.7], abs=1e-4
+    )
+    assert fit(with_tallies(returns, tallies), "constant-F").p_value < 1e-6
+
+
+def test_the_fit_reports_the_poisson_likelihood_of_its_expected_returns():
+    fish = standin.simulate(1)
+    dated = tabulate(fish[~fish.recovered | fish.days_at_liberty.notna()], horizon_months=12)
+    free, counts = fit(dated), dated.recovered
+    exact = stats.poisson.logpmf(counts, free.expected) + special.gammaln(counts + 1)
+    assert free.nll == pytest.approx(-exact.sum())
+
+
+def test_another_optimiser_with_every_loss_free_does_no_better(returns):
+    def nll(theta):
+        attrition = jnp.array([theta[2], theta[3]])
+        shares = return_probabilities(theta[:2], theta[4:], attrition, 1 / 12)
+        means = returns.released[:, None] * shares + 1e-100
+        return jnp.sum(means - returns.recovered * jnp.log(means))
+
+    parameters = [Parameter(f"loss {i}", 0.1, 0, 0.99) for i in range(2)]
+    parameters += [Parameter(f"rate {i}", 0.7, 0, 120) for i in range(14)]
+    other, ours = Objective(nll, parameters).fit(), fit(returns)
+    assert ours.converged and not ours.warnings
+    assert ours.nll == pytest.approx(other.nll, abs=0.05)
+    theta = other.values
+    differences = [1 - (1 - theta[1]) / (1 - theta[0]), theta[3] - theta[2]]
+    assert ours.summary().estimate.tolist() == pytest.approx(differences, abs=0.02)
+
+
+@pytest.mark.parametrize("undated", [0, 300])
+def test_sandwich_errors_match_the_spread_of_the_bootstrap(returns, undated):
+    tallies = returns.tallies.copy()
+    tallies[:, :-2] *= 1 - undated / 1000
+    tallies[:, -2] += (returns.tallies - tallies).sum(axis=1)
+    thinned = with_tallies(returns, tallies)
+    draws = bootstrap(thinned, 1000, seed=1).draws
+    spread = np.log1p(-draws["extra_initial_loss", "Betyp"]).std()
+    assert fit(thinned).standard_errors[2] == pytest.approx(spread, rel=0.08)
+
+
+def test_only_the_differences_are_determined(returns):
+    free = fit(returns)
+    hessian, profiles = identifiability.hessian_rank(free), identifiability.profiles(free)
+    assert (len(hessian.eigenvalues), hessian.rank) == (17, 14) and not hessian.determined[2]
+    first, last = identifiability.flat_range(profiles.attrition)
+    assert first == 0 and 1 < last < profiles.attrition.interval()[1] < 3
+    assert all(np.isfinite(each.interval()).all() for each in profiles.differences.values())
+    low, high, beyond = profiles.natural_mortality(np.array([0.0, 1.0, 50.0]))
+    assert low == pytest.approx(high, abs=0.05) and beyond < -100
+
+
+def test_the_bootstraps_m_follows_its_start_and_the_tag_effect_does_not(returns):
+    low, high, again = (bootstrap(returns, 50, 1, start) for start in (0.2, 1.0, 1.0))
+    assert high.natural_mortality.mean() - low.natural_mortality.mean() > 0.4
+    key = "extra_initial_loss", "Betyp"
+    assert low.draws[key].mean() == pytest.approx(high.draws[key].mean(), abs=0.005)
+    assert again.summary().equals(high.summary())
+
+
+def test_other_horizons_keep_every_tag():
+    short = fit(tabulate(standin.simulate(1), step_months=6, horizon_months=24))
+    fits = horizons.refit(short)
+    assert [each.returns.steps for each in fits] == [3, 4, 6]
+    assert all(each.returns.released.tolist() == [1095, 581] for each in fits)
+
+
+def test_an_impossible_initial_loss_is_reported_as_a_bound(returns):
+    assert "On a bound: M + λ" in fit(returns, "constant-F", initial_loss=0.6).warnings[0]
+
+
+def test_a_calibration_trial_brackets_its_estimates():
+    trials = calibration.trial(1)
+    assert len({trial[:2] for trial in trials}) == len(trials) == 12
+    assert all(trial.lower < trial.estimate < trial.upper for trial in trials)
+
+
+def test_both_selections_of_the_records(sources):
+    fish = records.bigeye()
+    for selection, released, loss in ((fish, 1447, 0.27), (records.three_series(fish), 1093, 0.29)):
+        returns = tabulate(selection, horizon_months=records.HORIZON_MONTHS)
+        assert returns.released.tolist() == [released, 579]
+        estimate = fit(returns).estimates["extra_initial_loss", "Betyp"]
+        assert estimate.estimate == pytest.approx(loss, abs=0.01) and estimate.lower > 0

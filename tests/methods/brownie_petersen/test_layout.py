@@ -1,0 +1,183 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from tagging.errors import InputError
+from tagging.methods.brownie_petersen import fitting, records
+from tagging.methods.brownie_petersen.cautions import cautions
+from tagging.methods.brownie_petersen.layout import lay_out
+from tagging.methods.brownie_petersen.settings import Settings
+from tagging.papers.brownie_petersen import public, stocks
+from tagging.workflow.analysis import Analysis
+
+
+def options(**given):
+    return Analysis.find("brownie-petersen").resolve({"data": "simulated", **given})
+
+
+def test_early_and_unmodelled_recoveries_leave_the_releases(trout):
+    layout = lay_out(trout, Settings())
+    assert sorted(layout.released) == [200, 300, 500 - 30 - 4]
+    assert layout.records.fates.to_dict() == {
+        records.FITTED: 69,
+        records.EARLY: 30,
+        records.UNMODELLED: 4,
+    }
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=8)
+@given(mixing=st.integers(0, 2), last_year=st.sampled_from([None, 2020]), seed=st.integers(0, 99))
+def test_every_tag_is_accounted_for_in_any_row_order(trout, mixing, last_year, seed):
+    chosen = Settings(mixing_quarters=mixing, last_year=last_year)
+    layout = lay_out(trout, chosen)
+    assert layout.records.fates.sum() == trout["recoveries"]["recoveries"].sum()
+    assert layout.released.sum() + layout.records.removed["recoveries"].sum() == 1000
+    shuffled = {name: table.sample(frac=1, random_state=seed) for name, table in trout.items()}
+    other = lay_out(shuffled | {"selectivity": trout["selectivity"]}, chosen)
+    assert np.array_equal(other.recovered, layout.recovered)
+    assert np.array_equal(other.data.catch.observed, layout.data.catch.observed)
+
+
+def test_a_quarter_with_no_catch_and_no_tag_is_closed(trout):
+    catch = trout["catch"]
+    trout["catch"] = catch[
+        ~((catch["fleet"] == "net") & (catch["year"] == 2020) & catch["quarter"].isin([2, 3]))
+    ]
+    # A tag came back from the nets in the third quarter, so they fished then.
+    assert lay_out(trout, Settings()).data.fished[1].tolist() == [1, 0, 1, 1, 1, 1]
+
+
+def test_a_fleet_without_catch_figures_keeps_its_fishing_and_is_named(trout):
+    trout["catch"] = trout["catch"].query("fleet == 'rod'")
+    layout = lay_out(trout, Settings())
+    assert layout.data.fished.all()
+    assert "'net' has no catch" in " ".join(cautions(layout))
+
+
+def test_reporting_by_year_applies_to_that_year(trout):
+    trout["reporting"] = pd.DataFrame(
+        {
+            "fleet": ["rod", "net", "rod"],
+            "year": [2020, None, 2021],
+            "rate": [0.5, 0.2, 0.8],
+            "sd": 0.1,
+        }
+    )
+    reporting = lay_out(trout, Settings()).data.reporting
+    assert (reporting.applies @ reporting.estimate).tolist() == [[0.5] * 4 + [0.8] * 2, [0.2] * 6]
+
+
+def test_unusable_rows_are_listed_with_their_lines(trout):
+    trout["recoveries"].loc[5, "recovery_quarter"] = 1
+    trout["catch"].loc[3, "fleet"] = "spear"
+    aside = lay_out(trout, Settings()).records.set_aside
+    assert aside[["file", "line"]].to_numpy().tolist() == [["recoveries", 7], ["catch", 5]]
+
+
+def test_rounding_for_the_dirichlet_multinomial_keeps_each_total(trout):
+    trout["recoveries"]["recoveries"] += 0.4
+    exact = lay_out(trout, Settings()).recovered
+    whole = lay_out(trout, Settings(tag_likelihood="dirichlet-multinomial")).recovered
+    assert np.array_equal(whole, whole.round())
+    assert whole.sum(axis=(1, 2)) == pytest.approx(exact.sum(axis=(1, 2)), abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "values", "message"),
+    [
+        ("recoveries", 2, {"release_age": 3.0}, "line 4: no fish of age 3"),
+        ("recoveries", 7, {"recoveries": 300}, "303 recoveries of 200"),
+        ("recoveries", slice(None), {"recoveries": 1}, "too few"),
+        ("reporting", 1, {"fleet": "nets"}, "'net' has a selectivity but no rate"),
+        ("reporting", 1, {"rate": 0, "sd": 0}, "returned tags"),
+        ("selectivity", slice(2, 3), {"selectivity": 0}, "no value above 0"),
+        ("catch", slice(None), {"year": 1990}, "no row has a catch"),
+    ],
+)
+def test_faulty_tables_are_refused_with_the_cause(trout, table, row, values, message):
+    trout[table].loc[row, list(values)] = list(values.values())
+    with pytest.raises(InputError, match=message):
+        lay_out(trout, Settings())
+
+
+def test_a_recovery_beyond_the_oldest_age_does_not_stretch_the_study(trout):
+    trout["recoveries"].loc[4, "recovery_year"] = 2201
+    layout = lay_out(trout, Settings())
+    assert len(layout.times) == 5
+    assert layout.records.fates[records.LATE] == 6
+
+
+def test_a_study_beyond_the_size_limit_is_refused(trout):
+    trout["releases"].loc[3] = [1020, 1, 1.0, 5, 5]
+    with pytest.raises(InputError, match="the limits are"):
+        lay_out(trout, Settings())
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"mortality_ages": [0, 2, 1]}, "must rise"),
+        ({"mortality_min": [0.1, 0.2]}, "one for each of the 7"),
+        ({"mortality_min": 4}, "below mortality_max"),
+        ({"mortality_ages": [0, 1], "mortality_min": [0.1, 0.2]}, "may not rise"),
+    ],
+)
+def test_contradictory_parameters_are_refused(given, message):
+    with pytest.raises(InputError, match=message):
+        options(**given)
+
+
+def test_each_species_gets_its_own_rows_and_tag_loss(trout):
+    for name in ("releases", "recoveries", "catch"):
+        trout[name] = pd.concat([trout[name].assign(species=s) for s in ("brown", "brook")])
+    brown, brook = stocks.own(trout, options(shedding_rate={"brook": 0.1})).stocks
+    assert brown.tables["releases"]["released"].sum() == 1000
+    assert (brown.settings.shedding_rate, brook.settings.shedding_rate) == (0, 0.1)
+    with pytest.raises(InputError, match="Did you mean 'brook'"):
+        stocks.own(trout, options(species=["brok"]))
+    with pytest.raises(InputError, match="every row needs one"):
+        stocks.own(trout | {"catch": trout["catch"].drop(columns="species")}, options())
+
+
+def test_each_refit_changes_what_it_names(trout):
+    (stock,) = stocks.own(trout, options()).stocks
+    variants = {variant.name: variant for variant in fitting.variants(stock, options())}
+    assert len(variants) == 9
+    assert variants["mixing"].settings.mixing_quarters == 4
+    assert variants["reporting-high"].tables["reporting"][["rate", "sd"]].to_numpy().tolist() == [
+        [0.9, 0.1],
+        [0.8, 0],
+    ]
+    assert not lay_out(trout, variants["unordered"].settings).data.priors.ordered.any()
+
+
+def test_a_species_name_cannot_lead_a_file_out_of_the_run():
+    assert [fitting.chain_file(name, ["BET", "../x"]) for name in ("BET", "../x")] == [
+        "chains-BET.nc",
+        "chains-2.nc",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("species", "released"), [("BET", 34_428), ("YFT", 54_392), ("SKJ", 77_893)]
+)
+def test_the_public_files_give_the_fish_released(sources, species, released):
+    (stock,) = stocks.real(options(species=[species])).stocks
+    layout = lay_out(stock.tables, stock.settings)
+    assert layout.records.groups["released"].sum() == pytest.approx(released, abs=1)
+    assert layout.times[0] == 4 * 2005 + 1
+    # Only bigeye's recaptures were raised for shedding already.
+    assert (layout.data.tags.shedding == 0) == (species == "BET")
+
+
+def test_splitting_the_independent_catch_keeps_each_year_class(sources):
+    from tagging.papers.indian_ocean import bigeye_catch_at_age
+
+    annual = bigeye_catch_at_age().query("year == 2006 and fleet == 'LS' and age < 7")
+    split = public.tables("BET", independent_catch=True)["catch"].query(
+        "year == 2006 and fleet == 'EPS-LS'"
+    )
+    totals = split.groupby(split["age"] // 1)["catch"].sum()
+    assert totals.to_numpy() == pytest.approx(annual.groupby("age")["catch"].sum().to_numpy())

@@ -1,0 +1,158 @@
+"""The posterior density against one written out cell by cell with SciPy's distributions."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tagging._jax import jax
+from tagging.methods.brownie_petersen.layout import lay_out
+from tagging.methods.brownie_petersen.settings import Settings
+from tagging.models.brownie_petersen import log_posterior, rates
+
+SETTINGS = Settings(
+    0.9, 0.2, mortality_ages=(1, 2, 3), mortality_min=(0.4, 0.1, 0.2), senescence_age=3
+)
+FLEETS = ("rod", "net")
+
+
+def selectivity(fleet, age):
+    return np.interp(age, [1, 4], {"rod": [1, 0.4], "net": [0.25, 1]}[fleet])
+
+
+def follow(values, age, start, shedding, unfished):
+    """The chance of capture by (fleet, quarter) of a fish of that age in quarter ``start``."""
+    alive, caught = 1.0, {}
+    for step in range(start, 6):
+        now = age + (step - start) / 4
+        fishing = {
+            fleet: values.fishing_mortality[row, step] * selectivity(fleet, now)
+            for row, fleet in enumerate(FLEETS)
+            if step - start >= unfished
+        }
+        total = sum(fishing.values()) + values.natural_mortality[int(now) - 1] + shedding
+        for fleet, rate in fishing.items():
+            caught[fleet, step] = alive * rate / total * (1 - math.exp(-total))
+        alive *= math.exp(-total)
+    return caught
+
+
+def tag_likelihood(values, tables, settings):
+    total = 0.0
+    for group in tables["releases"].itertuples():
+        start, mixing = group.quarter - 1, settings.mixing_quarters
+        caught = follow(
+            values, group.age, start, 0.05, mixing * (not settings.fishing_while_mixing)
+        )
+        cells = {
+            (fleet, step): 0.9 * values.reporting_rate[FLEETS.index(fleet)] * chance
+            for (fleet, step), chance in caught.items()
+            if step - start >= mixing
+        }
+        rows = tables["recoveries"].query("release_age == @group.age")
+        seen = {
+            (row.fleet, 4 * (row.recovery_year - 2020) + row.recovery_quarter - 1): row.recoveries
+            for row in rows.itertuples()
+        }
+        counts = [seen.get(cell, 0) for cell in cells] + [group.released - sum(seen.values())]
+        chances = np.array([*cells.values(), 1 - sum(cells.values())])
+        if settings.tag_likelihood == "multinomial":
+            total += stats.multinomial.logpmf(counts, sum(counts), chances)
+        else:
+            shapes = chances * sum(counts) / values.dispersion
+            total += stats.dirichlet_multinomial.logpmf(counts, shapes, sum(counts))
+    return total
+
+
+def catch_likelihood(values, tables):
+    total, catch = 0.0, tables["catch"]
+    catch = catch.assign(step=4 * (catch["year"] - 2020) + catch["quarter"] - 1)
+    # The older cohort comes first on the grid, and is not tagged until the second quarter.
+    catch = catch.assign(cohort=(catch["age"] - catch["step"] / 4 == 1).astype(int))
+    catch = catch[(catch["cohort"] == 1) | (catch["step"] > 0)]
+    for row in catch.itertuples():
+        caught = follow(values, *((2.5, 1), (1.0, 0))[row.cohort], 0, 0)
+        expected = values.cohort_size[row.cohort] * caught[row.fleet, row.step]
+        sd = 0.3 * math.hypot(expected, 0.05 * row.catch)
+        total += stats.norm.logpdf(row.catch, expected, sd)
+    return total
+
+
+def fishing_prior(fishing, form):
+    if form == "exponential":
+        return stats.expon.logpdf(fishing).sum()
+    level = stats.gmean(fishing, axis=1, keepdims=True)
+    about = stats.lognorm.logpdf(fishing, 2, scale=level).sum()
+    return about + (stats.expon.logpdf(level) + np.log(level)).sum()
+
+
+def by_hand(values, tables, settings):
+    """The log density of M, λ, log P, F and log θ."""
+    young, middle, old = 4 * values.natural_mortality
+    prior = (
+        stats.uniform.logpdf(young, 0.4, 2.6)
+        + stats.uniform.logpdf(middle, 0.1, young - 0.1)
+        + stats.uniform.logpdf(old, 0.2, 2.8)
+        + fishing_prior(values.fishing_mortality, settings.fishing_prior)
+        + stats.norm.logpdf(np.log(values.dispersion), 0, 1.5)
+    )
+    rate, sd = values.reporting_rate, np.array([0.1, 0.05])
+    reporting = stats.truncnorm.logpdf([0.9, 0.2], -rate / sd, (1 - rate) / sd, rate, sd).sum()
+    return (
+        prior
+        + reporting
+        + tag_likelihood(values, tables, settings)
+        + catch_likelihood(values, tables)
+    )
+
+
+density, unpack = jax.jit(log_posterior), jax.jit(rates)
+
+
+def natural(position, data):
+    values = jax.tree.map(np.asarray, unpack(position, data))
+    parts = values._replace(
+        cohort_size=np.log(values.cohort_size), dispersion=np.log(values.dispersion)
+    )
+    return values, np.concatenate([np.ravel(part) for part in parts])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {},
+        {"mixing_quarters": 0},
+        {"mixing_quarters": 2},
+        {"fishing_while_mixing": True},
+        {"fishing_prior": "log-normal"},
+        {"tag_likelihood": "dirichlet-multinomial"},
+    ],
+)
+def test_the_density_is_the_one_written_out_cell_by_cell(trout, change):
+    settings = replace(SETTINGS, **change)
+    data, random = lay_out(trout, settings).data, np.random.default_rng(1)
+    gaps = []
+    for _ in range(4):
+        centre = np.concatenate([[1, 1.2, 1, 1, -1, -0.5, -0.5], np.full(12, -3), [0]])
+        position = centre + random.normal(size=20) * np.where(centre == -0.5, 0.03, 0.4)
+        values = natural(position, data)[0]
+        steps = 1e-6 * np.eye(20)
+        slopes = [
+            natural(position + step, data)[1] - natural(position - step, data)[1] for step in steps
+        ]
+        jacobian = np.linalg.slogdet(np.array(slopes) / 2e-6)[1]
+        gaps.append(by_hand(values, trout, settings) + jacobian - density(position, data))
+    assert np.isfinite(gaps).all()
+    assert np.ptp(gaps) < 1e-5
+
+
+def test_every_point_respects_the_bounds_and_the_ordering(trout):
+    data = lay_out(trout, SETTINGS).data
+    points = np.random.default_rng(0).normal(0, 2, (300, 20))
+    young, middle, old = 4 * np.array([unpack(point, data).natural_mortality for point in points]).T
+    assert (young >= middle - 1e-12).all()
+    assert [young.min(), middle.min(), old.min()] == pytest.approx([0.4, 0.1, 0.2], abs=0.05)
+    assert (young >= 0.4 - 1e-12).all()
+    assert max(young.max(), old.max()) <= 3

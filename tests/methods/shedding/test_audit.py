@@ -1,0 +1,52 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tagging.methods.shedding import fit, groups, priors
+from tagging.papers.shedding import audit, curves, standin
+from tagging.papers.shedding import claims as on_records
+
+
+@pytest.fixture(scope="module")
+def claims():
+    return {claim.claim: claim for claim in audit.claims()}
+
+
+@pytest.mark.parametrize(
+    ("name", "computed", "verdict"),
+    [
+        ("Recaptures with one tag", 256, "reproduced"),
+        ("Percentage with one tag", 100 * 256 / 3095, "differs"),
+        ("AICc of A1", 2 * 424.923 + 4 + 12 / 1548, "reproduced"),
+        ("AICc of A2", 2 * 424.880 + 6 + 24 / 1547, "differs"),
+        ("BIC of A2", 2 * 424.880 + 3 * np.log(1551), "reproduced"),
+        ("SKJ: the text's λ is Table 4's", 0.059, "differs"),
+    ],
+)
+def test_printed_arithmetic(claims, name, computed, verdict):
+    assert claims[name].computed == pytest.approx(computed)
+    assert claims[name].verdict == verdict
+
+
+def test_the_rebuilt_curve_is_within_its_allowance_of_a_known_posterior():
+    years = np.arange(11)
+    for group in groups.by_species(standin.stand_in(1), priors.elicit()):
+        row = {}
+        for name in fit.PARAMETERS:
+            each = group.marginal(name)
+            row[name], (row[f"{name}_lower"], row[f"{name}_upper"]) = each.mean, each.interval
+        rebuilt, allowance = curves.rebuilt(pd.Series(row).round(3), years)
+        assert (np.abs(rebuilt - group.lost(years)[0]) <= allowance).all()
+
+
+def test_the_allowance_rejects_the_curve_at_the_means():
+    table = curves.curves()
+    assert len(table) == (3 + 8) * 11
+    last = table[table.year == 10]
+    assert ((last.at_means - last.printed.astype(float)).abs() > last.allowance).all()
+
+
+def test_a_part_of_the_records_can_contradict_a_count_but_not_confirm_it():
+    fish = pd.DataFrame({"species": ["BET", "SKJ", "YFT"], "count": [1173, 486, 10]})
+    ledger = [c for c in on_records.counts(fish, None, "real-data") if "recovered" in c.claim]
+    assert [claim.verdict for claim in ledger] == ["differs", "untestable", "untestable"]

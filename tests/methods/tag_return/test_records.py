@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tagging.errors import InputError
+from tagging.methods.tag_return.candidates import candidates
+from tagging.methods.tag_return.records import recovery_matrix, reporting_by_year
+
+
+def given(releases, recoveries):
+    frames = {
+        "releases": pd.DataFrame(releases, columns=["release_year", "released"]),
+        "recoveries": pd.DataFrame(
+            recoveries, columns=["release_year", "recovery_year", "recoveries"]
+        ),
+    }
+    return {name: frame.assign(line=frame.index + 2) for name, frame in frames.items()}
+
+
+STUDY = given(
+    [(2001, 100), (2002, 0), (2003, 50), (2005, 70)],
+    [(2001, 2001, 9), (2001, 2003, 4), (2003, 2004, 2)],
+)
+
+
+def test_unlisted_cells_are_empty_and_late_releases_are_set_aside():
+    matrix, left_out = recovery_matrix(STUDY)
+    assert matrix.release_years.tolist() == [2001, 2003]
+    assert matrix.recoveries.tolist() == [[9, 0, 4, 0], [0, 0, 0, 2]]
+    assert left_out[["file", "line"]].values.tolist() == [["data (releases)", 5]]
+
+
+def test_the_last_year_can_extend_the_study_or_cut_it_short():
+    matrix, left_out = recovery_matrix(STUDY, last_year=2006)
+    assert (matrix.recoveries.shape, len(left_out)) == ((3, 6), 0)
+    matrix, left_out = recovery_matrix(STUDY, last_year=2003)
+    assert (matrix.recoveries.sum(), left_out["line"].tolist()) == (13, [5, 4])
+
+
+@pytest.mark.parametrize(
+    ("recoveries", "cause"),
+    [
+        ([], "both releases and recoveries"),
+        ([(2001, 2001, 30)], "too few recoveries"),
+        ([(2001, 2001, 3), (2001, 2002, 1)], "too few recoveries"),
+        ([(2001, 2002, 101)], "but 100 were released"),
+        ([(2002, 2002, 20)], "but 0 were released"),
+        ([(2001, 2000, 5), (2001, 2002, 20)], "recovered earlier"),
+        ([(2001, 2201, 20)], "limit is 100 years"),
+    ],
+)
+def test_unusable_matrices_are_refused(recoveries, cause):
+    with pytest.raises(InputError, match=cause):
+        recovery_matrix(given([(2001, 100)], recoveries))
+
+
+def test_reporting_rates_by_year():
+    years = np.arange(2001, 2005)
+    assert reporting_by_year({2003: 0.6, 1990: 0.2}, years).tolist() == [0.2, 0.2, 0.6, 0.6]
+    assert reporting_by_year(0.3, years).tolist() == [0.3] * 4
+    with pytest.raises(InputError, match="no rate for the first year"):
+        reporting_by_year({2002: 0.5}, years)
+    with pytest.raises(InputError, match="2 rates, but there are 4 years"):
+        reporting_by_year([0.5, 0.6], years)
+
+
+def test_blocks_add_only_the_models_that_they_allow():
+    added = {m.name for m in candidates(blocks={"M": [2003]})} - {m.name for m in candidates()}
+    assert added == {"F(t)M(b)"}
+    with pytest.raises(InputError, match="years in which F changes"):
+        candidates(["F(b)M"], {"M": [2003]})
+    with pytest.raises(InputError, match="no model uses it"):
+        candidates(["FM"], [2003])
