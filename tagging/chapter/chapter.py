@@ -28,17 +28,20 @@ class Chapter(Page):
 
     def __init__(self, analysis: Subject, values: Mapping[str, Any]) -> None:
         super().__init__(analysis, values)
-        #: The checked parameters, as keywords for the method.
-        self.options = {name: values[name] for name in analysis.study.options.rules()}
         self._fit: Result | None = None
         self._review = Review([], [])
+
+    def other_options(self, *named: str) -> dict[str, Any]:
+        """The notebook's parameters, as keywords for its method, less those that the call names."""
+        names = self._analysis.study.options.rules()
+        return {name: self._values[name] for name in names if name not in named}
 
     def data(self) -> Dataset | Path:
         """What the parameter ``data`` names: a path, the public records or the stand-in."""
         if self.path is not None:
             return self.path
         load = import_module(f"{self._analysis.module}.data").load
-        dataset = load(self.basis, self._analysis.study.options(**self.options))
+        dataset = load(self.basis, self._analysis.study.options(**self.other_options()))
         return replace(dataset, simulated=self._simulated)
 
     def show(self, fit: Result, *names: str, fold: str | None = None) -> None:
