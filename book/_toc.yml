@@ -29,6 +29,7 @@ parts:
           - file: manual/inputs/recovery-matrix
           - file: manual/inputs/brownie-petersen
           - file: manual/inputs/ss3
+          - file: manual/inputs/mark
           - file: manual/inputs/mfcl
       - file: manual/parameters
       - file: manual/outputs

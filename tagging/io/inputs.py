@@ -11,7 +11,7 @@ import pandas as pd
 
 from tagging.errors import InputError, nearest
 from tagging.io.dataset import SET_ASIDE_COLUMNS, Dataset, Reading, ReadOptions
-from tagging.io.formats import mfcl, ss3
+from tagging.io.formats import mark, mfcl, ss3
 from tagging.io.records import events, layouts, stacking
 from tagging.io.records.roles import title_of
 from tagging.io.tables import dataframes
@@ -130,6 +130,10 @@ def _files(path: Path, tables: list[Table]) -> list[Path]:
 
 def _assessment_file(path: Path, text: Text, accept: Sequence[str] | None) -> Dataset | None:
     head = text.content[:400_000].decode(errors="ignore")
+    if mark.looks_like(head):
+        if accept is not None and "recovery-matrix" not in accept:
+            raise InputError(f"{path} is a MARK file of recoveries. {layouts.wanted(accept)}")
+        return mark.read_mark(path)
     kind = "ss3" if ss3.looks_like(head) else "mfcl" if mfcl.looks_like(head) else None
     if kind is None:
         return None
@@ -142,6 +146,8 @@ def _assessment_file(path: Path, text: Text, accept: Sequence[str] | None) -> Da
         tables={"releases": source.releases, "recaptures": source.recaptures},
         files=[path],
         readings=[Reading(path.name, f"{layouts.KINDS[kind]}{version}")],
+        notes=[f"{path.name}: {mfcl.QUARTERS}"]
+        * (isinstance(source, mfcl.MFCLFile) and source.by_quarter),
         source=source,
     )
 

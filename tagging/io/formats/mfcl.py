@@ -14,6 +14,7 @@ __all__ = ["MFCLFile", "looks_like", "read_mfcl"]
 _RECAPTURE = ["length", "fleet", "year", "month", "recaptured"]
 _WHEN = {"year": (1, 9999), "month": (1, 12)}
 _MOST_STOCKS = 6
+QUARTERS = "the only months are among 2, 5, 8 and 11, so each stands for its quarter."
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,12 @@ class MFCLFile:
     recaptures: pd.DataFrame
     first_length: float
     length_step: float
+
+    @property
+    def by_quarter(self) -> bool:
+        """Whether every date is the middle month of a quarter, which then stands for all of it."""
+        months = {*self.releases["month"], *self.recaptures["month"]}
+        return len(months) > 1 and months <= {2, 5, 8, 11}
 
 
 def _has_header(tokens: Tokens) -> bool:

@@ -181,6 +181,7 @@ def read_ss3(path: str | Path) -> SS3File:
             f"{path.name}: not a Stock Synthesis 3.24 or 3.30 data file, which starts with the "
             "first and last year, the seasons and the fleets."
         )
+    tokens = _first_set(tokens)
     starts = _plausible_starts(tokens, header)
     fitting = [
         at for at in starts if _closes_file(tokens, _section_end(tokens, at), header.version)
@@ -192,6 +193,14 @@ def read_ss3(path: str | Path) -> SS3File:
         except InputError as error:
             errors.append(error)
     raise errors[-1] if errors else InputError(path.name + _why_no_tags(tokens, starts, text))
+
+
+def _first_set(tokens: Tokens) -> Tokens:
+    """The values up to the closing 999 after which the header starts again, if there is one."""
+    for at in np.flatnonzero(tokens.values == _END) + 1:
+        if np.array_equal(tokens.values[at : at + 4], tokens.values[:4]):
+            return Tokens(tokens.words[:at], tokens.values[:at], tokens.lines[:at])
+    return tokens
 
 
 def _calendar_start(header: _Header, first_line: str) -> float | None:

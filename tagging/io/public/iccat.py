@@ -2,14 +2,11 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tagging.errors import InputError
 from tagging.io.public import sources
-from tagging.io.tables import _rdata
+from tagging.io.tables import rframes
 
 # Both ICCAT files begin with AOTTP rows, whose specimen numbers collide with the historical ones.
 _AOTTP_RELEASES, _AOTTP_RECOVERIES = 53_380, 9_256
@@ -17,15 +14,8 @@ _KEY = ["speciescode", "specimenid", "ctcode1", "rcstagecode"]
 
 
 def read_rdata(path: str | Path) -> pd.DataFrame:
-    """The data frame in an .RData file, under R's column names.
-
-    Factors and text become strings, integers and logicals nullable integers, and ``POSIXlt``
-    times their calendar day.
-    """
-    for saved in _rdata.load(Path(path)).values():
-        if isinstance(saved, _rdata.Vector) and "data.frame" in _classes(saved):
-            return pd.DataFrame({name: _column(each) for name, each in _named(saved).items()})
-    raise InputError(f"{path}: holds no data frame.")
+    """The data frame in an .RData file, under R's column names."""
+    return next(iter(rframes.frames(Path(path)).values()))
 
 
 def historical_fish() -> pd.DataFrame:
@@ -64,24 +54,3 @@ def _joined(release_file: Path, recovery_file: Path) -> pd.DataFrame:
             "days_at_liberty": days.where(days >= 0),
         }
     )
-
-
-def _classes(vector: _rdata.Vector) -> list[str]:
-    return vector.attributes["class"].values if "class" in vector.attributes else []
-
-
-def _named(vector: _rdata.Vector) -> dict[str, _rdata.Vector]:
-    return dict(zip(vector.attributes["names"].values, vector.values, strict=True))
-
-
-def _column(vector: _rdata.Vector) -> Any:
-    if "POSIXlt" in _classes(vector):
-        parts = {name: part.values for name, part in _named(vector).items()}
-        day = {"year": parts["year"] + 1900, "month": parts["mon"] + 1, "day": parts["mday"]}
-        return pd.to_datetime(pd.DataFrame(day), errors="coerce")
-    if "factor" in _classes(vector):
-        levels = np.array([None, *vector.attributes["levels"].values], dtype=object)
-        return pd.Series(levels[np.nan_to_num(vector.values).astype(int)], dtype="string")
-    if isinstance(vector.values, list):
-        return pd.Series(vector.values, dtype="string")
-    return pd.Series(vector.values).astype("Int64" if vector.integer else float)

@@ -1,4 +1,4 @@
-"""Just enough of R's serialisation format (XDR, versions 2 and 3) to read a saved data frame.
+"""Just enough of R's serialisation format (XDR, versions 2 and 3) to read saved data frames.
 
 The general ``rdata`` package builds several objects for every string and takes half a minute
 over the ICCAT releases. This reads them in under a second; the tests hold it to that package.
@@ -8,31 +8,28 @@ import bz2
 import gzip
 import lzma
 import struct
+import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tagging.errors import InputError
+from tagging.io.tables import limits
 
-_SYMBOL, _PAIRS, _CHARACTERS, _LOGICAL, _INTEGER, _REAL, _STRINGS, _LIST = (
-    1,
-    2,
-    9,
-    10,
-    13,
-    14,
-    16,
-    19,
-)
-_NULL, _REFERENCE = 254, 255
-_HAS_ATTRIBUTES, _UTF8 = 1 << 9, 1 << 15
+_SYMBOL, _PAIRS, _CHARACTERS, _REAL, _STRINGS, _LIST = 1, 2, 9, 14, 16, 19
+_WHOLE = {10: "logical", 13: "integer"}
+_ENVIRONMENT, _POINTER, _COMPACT, _REFERENCE = 4, 22, 238, 255
+#: Functions, promises and calls are laid out as pairs are.
+_LIKE_PAIRS = (_PAIRS, 3, 5, 6, 17)
+#: NULL, R's own environments, and its marks for no value.
+_EMPTY = (241, 242, 247, 251, 252, 253, 254)
+_HAS_ATTRIBUTES, _HAS_NAME, _LATIN1 = 1 << 9, 1 << 10, 1 << 14
+_STARTS = (b"RDX2\nX\n", b"RDX3\nX\n", b"X\n\x00\x00")
 _MISSING_INTEGER = -(2**31)
-_DECOMPRESS: dict[bytes, Any] = {
-    b"\x1f\x8b": gzip.decompress,
-    b"BZ": bz2.decompress,
-    b"\xfd7": lzma.decompress,
-}
+_OPEN: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
+_DAMAGE = (EOFError, OSError, lzma.LZMAError, zlib.error)
 
 
 class Vector(NamedTuple):
@@ -40,13 +37,13 @@ class Vector(NamedTuple):
 
     values: Any
     attributes: dict[str, "Vector"]
-    integer: bool = False
+    kind: str = ""
 
 
 class _Stream:
     def __init__(self, content: bytes) -> None:
-        self.content, self.position = content, len(b"RDX2\nX\n")
-        self.symbols: list[str] = []
+        self.content, self.position = content, content.index(b"X\n\x00") + 2
+        self.symbols: list[Any] = []
 
     def integer(self) -> int:
         self.position += 4
@@ -58,7 +55,10 @@ class _Stream:
             return None
         self.position += length
         raw = self.content[self.position - length : self.position]
-        return raw.decode("utf-8" if flags & _UTF8 else "latin1")
+        try:
+            return raw.decode("latin1" if flags & _LATIN1 else "utf-8")
+        except UnicodeDecodeError:
+            return raw.decode("latin1")
 
     def numbers(self, dtype: str) -> np.ndarray:
         count = self.integer()
@@ -70,19 +70,26 @@ class _Stream:
         flags = self.integer()
         kind = flags & 0xFF
         values: Any
-        if kind == _NULL:
+        if kind in _EMPTY:
             return {}
         if kind == _REFERENCE:
             return self.symbols[(flags >> 8) - 1]
         if kind == _SYMBOL:
             self.symbols.append(self.item())
             return self.symbols[-1]
-        if kind == _PAIRS:
-            name, value = self.item(), self.item()
-            return {name: value, **self.item()}
+        if kind in _LIKE_PAIRS:
+            return self._pairs(flags)
+        if kind in (_ENVIRONMENT, _POINTER):
+            self.symbols.append({})
+            self.position += 4 * (kind == _ENVIRONMENT)
+            for _ in range(4 if kind == _ENVIRONMENT else 2 + bool(flags & _HAS_ATTRIBUTES)):
+                self.item()
+            return {}
+        if kind == _COMPACT:
+            return _expanded(next(iter(self.item().values())), self.item(), self.item())
         if kind == _CHARACTERS:
             return self.text(flags)
-        if kind in (_LOGICAL, _INTEGER):
+        if kind in _WHOLE:
             values = self.numbers(">i4")
             values[values == _MISSING_INTEGER] = np.nan
         elif kind == _REAL:
@@ -93,22 +100,58 @@ class _Stream:
         elif kind == _LIST:
             values = [self.item() for _ in range(self.integer())]
         else:
-            raise ValueError(f"it holds an R object of type {kind}")
+            raise ValueError("it holds more than tables. In R, save the table alone with saveRDS()")
         attributes = self.item() if flags & _HAS_ATTRIBUTES else {}
-        return Vector(values, attributes, kind in (_LOGICAL, _INTEGER))
+        return Vector(values, attributes, _WHOLE.get(kind, ""))
+
+    def _pairs(self, flags: int) -> dict[Any, Any]:
+        """A pair list by name; an element with no name has its place in the file."""
+        if flags & _HAS_ATTRIBUTES:
+            self.item()
+        name = self.item() if flags & _HAS_NAME else None
+        key = name if isinstance(name, str) else self.position
+        value, rest = self.item(), self.item()
+        return {key: value, **(rest if isinstance(rest, dict) else {-1: rest})}
+
+
+def _expanded(form: str, state: Any, attributes: dict[str, Vector]) -> Vector:
+    """A vector that R keeps in short: a sequence, a wrapped vector, or numbers yet to be text."""
+    if form.startswith("compact_"):
+        count, first, step = state.values
+        limits.refuse_beyond(limits.TEXT_BYTES // 8, count, "values", Path("An R sequence"))
+        return Vector(first + step * np.arange(count), attributes, "integer")
+    inner = next(iter(state.values())) if isinstance(state, dict) else state.values[0]
+    if form == "deferred_string":
+        return Vector([None if np.isnan(x) else f"{x:.15g}" for x in inner.values], attributes)
+    return inner._replace(attributes=attributes)
+
+
+def is_r_data(path: Path) -> bool:
+    """Whether a file, compressed or not, begins as R's ``save`` or ``saveRDS`` writes."""
+    with suppress(*_DAMAGE), _opened(path) as file:
+        return bool(file.read(7).startswith(_STARTS))
+    return False
+
+
+def _opened(path: Path) -> Any:
+    with path.open("rb") as file:
+        return _OPEN.get(file.read(2), open)(path, "rb")
 
 
 def load(path: Path) -> dict[str, Vector]:
-    """The objects of an .RData file, by name."""
-    content = path.read_bytes()
+    """The objects of an .RData file by name, or the one of an .rds file under the file's."""
     try:
-        content = _DECOMPRESS.get(content[:2], bytes)(content)
-        if not content.startswith((b"RDX2\nX\n", b"RDX3\nX\n")):
+        with _opened(path) as file:
+            content = file.read(limits.TEXT_BYTES + 1)
+        limits.refuse_beyond(limits.TEXT_BYTES, len(content), "or more bytes unpacked", path)
+        if not content.startswith(_STARTS):
             raise ValueError("it does not begin as R's save() writes")
         stream = _Stream(content)
         version, _writer, _reader = (stream.integer() for _ in range(3))
         if version == 3:
             stream.text(0)  # The name of the writer's encoding.
-        return stream.item()
-    except (ValueError, EOFError, OSError, struct.error, lzma.LZMAError) as error:
+        return stream.item() if content.startswith(b"RDX") else {path.stem: stream.item()}
+    except InputError:
+        raise
+    except (*_DAMAGE, ValueError, LookupError, RecursionError, struct.error) as error:
         raise InputError(f"{path}: cannot be read as an RData file: {error}.") from None

@@ -16,7 +16,7 @@ from tagging.io.tables.workbook import as_text
 NAME = "DataFrame"
 
 
-def grids(data: Any) -> list[Grid]:
+def grids(data: Any, path: Path = Path(NAME)) -> list[Grid]:
     """One grid for a DataFrame, and one for each of a dict's, as for the sheets of a workbook."""
     frames = data if isinstance(data, Mapping) else {None: data}
     for frame in frames.values():
@@ -26,7 +26,7 @@ def grids(data: Any) -> list[Grid]:
                 f"{type(frame).__name__}."
             )
     return [
-        Grid(_blocks(frame), Path(NAME), "workbook", sheet=None if name is None else str(name))
+        Grid(_blocks(frame), path, "workbook", sheet=None if name is None else str(name))
         for name, frame in frames.items()
     ]
 

@@ -78,7 +78,7 @@ def _month(word: str) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def _parse(text: str) -> _Parsed:
+def _parse(text: str, from_1904: bool = False) -> _Parsed:
     text = text.lstrip("'").replace("\u00a0", " ").replace("–", "-")
     if len(text) > 40:
         return _Parsed(None, None)
@@ -92,7 +92,7 @@ def _parse(text: str) -> _Parsed:
             _date(year, int(second), int(first)), _date(year, int(first), int(second)), form
         )
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        date = _EXCEL_EPOCH + datetime.timedelta(int(text[:5]))
+        date = _EXCEL_EPOCH + datetime.timedelta(int(text[:5]) + 1462 * from_1904)
         return _Parsed(date, date, "serial") if date.year < 2100 else _Parsed(None, None)
     words = [compact(word) for word in re.findall(r"[^\W\d_]+", text)]
     months = [_month(word) for word in words if not _FILLER.fullmatch(word)]
@@ -111,7 +111,7 @@ class _Column:
         days = Cells.of(pc.replace_substring_regex(cells.texts, _TIME, ""))
         self.name, self.table = name, table
         self.cells = Cells(days.texts, days.codes[cells.codes])
-        parsed = [_parse(text) for text in days.texts.to_pylist()]
+        parsed = [_parse(text, table.grid.from_1904) for text in days.texts.to_pylist()]
         self.day_first = self.cells.spread(np.array([p.day_first for p in parsed], "datetime64[D]"))
         self.month_first = self.cells.spread(
             np.array([p.month_first for p in parsed], "datetime64[D]")
@@ -216,7 +216,8 @@ def _order(table: Table, columns: list[_Column], otherwise: str | None) -> str |
 def _remark(table: Table, column: _Column, values: np.ndarray) -> None:
     """Say what was assumed, and point out dates that are valid but probably not what was meant."""
     title, known = table.title(column.name), ~np.isnat(values)
-    for form, what in (("short", "has two-digit years"), ("serial", "holds Excel's day numbers")):
+    serial = "holds Excel's day numbers" + ", counted from 1904" * table.grid.from_1904
+    for form, what in (("short", "has two-digit years"), ("serial", serial)):
         rows = column.written(form) & known & table.kept
         if rows.any():
             first = values[np.argmax(rows)]

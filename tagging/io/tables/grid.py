@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -72,6 +73,9 @@ class Grid:
         self.path, self.form, self.sheet, self.separator = path, form, sheet, separator
         self.name = path.name if sheet is None else f"{path.name}, sheet {sheet}"
         self.warnings: list[str] = []
+        #: A workbook's error cells and formulas without values, and where its days count from.
+        self.flaws: list[Any] = []
+        self.from_1904 = False
         self._blocks: list[tuple[pa.Array, np.ndarray]] = []
         none = np.zeros(0, np.int32)
         lines, widths, filled, leading = [none], [none], [none], [none]

@@ -11,7 +11,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tagging.errors import InputError, nearest
-from tagging.io.tables import limits
+from tagging.io.tables import formulas, limits
 from tagging.io.tables.grid import Block, Grid
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -25,10 +25,15 @@ def sheets(path: Path, only: str | int | None) -> list[Grid]:
     try:
         _check_unpacked_size(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            return [
-                Grid(_blocks(book.get_sheet_by_name(name), path), path, "workbook", sheet=name)
-                for name in _chosen(book, only, path)
-            ]
+            flaws, from_1904, grids = formulas.flaws(path), formulas.counts_from_1904(path), []
+            for name in _chosen(book, only, path):
+                sheet = book.get_sheet_by_name(name)
+                grid = Grid(_blocks(sheet, path), path, "workbook", sheet=name)
+                left = sheet.start[1] if sheet.start else 0
+                grid.flaws = [f._replace(place=f.place - left) for f in flaws.get(name, ())]
+                grid.from_1904 = from_1904
+                grids.append(grid)
+            return grids
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the Rust library is not an Exception.
@@ -51,8 +56,7 @@ def _check_unpacked_size(path: Path) -> None:
             with archive.open(name) as member:
                 extent = _EXTENT.search(member.read(4096))
             if extent:
-                columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(extent[1])))
-                cells = columns * int(extent[2])
+                cells = formulas.column_number(extent[1]) * int(extent[2])
                 what = f"cells in a sheet that reaches {(extent[1] + extent[2]).decode()}"
                 limits.refuse_beyond(limits.SHEET_CELLS, cells, what, path)
 

@@ -1,0 +1,129 @@
+"""Files from Excel, R and MARK."""
+
+import datetime
+import gzip
+import struct
+
+import numpy as np
+import pandas as pd
+import pytest
+import rdata
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
+from tagging.errors import InputError
+from tagging.io.inputs import read
+
+MATRIX = "/* a\ncomment */ recovery matrix group=1;\n 30 20;\n 25;\n500 400;\n"
+HISTORIES = "1100 30;\n1001 20;\n1000 450;\n0011 25;\n0010 375;\n"
+
+
+def sheet(*recaptures, header="Recapture date"):
+    day = datetime.date(2016, 5, 1)
+    rows = [[f"A{i}", day, back] for i, back in enumerate([datetime.date(2016, 9, 1), *recaptures])]
+    return {"fish": [["Tag", "Release date", header], *rows]}
+
+
+@pytest.mark.parametrize(
+    ("error", "meaning"), [("#REF!", "may have been recaptured"), ("#N/A", "look-up")]
+)
+def test_error_cells_are_named(workbook, error, meaning):
+    dataset = read(workbook(sheet(error, None, error)))
+    (warning,) = (text for text in dataset.warnings if error in text)
+    assert "C3" in warning and "C5" in warning and meaning in warning
+    assert dataset.tables["fish"]["recovered"].tolist() == [True, False, False, False]
+
+
+def test_a_formula_without_a_value_stops_only_a_column_that_is_read(workbook):
+    with pytest.raises(InputError, match=r"cell C3.*save it"):
+        read(workbook(sheet("=B3+90", None)))
+    rows = sheet(None, None)
+    rows["fish"] = [[*row, "=1+1" if i else "Checked by"] for i, row in enumerate(rows["fish"])]
+    assert any("D2" in text for text in read(workbook(rows)).warnings)
+
+
+def test_day_numbers_follow_the_workbooks_date_system(workbook):
+    rows = {"fish": [["Tag", "Release date", "Recapture date"], ["A1", 41029, 41129]]}
+    dataset = read(workbook(rows, lambda book: setattr(book, "epoch", CALENDAR_MAC_1904)))
+    assert dataset.tables["fish"]["release_date"][0] == pd.Timestamp("2016-05-01")
+    assert "1904" in " ".join(dataset.notes)
+
+
+@pytest.mark.parametrize("compression", ["gzip", "xz", None])
+def test_r_files_give_the_fish_of_their_data_frame(tmp_path, compression):
+    frame = pd.DataFrame(
+        {"tag": ["a", "b"], "release_date": ["2020-01-20"] * 2, "days_at_liberty": [5.0, None]}
+    )
+    frame = frame.astype({"tag": object, "release_date": object})
+    frame.columns = frame.columns.astype(object)
+    rdata.write_rda(
+        tmp_path / "x.rda", {"tags": frame, "n": np.array([3.0])}, compression=compression
+    )
+    rdata.write_rds(tmp_path / "x.rds", frame, compression=compression)
+    for name in ("x.rda", "x.rds"):
+        assert read(tmp_path / name).tables["fish"]["recovered"].tolist() == [True, False]
+
+
+def test_r_dates_and_compact_sequences(tmp_path):
+    def ints(*values):
+        return struct.pack(f">{len(values)}i", *values)
+
+    def chars(text):
+        return ints(9, len(text)) + text.encode()
+
+    def strings(*texts):
+        return ints(16, len(texts)) + b"".join(map(chars, texts))
+
+    def pairs(**items):
+        return b"".join(ints(0x402, 1) + chars(k) + v for k, v in items.items()) + ints(254)
+
+    def reals(*values, flags=14):
+        return ints(flags, len(values)) + struct.pack(f">{len(values)}d", *values)
+
+    kind = (
+        ints(2, 1) + chars("compact_intseq") + ints(2, 1) + chars("base") + ints(2, 13, 1, 13, 254)
+    )
+    tags = ints(238) + kind + reals(2, 101, 1) + ints(254)
+    dates = [
+        reals(*days, flags=0x30E) + pairs(**{"class": strings("Date")})
+        for days in ((18281, 18281), (18381, float("nan")))
+    ]
+    about = pairs(
+        names=strings("tag", "release_date", "recapture_date"), **{"class": strings("data.frame")}
+    )
+    content = b"X\n" + ints(2, 0, 0, 0x313, 3) + tags + b"".join(dates) + about
+    (tmp_path / "x.rds").write_bytes(gzip.compress(content))
+    fish = read(tmp_path / "x.rds").tables["fish"]
+    assert fish["tag_id"].tolist() == ["101", "102"]
+    assert (fish["release_date"][0], fish["days_at_liberty"][0]) == (
+        pd.Timestamp("2020-01-20"),
+        100,
+    )
+
+
+@pytest.mark.parametrize("text", [MATRIX, HISTORIES])
+def test_marks_two_formats_give_one_matrix(saved, text):
+    tables = read(saved(text, "x.inp"), ["recovery-matrix"]).tables
+    assert tables["releases"]["released"].tolist() == [500, 400]
+    cells = tables["recoveries"][["release_year", "recovery_year", "recoveries"]]
+    assert cells.to_numpy().tolist() == [[1, 1, 30], [1, 2, 20], [2, 2, 25]]
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        (MATRIX.replace(" 25;", " 25 1 1;"), "line 4: the row of year 2 needs 1"),
+        (MATRIX.replace("500", "5"), "line 3: 50 recovered of 5"),
+        (HISTORIES.replace("1001", "1010"), "line 2: .*live fish"),
+        (HISTORIES.replace("450;", "450"), "line 3: .*semicolon"),
+    ],
+)
+def test_a_faulty_mark_file_is_refused_at_its_line(saved, text, fault):
+    with pytest.raises(InputError, match=fault):
+        read(saved(text, "x.inp"))
+
+
+def test_marks_groups_of_young_and_adults(reference):
+    names = ("recovery-matrix.inp", "encounter-histories.inp")
+    for dataset in (read(reference / "brownie-1985-ages" / name) for name in names):
+        by_age = dataset.tables["releases"].groupby("age")["released"].first()
+        assert by_age.to_dict() == {0: 962, 1: 231}
