@@ -120,3 +120,15 @@ def log_probability(left: Any, right: Any, years: Any, kept: Any, xp: Any = np) 
     both = kept == Kept.BOTH.value
     log_outcome = xp.where(both, log_both, xp.log(xp.where(both, 1.0, one)))
     return log_outcome - xp.log(xp.exp(log_both) + left_only + right_only)
+
+
+def negative_log_likelihood(left: Any, right: Any, years: Any, kept: Any, fish: Any) -> Any:
+    """``log_probability`` summed over ``fish`` and negated, in the form of ``SmallObjective``.
+
+    Each α and λ is shaped (points, 1) or (points, rows) and may carry a complex step. For two like
+    tags give the same pair twice. A point at which an outcome is impossible gives +∞.
+    """
+    each = log_probability(left, right, years, kept)
+    # A step away from a probability of zero shows in the logarithm as a right angle.
+    possible = (np.isfinite(each) & (np.abs(each.imag) < 1)).all(axis=-1)
+    return np.where(possible, -(each * fish).sum(axis=-1), np.inf)

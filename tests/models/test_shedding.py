@@ -3,10 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tagging.inference.mle import Parameter
+from tagging.inference.small import SmallObjective
 from tagging.models.shedding import (
     Kept,
     Recaptures,
     log_probability,
+    negative_log_likelihood,
     retention,
     years_to_half_loss,
 )
@@ -57,3 +60,15 @@ def test_years_to_half_loss():
     assert retention(0.9, 0.2, years_to_half_loss(0.9, 0.2)) == pytest.approx(0.5)
     edges = years_to_half_loss(np.array([0.4, 0.5, 0.9]), np.array([0.1, 0, 0]))
     assert edges.tolist() == [0, 0, np.inf]
+
+
+def test_complex_steps_find_the_closed_form_and_keep_off_impossible_points():
+    def nll(theta, *data):
+        tag = theta[:, :1], theta[:, 1:]
+        return negative_log_likelihood(tag, tag, *data)
+
+    objective = SmallObjective(nll, [Parameter("a", 0.9, 1e-6, 1), Parameter("r", 0.1, 0, 50)])
+    data = np.array([0, 0, 2, 2]), np.array([Kept.BOTH, Kept.ONE] * 2), np.array([90, 10, 60, 40])
+    first, later = 1.8 / 1.9, 1.2 / 1.6
+    assert objective.fit(*data).values == pytest.approx([first, np.log(first / later) / 2])
+    assert objective.value_and_gradient(np.array([1.0, 0.1]), *data)[0] == np.inf
