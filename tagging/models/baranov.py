@@ -6,19 +6,27 @@ library: JAX by default, or NumPy where no derivative is needed.
 
 from typing import Any
 
-from tagging._jax import jnp
-
 _SMALL_RATE = 1e-4
 
 
-def survival(total: Any, xp: Any = jnp) -> Any:
+def _library(xp: Any) -> Any:
+    if xp is not None:
+        return xp
+    from tagging._jax import jnp
+
+    return jnp
+
+
+def survival(total: Any, xp: Any = None) -> Any:
     """The share alive at the start of each step, given the total loss rate (Z) of each."""
+    xp = _library(xp)
     total = xp.asarray(total)
     return xp.exp(total - xp.cumsum(total, axis=-1))
 
 
-def harvest_fraction(fishing: Any, total: Any, xp: Any = jnp) -> Any:
+def harvest_fraction(fishing: Any, total: Any, xp: Any = None) -> Any:
     """The share of those alive at a step's start that is caught in it: F/Z (1 − exp(−Z))."""
+    xp = _library(xp)
     total = xp.asarray(total)
     # Near Z = 0 a series replaces the quotient, whose derivatives would be 0/0.
     small = xp.abs(total) < _SMALL_RATE
@@ -27,7 +35,7 @@ def harvest_fraction(fishing: Any, total: Any, xp: Any = jnp) -> Any:
     return xp.asarray(fishing) * xp.where(small, series, -xp.expm1(-safe) / safe)
 
 
-def capture_probabilities(fishing: Any, total: Any, xp: Any = jnp) -> Any:
+def capture_probabilities(fishing: Any, total: Any, xp: Any = None) -> Any:
     """The probability that a fish alive at the start of the first step is caught in each step.
 
     ``total`` (Z) includes ``fishing`` (F), which may have extra leading axes, such as fleets.
