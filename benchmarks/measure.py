@@ -1,6 +1,5 @@
 """What every benchmark uses to time a step and to print a figure beside its target."""
 
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -18,6 +17,12 @@ def timed(step: Callable[[], Result]) -> tuple[Result, float]:
 
 def peak_memory_gb() -> float:
     """The most memory that this process has held so far."""
+    if sys.platform == "win32":
+        import psutil
+
+        return float(psutil.Process().memory_info().peak_wset / 1e9)
+    import resource
+
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 

@@ -1,11 +1,13 @@
 """The ``tagging`` command. Each subcommand imports what it needs, so that help is instant."""
 
+import io
 import json
 import os
 import signal
 import sys
 import textwrap
 from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ _parameter = click.option(
 _file = click.option(
     "-f", "file", type=_PATH, metavar="PARAMS.yaml", help="Read parameters from a file; -p wins."
 )
+_force = click.option("--force", is_flag=True, help="Run even if nothing has changed.")
 _jobs = click.option(
     "--jobs", type=click.IntRange(1, 512), metavar="N", help="Runs at a time. [default: all cores]"
 )
@@ -65,7 +68,7 @@ def _list(analysis: str | None) -> None:
 @_parameter
 @_file
 @_out("runs/ANALYSIS")
-@click.option("--force", is_flag=True, help="Run even if nothing has changed.")
+@_force
 def _run(analysis: str, pairs: _Pairs, file: Path | None, out: Path | None, force: bool) -> None:
     """Run one analysis, or an edited copy of its notebook."""
     from tagging.workflow import console
@@ -124,6 +127,7 @@ def _fetch(base_url: str | None) -> None:
 @_parameter
 @_out("sweeps/ANALYSIS")
 @_jobs
+@_force
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option("--plot", multiple=True, metavar="PARAMETER", help="Plot only these estimates.")
 def _sweep(
@@ -132,6 +136,7 @@ def _sweep(
     pairs: _Pairs,
     out: Path | None,
     jobs: int | None,
+    force: bool,
     scheduler: str | None,
     plot: Sequence[str],
 ) -> None:
@@ -142,7 +147,7 @@ def _sweep(
     if jobs and scheduler:
         raise InputError("Give --jobs or --scheduler, not both.")
     found = Analysis.find(analysis)
-    sweep(found, grid, dict(pairs), out or Path("sweeps", found.name), jobs, scheduler, plot)
+    sweep(found, grid, dict(pairs), out or Path("sweeps", found.name), jobs, scheduler, plot, force)
 
 
 @_tagging.command("diff")
@@ -186,6 +191,8 @@ def _copy(folder: Path) -> None:
 
     copied, kept = copy_out(folder)
     click.echo(f"Copied {len(copied)} files to {folder.resolve()}. Open them with `jupyter lab`.")
+    if find_spec("jupyterlab") is None:
+        click.echo("JupyterLab is not installed here: `pip install jupyterlab` adds it.")
     for file in kept:
         click.echo(f"Left as it was, since it exists: {file}")
 
@@ -193,6 +200,9 @@ def _copy(folder: Path) -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command. Exit 2 for bad input, 1 for a failed run, and 130 on an interruption."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell")
     try:
         sys.exit(_tagging.main(arguments, "tagging", standalone_mode=False))
     except click.ClickException as error:

@@ -6,6 +6,7 @@ import pytest
 
 from tagging import cli
 from tagging.workflow._nbformat import nbformat
+from tagging.workflow.analysis import Analysis
 
 PARAMETERS = """\
 data = "auto"
@@ -69,3 +70,9 @@ def command(capsys):
         return end.value.code or 0, "".join(capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def unedited(monkeypatch):
+    """Lets the tiny notebook be cached, as the project's own are."""
+    monkeypatch.setattr(Analysis, "edited", False)

@@ -1,6 +1,7 @@
 """What every notebook must be like. nbval runs them; ``test_book.py`` reads their pages."""
 
 import re
+import runpy
 import subprocess
 import sys
 
@@ -50,8 +51,8 @@ def test_nbval_fails_on_a_changed_estimate(tmp_path):
         )
 
     nbformat.write(nbformat.v4.new_notebook(cells=[cell(0.615), cell(0.616)]), tmp_path / "n.ipynb")
-    (flags,) = set(re.findall(r"--nbval-lax --nbval-\S+", (ROOT / "Makefile").read_text()))
-    command = [sys.executable, "-m", "pytest", *flags.split()]
+    flags = runpy.run_path(ROOT / "make.py")["NBVAL"]
+    command = [sys.executable, "-m", "pytest", *flags]
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     assert re.search(r"1 failed, 1 passed", output)
     assert "0.616" in output

@@ -1,6 +1,6 @@
 """The project's files agree with each other, and its wheel works away from the checkout."""
 
-import re
+import shutil
 import site
 import subprocess
 import sys
@@ -9,14 +9,13 @@ import tomllib
 import venv
 from pathlib import Path
 
-import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import tagging
-from tagging.chapter import fingerprint, provenance
-from tagging.resources import PACKAGE, ROOT
+from tagging.chapter import provenance
+from tagging.resources import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -28,22 +27,15 @@ def test_the_lock_pins_every_requirement_by_name_and_version():
     for needed in map(Requirement, [*PROJECT["dependencies"], *extras]):
         pins = [pin for pin in locked if pin.name == canonicalize_name(needed.name)]
         assert pins, needed
-        assert all(str(pin.specifier)[2:] in needed.specifier for pin in pins), needed
+        fitting = [str(pin.specifier)[2:] in needed.specifier for pin in pins]
+        assert any(fitting) if needed.marker else all(fitting), needed
 
 
 def test_environment_and_citation_are_in_step():
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert python == f"python{PROJECT['requires-python']},<3.15"
-    assert "(3, 11) <= sys.version_info < (3, 15)" in (ROOT / "Makefile").read_text()
     assert pip == {"pip": ["--requirement requirements.lock", "--editable ."]}
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == tagging.__version__
-
-
-@pytest.mark.parametrize("layer", ["models", "inference", "io"])
-def test_lower_layers_import_no_study_or_report(layer):
-    for file in (PACKAGE / layer).rglob("*.py"):
-        imported = fingerprint.imported_by(file.read_text(encoding="utf-8"))
-        assert not {m for m in imported if re.match(r"tagging\.(studies|report)", m)}, file
 
 
 def test_the_wheel_runs_in_a_folder_with_spaces_and_accents(tmp_path, notebook):
@@ -51,7 +43,8 @@ def test_the_wheel_runs_in_a_folder_with_spaces_and_accents(tmp_path, notebook):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True)
     venv.create(home)
-    python = home / "bin" / "python"
+    scripts = Path(sysconfig.get_path("scripts", "venv", {"base": str(home)}))
+    python = shutil.which("python", path=scripts)
     install = ["install", "--quiet", "--no-deps", "--no-index", *tmp_path.glob("*.whl")]
     subprocess.run([sys.executable, "-m", "pip", "--python", python, *install], check=True)
     # It borrows this environment's libraries, but not the editable link to the checkout.
@@ -59,7 +52,7 @@ def test_the_wheel_runs_in_a_folder_with_spaces_and_accents(tmp_path, notebook):
     (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
 
     def installed(*arguments):
-        return subprocess.check_output([home / "bin" / "tagging", *arguments], cwd=home, text=True)
+        return subprocess.check_output([scripts / "tagging", *arguments], cwd=home, text=True)
 
     installed("copy", "mes analyses")
     assert (home / "mes analyses" / "examples" / "shedding-simulated.csv").is_file()

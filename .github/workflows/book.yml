@@ -1,5 +1,6 @@
-# Publishes the book to the gh-pages branch. The build starts from what that branch holds, so the
-# earlier versions stay reachable. Set the repository's Pages source to that branch.
+# Publishes the book. Set the repository's Pages source to "GitHub Actions", and let the
+# github-pages environment deploy from tags. The branch gh-pages only stores what was published:
+# each build starts from it, so that the earlier versions stay reachable.
 name: Book
 
 on:
@@ -7,17 +8,16 @@ on:
     tags: ["v*"]
   workflow_dispatch:
 
-permissions:
-  contents: write
-
 concurrency: book
 
 jobs:
-  publish:
+  build:
     runs-on: ubuntu-latest
+    permissions:
+      contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
@@ -31,13 +31,28 @@ jobs:
             git worktree add --orphan -b gh-pages book/_build/html
           fi
       # DATA=real makes a failed download fail the job; the stand-in is never published.
-      - run: make book DATA=real
-      - name: Publish
+      - run: python make.py book DATA=real
+      - name: Store this version
         working-directory: book/_build/html
         run: |
-          touch .nojekyll
           git add --all
           git -c user.name="github-actions[bot]" \
             -c user.email="github-actions[bot]@users.noreply.github.com" \
-            commit --allow-empty --message "Publish the book at $GITHUB_SHA"
+            commit --allow-empty --message "Store the book at $GITHUB_SHA"
           git push origin gh-pages
+      - uses: actions/upload-pages-artifact@v4
+        with:
+          path: book/_build/html
+
+  deploy:
+    needs: build
+    runs-on: ubuntu-latest
+    permissions:
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.deployment.outputs.page_url }}
+    steps:
+      - id: deployment
+        uses: actions/deploy-pages@v4

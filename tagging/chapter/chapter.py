@@ -28,6 +28,7 @@ class Chapter(Page):
 
     def __init__(self, analysis: Subject, values: Mapping[str, Any]) -> None:
         super().__init__(analysis, values)
+        self._named_path = self.path
         self._fit: Result | None = None
         self._review = Review([], [])
 
@@ -38,11 +39,12 @@ class Chapter(Page):
 
     def data(self) -> Dataset | Path:
         """What the parameter ``data`` names: a path, the public records or the stand-in."""
-        if self.path is not None:
-            return self.path
+        if self._named_path is not None:
+            return self._named_path
         load = import_module(f"{self._analysis.module}.data").load
-        dataset = load(self.basis, self._analysis.study.options(**self.other_options()))
-        return replace(dataset, simulated=self._simulated)
+        named = self._values["data"]
+        dataset = load(named, self._analysis.study.options(**self.other_options()))
+        return replace(dataset, simulated=named == "simulated", origin=None)
 
     def show(self, fit: Result, *names: str, fold: str | None = None) -> None:
         """Show a fit's answer and record it; or show its named plots, tables and notes.
@@ -132,6 +134,7 @@ class Chapter(Page):
 
     def _answer(self, fit: Result) -> None:
         self._fit, self._review = fit, Review([], [])
+        self._follow(fit.data)
         self._save_tables(fit._exhibits)
         display.markdown(display.answer(plain(" ".join(fit.answer))))
         for name in fit.plots[:1]:
@@ -144,6 +147,18 @@ class Chapter(Page):
         ]
         if failures:
             self.warn("\n".join(failures))
+
+    def _follow(self, data: Dataset) -> None:
+        """If the fit was given other data than ``data`` names, the page is about those."""
+        if data.origin is None or (
+            isinstance(data.origin[0], Path) and data.origin[0] == self.path
+        ):
+            return
+        self.basis, self.path, self.compares = "user", Path(data.name), False
+        self._simulated = data.simulated
+        self._claims.clear()
+        self.file("conclusions.csv").unlink(missing_ok=True)
+        self._renew_top()
 
     def _exhibit(self, name: str, exhibits: Mapping[str, Exhibit], simulated: bool) -> None:
         if name not in exhibits:

@@ -1,4 +1,4 @@
-"""Hashes of the code that a result depends on, found by following its imports."""
+"""Hashes of the code that a result depends on."""
 
 import ast
 import hashlib
@@ -25,9 +25,9 @@ def imported_by(source: str) -> set[str]:
     return {module for module in modules if _file(module)}
 
 
-def code_hash(modules: Iterable[str]) -> str:
-    """Changes when any byte changes in the modules or in what they import."""
-    return _digest(_source(module) for module in _closure(modules, ("tagging",)))
+def code_hash() -> str:
+    """Changes when any byte of the package's code changes."""
+    return _digest(file.read_text(encoding="utf-8") for file in sorted(PACKAGE.rglob("*.py")))
 
 
 def model_hash(module: str) -> str:

@@ -2,16 +2,16 @@
 
 import json
 import os
+import secrets
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from tagging.errors import InputError
+from tagging.errors import InputError, RunError
 from tagging.io.public.sources import sha256
 
 #: Lists the files that the project wrote in a folder, with their checksums.
@@ -67,35 +67,74 @@ def publish(finished: Path, folder: Path) -> list[str]:
     folder.mkdir(parents=True, exist_ok=True)
     old = own_files(folder)
     changed = [name for name in new if not _matches(folder / name, new[name])]
-    notes = []
-    # Everything slow happens beside the old result; only renames touch it.
-    with tempfile.TemporaryDirectory(prefix=".tagging-", dir=folder) as beside:
+    going = [n for n in old if (n in changed or n not in new) and (folder / n).is_file()]
+    edited = [name for name in going if not _matches(folder / name, old[name])]
+    # Not a temporary folder, whose private permissions Windows would pass on to the results.
+    (beside := folder / f".tagging-{secrets.token_hex(4)}").mkdir()
+    try:
+        # Everything slow happens beside the old result; only renames touch it.
         for place, name in enumerate(changed):
-            shutil.copyfile(finished / name, Path(beside, str(place)))
-        going = [n for n in old if (n in changed or n not in new) and (folder / n).is_file()]
-        edited = [name for name in going if not _matches(folder / name, old[name])]
-        with _uninterrupted():
-            _write_manifest(folder, {**new, **old}, Path(beside))
-            for name in edited:
-                notes.append(f"{folder / name} was edited; it is kept as {_keep(folder / name)}.")
-            for place, name in enumerate(changed):
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                Path(beside, str(place)).replace(folder / name)
-            for name in old.keys() - new.keys():
-                with suppress(OSError):
-                    (folder / name).unlink()
-                    (folder / name).parent.rmdir()
-            _write_manifest(folder, new, Path(beside))
+            shutil.copyfile(finished / name, beside / f"new-{place}")
+        for place, name in enumerate(going):
+            shutil.copyfile(folder / name, beside / f"old-{place}")
+        with _uninterrupted(), ExitStack() as undo:
+            _write_manifest(folder, {**new, **old}, beside)
+            undo.callback(_write_manifest, folder, old, beside)
+            notes = []
+            for name in dict.fromkeys([*going, *changed]):
+                try:
+                    if name in edited:
+                        kept = _keep(folder / name)
+                        undo.callback(kept.unlink)
+                        notes.append(f"{folder / name} was edited; it is kept as {kept.name}.")
+                    _put(
+                        beside / f"new-{changed.index(name)}" if name in new else None,
+                        folder / name,
+                    )
+                except OSError as error:
+                    raise _blocked(folder / name, error, finished, folder) from None
+                before = beside / f"old-{going.index(name)}" if name in going else None
+                undo.callback(_put, before, folder / name)
+            undo.pop_all()
+            _write_manifest(folder, new, beside)
+    finally:
+        shutil.rmtree(beside, ignore_errors=True)
     return notes
+
+
+def _put(content: Path | None, file: Path) -> None:
+    """Move a file into place; or, with no content, remove it and a folder that it leaves empty."""
+    if content is None:
+        file.unlink()
+        with suppress(OSError):
+            file.parent.rmdir()
+    else:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        content.replace(file)
+
+
+def _blocked(file: Path, error: OSError, finished: Path, folder: Path) -> RunError:
+    """Keep the new result beside the folder that could not take it, and say so."""
+    whole = folder.resolve()
+    places = (whole.with_name(f"{whole.name}-new-{number}") for number in count(1))
+    spare = next(place for place in places if not place.exists())
+    for name in names_in(finished):
+        (spare / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(finished / name, spare / name)
+    _write_manifest(spare, {name: sha256(spare / name) for name in names_in(spare)}, spare)
+    return RunError(
+        f"{file} could not be replaced ({error.strerror or error}). Is it open in Excel? The "
+        f"earlier result is as it was, and the new one is in {spare}."
+    )
 
 
 def _matches(file: Path, checksum: str) -> bool:
     return file.is_file() and sha256(file) == checksum
 
 
-def _keep(file: Path) -> str:
+def _keep(file: Path) -> Path:
     names = (file.with_stem(f"{file.stem}-edited-{number}") for number in count(1))
-    return file.rename(next(name for name in names if not name.exists())).name
+    return shutil.copyfile(file, next(name for name in names if not name.exists()))
 
 
 def _write_manifest(folder: Path, files: dict[str, str], beside: Path) -> None:

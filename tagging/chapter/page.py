@@ -188,6 +188,9 @@ class Page:
         line = " ".join(text.split())
         if line not in items:
             items.append(line)
+        self._renew_top()
+
+    def _renew_top(self) -> None:
         if self._top is not None:
             self._top.update(display.bundle(self._summary()), raw=True)
 

@@ -33,5 +33,5 @@ def stamp() -> str:
 def packages() -> dict[str, str]:
     """The versions of Python and of the project's direct dependencies."""
     required = [line for line in metadata.requires("tagging") or [] if "extra ==" not in line]
-    names = sorted(re.split(r"[^\w-]", line)[0] for line in required)
+    names = sorted({re.split(r"[^\w-]", line)[0] for line in required})
     return {"python": platform.python_version(), **{n: metadata.version(n) for n in names}}

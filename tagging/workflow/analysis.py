@@ -6,8 +6,9 @@ import io
 import os
 import tokenize
 from collections.abc import Mapping, MutableMapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import yaml
@@ -23,6 +24,8 @@ from tagging.workflow._nbformat import nbformat
 
 if TYPE_CHECKING:
     from tagging.chapter.chapter import Chapter
+
+_OLD = "tagging.studies."
 
 
 def names() -> list[str]:
@@ -73,18 +76,36 @@ class Analysis:
 
     name: str
     notebook: Path
+    #: Whether the notebook was written for version 0.1, in which only papers had public records.
+    released: bool = False
 
     @classmethod
     def find(cls, name: str | Path) -> "Analysis":
         """The analysis of a name, or of a path to an edited copy of its notebook."""
         if str(name).endswith(".ipynb"):
-            own = _read_notebook(Path(name)).metadata.get("tagging", {}).get("analysis")
+            notebook = _read_notebook(Path(name))
+            own = notebook.metadata.get("tagging", {}).get("analysis")
             if own not in names():
                 raise InputError(f"{name}: not a copy of an analysis. `tagging copy` makes one.")
-            return cls(own, Path(name))
+            if not any(tagged(cell, "parameters") for cell in notebook.cells):
+                raise InputError(
+                    f"{name} has no parameters cell, so no parameter reaches it. In JupyterLab, "
+                    "select the cell that sets `data`, open the property inspector, and add the "
+                    "cell tag `parameters`."
+                )
+            return cls(own, Path(name), any(_OLD in cell.source for cell in notebook.cells))
         if name not in names():
             raise InputError(f"There is no analysis '{name}'. {nearest(name, names())}")
         return cls(str(name), ANALYSES / f"{name}.ipynb")
+
+    @property
+    def edited(self) -> bool:
+        """Whether its code is the user's, which may import or read anything and is never cached."""
+        own, original = (
+            [cell.source for cell in each.read().cells if cell.cell_type == "code"]
+            for each in (self, Analysis.find(self.name))
+        )
+        return own != original
 
     @property
     def audit(self) -> Path:
@@ -141,7 +162,7 @@ class Analysis:
         return values
 
     def _data(self, data: str) -> str:
-        needed = self.study.sources
+        needed = () if self.released and not self.study.paper else self.study.sources
         absent = sources.missing(needed)
         if data == "auto":
             return "real" if needed and not absent else "simulated"
@@ -167,7 +188,8 @@ def open_chapter(analysis: str, variables: MutableMapping[str, Any]) -> "Chapter
     from tagging.chapter.chapter import Chapter
     from tagging.style import use_style
 
-    found = Analysis.find(analysis)
+    modules = (value.__name__ for value in variables.values() if isinstance(value, ModuleType))
+    found = replace(Analysis.find(analysis), released=any(m.startswith(_OLD) for m in modules))
     given = {name: variables[name] for name in found.rules if name in variables}
     if os.environ.get("TAGGING_VALIDATE"):
         given |= {"data": "simulated", "quick": True}

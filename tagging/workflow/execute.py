@@ -1,8 +1,9 @@
-"""Runs one notebook with papermill, in a process of its own: ``python -m`` this, then a folder.
+"""Runs one notebook with papermill, in a process of its own: ``python -m`` this, then two folders.
 
-The folder holds ``input.ipynb`` and ``parameters.py``. It gets ``executed.ipynb``, a line in
-``progress`` for each cell, and ``error.json`` if a cell fails. When standard input closes, because
-the caller gave up or was killed, the kernel is stopped.
+The first holds ``input.ipynb`` and ``parameters.py``. It gets ``executed.ipynb``, a line in
+``progress`` for each cell, and ``error.json`` if a cell fails. The notebook can import the modules
+in the second. When standard input closes, because the caller gave up or was killed, the kernel is
+stopped.
 """
 
 import ast
@@ -22,7 +23,7 @@ from tagging.workflow._nbformat import nbformat
 _LONGEST_SOCKET_FOLDER = 90
 
 
-def _kernel_manager(work: Path) -> type[AsyncKernelManager]:
+def _kernel_manager(work: Path, beside: str) -> type[AsyncKernelManager]:
     class Manager(AsyncKernelManager):
         """Starts the Python that has this package, whichever kernels the user has registered."""
 
@@ -35,7 +36,12 @@ def _kernel_manager(work: Path) -> type[AsyncKernelManager]:
 
         @property
         def kernel_spec(self) -> KernelSpec:
-            command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+            # Last on the path, so that a user's file cannot hide a library.
+            launch = (
+                "import sys; sys.path.append(sys.argv.pop(1)); "
+                "from ipykernel.kernelapp import launch_new_instance as main; main()"
+            )
+            command = [sys.executable, "-P", "-c", launch, beside, "-f", "{connection_file}"]
             return KernelSpec(argv=command, language="python", display_name="Python 3")
 
         def _end_with_caller(self) -> None:
@@ -49,7 +55,7 @@ def _kernel_manager(work: Path) -> type[AsyncKernelManager]:
     return Manager
 
 
-def _execute(work: Path) -> int:
+def _execute(work: Path, beside: str) -> int:
     import papermill  # After nbformat, which it would import the slow way.
 
     def cell_started(cell: Any, cell_index: int) -> None:
@@ -68,7 +74,7 @@ def _execute(work: Path) -> int:
             progress_bar=False,
             request_save_on_cell_execute=False,
             start_timeout=300,
-            kernel_manager_class=_kernel_manager(work),
+            kernel_manager_class=_kernel_manager(work, beside),
             on_cell_start=cell_started,
         )
     except papermill.PapermillExecutionError as error:
@@ -80,4 +86,4 @@ def _execute(work: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(_execute(Path(sys.argv[1])))
+    sys.exit(_execute(Path(sys.argv[1]), sys.argv[2]))

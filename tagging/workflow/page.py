@@ -1,5 +1,6 @@
 """An executed notebook as one Markdown page, for the book and for a run's own report."""
 
+import base64
 import html
 import json
 import re
@@ -37,6 +38,12 @@ def figure(file: str, description: str) -> str:
     return f"```{{figure}} {file}\n:alt: {quoted}\n:width: 100%\n```"
 
 
+def inline_image(description: str, content: str, kind: str = "image/png") -> str:
+    """A figure that carries its own base-64 content."""
+    source = f"data:{kind};base64,{''.join(content.split())}"
+    return f'<figure><img alt="{html.escape(description)}" src="{source}"></figure>'
+
+
 def words(text: str) -> str:
     """Markdown from a chapter as plain text."""
     bare = re.sub(r"</?(?:div|span)[^<>]*>|[*`$\\]", "", CITATION.sub(r"\1", text))
@@ -52,6 +59,11 @@ def _outputs(outputs: list[Any], image: Callable[[str, str, str], str]) -> Itera
             name = output.metadata.get("tagging", {}).get("figure", "")
             caption = following.get("data", {}).get("text/markdown", "Figure")
             yield image(name, words(caption), data["image/png"])
+        elif kind := next((kind for kind in ("image/svg+xml", "image/jpeg") if kind in data), None):
+            content = (
+                base64.b64encode(data[kind].encode()).decode() if "svg" in kind else data[kind]
+            )
+            yield inline_image("Figure", content, kind)
         elif "text/markdown" in data or "text/html" in data:
             yield data.get("text/markdown") or data["text/html"]
         elif text := output.get("text") or data.get("text/plain"):

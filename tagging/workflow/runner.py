@@ -62,11 +62,18 @@ class Run:
 
 
 def run(
-    analysis: str | Path, parameters: Mapping[str, Any] | None = None, *, out: str | Path
+    analysis: str | Path,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path,
+    force: bool = False,
 ) -> Run:
-    """Run an analysis, or an edited copy of its notebook, as ``tagging run`` does."""
+    """Run an analysis, or an edited copy of its notebook, as ``tagging run`` does.
+
+    A folder that already holds the same run is left alone, unless ``force`` is set.
+    """
     found = Analysis.find(analysis)
-    return execute(found, found.resolve(parameters or {}), Path(out))
+    return execute(found, found.resolve(parameters or {}), Path(out), force=force)
 
 
 def execute(
@@ -81,7 +88,7 @@ def execute(
     start = time.perf_counter()
     inputs = input_hashes(analysis, values["data"])
     key = run_key(analysis, values, inputs)
-    if not force and holds(out, key):
+    if not (force or analysis.edited) and holds(out, key):
         return Run(out, reused=True)
     folder.check_free(out, _FILES)
     notebook = analysis.read()
@@ -160,22 +167,17 @@ def holds(out: Path, key: str) -> bool:
 def run_key(analysis: Analysis, values: Mapping[str, Any], inputs: Mapping[str, str]) -> str:
     """A hash of everything that a run's files depend on."""
     notebook = analysis.read()
-    modules = {__name__, "tagging.workflow.execute", f"{analysis.module}.calibration"}
-    modules |= {f"{analysis.module}.{name}" for name in ("data", "review", "call")}
-    for cell in notebook.cells:
-        # A cell with IPython's own syntax does not parse; its import lines still count.
-        lines = re.findall(r"(?m)^(?:from|import) tagging[^(\n]*(?:\([^)]*\))?", cell.source)
-        modules |= fingerprint.imported_by("\n".join(lines) if cell.cell_type == "code" else "")
     tables = [
         *(DATA / "published").rglob("*.csv"),
         *(DATA / "calibration").glob(f"{analysis.name}.*"),
         DATA / "sources.csv",
+        *[analysis.audit] * analysis.audit.is_file(),
         BOOK / "references.bib",
         *(BOOK / "_static" / name for name in ("results.css", "report.css")),
     ]
     parts = [
         [(cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells],
-        fingerprint.code_hash(modules),
+        fingerprint.code_hash(),
         [sha256(file) for file in sorted(tables)],
         provenance.packages(),
         values,
@@ -189,6 +191,7 @@ def _papermill(
 ) -> None:
     (work / "progress").touch()
     command = [sys.executable, "-P", "-m", "tagging.workflow.execute", str(work)]
+    command.append(str(analysis.notebook.resolve().parent))
     with (
         (work / "log").open("wb") as log,
         (work / "progress").open(encoding="utf-8", errors="replace") as steps,

@@ -28,7 +28,7 @@ def mathjax() -> Path:
 
 def report(notebook: Any, title: str) -> str:
     """The page for an executed notebook, without its code."""
-    text = page.markdown(notebook, _inline_image, code=False)
+    text = page.markdown(notebook, lambda _, about, png: page.inline_image(about, png), code=False)
     cited = dict.fromkeys(match[2] for match in page.CITATION.finditer(text))
     text = page.CITATION.sub(r"[\1](#\2)", text)
     renderer = MarkdownIt("commonmark").enable("table")
@@ -46,11 +46,6 @@ def report(notebook: Any, title: str) -> str:
 <script>{mathjax().read_text(encoding="utf-8")}</script>
 </body></html>
 """
-
-
-def _inline_image(name: str, description: str, png: str) -> str:
-    source = f"data:image/png;base64,{''.join(png.split())}"
-    return f'<figure><img alt="{html.escape(description)}" src="{source}"></figure>'
 
 
 def _tex(content: str, options: dict[str, Any]) -> str:

@@ -49,11 +49,13 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     plot: Sequence[str] = (),
+    force: bool = False,
 ) -> None:
     """Run the points that ``out`` does not hold yet, then write the table and the plot."""
     points = _points(analysis, grid, fixed, out)
     folder.check_free(out, _FILES)
-    waiting = [point for point in points if not runner.holds(point.folder, point.key)]
+    again = force or analysis.edited
+    waiting = [point for point in points if again or not runner.holds(point.folder, point.key)]
     console.say(f"{analysis.name}: {len(points)} points, {len(points) - len(waiting)} already done")
     outcomes = (
         _on_dask(analysis, waiting, scheduler) if scheduler else _here(analysis, waiting, jobs)
@@ -111,7 +113,9 @@ def _shown(value: Any) -> Any:
 def _here(analysis: Analysis, points: list[_Point], jobs: int | None) -> _Outcomes:
     with console.pool(jobs) as (pool, stop):
         futures = {
-            pool.submit(runner.execute, analysis, point.values, point.folder, stop=stop): point
+            pool.submit(
+                runner.execute, analysis, point.values, point.folder, stop=stop, force=True
+            ): point
             for point in points
         }
         for future in concurrent.futures.as_completed(futures):
@@ -181,6 +185,7 @@ def _write(
     for point in done:
         run = runner.Run(point.folder)
         table = results.estimates(point.folder)
+        table["preferred"] = table["preferred"].map({True: "true", False: "false"})
         for place, (name, value) in enumerate(point.varied.items()):
             table.insert(place, names[name], value)
         tables.append(
@@ -191,6 +196,9 @@ def _write(
             )
         )
     table = pd.concat(tables, ignore_index=True)
+    # The columns of format 2 come last, so that those of format 1 keep their places.
+    for name in ("preferred", "status"):
+        table[name] = table.pop(name)
     with tempfile.TemporaryDirectory() as scratch:
         write_csv(table, Path(scratch, "sweep.csv"))
         if len(failed):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tagging import InputError
+from tagging import InputError, RunError
 from tagging.chapter import folder
 
 
@@ -72,6 +72,34 @@ def test_ctrl_c_among_the_renames_leaves_one_whole_result(publish, tmp_path, mon
         return replace(self, target)
 
     monkeypatch.setattr(Path, "replace", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        publish({"a": "2", "b": "2"})
+    # A job started in the background inherits a SIGINT that is ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            publish({"a": "2", "b": "2"})
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     assert content(tmp_path / "out") == {"a": "2", "b": "2"}
+
+
+@pytest.mark.parametrize("edit", [False, True])
+def test_a_file_open_in_excel_costs_neither_result(publish, tmp_path, monkeypatch, edit):
+    out = tmp_path / "out"
+    publish({"a.csv": "1", "b/gone.csv": "1", "estimates.csv": "1"})
+    if edit:
+        (out / "estimates.csv").write_text("mine")
+    before, replace = content(out), Path.replace
+
+    def locked(self, target):
+        if out / "estimates.csv" in (self, target):
+            raise PermissionError(13, "Access is denied")
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    new = {"a.csv": "2", "added.csv": "2", "estimates.csv": "2"}
+    with pytest.raises(RunError, match=r"estimates\.csv could not be replaced.*out-new-1"):
+        publish(new)
+    assert content(out) == before
+    assert folder.is_whole(out) != edit
+    assert content(tmp_path / "out-new-1") == new
+    assert folder.is_whole(tmp_path / "out-new-1")

@@ -6,9 +6,10 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+import requests
 
 from tagging import InputError
-from tagging.io.public import sources
+from tagging.io.public import download, sources
 
 CONTENT = {"a.dat": b"first" * 40_000, "b.dat": b"second" * 40_000}
 
@@ -18,7 +19,8 @@ class Handler(BaseHTTPRequestHandler):
         name = self.path.removeprefix("/owner/repo/abc/data/")
         self.server.requests.append(name)
         fault, body = self.server.faults.get(name), CONTENT[name]
-        self.send_response(404 if fault == "absent" else 200)
+        busy = fault == "busy" and self.server.requests.count(name) < 3
+        self.send_response(404 if fault == "absent" else 503 if busy else 200)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write({"cut": body[:100_000], "wrong": body.upper()}.get(fault, body))
@@ -37,6 +39,7 @@ def cache(tmp_path, monkeypatch):
     }
     monkeypatch.setattr(sources, "manifest", lambda: manifest)
     monkeypatch.setenv("TAGGING_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(download, "_PAUSES", (0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("TAGGING_SOURCES", raising=False)
     return tmp_path / "cache"
@@ -74,7 +77,7 @@ def test_a_bad_download_leaves_nothing_and_spares_the_others(command, server, ca
     assert [file.name for file in cache.iterdir()] == ["b.dat"]
 
 
-def test_a_server_that_does_not_answer_is_tried_once(command, cache):
+def test_a_server_that_does_not_answer_is_asked_for_one_file(command, cache):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         status, output = command(
@@ -91,3 +94,20 @@ def test_a_wrong_file_in_the_users_folder_is_not_replaced(command, server, tmp_p
     status, output = command("fetch")
     assert (status, (tmp_path / "a.dat").read_bytes()) == (2, b"mine")
     assert "checksum" in output
+
+
+def test_a_busy_server_is_asked_again(command, server):
+    server.faults["a.dat"] = "busy"
+    assert command("fetch")[0] == 0
+    assert server.requests == ["a.dat"] * 3 + ["b.dat"]
+
+
+@pytest.mark.parametrize(("kind", "hint"), [("SSLError", "certificate"), ("ProxyError", "proxy")])
+def test_the_message_names_a_certificate_or_proxy_fault(command, server, monkeypatch, kind, hint):
+    def failing(*arguments, **options):
+        raise getattr(requests.exceptions, kind)("the very cause")
+
+    monkeypatch.setattr(requests, "get", failing)
+    status, output = command("fetch")
+    assert status == 1
+    assert hint in output and "the very cause" in output

@@ -11,6 +11,7 @@ import pytest
 
 from tagging.chapter import fingerprint, folder
 from tagging.workflow import runner
+from tagging.workflow._nbformat import nbformat
 from tagging.workflow.analysis import Analysis
 
 
@@ -26,7 +27,8 @@ def wait_for(condition):
     pytest.fail("it never happened")
 
 
-def test_a_run_is_reused_and_survives_later_failures(command, notebook):
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot catch a request to terminate")
+def test_a_run_is_reused_and_survives_later_failures(command, notebook, unedited):
     out = Path("résultats 1")
     status, output = command("run", notebook, "-p", "seed", "7", "--out", out)
     assert status == 0, output
@@ -69,13 +71,9 @@ def test_the_key_follows_notebook_parameters_data_and_code(notebook, monkeypatch
     notebook.write_text(notebook.read_text().replace("A test", "Another"))
     keys.append(key())
 
-    source = fingerprint._source
-    for module, matters in [("papers.sintag.claims", False), ("models.baranov", True)]:
-        with monkeypatch.context() as patch:
-            edit = {f"tagging.{module}": "\nchanged = 1\n"}
-            patch.setattr(fingerprint, "_source", lambda m, e=edit: source(m) + e.get(m, ""))
-            assert (key() not in keys) == matters
-    assert len(set(keys)) == 5
+    monkeypatch.setattr(fingerprint, "code_hash", lambda: "other code")
+    keys.append(key())
+    assert len(set(keys)) == 6
 
 
 @pytest.mark.parametrize(("edit", "matters"), [('\n# Why.\n"""Text."""\n', False), ("x = 1", True)])
@@ -84,3 +82,32 @@ def test_the_model_hash_ignores_comments(monkeypatch, edit, matters):
     before = fingerprint.model_hash(study)
     monkeypatch.setattr(fingerprint, "_source", lambda m: source(m) + edit * m.endswith("baranov"))
     assert (fingerprint.model_hash(study) != before) == matters
+
+
+def test_an_edited_copy_imports_its_neighbours_and_is_never_stale(notebook, tmp_path):
+    (tmp_path / "copies").mkdir()
+    book = nbformat.read(notebook, as_version=4)
+    pictures = "display({'image/svg+xml': '<svg/>'}, {'image/jpeg': '/9j/'}, raw=True)"
+    book.cells.insert(2, nbformat.v4.new_code_cell(f"from mine import seed\n{pictures}"))
+    nbformat.write(book, copy := tmp_path / "copies" / "copy.ipynb")
+    for seed, estimate in (("7", "M,,1.0,"), ("7 * 3", "M,,3.0,")):
+        (tmp_path / "copies" / "mine.py").write_text(f"seed = {seed}")
+        run = runner.run(copy, out="out")
+        assert estimate in (run.folder / "estimates.csv").read_text()
+    report = (run.folder / "report.html").read_text(encoding="utf-8")
+    assert "data:image/svg+xml;base64,PHN2Zy8+" in report
+    assert "data:image/jpeg;base64,/9j/" in report
+    assert not Analysis.find(Analysis.find("shedding").notebook).edited
+
+
+def test_a_notebook_that_lost_its_parameters_tag_is_refused(command, notebook):
+    notebook.write_text(notebook.read_text().replace('"parameters"', ""))
+    status, output = command("run", notebook)
+    assert status == 2
+    assert "no parameters cell" in output
+
+
+def test_a_console_without_greek_gets_the_letters_spelt():
+    program = [sys.executable, "-c", "from tagging.cli import main; main()", "list", "shedding"]
+    text = subprocess.check_output(program, env={**os.environ, "PYTHONIOENCODING": "cp1252"})
+    assert b"lambda_prior" in text and b"?" not in text

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 
-def test_a_sweep_outlives_a_failure_resumes_and_is_the_same_on_dask(command, notebook):
+def test_a_sweep_outlives_a_failure_resumes_and_is_the_same_on_dask(command, notebook, unedited):
     distributed = pytest.importorskip("distributed")
     Path("grid.yaml").write_text("seed: [1, 13]\nquick: true\n")
     sweep = ("sweep", notebook, "grid.yaml", "--plot", "M", "--out")
@@ -21,6 +21,10 @@ def test_a_sweep_outlives_a_failure_resumes_and_is_the_same_on_dask(command, not
     assert list(pd.read_csv("here/sweep.csv")["estimate"]) == pytest.approx([1 / 7, 2 / 7])
     assert Path("here/sweep.png").read_bytes().startswith(b"\x89PNG")
     assert not Path("here/failures.csv").exists()
+    Path("one.yaml").write_text("seed: [1]\nquick: true\n")
+    again = command("sweep", notebook, "one.yaml", "--force", "--plot", "M", "--out", "here")[1]
+    assert "1 points, 0 already done" in again
+    command(*sweep, "here")
 
     Path("grid.yaml").write_text("seed: [1, 13, 2]\nquick: true\n")
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}

@@ -1,6 +1,7 @@
 """Downloads the public sources into the cache. Nothing else in the project uses the internet."""
 
 import logging
+import time
 from collections.abc import Callable
 from urllib.parse import quote, urlsplit
 
@@ -13,6 +14,8 @@ from tagging.io.public import sources
 BASE_URL = "https://raw.githubusercontent.com"
 #: Seconds to wait for a connection, and then for each piece of a file.
 _PATIENCE = (3.05, 15)
+#: Seconds to wait before each further try.
+_PAUSES = (0.5, 2.0)
 
 
 def fetch(base_url: str | None, say: Callable[[str], None]) -> None:
@@ -28,29 +31,63 @@ def fetch(base_url: str | None, say: Callable[[str], None]) -> None:
     faults = []
     for place, source in enumerate(wanted, start=1):
         say(f"Downloading {source.file} ({place} of {len(wanted)})")
-        try:
-            pooch.retrieve(
-                f"{base}/{source.repository}/{source.commit}/{quote(source.path)}",
-                known_hash=f"sha256:{source.sha256}",
-                fname=source.file,
-                path=sources.cache_folder(),
-                downloader=pooch.HTTPDownloader(timeout=_PATIENCE, chunk_size=2**16),
-            )
-        except requests.HTTPError as error:
-            faults.append(f"{source.file}: the server answered {error.response.status_code}")
-        except requests.exceptions.ChunkedEncodingError:
-            faults.append(f"{source.file}: the connection was cut")
-        except requests.RequestException:
-            faults.append(f"{source.file}: {base} does not answer, so no further file was tried")
+        for pause in (*_PAUSES, None):
+            error = _download(base, source)
+            if error is None or pause is None or not _may_pass(error):
+                break
+            time.sleep(pause)
+        if error is not None:
+            faults.append(f"{source.file}: {_cause(error, base)}")
+        if isinstance(error, requests.ConnectionError | requests.Timeout):
+            faults[-1] += " No further file was tried."
             break
-        except ValueError:
-            faults.append(f"{source.file}: the checksum is not the manifest's, so it was discarded")
     if faults:
         raise RunError(
             "The download failed. Verified files are kept; run `tagging fetch` again, or name a "
             "mirror with --base-url.\n  " + "\n  ".join(faults)
         )
     say(f"All {len(sources.manifest())} public data files are present and verified.")
+
+
+def _download(base: str, source: sources.Source) -> Exception | None:
+    try:
+        pooch.retrieve(
+            f"{base}/{source.repository}/{source.commit}/{quote(source.path)}",
+            known_hash=f"sha256:{source.sha256}",
+            fname=source.file,
+            path=sources.cache_folder(),
+            downloader=pooch.HTTPDownloader(timeout=_PATIENCE, chunk_size=2**16),
+        )
+    except (requests.RequestException, ValueError) as error:
+        return error
+    return None
+
+
+def _may_pass(error: Exception) -> bool:
+    if isinstance(error, requests.HTTPError):
+        return error.response.status_code >= 500 or error.response.status_code in (408, 429)
+    return not isinstance(error, requests.exceptions.SSLError)
+
+
+def _cause(error: Exception, base: str) -> str:
+    root: BaseException = error
+    while inner := root.__cause__ or root.__context__:
+        root = inner
+    match error:
+        case requests.HTTPError():
+            return f"the server answered {error.response.status_code}."
+        case requests.exceptions.ChunkedEncodingError():
+            return "the connection was cut."
+        case requests.exceptions.SSLError():
+            return (
+                f"the certificate of {base} could not be verified ({root}). If your network "
+                "inspects traffic, set REQUESTS_CA_BUNDLE to your institute's certificate file."
+            )
+        case requests.exceptions.ProxyError():
+            return f"the proxy failed ({root}). Check the setting HTTPS_PROXY."
+        case requests.RequestException():
+            return f"{base} does not answer ({root})."
+    return "the checksum is not the manifest's, so it was discarded."
 
 
 def _is_wanted(source: sources.Source) -> bool:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,8 @@ _FOR_ALL = ("data", "seed", "quick")
 
 def build(given: Mapping[str, Any], out: Path, jobs: int | None = None) -> Path:
     """Build into ``out/runs`` and ``out/html``, and return the front page."""
+    if find_spec("jupyter_book") is None:
+        raise RunError('The book needs Jupyter Book: `pip install "jupyter-book<2"` adds it.')
     planned = plan(given, out)
     html = out / "html"
     folder.check_free(html, ["index.html"])
@@ -97,12 +100,9 @@ def _write_source(source: Path, runs: Mapping[str, Run], earlier: list[dict[str,
 
 
 def _key(source: Path) -> str:
-    """The API page quotes docstrings, so the code that it names is part of the source."""
+    """The API page quotes docstrings, so the code is part of the source."""
     files = [(name, sha256(source / name)) for name in folder.names_in(source)]
-    documented = re.findall(
-        r"module:: (tagging[\w.]*)", (source / "manual" / "api.md").read_text("utf-8")
-    )
-    code = fingerprint.code_hash(documented)
+    code = fingerprint.code_hash()
     return hashlib.sha256(json.dumps([files, code, provenance.packages()]).encode()).hexdigest()
 
 
