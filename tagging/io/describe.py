@@ -10,12 +10,16 @@ _KINDS = {
     "counts": "recoveries counted by month at liberty",
     "recovery-matrix": "a recovery matrix",
     "brownie-petersen": "the five tables of a Brownie-Petersen analysis",
+    "occasions": "catches and recaptures by occasion",
+    "seasons": "fish released and scanned by season",
+    "rewards": "returns by reward",
+    "seeding": "seeded tags",
     "ss3": "the tags of a Stock Synthesis data file",
     "mfcl": "a MULTIFAN-CL tag file",
     "part": "one table of several that go together",
 }
 _LABELS = ("species", "tag_type", "period", "location", "fleet")
-_SUMS = ("released", "recoveries", "recaptured", "catch")
+_SUMS = ("released", "recoveries", "recaptured", "returned", "catch", "caught", "seeded", "found")
 _MOST_LABELS = 12
 
 

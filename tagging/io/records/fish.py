@@ -24,6 +24,7 @@ COLUMNS = (
     *LABELS,
     *("release_date", "recapture_date", "days_at_liberty", "release_length", "recapture_length"),
     *("tags_released", "tags_recovered", "side", "release_latitude", "release_longitude"),
+    *("recapture_latitude", "recapture_longitude", "release_time", "reward", "age", "fate"),
     *("recovered", "count", "line"),
 )
 _DAY = np.timedelta64(1, "D")
@@ -91,6 +92,8 @@ def settle(table: Table, frame: pd.DataFrame) -> None:
     )
     if "tags_recovered" in frame:
         frame["tags_recovered"] = tags.where(recovered)
+    if "fate" in frame:
+        frame["fate"] = frame["fate"].where(recovered)
     frame["recovered"] = recovered
 
 

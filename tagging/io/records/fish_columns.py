@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 from tagging.io.tables import dates
 from tagging.io.tables.headers import compact
 from tagging.io.tables.labels import (
+    AGES,
+    FATES,
     NUMBER_WORDS,
     SIDES,
     YES_OR_NO,
@@ -23,7 +25,7 @@ from tagging.io.tables.phrases import counted, mapping, on_lines, quoted
 from tagging.io.tables.species import LONGEST_CM
 from tagging.io.tables.table import Need, Table, essential
 
-LABELS = ("species", "tag_type", "period", "location", "fleet")
+LABELS = ("species", "tag_type", "second_tag_type", "period", "location", "fleet")
 RELEASE_TAGS = ("tag_id", "second_tag", "third_tag", "fourth_tag")
 RECAPTURE_TAGS = ("recapture_tag", "second_recapture_tag")
 #: Days in the unit of each column that gives the time at liberty.
@@ -42,6 +44,8 @@ POOLED = {
 }
 _LENGTHS = ("release_length", "recapture_length")
 _YEAR_OR_MONTH = r"^((\d\d?|\pL{3,10}\.?)[-/. ])?(19|20)\d\d([-/.]\d\d?)?$"
+_LIMITS = {"release_latitude": 90, "release_longitude": 360}
+_LIMITS |= {"recapture_latitude": 90, "recapture_longitude": 360}
 _LONG_CM, _LONGEST_CM = 200, 2_000
 #: What databases write for a length or a time that is not known.
 _NOT_KNOWN = (-99, -999, -9999)
@@ -63,13 +67,15 @@ def read_columns(table: Table, need: Sequence[Need], order: str | None = None) -
         frame[name] = labels(table, name)
     _read_dates(table, frame, order)
     _read_liberty(table, frame)
+    _read_times(table, frame)
     _read_recovery(table, frame)
+    _read_traits(table, frame)
     _read_tag_counts(table, frame, uses_tags=not need or "tags_recovered" in needed)
     _read_counts(table, frame)
     uses_lengths = not need or not needed.isdisjoint(_LENGTHS)
     for name in filter(table.has, _LENGTHS):
         _read_length(table, frame, name, name in needed, uses_lengths)
-    for name, limit in (("release_latitude", 90), ("release_longitude", 360)):
+    for name, limit in _LIMITS.items():
         if table.has(name):
             values, unreadable = numbers(table, name)
             wrong = unreadable | (np.abs(values) > limit)
@@ -187,6 +193,34 @@ def _read_liberty(table: Table, frame: pd.DataFrame) -> None:
         frame["days_at_liberty"] = days = values * LIBERTY[name]
         table.reject(days > _LONGEST_DAYS, "impossible time at liberty", name)
         return
+
+
+def _read_times(table: Table, frame: pd.DataFrame) -> None:
+    """Times in decimal years stand in for dates."""
+    if "release_date" in frame or not table.has("release_time"):
+        return
+    frame["release_time"], unreadable = numbers(table, "release_time")
+    _reject_unreadable(table, "release_time", unreadable, "a time in years")
+    if table.has("recapture_time"):
+        end, unreadable = numbers(table, "recapture_time")
+        _spare_the_fish(table, frame, "recapture_time", unreadable, "a time in years")
+        if "days_at_liberty" not in frame:
+            frame["days_at_liberty"] = (end - frame["release_time"]) * LIBERTY["years_at_liberty"]
+
+
+def _read_traits(table: Table, frame: pd.DataFrame) -> None:
+    """The reward, the age and the fate, none of which is worth losing a fish for."""
+    for name in filter(table.has, ("reward", "age")):
+        values, wrong = numbers(table, name)
+        if name == "age" and wrong.any():
+            values = np.where(wrong, coded(table, name, AGES)[0], values)
+        wrong = (wrong & np.isnan(values)) | (values < 0)
+        _leave_empty(table, name, wrong, "a number, 0 or more")
+        frame[name] = np.where(wrong, np.nan, values)
+    if table.has("fate"):
+        fates, wrong = coded(table, "fate", FATES)
+        _leave_empty(table, "fate", wrong, "harvested or released alive")
+        frame["fate"] = pd.Series(fates).map({0: "harvested", 1: "released_alive"}).astype("str")
 
 
 def _read_recovery(table: Table, frame: pd.DataFrame) -> None:

@@ -19,6 +19,9 @@ _FROM_RECAPTURE = (
     "tags_recovered",
     "side",
     "fleet",
+    "fate",
+    "recapture_latitude",
+    "recapture_longitude",
 )
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from tagging.errors import InputError
-from tagging.io.records import cohorts, counts, fish, joining, matrix
+from tagging.io.records import cohorts, counts, fish, joining, matrix, samples
 from tagging.io.records.fish_columns import read_columns
 from tagging.io.records.roles import Role, is_quarterly, read_as, role_of, title_of
 from tagging.io.tables.phrases import listed, mapping, quoted
@@ -22,6 +23,11 @@ KINDS = {
     "year, or one triangular table)",
     "brownie-petersen": "a folder or workbook of releases, recoveries, catch, selectivity and "
     "reporting",
+    "occasions": "catches by occasion (occasion, caught, recaptured, newly_marked; or one row of "
+    "marked, caught, recaptured)",
+    "seasons": "fish scanned by season (season, released, scanned, recaptured)",
+    "rewards": "returns by reward (reward, released, returned)",
+    "seeding": "seeded tags (seeded, found)",
     "ss3": "a Stock Synthesis data file",
     "mfcl": "a MULTIFAN-CL tag file",
 }
@@ -29,6 +35,8 @@ _AS_ONE = (
     "Tables of fish are read as one only if they have the same header, names that differ only in "
     "their year or number, and no large share of their tags in common."
 )
+#: The kinds that may stand beside a table of fish, or beside each other.
+_BESIDE = ("rewards", "seeding")
 _Roles = dict[Role | None, list[Table]]
 _COHORT_ROLES = {name: Role[name.upper()] for name in cohorts.LAYOUT}
 
@@ -54,7 +62,19 @@ def choose(
     for table in tables:
         roles.setdefault(role_of(table), []).append(table)
     found = _of_fish(path, roles, accept, need) + _of_totals(path, roles, accept, need)
+    found += [
+        Layout(kind, [table], partial(_sample, kind, table))
+        for kind in samples.LAYOUT
+        for table in roles.get(Role[kind.upper()], [])
+    ]
+    beside = [layout for layout in found if layout.kind in _BESIDE]
     found = [layout for layout in found if accept is None or layout.kind in accept]
+    found = [layout for layout in found if layout not in beside] or found
+    if len({layout.kind for layout in beside}) == len(beside) and found:
+        if found[0] in beside:
+            found = found[:1]
+        if found[0].kind in ("fish", *_BESIDE):
+            found[0] = _together(found[0], [other for other in beside if other is not found[0]])
     if len(found) > 1:
         names = listed(" with ".join(table.name for table in layout.tables) for layout in found)
         table = min((layout.tables[0] for layout in found), key=lambda t: len(t.sources()))
@@ -68,6 +88,19 @@ def choose(
     if accept is None and len(tables) == 1 and None not in roles:
         return _part(next(iter(roles)), tables[0])
     raise _nothing_fits(path, roles, accept, need)
+
+
+def _sample(kind: str, table: Table) -> dict[str, pd.DataFrame]:
+    return {kind: samples.read(kind, table)}
+
+
+def _together(main: Layout, others: list[Layout]) -> Layout:
+    parts = [main, *others]
+    return Layout(
+        main.kind,
+        [table for part in parts for table in part.tables],
+        lambda: {name: frame for part in parts for name, frame in part.read().items()},
+    )
 
 
 def _pick_one(table: Table) -> str:

@@ -30,6 +30,10 @@ class Role(Enum):
     CATCH = "a table of catches"
     SELECTIVITY = "a table of selectivity"
     REPORTING = "a table of reporting rates"
+    OCCASIONS = "a table of catches by occasion"
+    SEASONS = "a table of fish scanned by season"
+    REWARDS = "a table of returns by reward"
+    SEEDING = "a table of seeded tags"
 
 
 def role_of(table: Table) -> Role | None:
@@ -44,11 +48,14 @@ def role_of(table: Table) -> Role | None:
         return Role.FISH
     dated = table.has("release_date", "recapture_date", "date")
     tagged = table.has("tag_id", "fish_id", "recapture_tag")
+    if not tagged and (role := _role_of_samples(table)):
+        return role
     if not dated and (role := _role_of_totals(table, tagged)):
         return role
-    released = table.has("release_date", "release_length", "release_day")
+    released = table.has("release_date", "release_length", "release_day", "release_time")
     released |= table.has("day") and table.has("recovery_day")
     recaptured = table.has("recapture_date", "recovery_day", "tags_recovered", *LIBERTY)
+    recaptured |= table.has("recapture_time")
     if tagged and not (released and recaptured):
         if title_of(table) is Role.FISH_RECAPTURED:
             return Role.FISH_RECAPTURED
@@ -68,6 +75,18 @@ def title_of(table: Table) -> Role | None:
     if bool(released) == bool(recaptured):
         return None
     return Role.FISH_RELEASED if released else Role.FISH_RECAPTURED
+
+
+def _role_of_samples(table: Table) -> Role | None:
+    if table.has("seeded"):
+        return Role.SEEDING
+    if not table.has("recovered") or table.has("recapture_date", *LIBERTY):
+        return None
+    if table.has("scanned") and table.has("season", "year", "recovery_year"):
+        return Role.SEASONS
+    if table.has("caught", "occasion", "newly_marked", "scanned"):
+        return Role.OCCASIONS
+    return Role.REWARDS if table.has("reward") and table.has("released", "count") else None
 
 
 def _role_of_totals(table: Table, tagged: bool) -> Role | None:
@@ -124,12 +143,13 @@ def is_quarterly(table: Table) -> bool:
 def read_as(table: Table, role: Role) -> Table:
     """Give 'date', 'length' and their like the meaning they have in a table of this role."""
     # ICCAT's specimen numbers recur among different fish, so they serve only if there is no tag.
-    table.rename(fish_id="tag_id")
+    table.rename(fish_id="tag_id", release_age="age")
     if table.has("recapture_fleet") or role is Role.FISH_RELEASED:
         table.headings.pop("fleet", None)  # It is the gear that the fish was tagged from.
     table.rename(recapture_fleet="fleet")
     if role is Role.FISH_RECAPTURED:
         table.rename(date="recapture_date", length="recapture_length")
+        table.rename(latitude="recapture_latitude", longitude="recapture_longitude")
         table.rename(tag_id="recapture_tag", second_tag="second_recapture_tag")
         if not table.has("recapture_date"):
             table.rename(year="recovery_year", month="recovery_month", day="recovery_day")

@@ -21,7 +21,7 @@ _CONSEQUENCE = (
 def warn_of_full_recovery(table: Table, fish: pd.DataFrame, needs_releases: bool) -> None:
     """Look at the whole table, each label, and each tag prefix by species and year of release."""
     if len(fish) and fish["recovered"].all():
-        if "tags_recovered" in fish and not needs_releases:
+        if {"tags_recovered", "recapture_length"} & set(fish) and not needs_releases:
             table.note("every fish was recovered: the table holds recaptures only.")
         else:
             table.warn(f"every fish was recovered. {_CONSEQUENCE}")

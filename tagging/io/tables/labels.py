@@ -33,6 +33,17 @@ SIDES = _meanings(
         2: "both b lr rl leftright leftandright lesdeux deux ambas ambos",
     }
 )
+#: What became of a recaptured fish: 0 harvested, 1 released alive.
+FATES = _meanings(
+    {
+        0: "harvested harvest h kept k keep killed dead d retained landed sacrificed mort muerto",
+        1: "releasedalive released release r rereleased rerelease alive live a catchandrelease cr "
+        "relache vivant liberado vivo",
+    }
+)
+AGES = _meanings(
+    {0: "young y juvenile juv j yoy immature jeune juvenil", 1: "adult ad a adulte adulto"}
+)
 _TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
 NUMBER_WORDS = _meanings({0: "zero", 1: "one single", 2: "two both double"})
 #: Words in a column of tag numbers that can only mean that there was no tag.

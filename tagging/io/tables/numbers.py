@@ -12,7 +12,17 @@ from tagging.io.tables.vocabulary import LENGTH_UNITS, SHARES
 _EXPONENT = r"([eE][-+]?\d{1,3})?$"
 _POINT = rf"^[-+]?((\d+|[1-9]\d{{0,2}}(,\d{{3}})+)(\.\d*)?|\.\d+){_EXPONENT}"
 _COMMA = rf"^[-+]?((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d+)?|,\d+){_EXPONENT}"
-_MEASURES = ("length", "itude", "age", "years_at_liberty", "months_at_liberty", "rate", "sd", "ity")
+_MEASURES = (
+    "length",
+    "time",
+    "itude",
+    "age",
+    "years_at_liberty",
+    "months_at_liberty",
+    "rate",
+    "sd",
+    "ity",
+)
 
 
 def _both_ways(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
@@ -48,6 +58,11 @@ def numbers(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
         units = {"days": 1.0, "day": 1.0, "d": 1.0}
     elif name.endswith("itude"):
         units = {"N": 1.0, "E": 1.0, "S": -1.0, "W": -1.0, "°": 1.0}
+    elif name == "reward":
+        texts = pc.replace_substring_regex(
+            texts, r"(?i)\s*((us|au|nz|ca)?\p{Sc}|usd|eur(os?)?)\s*", ""
+        )
+        texts = pc.replace_substring_regex(texts, r"(?i)^(no|non|no[n ]?-?reward)$", "0")
     if unit in units:
         scale *= units[unit]
         table.used[table.headings[name].place] = f"{name} (given in {unit})"
