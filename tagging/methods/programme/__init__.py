@@ -1,0 +1,1 @@
+"""A whole tagging programme: growth, shedding, reporting and mortality from one file."""
