@@ -1,7 +1,7 @@
 """Many Poisson fits at once, by Fisher scoring with Marquardt damping within bounds.
 
-Bootstraps and profiles repeat one small fit hundreds of times. Here they share one compiled
-Jacobian and move in step. The damping also lets a fit settle where the likelihood is flat.
+Bootstraps and profiles repeat one small fit hundreds of times. Here they share each call to
+the model and move in step. The damping also lets a fit settle where the likelihood is flat.
 """
 
 from collections.abc import Callable
@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagging._jax import jax
-
-_CHUNK = 25  # Fits a call; one fixed size means one compilation.
+_CHUNK = 500_000  # Entries of the Jacobians that are held at a time, which bounds the memory.
 _TINY = 1e-12
 _NOISE = 1e-14  # The relative rounding error of a log-likelihood.
 
@@ -25,21 +23,17 @@ class Fits(NamedTuple):
 
 
 class PoissonScoring:
-    """Fits of counts whose means are ``expected(theta, *data)``, a JAX function."""
+    """Fits of counts by ``expected(thetas, *data)``, which takes a row of parameters a fit.
 
-    def __init__(self, expected: Callable[..., Any]) -> None:
-        def with_jacobian(thetas: Any, *data: Any) -> Any:
-            def twice(theta: Any) -> Any:
-                means = expected(theta, *data).ravel()
-                return means, means
+    It gives the means, shaped (fits, cells), and their Jacobians, (fits, cells, parameters).
+    """
 
-            return jax.vmap(jax.jacfwd(twice, has_aux=True))(thetas)
-
-        self._with_jacobian = jax.jit(with_jacobian)
+    def __init__(self, expected: Callable[..., tuple[np.ndarray, np.ndarray]]) -> None:
+        self._expected = expected
 
     def linearise(self, theta: np.ndarray, *data: Any) -> tuple[np.ndarray, np.ndarray]:
         """The flattened means at one point, and their Jacobian (cells, parameters)."""
-        means, jacobians = self._evaluate(theta[None], data)
+        means, jacobians = self._expected(theta[None], *data)
         return means[0], jacobians[0]
 
     def fit(
@@ -87,23 +81,19 @@ class PoissonScoring:
             damping[live] = np.clip(damping[live] * change, _TINY, 1 / _TINY)
         return Fits(theta, nll, converged)
 
-    def _evaluate(self, thetas: np.ndarray, data: tuple[Any, ...]) -> tuple[np.ndarray, np.ndarray]:
-        padded = np.resize(thetas, (_CHUNK, thetas.shape[1]))
-        jacobians, means = self._with_jacobian(padded, *data)
-        return np.asarray(means)[: len(thetas)], np.asarray(jacobians)[: len(thetas)]
-
     def _score(
         self, thetas: np.ndarray, counts: np.ndarray, data: tuple[Any, ...]
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The negative log-likelihood, its gradient and its expected Hessian, for each row."""
         nll, gradient = np.empty(len(thetas)), np.empty(thetas.shape)
         information = np.empty((*thetas.shape, thetas.shape[1]))
-        for first in range(0, len(thetas), _CHUNK):
-            rows = slice(first, first + _CHUNK)
-            means, jacobians = self._evaluate(thetas[rows], data)
-            means = np.maximum(means, _TINY)
+        size = max(_CHUNK // (counts.shape[1] * thetas.shape[1]), 1)
+        for first in range(0, len(thetas), size):
+            rows = slice(first, first + size)
             # A wild trial step may overflow; it is then no better, and is refused.
             with np.errstate(over="ignore", invalid="ignore"):
+                means, jacobians = self._expected(thetas[rows], *data)
+                means = np.maximum(means, _TINY)
                 nll[rows] = np.sum(means - counts[rows] * np.log(means), axis=1)
                 gradient[rows] = np.einsum("bc,bcp->bp", 1 - counts[rows] / means, jacobians)
                 information[rows] = (jacobians / means[..., None]).mT @ jacobians

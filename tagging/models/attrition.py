@@ -4,20 +4,49 @@ A stratum is a group of releases that shares its parameters: a tag type, or a sp
 place and period. Strata lie on the leading axes and steps of time at liberty on the last.
 Counts may be fractional, as they are once undated recaptures are prorated. The likelihood
 leaves out terms that hold no parameter. The Poisson likelihood is in ``inference.scoring``.
+
+The slopes are written out, since these models are fitted in less time than JAX takes to load.
 """
 
 from typing import Any
 
-from tagging._jax import jnp
-from tagging.models.baranov import capture_probabilities
+import numpy as np
 
-# Keeps the logarithm and its first two derivatives finite where a probability is zero.
-_FLOOR = 1e-100
+#: Keeps the logarithm and its first two derivatives finite where a probability is zero.
+FLOOR = 1e-100
+_SMALL_RATE = 1e-4
+
+
+class Captures:
+    """The chance that a tag which survived release is returned in each step, and its slopes.
+
+    ``fishing`` (F) and ``attrition`` (every other continuous loss, M + λ) are rates per step, which
+    broadcast to (..., steps).
+    """
+
+    def __init__(self, fishing: np.ndarray, attrition: np.ndarray) -> None:
+        total = fishing + attrition
+        # Near Z = 0 series replace (1 − exp(−Z))/Z and its slope, which would be 0/0.
+        small = np.abs(total) < _SMALL_RATE
+        safe = np.where(small, 1.0, total)
+        with np.errstate(over="ignore", invalid="ignore"):
+            alive, gone = np.exp(total - np.cumsum(total, axis=-1)), -np.expm1(-safe)
+            mean = np.where(small, 1 - total * (1 / 2 - total / 6), gone / safe)
+            slope = np.where(small, total * (1 / 3 - total / 8) - 1 / 2, (1 - gone - mean) / safe)
+            self._by_fishing, self._by_total = alive * mean, alive * fishing * slope
+            self.probabilities = fishing * self._by_fishing
+
+    def change(self, fishing: Any, attrition: Any) -> np.ndarray:
+        """The slopes of the probabilities, given those of the two rates, a parameter a row."""
+        total = fishing + attrition + np.zeros(self.probabilities.shape[-1])
+        with np.errstate(over="ignore", invalid="ignore"):
+            earlier = self.probabilities * (np.cumsum(total, axis=-1) - total)
+            return self._by_fishing * fishing + self._by_total * total - earlier
 
 
 def return_probabilities(
-    initial_loss: Any, fishing_mortality: Any, attrition: Any, step: Any, xp: Any = jnp
-) -> Any:
+    initial_loss: Any, fishing_mortality: Any, attrition: Any, step: float
+) -> np.ndarray:
     """The probability that a released tag is returned in each step, shaped (strata, steps).
 
     Args:
@@ -26,17 +55,19 @@ def return_probabilities(
         attrition: Every continuous loss but fishing, per year, of each stratum: natural
             mortality, emigration and type-2 tag loss (M + λ).
         step: The length of a step (Δt) in years.
-        xp: The array library.
     """
-    fishing = xp.asarray(fishing_mortality) * step
-    total = fishing + xp.asarray(attrition)[..., None] * step
-    return (1 - xp.asarray(initial_loss))[..., None] * capture_probabilities(fishing, total, xp)
+    rates = np.asarray(fishing_mortality) * step, np.asarray(attrition)[..., None] * step
+    return (1 - np.asarray(initial_loss))[..., None] * Captures(*rates).probabilities
 
 
-def multinomial_nll(probabilities: Any, released: Any, recovered: Any, xp: Any = jnp) -> Any:
-    """The negative log-likelihood of each tag's fate: returned in one of the steps, or never."""
+def multinomial_nll(probabilities: Any, released: Any, recovered: Any, xp: Any = None) -> Any:
+    """The negative log-likelihood of each tag's fate: returned in one of the steps, or never.
+
+    ``xp`` is the array library, by default that of ``probabilities``.
+    """
+    xp = xp or probabilities.__array_namespace__()
     unseen = released - xp.sum(recovered, axis=-1)
     never = 1 - xp.sum(probabilities, axis=-1)
-    return -xp.sum(recovered * xp.log(xp.maximum(probabilities, _FLOOR))) - xp.sum(
-        unseen * xp.log(xp.maximum(never, _FLOOR))
+    return -xp.sum(recovered * xp.log(xp.maximum(probabilities, FLOOR))) - xp.sum(
+        unseen * xp.log(xp.maximum(never, FLOOR))
     )

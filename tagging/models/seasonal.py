@@ -8,26 +8,27 @@ Each stratum has the five quantities of ``QUANTITIES``, on the last axis in that
 - ``amplitude`` (k) and ``phase`` (φ, radians): F(t) = F (1 + k sin(2πt/12 + φ)) in month t = 1, 2…
 """
 
-from typing import Any
-
 import numpy as np
 
-from tagging._jax import jax, jnp
-from tagging.models.attrition import multinomial_nll, return_probabilities
+from tagging.models.attrition import FLOOR, Captures
 
 QUANTITIES = ("initial_loss", "attrition", "fishing_mortality", "amplitude", "phase")
 
-# Strata are differentiated in blocks of one size, so a single compilation serves every model.
-_BLOCK = 128
 
-
-def monthly_returns(quantities: Any, months: int, xp: Any = np) -> Any:
-    """The probability that a released tag is returned in each month at liberty."""
-    initial_loss, attrition, fishing, amplitude, phase = (quantities[..., i] for i in range(5))
+def _captures(quantities: np.ndarray, months: int) -> tuple[Captures, np.ndarray]:
+    """The captures, and the slopes of each month's F in its mean, amplitude and phase."""
+    _, attrition, fishing, amplitude, phase = np.moveaxis(quantities, -1, 0)[..., None]
     angle = 2 * np.pi * np.arange(1, months + 1) / 12
-    wave = xp.sin(phase)[..., None] * np.cos(angle) + xp.cos(phase)[..., None] * np.sin(angle)
-    monthly = fishing[..., None] * xp.maximum(1 + amplitude[..., None] * wave, 0)
-    return return_probabilities(initial_loss, monthly, attrition, 1 / 12, xp)
+    wave = np.sin(phase) * np.cos(angle) + np.cos(phase) * np.sin(angle)
+    turn = np.cos(phase) * np.cos(angle) - np.sin(phase) * np.sin(angle)
+    shape = np.maximum(1 + amplitude * wave, 0)
+    slopes = np.stack([shape, fishing * wave, fishing * amplitude * turn]) / 12
+    return Captures(fishing * shape / 12, attrition / 12), slopes
+
+
+def monthly_returns(quantities: np.ndarray, months: int) -> np.ndarray:
+    """The probability that a released tag is returned in each month at liberty."""
+    return (1 - quantities[..., :1]) * _captures(quantities, months)[0].probabilities
 
 
 def derivatives(
@@ -45,28 +46,25 @@ def derivatives(
     ``quantities`` is (points, strata, 5), ``released`` (strata,), ``recovered`` (strata, months).
     ``followed`` is the share of the releases whose return in each month would be in the records.
     """
-    points, strata, _ = quantities.shape
-    rows = points * strata
-    padded = np.arange(-(-rows // _BLOCK) * _BLOCK).reshape(-1, _BLOCK) % rows
-    flat = quantities.reshape(rows, 5)
-    data = (released, recovered, np.broadcast_to(followed, recovered.shape))
-    blocks = [_block(flat[i], *(each[i % strata] for each in data)) for i in padded]
-    packed = np.concatenate(blocks)[:rows].reshape(points, strata, -1)
-    return packed[..., 0], packed[..., 1:6], packed[..., 6:].reshape(points, strata, 5, 5)
+    captures, by_wave = _captures(quantities, recovered.shape[1])
+    seen = (1 - quantities[..., :1]) * followed
+    # The last fate is never to be returned.
+    fates = np.empty((*quantities.shape[:-1], recovered.shape[1] + 1))
+    fates[..., :-1] = seen * captures.probabilities
+    fates[..., -1] = 1 - fates[..., :-1].sum(axis=-1)
+    slopes = np.empty((5, *fates.shape))
+    slopes[0, ..., :-1] = -captures.probabilities * followed
+    slopes[1, ..., :-1] = seen * captures.change(0.0, 1 / 12)
+    slopes[2:, ..., :-1] = seen * captures.change(by_wave, 0.0)
+    slopes[..., -1] = -slopes[..., :-1].sum(axis=-1)
+    slopes = np.moveaxis(slopes, 0, -2)
 
-
-@jax.jit
-@jax.vmap
-def _block(quantities: Any, released: Any, recovered: Any, followed: Any) -> Any:
-    def returns(values: Any) -> tuple[Any, Any]:
-        probabilities = followed * monthly_returns(values, len(recovered), jnp)
-        return probabilities, probabilities
-
-    slopes, probabilities = jax.jacfwd(returns, has_aux=True)(quantities)
-    nll, by_month = jax.value_and_grad(multinomial_nll)(probabilities, released, recovered)
-    slopes_all = jnp.vstack([slopes, -slopes.sum(axis=0)])
-    fates = jnp.append(probabilities, 1 - probabilities.sum())
-    observed = jnp.append(recovered, released - recovered.sum())
-    weight = (observed + released * fates) / 2 / jnp.maximum(fates, 1e-30) ** 2
-    curvature = (weight[:, None, None] * slopes_all[:, :, None] * slopes_all[:, None, :]).sum(0)
-    return jnp.concatenate([nll[None], (by_month[:, None] * slopes).sum(0), curvature.ravel()])
+    observed = np.column_stack([recovered, released - recovered.sum(axis=1)])
+    floored = np.maximum(fates, FLOOR)
+    pull = -observed / floored * (fates > FLOOR)
+    weight = (observed + released[:, None] * fates) / 2 / np.maximum(fates, 1e-30) ** 2
+    return (
+        -(observed * np.log(floored)).sum(axis=-1),
+        (slopes @ pull[..., None])[..., 0],
+        (slopes * weight[..., None, :]) @ slopes.mT,
+    )

@@ -5,8 +5,14 @@ from scipy.optimize import brentq
 from tagging.inference.profile import curvature, profile
 from tagging.inference.scoring import PoissonScoring
 
-# Two counts, with means theta[0] and theta[0] * theta[1]: the estimates are a count and a ratio.
-RATIO = PoissonScoring(lambda theta: theta[0] * theta[1] ** np.arange(2.0))
+
+def _ratio(theta):
+    """Two counts, with means a and a * b: the estimates are a count and a ratio."""
+    a, b = theta.T
+    return np.c_[a, a * b], np.moveaxis([[1 + 0 * a, 0 * a], [b, a]], -1, 0)
+
+
+RATIO = PoissonScoring(_ratio)
 START, LOWER, UPPER = np.ones(2), np.full(2, 1e-6), np.full(2, 1e6)
 
 

@@ -18,14 +18,14 @@ def test_probabilities_match_fish_followed_one_by_one():
         lost_at = rng.exponential(1 / 0.8, fish)
         shares.append(np.mean(at_large & (caught_at < np.minimum(lost_at, 0.25))))
         at_large &= np.minimum(caught_at, lost_at) > 0.25
-    model = return_probabilities([0.2], fishing, [0.8], 0.25, np)
+    model = return_probabilities([0.2], fishing, [0.8], 0.25)
     assert model[0] == pytest.approx(shares, abs=0.002)
 
 
 @given(st.floats(0, 1), st.floats(0, 20), st.floats(0, 20))
 def test_halving_the_step_only_splits_each_probability(initial_loss, fishing, attrition):
-    whole = return_probabilities(initial_loss, np.full(3, fishing), attrition, 1 / 6, np)
-    halves = return_probabilities(initial_loss, np.full(6, fishing), attrition, 1 / 12, np)
+    whole = return_probabilities(initial_loss, np.full(3, fishing), attrition, 1 / 6)
+    halves = return_probabilities(initial_loss, np.full(6, fishing), attrition, 1 / 12)
     assert halves.reshape(3, 2).sum(axis=1) == pytest.approx(whole)
     assert whole.sum() <= 1 - initial_loss + 1e-12
 
@@ -33,10 +33,10 @@ def test_halving_the_step_only_splits_each_probability(initial_loss, fishing, at
 def test_the_likelihood_differs_from_scipy_by_a_constant():
     gaps = []
     for fishing in (0.5, 3.0):
-        p = return_probabilities([0.1, 0.3], np.full(3, fishing), [0.4, 0.9], 0.25, np)
+        p = return_probabilities([0.1, 0.3], np.full(3, fishing), [0.4, 0.9], 0.25)
         multinomial = sum(
             stats.multinomial.logpmf([*seen, n - seen.sum()], n, [*row, 1 - row.sum()])
             for seen, n, row in zip(RECOVERED, RELEASED, p, strict=True)
         )
-        gaps.append(multinomial_nll(p, RELEASED, RECOVERED, np) + multinomial)
+        gaps.append(multinomial_nll(p, RELEASED, RECOVERED) + multinomial)
     assert gaps[0] == pytest.approx(gaps[1])

@@ -4,45 +4,80 @@
 ``Contrast`` has the reference tag's losses and each other type's difference from them.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
-from tagging._jax import jnp
 from tagging.inference.scoring import PoissonScoring
 from tagging.methods.attrition.returns import Returns
-from tagging.models.attrition import return_probabilities
+from tagging.models.attrition import Captures
 
 _MAX_RATE = 10.0  # Per step: it leaves one fish in 22,000.
 _MAX_LOSS = 0.9999
 _START_LOSS, _START_SHEDDING = 0.05, 0.1
 
 
-def _separate(theta: Any, at_risk: Any, step: Any) -> Any:
+#: Values with a row a fit, and their slopes with the parameters on the first axis.
+_Sloped = tuple[np.ndarray, np.ndarray]
+
+
+def _expected(
+    kept: _Sloped, attrition: _Sloped, fishing: _Sloped, at_risk: np.ndarray, step: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns and their Jacobians, from 1 − α and M + λ by tag type and from F by step."""
+    captures = Captures(fishing[0][:, None] * step, attrition[0][..., None] * step)
+    change = captures.change(fishing[1][:, :, None] * step, attrition[1][..., None] * step)
+    means = at_risk * kept[0][..., None] * captures.probabilities
+    slopes = at_risk * (kept[0][..., None] * change + kept[1][..., None] * captures.probabilities)
+    return means.reshape(len(means), -1), np.moveaxis(slopes, 0, -1).reshape(
+        len(means), at_risk.size, -1
+    )
+
+
+def _linear(theta: np.ndarray, of: Callable[[np.ndarray], np.ndarray]) -> _Sloped:
+    """A linear function of the parameters, whose slopes are its values at the unit vectors."""
+    return of(theta), of(np.eye(theta.shape[1]))[:, None]
+
+
+def _separate(theta: np.ndarray, at_risk: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
     types = len(at_risk)
-    initial_loss, attrition = theta[:types], theta[types] + theta[types + 1 : 2 * types + 1]
-    fishing = theta[2 * types + 1 :]
-    return at_risk * return_probabilities(initial_loss, fishing, attrition, step)
+    loss, by_loss = _linear(theta, lambda x: x[:, :types])
+    attrition = _linear(theta, lambda x: x[:, [types]] + x[:, types + 1 : 2 * types + 1])
+    fishing = _linear(theta, lambda x: x[:, 2 * types + 1 :])
+    return _expected((1 - loss, -by_loss), attrition, fishing, at_risk, step)
 
 
-def _contrast(theta: Any, at_risk: Any, step: Any, fishing: Any) -> Any:
+def _contrast(
+    theta: np.ndarray, at_risk: np.ndarray, step: float, fishing: _Sloped
+) -> tuple[np.ndarray, np.ndarray]:
     types = len(at_risk)
-    kept = (1 - theta[0]) * jnp.exp(jnp.append(0.0, theta[2 : types + 1]))
-    attrition = theta[1] + jnp.append(0.0, theta[types + 1 : 2 * types])
-    return at_risk * return_probabilities(1 - kept, fishing, attrition, step)
+    others = np.arange(types) > 0
+    loss, by_loss = _linear(theta, lambda x: x[:, :1])
+    log, by_log = _linear(theta, lambda x: x[:, 1 : types + 1] * others)
+    kept = (1 - loss) * np.exp(log), ((1 - loss) * by_log - by_loss) * np.exp(log)
+    attrition = _linear(theta, lambda x: x[:, [1]] + x[:, types : 2 * types] * others)
+    return _expected(kept, attrition, fishing, at_risk, step)
 
 
-def _free(theta: Any, at_risk: Any, step: Any) -> Any:
-    return _contrast(theta, at_risk, step, theta[2 * len(at_risk) :])
+def _free(theta: np.ndarray, at_risk: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    return _contrast(theta, at_risk, step, _linear(theta, lambda x: x[:, 2 * len(at_risk) :]))
 
 
-def _seasonal(theta: Any, at_risk: Any, step: Any, years: Any) -> Any:
-    def cycle(time: Any) -> Any:
-        angle = 2 * np.pi * time
-        return jnp.exp(theta[-2] * jnp.cos(angle) + theta[-1] * jnp.sin(angle))
+def _seasonal(
+    theta: np.ndarray, at_risk: np.ndarray, step: float, years: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    def log_cycle(time: np.ndarray) -> _Sloped:
+        wave = np.array([np.cos(2 * np.pi * time), np.sin(2 * np.pi * time)])
+        return _linear(theta, lambda x: x[:, -2:] @ wave)
 
-    fishing = theta[-3] * cycle(years) / cycle(np.arange(48) / 48).mean()
+    (log, by_log), (year, by_year) = log_cycle(years), log_cycle(np.arange(48) / 48)
+    level = np.exp(year).mean(axis=-1, keepdims=True)
+    by_level = (np.exp(year) * by_year).mean(axis=-1, keepdims=True) / level
+    mean, by_mean = _linear(theta, lambda x: x[:, [-3]])
+    cycle = np.exp(log) / level
+    fishing = mean * cycle, (by_mean + mean * (by_log - by_level)) * cycle
     return _contrast(theta, at_risk, step, fishing)
 
 
