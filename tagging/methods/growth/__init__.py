@@ -1,0 +1,1 @@
+"""Growth from the length increments of recaptured fish."""

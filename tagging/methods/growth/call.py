@@ -1,0 +1,83 @@
+"""``fit_growth``."""
+
+from importlib import import_module
+
+from tagging.io.dataset import Dataset
+from tagging.methods.growth import tables
+from tagging.methods.growth.checks import checks
+from tagging.methods.growth.data import NEED, groups
+from tagging.methods.growth.fit import PREFERRED, fit_all
+from tagging.methods.growth.options import Options
+from tagging.methods.options import method
+from tagging.methods.result import Plot, Result, Table
+from tagging.text import interval, joined
+
+
+@method(Options, ["fish"], NEED)
+def fit_growth(data: Dataset, options: Options) -> Result:
+    """Growth from each recaptured fish's two lengths and time at liberty, by species.
+
+    Fits Fabens's model and Francis's step by step, and a preferred model in which fish differ in
+    L∞. The result can be passed to other methods as ``growth``.
+
+    >>> import tagging
+    >>> from tagging.methods.growth.simulate import simulate
+    >>> fit = tagging.fit_growth(simulate(seed=1, linf=100, k=0.4), reference_lengths=[40, 60])
+    >>> linf = fit.estimate("linf")
+    >>> linf.lower < 100 < linf.upper
+    True
+    """
+    found, set_aside = groups(data, options)
+    fits = {group: fit_all(group.fish) for group in found}
+
+    def plot(name: str, caption: str) -> Plot:
+        return Plot(lambda: getattr(import_module(f"{__package__}.plots"), name)(fits), caption)
+
+    compared = " The dashed curve is the one to compare." * any(each.compared for each in found)
+    exhibits = {
+        "growth": plot("growth", f"Mean growth in a year, with its 95% interval.{compared}"),
+        "increments": plot("increments", "The growth of each fish. Crosses are likely outliers."),
+        "residuals": plot("residuals", "Standardised residuals, without the likely outliers."),
+        "sample": Table(lambda: tables.sample(fits), "The recaptures that were fitted.", 1),
+        "reference-lengths": Table(
+            lambda: tables.growth(fits), "Growth in a year, with its 95% interval.", 1
+        ),
+        "models": Table(lambda: tables.models(fits), "The models, step by step.", 2),
+    }
+    result = Result(
+        "Growth",
+        [],
+        tables.estimates(fits),
+        checks(fits),
+        exhibits,
+        names=tables.WORDS,
+        index_name="Length (cm)",
+        summary={"parameter": ["linf", "k"]} if len(fits) > 3 else None,
+        set_aside=set_aside,
+        supplies=tables.supplies(fits, options.a0),
+        details=fits,
+    )
+    result.answer = _answer(result, fits)
+    return result
+
+
+def _answer(result: Result, fits: tables.Fits) -> list[str]:
+    """Of the group with the most time at liberty, and then of the others."""
+    group = max(fits, key=lambda group: (fits[group][PREFERRED].bounded, group.fish.years.sum()))
+    linf, k = (result.estimate(name, group=group.name) for name in ("linf", "k"))
+    who = "Fish" if group.name == "all" else f"{group.name} fish"
+    if linf.status == "not-converged":
+        return [f"The fit to the {who.replace('Fish', 'fish')} did not converge."]
+    growth = joined(
+        f"{interval(*fits[group][PREFERRED].yearly_growth(length))} cm a year at {length:g} cm"
+        for length in group.reference_lengths
+    )
+    caveat = "" if k.status == "ok" else f" (status: {k.status.replace('-', ' ')})"
+    bounded = [each.name for each in fits if fits[each][PREFERRED].bounded]
+    if not bounded:
+        return [f"{who} grow {growth}.", "The data give no finite L∞, so quote these rates."]
+    curve = f"L∞ is {linf} cm and k is {k} a year{caveat}."
+    others = [each.name for each in fits if each.name not in bounded]
+    return [f"{who} grow {growth}.", curve] + [
+        f"The data give no finite L∞ for {joined(others)}."
+    ] * bool(others)

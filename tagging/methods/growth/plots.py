@@ -1,0 +1,66 @@
+"""Growth against length, and the residuals."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from tagging.methods import plots
+from tagging.methods.growth.fit import PREFERRED
+from tagging.methods.growth.tables import Fits
+from tagging.style import COLOURS, GREY, panels
+
+_MOST_PANELS = 12
+
+
+def growth(fits: Fits) -> Figure:
+    """A year's growth against length, over the lengths tagged: a panel for each species."""
+    species = list(dict.fromkeys(group.species for group in fits))[:_MOST_PANELS]
+    figure, axes = panels(len(species), height=3.0 if len(species) <= 3 else 2.2, sharey=True)
+    for panel, name in zip(axes, species, strict=True):
+        groups = [group for group in fits if group.species == name]
+        for place, group in enumerate(groups):
+            lengths = np.linspace(*np.quantile(group.fish.length, [0.01, 0.99]), 40)
+            middle, lower, upper = fits[group][PREFERRED].yearly_growth(lengths)
+            label = group.name.removeprefix(name).strip() or "Estimate"
+            colour = COLOURS[place % len(COLOURS)]
+            panel.fill_between(lengths, lower, upper, color=colour, alpha=0.2, linewidth=0)
+            panel.plot(lengths, middle, color=colour, label=label)
+        if other := groups[0].compared:
+            lengths = np.linspace(*panel.dataLim.intervalx, 80)
+            grown = other.grow(lengths, 1) - lengths
+            panel.plot(lengths, grown, "--", color=GREY, label="To compare")
+        panel.set(title=name * (name != "all"), xlabel="Length (cm)")
+    axes[0].set(ylabel="Growth in a year (cm)", ylim=(0, None))
+    legend = {line.get_label(): line for panel in axes for line in panel.lines}
+    if len(legend) > 1:
+        figure.legend(legend.values(), legend, loc="outside right center")
+    return figure
+
+
+def increments(fits: Fits) -> Figure:
+    """Each fish's increment against its time at liberty."""
+    shown = list(fits)[:_MOST_PANELS]
+    figure, axes = panels(len(shown), height=2.6)
+    for panel, group in zip(axes, shown, strict=True):
+        curve, fish = fits[group][PREFERRED], group.fish
+        odd = curve.likelihood.inlier < 0.5
+        panel.plot(fish.years[~odd], fish.increment[~odd], ".", markersize=2.5, color=COLOURS[0])
+        panel.plot(fish.years[odd], fish.increment[odd], "x", markersize=3, color=COLOURS[1])
+        panel.set(title=group.name * (group.name != "all"), xlabel="Years at liberty")
+    for panel in axes[::3]:
+        panel.set_ylabel("Increment (cm)")
+    return figure
+
+
+def residuals(fits: Fits) -> Figure:
+    """The residuals of the fish that are not outliers."""
+    figure, (by_length, by_time) = panels(2, sharey=True)
+    for place, (group, curves) in enumerate(fits.items()):
+        found = curves[PREFERRED].likelihood
+        kept = found.inlier >= 0.5
+        plots.residuals(by_length, group.fish.length[kept], found.residual[kept], place, group.name)
+        plots.residuals(by_time, group.fish.years[kept], found.residual[kept], place)
+    by_length.set_xlabel("Length at release (cm)")
+    by_time.set(xlabel="Years at liberty", ylabel="")
+    if 1 < len(fits) <= len(COLOURS):
+        figure.legend(loc="outside right center", markerscale=3)
+    return figure

@@ -1,0 +1,63 @@
+"""The ICCAT and AOTTP tunas that were measured twice, or the stand-in."""
+
+import pandas as pd
+
+from tagging.io.dataset import Dataset
+from tagging.io.public import iccat, sources
+from tagging.methods.growth.options import Options
+from tagging.papers import published
+from tagging.papers.growth import standin
+
+REFERENCE_LENGTHS = {"BET": [45, 70], "SKJ": [40, 55], "YFT": [45, 70]}
+_LENGTHS = ["release_length", "recapture_length"]
+
+
+def load(basis: str, options: Options) -> Dataset:
+    """The fish, with the curves that SINTAG assumes to compare them with."""
+    if basis == "simulated":
+        fish = standin.simulate(options.seed)
+        return Dataset("fish", {"fish": _tidy(fish)}, defaults={"compare": standin.TRUTH})
+    fish = pd.concat(
+        [iccat.historical_fish().assign(period="ICCAT"), _aottp().assign(period="AOTTP")]
+    )
+    fish = fish[fish["species"].isin(REFERENCE_LENGTHS) & fish["recovered"]]
+    sized = (fish[_LENGTHS].ge(20) & fish[_LENGTHS].le(200)).all(axis=1)
+    kept = fish[sized & (fish["days_at_liberty"] >= 30)]
+    note = (
+        f"Of {len(fish):,} recaptures, {len(kept):,} are used: those with both lengths from 20 to "
+        "200 cm and at least 30 days at liberty. ICCAT is the records of 1940 to 2014, and AOTTP "
+        "that programme's first year. The curves to compare are those that SINTAG assumes for "
+        "the Indian Ocean."
+    )
+    curves = published("sintag", "input-growth").drop(columns="source").set_index("species")
+    assumed = {
+        species: {name: float(value) for name, value in curve.items() if value}
+        for species, curve in curves.iterrows()
+    }
+    defaults = {"by": "period", "reference_lengths": REFERENCE_LENGTHS, "compare": assumed}
+    kept = kept[["species", "period", "release_date", "days_at_liberty", *_LENGTHS]]
+    return Dataset("fish", {"fish": _tidy(kept)}, notes=[note], defaults=defaults)
+
+
+def _tidy(fish: pd.DataFrame) -> pd.DataFrame:
+    return fish.reset_index(drop=True).assign(recovered=True, count=1, line=range(2, len(fish) + 2))
+
+
+def _aottp() -> pd.DataFrame:
+    """Each specimen's first release, with its earliest recovery."""
+    releases, recoveries = (
+        iccat.read_rdata(sources.path(f"aottp-{name}.RData")) for name in ("releases", "recoveries")
+    )
+    releases = releases[releases.rcstagecode == "R-1"].drop_duplicates("specimenid")
+    recoveries = recoveries.sort_values("date", kind="stable").drop_duplicates("specimenid")
+    both = releases.merge(recoveries, on="specimenid", suffixes=("", "_back"))
+    return pd.DataFrame(
+        {
+            "species": both.speciescode,
+            "release_date": both.date,
+            "days_at_liberty": (both.date_back - both.date).dt.days.astype(float),
+            "release_length": both.len.astype(float),
+            "recapture_length": both.len_back.astype(float),
+            "recovered": True,
+        }
+    )
