@@ -12,7 +12,7 @@ from tagging import style
 from tagging.chapter import display, ledger_view
 from tagging.chapter.claims import ledger
 from tagging.chapter.page import Page
-from tagging.chapter.review import VERDICTS, Review, verdicts
+from tagging.chapter.review import Review, verdicts
 from tagging.chapter.study import Subject
 from tagging.errors import InputError, nearest
 from tagging.io.dataset import Dataset
@@ -72,9 +72,7 @@ class Chapter(Page):
         self._save_tables(self._review.exhibits)
         rows = verdicts(self._review.conclusions, self._simulated)
         write_csv(rows, self.file("conclusions.csv"))
-        rows = rows.assign(verdict=rows["verdict"].map(VERDICTS))
-        shown = rows[["conclusion", "verdict", "published", "ours", "why"]]
-        display.markdown(display.verdicts(shown))
+        display.markdown(display.verdicts(rows))
 
     def audit(self, *names: str, fold: str | None = None) -> None:
         """Show named parts of the comparison with the paper; with no name, the ledger of claims."""

@@ -11,7 +11,7 @@ from scipy.special import bdtr
 from tagging.chapter.fingerprint import model_hash
 from tagging.chapter.study import Subject
 from tagging.resources import DATA
-from tagging.text import plain
+from tagging.text import joined, plain
 
 FOLDER = DATA / "calibration"
 NOMINAL = 0.95
@@ -41,6 +41,7 @@ def stored(analysis: Subject) -> Stored | None:
         return None
     table = pd.read_csv(file)
     table["parameter"] = table["parameter"].str.replace("_", " ")
+    table["preferred"] = table["estimator"].str.startswith("preferred")
     table["verdict"] = list(map(_verdict, table["covered"], table["data_sets"]))
     provenance = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
     outdated = provenance["model_hash"] != model_hash(f"{analysis.module}.calibration")
@@ -53,25 +54,18 @@ def _verdict(covered: int, data_sets: int) -> str:
 
 
 def statement(analysis: Subject) -> str:
-    """A paragraph for the method's own chapter, which names every interval that is off."""
+    """A sentence for the method's own chapter, naming any preferred interval that falls short."""
     study = stored(analysis)
     if study is None:
         return "**Calibration.** No calibration study is stored for this analysis."
-    table = study.table
-    good = int((table["verdict"] == "as stated").sum())
+    table = study.table[study.table["preferred"]] if study.table["preferred"].any() else study.table
+    ends = dict.fromkeys(f"{share:.0%}" for share in table["coverage"].agg(["min", "max"]))
     text = (
-        f"**Calibration.** On {study.provenance['data_sets']} simulated data sets, {good} of "
-        f"{len(table)} kinds of 95% interval covered the truth as often as they should, within "
-        "Monte Carlo error."
+        f"**Calibration.** On {study.provenance['data_sets']} simulated studies, the preferred 95% "
+        f"intervals held the truth {' to '.join(ends)} of the time"
     )
-    for verdict, words in (("too low", "too seldom"), ("too high", "more often than stated")):
-        rows = table[table["verdict"] == verdict]
-        if len(rows):
-            items = (
-                f"{plain(row.parameter)} by {plain(row.estimator)} ({row.coverage:.1%})"
-                for row in rows.itertuples()
-            )
-            text += f" These covered it {words}: {'; '.join(items)}."
-    if study.outdated:
-        text += " The models have changed since that study."
-    return text
+    off = table[table["verdict"] == "too low"]
+    items = (f"{plain(row.parameter)} ({plain(row.estimator)})" for row in off.itertuples())
+    if len(off):
+        text += f"; less often than chance explains for {joined(items)}"
+    return f"{text}." + " The models have changed since that study." * study.outdated

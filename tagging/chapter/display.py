@@ -14,6 +14,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from tagging.chapter.review import VERDICTS
 from tagging.style import save
 from tagging.text import escape, html_table
 
@@ -60,12 +61,14 @@ def verdicts(rows: pd.DataFrame) -> str:
     """A paper's conclusions as a list, which unlike a table of sentences fits a phone."""
     items = []
     for row in rows.itertuples():
-        kind, text = row.verdict.lower().replace(" ", "-"), escape(row.conclusion)
+        text = escape(row.conclusion)
         if "why" in rows:
             published, ours = (escape(each).rstrip(".") for each in (row.published, row.ours))
             text = f"<strong>{text}</strong><br>Published: {published}. Ours: {ours}. "
             text += escape(row.why)
-        items.append(f'<li><span class="verdict {kind}">{row.verdict}</span> {text}</li>')
+        items.append(
+            f'<li><span class="verdict {row.verdict}">{VERDICTS[row.verdict]}</span> {text}</li>'
+        )
     return f'<ul class="verdicts">{"".join(items)}</ul>'
 
 

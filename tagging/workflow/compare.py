@@ -24,7 +24,7 @@ def differences(before: Path, after: Path, tolerance: float) -> list[str]:
             lines.append(f"{name}: only in {before if name in old else after}")
             continue
         moved = _estimates(old[name], new[name], tolerance)
-        turned = _verdicts(old[name], new[name])
+        turned = _verdicts(old[name], new[name]) + _conclusions(old[name], new[name])
         lines.append(f"{name}: {len(moved)} estimates and {len(turned)} verdicts differ")
         lines += [f"  {line}" for line in (*_settings(old[name], new[name]), *moved, *turned)]
     return lines
@@ -91,6 +91,17 @@ def _verdicts(before: Path, after: Path) -> list[str]:
         if was != now:
             lines.append(f"verdict {key[0]} ({key[1]}{key[2]}): {was} -> {now}")
     return lines
+
+
+def _conclusions(before: Path, after: Path) -> list[str]:
+    old, new = (
+        results.conclusions(run).set_index("conclusion")["verdict"] for run in (before, after)
+    )
+    return [
+        f"conclusion {name}: {old[name]} -> {new[name]}"
+        for name in old.index.intersection(new.index)
+        if old[name] != new[name]
+    ]
 
 
 def _by_key(frame: pd.DataFrame, key: list[str], values: list[str]) -> dict[tuple, tuple]:

@@ -56,6 +56,7 @@ def _kernel_manager(work: Path, beside: str) -> type[AsyncKernelManager]:
 
 
 def _execute(work: Path, beside: str) -> int:
+    sys.modules["pyarrow"] = None  # type: ignore[assignment]  # It would be loaded for HDFS.
     import papermill  # After nbformat, which it would import the slow way.
 
     def cell_started(cell: Any, cell_index: int) -> None:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -93,10 +94,20 @@ def _write_source(source: Path, runs: Mapping[str, Run], earlier: list[dict[str,
     settings = yaml.safe_load((BOOK / "_config.yml").read_text(encoding="utf-8"))
     settings["html"] = {**settings.get("html", {}), "extra_footer": f"<p>{provenance.stamp()}</p>"}
     (source / "_config.yml").write_text(yaml.safe_dump(settings), encoding="utf-8")
-    contents = (BOOK / "_toc.yml").read_text(encoding="utf-8")
-    for absent in set(names()) - runs.keys():
-        contents = re.sub(rf".*chapters/{absent}\n", "", contents)
-    (source / "_toc.yml").write_text(contents, encoding="utf-8")
+    contents = yaml.safe_load((BOOK / "_toc.yml").read_text(encoding="utf-8"))
+    contents["parts"] = [part for part in map(partial(_present, source), contents["parts"]) if part]
+    (source / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
+
+
+def _present(source: Path, entry: dict[str, Any]) -> dict[str, Any]:
+    """An entry of the table of contents, without the pages that this build lacks."""
+    if "file" in entry and not (source / f"{entry['file']}.md").is_file():
+        return {}
+    kept = {key: entry[key] for key in entry.keys() & {"file", "caption", "title"}}
+    for key in entry.keys() & {"chapters", "sections"}:
+        if inner := [each for each in map(partial(_present, source), entry[key]) if each]:
+            kept[key] = inner
+    return kept if kept.keys() & {"file", "chapters"} else {}
 
 
 def _key(source: Path) -> str:

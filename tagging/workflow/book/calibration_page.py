@@ -32,7 +32,8 @@ def sections(source: Path) -> str:
                 )
             )
         image = f"_generated/calibration-{analysis.name}.png"
-        _draw(study.table, source / image)
+        preferred = study.table[study.table["preferred"]]
+        _draw(preferred if len(preferred) else study.table, source / image)
         download = source / "_extra" / "calibration" / f"{analysis.name}.csv"
         download.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(coverage.FOLDER / download.name, download)
@@ -41,13 +42,13 @@ def sections(source: Path) -> str:
             coverage.statement(analysis).removeprefix("**Calibration.** "),
             page.figure(image, f"Coverage of each interval of {analysis.name}"),
             display.caption(
-                "**Simulated data.** The share of 95% intervals that held the true value. An exact "
+                "**Simulated data.** The share of preferred intervals that held the truth. An exact "
                 "interval falls in the grey band 19 times in 20; diamonds lie outside it."
             ),
-            display.caption(
-                "**Simulated data.** Bias, with its Monte Carlo standard error (SE), and coverage."
+            display.folded(
+                "Bias, its standard error (SE), width and coverage of every estimator",
+                html_table(_shown(study.table), digits=4),
             ),
-            html_table(_shown(study.table), digits=4),
             display.caption(
                 f"Seeds 1 to {about['data_sets']}; run on {about['date']} in "
                 f"{about['run_time_seconds']:,} s with version {about['version']}, commit "
@@ -70,6 +71,7 @@ def _shown(table: pd.DataFrame) -> pd.DataFrame:
             "Truth": figures(table["truth"]),
             "Bias": figures(table["bias"]),
             "SE": figures(table["bias_standard_error"]),
+            "Median width": figures(table["median_width"]),
             "Coverage": [f"{share:.1%}" for share in table["coverage"]],
             "Coverage is": table["verdict"],
         }
@@ -80,7 +82,7 @@ def _shown(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw(table: pd.DataFrame, file: Path) -> None:
-    figure, (axes,) = style.panels(height=0.8 + 0.22 * len(table))
+    figure, (axes,) = style.panels(height=0.8 + 0.19 * len(table))
     for place, row in enumerate(table.itertuples()):
         lower, upper = (100 * n / row.data_sets for n in coverage.chance_range(row.data_sets))
         axes.barh(place, upper - lower, height=1, left=lower, color="0.88", linewidth=0)
@@ -88,7 +90,9 @@ def _draw(table: pd.DataFrame, file: Path) -> None:
         axes.plot(
             100 * row.coverage, place, "D" if off else "o", color=style.COLOURS[off], clip_on=False
         )
-    labels = (table["parameter"] + ", " + table["estimator"]).map(lambda t: textwrap.shorten(t, 70))
+    labels = (table["parameter"] + table["estimator"].str.removeprefix("preferred")).map(
+        lambda t: textwrap.shorten(t, 70)
+    )
     axes.axvline(100 * coverage.NOMINAL, color=style.GREY, linewidth=0.8)
     axes.set_yticks(range(len(table)), labels)
     axes.set(

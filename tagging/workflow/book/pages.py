@@ -27,10 +27,15 @@ def write(source: Path, runs: Mapping[str, Run], earlier: list[dict[str, Any]]) 
     generated.mkdir()
     (source / "_extra").mkdir()
     for name, run in runs.items():
-        _chapter(source, name, run)
+        _page(
+            source, "chapters", name, run.folder / "notebook.ipynb", _downloads(source, name, run)
+        )
+        if (run.folder / "audit.ipynb").is_file():
+            _page(source, "audits", name, run.folder / "audit.ipynb", "")
     blocks = {
-        "scoreboard": _scoreboard(runs),
-        "findings": _findings(runs),
+        "answers": _answers(runs),
+        "audit-records": _tallies(runs, ("real-data", "simulated")),
+        "audit-arithmetic": _tallies(runs, ("published-tables",)),
         "synthesis": synthesis.sections(runs, source),
         "calibration": calibration_page.sections(source),
         "status": _status(runs),
@@ -45,8 +50,8 @@ def _cited(text: str) -> str:
     return page.CITATION.sub(r"\1 {cite}`\2`", text)
 
 
-def _chapter(source: Path, name: str, run: Run) -> None:
-    figures = source / "chapters" / "figures"
+def _page(source: Path, part: str, name: str, executed: Path, ending: str) -> None:
+    figures = source / part / "figures"
     figures.mkdir(parents=True, exist_ok=True)
 
     def image(figure: str, description: str, png: str) -> str:
@@ -54,9 +59,8 @@ def _chapter(source: Path, name: str, run: Run) -> None:
         file.write_bytes(base64.b64decode(png))
         return page.figure(f"figures/{file.name}", description)
 
-    notebook = nbformat.read(run.folder / "notebook.ipynb", as_version=4)
-    text = _cited(page.markdown(notebook, image, code=True)) + _downloads(source, name, run)
-    (source / "chapters" / f"{name}.md").write_text(text, encoding="utf-8")
+    text = _cited(page.markdown(nbformat.read(executed, as_version=4), image, code=True))
+    (source / part / f"{name}.md").write_text(text + ending, encoding="utf-8")
 
 
 def _downloads(source: Path, name: str, run: Run) -> str:
@@ -69,56 +73,55 @@ def _downloads(source: Path, name: str, run: Run) -> str:
         links[file] = (
             f'<a download href="../results/{name}/{html.escape(file)}">{Path(file).name}</a>'
         )
-    main = ("notebook.ipynb", "estimates.csv", "claims.csv", "provenance.json", "set-aside.csv")
+    main = ["notebook.ipynb", "estimates.csv", "checks.csv", "provenance.json", "set-aside.csv"]
+    main += ["conclusions.csv", "claims.csv"] * ("conclusions.csv" in links)
+    audit = f"The [audit](../audits/{name}.md) goes through the paper's printed numbers.\n\n"
     tables = [link for file, link in links.items() if file.startswith("tables/")]
     return (
-        f"\n## Downloads\n\n<p>{' · '.join(links[file] for file in main if file in links)}</p>\n\n"
+        "\n## Downloads\n\n"
+        + audit * ("audit.ipynb" in links)
+        + f"<p>{' · '.join(links[file] for file in main if file in links)}</p>\n\n"
         + display.folded("Each table of this chapter", f"<p>{' · '.join(tables)}</p>")
         + "\n"
     )
 
 
-def _link(name: str) -> str:
-    return f'<a href="chapters/{name}.html">{html.escape(Analysis.find(name).study.title)}</a>'
+def _answers(runs: Mapping[str, Run]) -> str:
+    """For each paper its question, our answer, the main figure and the verdicts."""
+    blocks, others = [], []
+    for name, run in runs.items():
+        study, summary = Analysis.find(name).study, run.summary
+        if not study.paper:
+            others.append(f"[{name}](chapters/{name}.md)")
+            continue
+        kind = "**Simulated data.** " if summary["simulated"] else ""
+        kind = kind or "**Your data.** " * (run.provenance["data"] == "user")
+        blocks.append(f"## {study.question}")
+        blocks.append(f"{kind}{' '.join(summary['findings'][:1])} [Chapter](chapters/{name}.md).")
+        if figure := summary.get("figure"):
+            blocks.append(page.figure(f"chapters/figures/{name}-{figure}.png", study.title))
+        if len(rows := results.conclusions(run.folder)):
+            blocks.append(
+                display.caption(
+                    f"The conclusions of [{study.paper}](cite:{name.removesuffix('-attrition')}):"
+                )
+            )
+            blocks.append(display.verdicts(rows[["conclusion", "verdict"]]))
+    if others:
+        blocks += ["## For your own programme", " · ".join(others)]
+    return "\n\n".join(blocks)
 
 
-def _scoreboard(runs: Mapping[str, Run]) -> str:
+def _tallies(runs: Mapping[str, Run], bases: tuple[str, ...]) -> str:
     tallies = []
     for name, run in runs.items():
         claims = results.claims(run.folder)
-        if len(claims):
+        if len(claims := claims[claims["basis"].isin(bases)]):
+            paper = html.escape(Analysis.find(name).study.paper or "")
             tally = ledger_view.tally(claims)
-            paper = f"{_link(name)}<br>{html.escape(Analysis.find(name).study.paper or '')}"
-            tally.insert(0, "Paper", [paper, *[""] * (len(tally) - 1)])
+            tally.insert(0, "Paper", f'<a href="audits/{name}.html">{paper}</a>')
             tallies.append(tally)
-    if not tallies:
-        return "No chapter of this build is compared with a paper."
-    board = html_table(pd.concat(tallies), links=True)
-    stand_ins = [
-        Analysis.find(name).study
-        for name, run in runs.items()
-        if run.provenance["data"] == "simulated"
-    ]
-    if titles := [study.title for study in stand_ins if study.paper]:
-        warning = (
-            f"**Simulated data** stand in for the real records in: {'; '.join(titles)}. There, "
-            "only the checks of printed numbers say anything about a paper. `tagging fetch` "
-            "downloads the records."
-        )
-        board = f"{display.box(warning)}\n\n{board}"
-    return board
-
-
-def _findings(runs: Mapping[str, Run]) -> str:
-    blocks = []
-    for name, run in runs.items():
-        summary = run.summary
-        data = "simulated" if summary["simulated"] else run.provenance["data"]
-        kind = {"simulated": "simulated data", "real": "real data", "user": "your data"}[data]
-        blocks.append(f"### [{Analysis.find(name).study.title}](chapters/{name}.md), on {kind}")
-        blocks += [display.box(alert) for alert in summary["alerts"]]
-        blocks.append("\n".join(f"- {finding}" for finding in summary["findings"]))
-    return "\n\n".join(blocks)
+    return html_table(pd.concat(tallies), links=True) if tallies else "This build has none."
 
 
 def _status(runs: Mapping[str, Run]) -> str:
