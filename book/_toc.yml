@@ -1,18 +1,32 @@
 format: jb-book
 root: index
 parts:
-  - caption: Analyses
+  - caption: Five papers
     chapters:
       - file: chapters/betyp-attrition
       - file: chapters/multispecies
       - file: chapters/brownie-petersen
       - file: chapters/shedding
       - file: chapters/sintag
-      - file: chapters/tag-return
-  - caption: Across the studies
-    chapters:
       - file: synthesis
+  - caption: Methods for your own programme
+    chapters:
+      - file: chapters/programme
+      - file: chapters/growth
+      - file: chapters/reporting
+      - file: chapters/tag-return
+      - file: chapters/abundance
+      - file: chapters/design
+  - caption: Evidence
+    chapters:
       - file: calibration
+      - file: audits
+        sections:
+          - file: audits/betyp-attrition
+          - file: audits/multispecies
+          - file: audits/brownie-petersen
+          - file: audits/shedding
+          - file: audits/sintag
       - file: status
       - file: references
   - caption: Manual
@@ -31,6 +45,8 @@ parts:
           - file: manual/inputs/ss3
           - file: manual/inputs/mark
           - file: manual/inputs/mfcl
+      - file: manual/export
+      - file: manual/peers
       - file: manual/parameters
       - file: manual/outputs
       - file: manual/benchmarks
