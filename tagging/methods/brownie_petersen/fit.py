@@ -1,184 +1,170 @@
-"""Sample one species' posterior, and give its parameters names and yearly units."""
+"""Fit each stock, and refit it with one assumption changed at a time."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+from zlib import crc32
 
 import numpy as np
-import pandas as pd
-from scipy.special import ndtri
 
-from tagging._jax import jax
-from tagging.inference import mcmc
-from tagging.inference.diagnostics import Convergence, convergence, import_arviz
-from tagging.methods.brownie_petersen.layout import Array, Layout
-from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
-from tagging.models.brownie_petersen import Data, Rates, log_posterior, rates
+from tagging.errors import InputError, nearest
+from tagging.methods.brownie_petersen.data import Stock
+from tagging.methods.brownie_petersen.layout import Layout, lay_out
+from tagging.methods.brownie_petersen.options import Options
+from tagging.methods.brownie_petersen.posterior import Posterior, fit
+from tagging.methods.brownie_petersen.settings import Settings, Tables
+from tagging.methods.brownie_petersen.summaries import missed_removals
 
-_batch_rates = jax.jit(jax.vmap(rates, (0, None)))
-_BATCH = 500
+Fits = Mapping[str, Posterior]
 
-
-def _rates(positions: Array, data: Data) -> Rates:
-    """The parameters at many points, in batches of one size so that one compilation serves."""
-    data = data._replace(tags=None)  # type: ignore[arg-type]
-    count, width = positions.shape
-    batches = np.resize(positions, (-(-count // _BATCH), _BATCH, width))
-    parts = zip(*(_batch_rates(batch, data) for batch in batches), strict=True)
-    return Rates(*(np.concatenate(part)[:count] for part in parts))
-
-
-def _start(data: Data) -> Array:
-    """Middling M, the outside reporting rates, and the F and cohort sizes that then fit."""
-    tags, catch = data.tags, data.catch
-    reporting = data.reporting.estimate.clip(0.01, 0.99)
-    reported = data.reporting.applies @ reporting
-    # As though each tag were exposed for a year, to all fleets alike.
-    level = np.clip((tags.by_fleet / reported).sum() / tags.released.sum() / QUARTERS, 1e-3, 0.3)
-    share = catch.observed.sum(axis=1) / np.maximum(
-        (catch.known * data.selectivity).sum(axis=1), 1e-3
-    )
-    fishing = level * np.clip(share / share.sum(axis=0).mean(), 1e-3, 3) * data.fished
-    position = np.concatenate(
-        [
-            np.full(data.bands.shape[2], 1.0),
-            ndtri(reporting) * (data.reporting.sd > 0),
-            np.zeros(data.bands.shape[0]),
-            np.log(np.where(data.fished, fishing, 1)).ravel(),
-            [0],
-        ]
-    )
-    exposure = (catch.known * data.selectivity * fishing[:, None, :]).sum(axis=(0, 2))
-    size = 3 * (catch.observed.sum(axis=(0, 2)) + 1) / np.maximum(exposure, 1e-9)
-    low, high = data.priors.log_cohort
-    first = data.bands.shape[2] + reporting.size
-    position[first : first + size.size] = ndtri(
-        np.clip((np.log(size) - low) / (high - low), 0.02, 0.98)
-    )
-    return position
+MAIN = "main"
+_REFIT_ROUNDS = 6
+_QUICK = ("unordered", "mixing")
+_QUICK_STEPS, _QUICK_WARMUP = 200, 100
 
 
 @dataclass(frozen=True)
-class Posterior:
-    """One fit. ``rates`` holds the draws per quarter, and ``draws`` the free ones per year."""
+class Variant:
+    """A change to the main fit: its name in the output files, and its label for a reader.
 
-    layout: Layout
-    chains: mcmc.Chains
+    With ``raised``, early recoveries are raised to the fish they stand for before their removal.
+    """
 
-    @cached_property
-    def rates(self) -> Rates:
-        """The model's parameters at every draw, walker after walker."""
-        return _rates(self.chains.draws.reshape(-1, self.chains.mode.size), self.layout.data)
+    name: str
+    label: str
+    tables: Tables
+    settings: Settings
+    raised: bool = False
 
-    @cached_property
-    def parameters(self) -> pd.DataFrame:
-        """The parameter, index, unit and name of each column of ``draws``."""
-        layout, data = self.layout, self.layout.data
-        reporting = layout.records.reporting[data.reporting.sd > 0]
-        rows = [("M", f"{age:g}", "per year") for age in layout.band_ages]
-        rows += [
-            ("reporting_rate", fleet if np.isnan(year) else f"{fleet} {year:.0f}", "probability")
-            for fleet, year in zip(reporting["fleet"], reporting["year"], strict=True)
-        ]
-        rows += [("cohort_size", quarter_name(birth), "fish") for birth in layout.births]
-        rows += [
-            ("F", f"{layout.fleets[fleet]} {quarter_name(layout.times[step])}", "per year")
-            for fleet, step in np.argwhere(data.fished)
-        ]
-        if data.tags.cells is not None:
-            rows.append(("variance_inflation", "tags", "ratio"))
-        table = pd.DataFrame(rows, columns=["parameter", "index", "unit"])
-        return table.assign(name=table["parameter"] + "[" + table["index"] + "]")
 
-    def _columns(self, values: Rates) -> Array:
-        data = self.layout.data
-        columns = [
-            QUARTERS * values.natural_mortality,
-            values.reporting_rate[:, data.reporting.sd > 0],
-            values.cohort_size,
-            QUARTERS * values.fishing_mortality[:, data.fished],
-        ]
-        if data.tags.cells is not None:
-            columns.append(1 + values.dispersion[:, None])
-        return np.hstack(columns)
+@dataclass(frozen=True)
+class Refits:
+    """One stock's refits and their labels by name, and why any could not be made."""
 
-    @cached_property
-    def draws(self) -> Array:
-        """The free parameters as (walker, step, parameter)."""
-        return self._columns(self.rates).reshape(*self.chains.draws.shape[:2], -1)
+    fits: dict[str, Posterior]
+    labels: dict[str, str]
+    skipped: dict[str, str]
 
-    @property
-    def natural_mortality(self) -> Array:
-        """M per year as (draw, age band)."""
-        return QUARTERS * self.rates.natural_mortality
 
-    @cached_property
-    def prior_mortality(self) -> Array:
-        """M per year under the prior alone, as (draw, age band)."""
-        priors, random = self.layout.data.priors, np.random.default_rng(0)
-        bands: list[Array] = []
-        for lower, upper, ordered in zip(priors.lower, priors.upper, priors.ordered, strict=True):
-            bands.append(random.uniform(lower, bands[-1] if ordered else upper, 20_000))
-        return QUARTERS * np.column_stack(bands)
-
-    @cached_property
-    def convergence(self) -> Convergence:
-        """R-hat and effective sample sizes of every free parameter."""
-        return convergence(self.draws, list(self.parameters["name"]))
-
-    def summary(self) -> pd.DataFrame:
-        """Each free parameter's mean, standard deviation and central 95% interval.
-
-        ``mode`` is its value at the peak of the density in the sampler's unbounded space.
-        """
-        flat = self.draws.reshape(-1, self.draws.shape[2])
-        lower, upper = np.quantile(flat, [0.025, 0.975], axis=0)
-        mode = self._columns(_rates(self.chains.mode[None], self.layout.data))[0]
-        return self.parameters.assign(
-            estimate=flat.mean(axis=0), sd=flat.std(axis=0), lower=lower, upper=upper, mode=mode
+def _reporting(stock: Stock, fleet: str | None, factors: Sequence[float]) -> Iterator[Variant]:
+    """One fleet's rate is scaled and then held fixed, so that the catch cannot pull it back."""
+    table = stock.tables["reporting"]
+    rates = table[table["fleet"].isin(stock.tables["selectivity"]["fleet"])].groupby("fleet")[
+        "rate"
+    ]
+    reported = rates.mean()[rates.mean() > 0]
+    if fleet is None and (reported < 1 / max(factors)).any():
+        fleet = reported.idxmin()
+    if fleet not in reported.index:
+        return
+    own = table["fleet"] == fleet
+    for name, factor in zip(("low", "high"), factors, strict=True):
+        changed = table.assign(
+            rate=table["rate"].mask(own, (factor * table["rate"]).clip(upper=1)),
+            sd=table["sd"].mask(own, 0.0),
+        )
+        label = f"{fleet} reporting × {factor:g}"
+        yield Variant(
+            f"reporting-{name}", label, stock.tables | {"reporting": changed}, stock.settings
         )
 
-    def save(self, path: Path) -> None:
-        """Write the chains as NetCDF, for ``arviz.from_netcdf``."""
-        blocks = self.parameters.groupby("parameter", sort=False)
-        import_arviz().from_dict(
-            posterior={name: self.draws[:, :, rows.index] for name, rows in blocks},
-            sample_stats={"lp": self.chains.log_density},
-            coords={f"{name}_index": rows["index"].to_numpy(object) for name, rows in blocks},
-            dims={name: [f"{name}_index"] for name, _ in blocks},
-        ).to_netcdf(str(path), compress=False)
+
+def variants(stock: Stock, options: Options) -> Iterator[Variant]:
+    """Those of the refits asked for that differ from the stock's main fit."""
+    settings = stock.settings
+    wanted = [name for name in options.sensitivity or () if name in _QUICK or not options.quick]
+    mixing = options.other_mixing_quarters
+    plain = settings.tag_likelihood == "multinomial"
+    prior = "log-normal" if settings.fishing_prior == "exponential" else "exponential"
+    changes: dict[str, tuple[str, dict[str, Any]]] = {
+        "unordered": ("M not ordered by age", {"senescence_age": 0.0}),
+        "mixing": (
+            f"Mixing for {mixing} quarter{'s' * (mixing != 1)}",
+            {"mixing_quarters": mixing},
+        ),
+        "fishing-while-mixing": (
+            "No F while mixing" if settings.fishing_while_mixing else "F also while mixing",
+            {"fishing_while_mixing": not settings.fishing_while_mixing},
+        ),
+        "likelihood": (
+            "Overdispersed tags" if plain else "Multinomial tags",
+            {"tag_likelihood": "dirichlet-multinomial" if plain else "multinomial"},
+        ),
+        "fishing-prior": (f"{prior.capitalize()} prior on F", {"fishing_prior": prior}),
+        "catch-cv": (f"Catch CV {2 * settings.catch_cv:.0%}", {"catch_cv": 2 * settings.catch_cv}),
+    }
+    if plain and settings.senescence_age:
+        both = changes["unordered"][1] | changes["likelihood"][1]
+        changes["unordered-overdispersed"] = ("Not ordered, overdispersed", both)
+    if stock.tagging_survival is not None:
+        changes["tagging-survival"] = (
+            "Assessment's loss at tagging",
+            {"initial_retention": stock.tagging_survival},
+        )
+    for name in dict.fromkeys(wanted):
+        if name == "reporting":
+            yield from _reporting(stock, options.reporting_fleet, options.reporting_factors)
+        elif name == "independent-catch" and stock.other_catch is not None:
+            yield Variant(name, "Independent catch at age", stock.other_catch, settings)
+        elif name in changes and (changed := replace(settings, **changes[name][1])) != settings:
+            yield Variant(name, changes[name][0], stock.tables, changed)
+        elif name == "mixing-raised" and mixing > 0:
+            changed = replace(settings, mixing_quarters=mixing, fishing_while_mixing=False)
+            label = f"{changes['mixing'][0]}, removals raised"
+            yield Variant(name, label, stock.tables, changed, raised=True)
 
 
-def fit(
-    layout: Layout,
-    *,
-    steps: int,
-    warmup: int,
-    seed: int,
-    near: Posterior | None = None,
-    rounds: int = 1,
+def lay_out_all(stocks: list[Stock], options: Options) -> dict[str, Layout]:
+    """Each stock's data, so that any fault shows before time is spent on fitting."""
+    layouts = {}
+    for stock in stocks:
+        try:
+            layouts[stock.name] = lay_out(stock.tables, stock.settings)
+        except InputError as error:
+            raise InputError(f"{stock.name}: {error}" if len(stocks) > 1 else str(error)) from None
+    fleets = dict.fromkeys(fleet for layout in layouts.values() for fleet in layout.fleets)
+    if (fleet := options.reporting_fleet) is not None and fleet not in fleets:
+        hint = nearest(fleet, fleets)
+        raise InputError(f"Parameter reporting_fleet: no modelled fleet is '{fleet}'. {hint}")
+    return layouts
+
+
+def chain_name(name: str, names: list[str]) -> str:
+    """The name of a species' chains; a name that is unsafe in a path gives way to its place."""
+    safe = re.fullmatch("[A-Za-z][A-Za-z0-9 _-]{0,50}", name)
+    return name if safe else str(names.index(name) + 1)
+
+
+def _fit(
+    stock: Stock, variant: Variant, options: Options, near: Posterior | None = None
 ) -> Posterior:
-    """The posterior of one species' mortality, reporting rates and cohort sizes.
+    """Each fit has its own random numbers, which do not depend on what else is fitted."""
+    steps, warmup, rounds = options.steps, options.warmup, 1
+    if variant.name != MAIN:
+        steps, rounds = options.refit_steps, _REFIT_ROUNDS
+    if options.quick:
+        steps, warmup, rounds = min(steps, _QUICK_STEPS), min(warmup, _QUICK_WARMUP), 1
+    entropy = [options.seed, crc32(f"{stock.name}/{variant.name}".encode())]
+    seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    layout = lay_out(variant.tables, variant.settings)
+    if variant.raised and near is not None:
+        layout = layout.without(missed_removals(layout, near.mean))
+    return fit(layout, steps=steps, warmup=warmup, seed=seed, near=near, rounds=rounds)
 
-    The search for the mode starts from that of ``near``, if it has the same parameters. Chains
-    that have not converged take their ``steps`` again, up to ``rounds`` times in all.
-    """
-    start = _start(layout.data)
-    if near is not None and near.chains.mode.shape == start.shape:
-        start = near.chains.mode
-    # Overdispersion lets M reach its bounds, where long leaps leave a walker stuck.
-    acceptance = 0.85 if layout.data.tags.cells is None else 0.94
-    growing = mcmc.sample(
-        log_posterior,
-        layout.data,
-        start,
-        steps=steps,
-        warmup=warmup,
-        seed=seed,
-        acceptance=acceptance,
-    )
-    posterior = Posterior(layout, next(growing))
-    for _ in range(rounds - 1):
-        if not posterior.convergence.converged:
-            posterior = Posterior(layout, next(growing))
-    return posterior
+
+def main(stock: Stock, options: Options) -> Posterior:
+    """The fit under the options as they are given."""
+    return _fit(stock, Variant(MAIN, "", stock.tables, stock.settings), options)
+
+
+def refit(stock: Stock, near: Posterior, options: Options) -> Refits:
+    """Every variant of the main fit for which the data suffice."""
+    refits = Refits({}, {}, {})
+    for variant in variants(stock, options):
+        try:
+            refits.fits[variant.name] = _fit(stock, variant, options, near)
+            refits.labels[variant.name] = variant.label
+        except InputError as error:
+            refits.skipped[variant.label] = str(error)
+    return refits

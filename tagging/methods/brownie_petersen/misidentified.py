@@ -7,7 +7,6 @@ import pandas as pd
 
 from tagging.errors import InputError
 from tagging.models import misidentification
-from tagging.papers import published
 
 #: The share of each true species (outer key) that is recorded as each species (inner key).
 Confusion = Mapping[str, Mapping[str, float]]
@@ -15,13 +14,6 @@ Confusion = Mapping[str, Mapping[str, float]]
 #: The width (cm) of the classes within which species are taken for one another.
 _LENGTH_CLASS = 2.0
 _RELEASE = {"release_year": "year", "release_quarter": "quarter", "release_length": "length"}
-
-
-def published_confusion(stage: str) -> dict[str, dict[str, float]]:
-    """Bousquet et al.'s percentages for three tunas, at "tagging" (Ψ) or at "recapture" (Λ)."""
-    table = published("brownie-petersen", "input-table1").set_index("species")
-    table = table[table.pop("stage") == stage].astype(float)
-    return table.rename(columns=lambda name: name.removesuffix("_percent")).to_dict("index")
 
 
 def correct_species(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tagging.methods.brownie_petersen import checks, trends
-from tagging.methods.brownie_petersen.fit import Posterior
-from tagging.methods.brownie_petersen.fitting import MAIN, Fits, Refits
+from tagging.methods.brownie_petersen import summaries, trends
+from tagging.methods.brownie_petersen.fit import MAIN, Fits, Refits
 from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.posterior import Posterior
 from tagging.methods.brownie_petersen.settings import quarter_name
 
 
@@ -38,7 +38,7 @@ def data(layouts: Mapping[str, Layout]) -> pd.DataFrame:
 
 def mortality(fits: Fits) -> pd.DataFrame:
     """M at age, and what decided it."""
-    table = _stacked({name: checks.mortality(fit) for name, fit in fits.items()})
+    table = _stacked({name: summaries.mortality(fit) for name, fit in fits.items()})
     table["Ages (years)"] = [f"{a:g} to {b:g}" for a, b in table[["start", "end"]].to_numpy()]
     names = {"estimate": "M (per year)", "lower": "2.5%", "upper": "97.5%", "decided_by": "Set by"}
     return table[["Species", "Ages (years)", *names]].rename(columns=names)
@@ -98,8 +98,8 @@ def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> pd.DataFrame:
     ages = sorted({age for _, _, fit in _all_fits(fits, refits) for age in fit.layout.band_ages})
     rows = []
     for name, label, fit in _all_fits(fits, refits):
-        bands = checks.mortality(fit)
-        marks = np.where(bands["decided_by"] == checks.DATA, "", "†")
+        bands = summaries.mortality(fit)
+        marks = np.where(bands["decided_by"] == summaries.DATA, "", "†")
         cells = dict(zip(bands["age"], bands["estimate"].map("{:.2f}".format) + marks, strict=True))
         diagnostics = fit.convergence
         rows.append(
@@ -110,23 +110,7 @@ def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def largest_shifts(fits: Fits, refits: Mapping[str, Refits]) -> pd.DataFrame:
-    """For each kind of refit, where it moves the mean of M most; the largest move comes first."""
-    rows = []
-    for name, main in fits.items():
-        for key, other in refits[name].fits.items():
-            before, after = (
-                pd.Series(fit.natural_mortality.mean(axis=0), fit.layout.band_ages)
-                for fit in (main, other)
-            )
-            age = (after - before).abs().idxmax()
-            rows.append((refits[name].labels[key], name, age, before[age], after[age]))
-    table = pd.DataFrame(rows, columns=["label", "species", "age", "before", "after"])
-    order = (table["after"] - table["before"]).abs().sort_values(ascending=False).index
-    return table.loc[order].drop_duplicates("label")
-
-
-def predictive(predictions: Mapping[str, checks.Predictions]) -> pd.DataFrame:
+def predictive(predictions: Mapping[str, summaries.Predictions]) -> pd.DataFrame:
     """The predictive checks in figures."""
     return pd.DataFrame(
         {
@@ -140,17 +124,8 @@ def predictive(predictions: Mapping[str, checks.Predictions]) -> pd.DataFrame:
     )
 
 
-def modes(fits: Fits) -> dict[str, float]:
-    """M in the three youngest bands at the mode, which unlike a chain does not amplify rounding."""
-    return {
-        f"{name} {row.name} at the mode": row.mode
-        for name, fit in fits.items()
-        for row in fit.summary().query("parameter == 'M'")[:3].itertuples()
-    }
-
-
 def estimates(
-    fits: Fits, refits: Mapping[str, Refits], predictions: Mapping[str, checks.Predictions]
+    fits: Fits, refits: Mapping[str, Refits], predictions: Mapping[str, summaries.Predictions]
 ) -> list[dict[str, Any]]:
     """The main fits in full. A refit's M is named ``M_refit``, so that ``M`` is one row an age."""
     columns = ["parameter", "index", "estimate", "lower", "upper", "unit"]

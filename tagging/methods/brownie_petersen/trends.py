@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from tagging.methods.brownie_petersen import checks
-from tagging.methods.brownie_petersen.fit import Posterior
-from tagging.methods.brownie_petersen.fitting import MAIN, Fits, Refits
+from tagging.methods.brownie_petersen import summaries
+from tagging.methods.brownie_petersen.fit import MAIN, Fits, Refits
+from tagging.methods.brownie_petersen.posterior import Posterior
 
 _YOUNGEST_BANDS = 2
 _MODELS = (MAIN, "likelihood", "unordered", "unordered-overdispersed")
@@ -25,7 +25,7 @@ def unordered(fits: Fits, refits: Mapping[str, Refits]) -> dict[str, dict[str, P
     for name, main in fits.items():
         for model, fit in ({MAIN: main} | refits[name].fits).items():
             if model in _MODELS and not fit.layout.data.priors.ordered.any():
-                found.setdefault(model, {}).update({name: fit} if checks.decline(fit) else {})
+                found.setdefault(model, {}).update({name: fit} if summaries.decline(fit) else {})
     return {model: own for model, own in found.items() if own}
 
 
@@ -50,7 +50,7 @@ def declines(models: Mapping[str, Fits]) -> Iterator[tuple[str, str, dict[str, f
     """Each model and species, with its probabilities that M falls."""
     for model, fits in models.items():
         for name, fit in fits.items():
-            yield model, name, checks.decline(fit)
+            yield model, name, summaries.decline(fit)
 
 
 def decline_table(models: Mapping[str, Fits]) -> pd.DataFrame:

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from tagging.methods.brownie_petersen.fit import fit
 from tagging.methods.brownie_petersen.layout import lay_out
+from tagging.methods.brownie_petersen.posterior import fit
 from tagging.methods.brownie_petersen.settings import Settings
 from tagging.papers import Trial
 from tagging.papers.brownie_petersen import standin

@@ -15,13 +15,14 @@ OLDEST_AGE = 6.75
 FLEETS = {"free school": "EPS-FS", "log school": "EPS-LS", "longline": "ALL", "baitboat": "MDV"}
 
 
-def _catch(frame: pd.DataFrame, last_year: int = LAST_YEAR) -> pd.DataFrame:
+def catch_at_age(frame: pd.DataFrame, last_year: int = LAST_YEAR) -> pd.DataFrame:
+    """The catch of the years and ages fitted, by the paper's fleets."""
     frame = frame[frame["year"].between(FIRST_YEAR, last_year) & (frame["age"] <= OLDEST_AGE)]
     frame = frame.assign(fleet=frame["fleet_group"].map(FLEETS).fillna(indian_ocean.OTHER))
     return frame.groupby(["year", "quarter", "age", "fleet"], as_index=False)[["catch"]].sum()
 
 
-def _fishing_at_age(species: str, catch: pd.DataFrame) -> pd.DataFrame:
+def fishing_at_age(species: str, catch: pd.DataFrame) -> pd.DataFrame:
     """Each fleet's catch over the assessment's mid-quarter numbers: F per year, by age."""
     numbers = indian_ocean.assessment(species).numbers
     numbers = numbers[numbers["year"].isin(catch["year"])].groupby("age")["number"].sum()
@@ -29,12 +30,6 @@ def _fishing_at_age(species: str, catch: pd.DataFrame) -> pd.DataFrame:
     present = numbers * np.sqrt(numbers.shift(-1) / numbers).ffill()
     caught = catch.pivot_table(index="age", columns="fleet", values="catch", aggfunc="sum")
     return QUARTERS * caught.fillna(0).div(present.reindex(caught.index), axis=0)
-
-
-def unmodelled_fishing(species: str) -> pd.Series:
-    """The assessment's F per year, by age, of the fleets that the model leaves out."""
-    catch = _catch(indian_ocean.assessment(species).catch)
-    return _fishing_at_age(species, catch)[indian_ocean.OTHER]
 
 
 def _quarterly(annual: pd.DataFrame) -> pd.DataFrame:
@@ -55,7 +50,7 @@ def release_ages(species: str) -> pd.Series:
     It is the mean age of that year class in the baitboat catch, the gear with which fish were
     caught for tagging.
     """
-    catch = _catch(indian_ocean.assessment(species).catch)
+    catch = catch_at_age(indian_ocean.assessment(species).catch)
     catch = catch[catch["fleet"] == FLEETS[indian_ocean.BAITBOAT]]
     years = np.floor(catch["age"])
     mean = (catch["age"] * catch["catch"]).groupby(years).sum() / catch["catch"].groupby(
@@ -90,14 +85,14 @@ def tables(species: str, last_year: int = LAST_YEAR, independent_catch: bool = F
     rows["recoveries"] *= (rows["release_released"] / total).clip(upper=1)
     keys = ["release_year", "release_quarter", "release_age", "recovery_year", "recovery_quarter"]
 
-    catch = _catch(
+    catch = catch_at_age(
         _quarterly(indian_ocean.bigeye_catch_at_age())
         if independent_catch
         else indian_ocean.assessment(species).catch,
         max(last_year, FIRST_YEAR),
     )
     fleets = [fleet for fleet in FLEETS.values() if (catch["fleet"] == fleet).any()]
-    fishing = _fishing_at_age(species, catch)[fleets]
+    fishing = fishing_at_age(species, catch)[fleets]
     reporting = rates.loc[fleets].mul(pd.Index(fleets).isin(rows["fleet"]), axis=0)
     return {
         "releases": releases.drop(columns="group"),

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tagging.methods.brownie_petersen.misidentified import published_confusion
 from tagging.models.growth import Growth, VBLogK, VonBertalanffy
-from tagging.papers import published
+from tagging.papers.brownie_petersen import printed
 
 SPECIES = ("YFT", "BET", "SKJ")
 GROWTH: dict[str, Growth] = {
@@ -97,7 +96,7 @@ def simulate(
     growth curve, and longline reporting by flag.
     """
     rng = np.random.default_rng([seed, len(SPECIES)])
-    reporting = _table("input-table4", "fleet").loc[list(design.fleets)] / 100
+    reporting = printed.table("input-table4", "fleet").loc[list(design.fleets)] / 100
     reporting.columns = ["rate", "sd"]
     stocks = {
         name: _stock(name, design, reporting["rate"], [seed, SPECIES.index(name)])
@@ -120,11 +119,11 @@ def simulate(
         ageing = {
             "growth": GROWTH,
             "selectivity_growth": _ASSESSMENT_GROWTH,
-            "tagging_confusion": published_confusion("tagging"),
-            "recapture_confusion": published_confusion("recapture"),
+            "tagging_confusion": printed.confusion("tagging"),
+            "recapture_confusion": printed.confusion("recapture"),
         }
         if "ALL" in design.fleets:
-            shares = _table("input-longline-shares", "flag")["share_percent"]
+            shares = printed.table("input-longline-shares", "flag")["share_percent"]
             reporting = _by_flag(reporting, shares / 100)
             ageing["reporting_shares"] = {"ALL": shares.to_dict()}
     estimates = _normal_within(reporting["rate"], reporting["sd"], 1, rng)
@@ -145,10 +144,6 @@ def simulate(
     return StandIn(tables, truth, ageing)
 
 
-def _table(name: str, index: str) -> pd.DataFrame:
-    return published("brownie-petersen", name).set_index(index).astype(float)
-
-
 def _stock(
     species: str, design: Design, reporting: pd.Series, seed: list[int]
 ) -> dict[str, pd.DataFrame]:
@@ -162,7 +157,7 @@ def _stock(
     # Fishing mortality per year by quarter, age and fleet, the unmodelled one last.
     fishing = np.einsum("fq,fa->qaf", effort, selectivity)
     fishing = np.pad(fishing, [(0, 0), (0, 0), (0, 1)], constant_values=design.unmodelled)
-    shedding = _table("input-table2", "species").loc[species]
+    shedding = printed.table("input-table2", "species").loc[species]
     numbers, caught = _population(_RECRUITS[species], natural, fishing, rng)
     observed = _normal_within(caught[..., :-1], _CATCH_CV * caught[..., :-1], np.inf, rng)
     quarter, age, fleet = {"time": range(design.quarters)}, {"age": _AGES}, {"fleet": design.fleets}
@@ -282,7 +277,7 @@ def _recorded_species(fish: pd.DataFrame, rng: np.random.Generator) -> np.ndarra
     recorded = fish["species"].to_numpy(dtype=object, copy=True)
     returned = (fish["fleet"] != "").to_numpy()
     for stage, which in (("tagging", ~returned), ("recapture", returned)):
-        for true, row in published_confusion(stage).items():
+        for true, row in printed.confusion(stage).items():
             chosen = which & (fish["species"] == true).to_numpy()
             shares = np.array(list(row.values()))
             recorded[chosen] = rng.choice(list(row), chosen.sum(), p=shares / shares.sum())

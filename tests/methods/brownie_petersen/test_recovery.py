@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from tagging.inference.diagnostics import import_arviz
-from tagging.methods.brownie_petersen import checks
-from tagging.methods.brownie_petersen.fit import fit
+from tagging.methods.brownie_petersen import summaries
+from tagging.methods.brownie_petersen.posterior import fit
 from tagging.methods.brownie_petersen.layout import lay_out
 from tagging.methods.brownie_petersen.settings import Settings
 from tagging.papers.brownie_petersen import claims, standin
@@ -41,7 +41,7 @@ def test_the_fit_recovers_natural_mortality(posterior):
     assert posterior.convergence.converged
     assert np.abs(scores).max() < 3
     assert rows["sd"].max() < 0.08
-    assert (checks.mortality(posterior)["decided_by"] == checks.DATA).all()
+    assert (summaries.mortality(posterior)["decided_by"] == summaries.DATA).all()
 
 
 def test_the_fit_recovers_fishing_mortality_and_reporting(posterior, drawn):
@@ -62,7 +62,7 @@ def test_catches_correct_a_vague_and_wrong_reporting_rate(posterior, drawn):
 
 
 def test_overdispersion_is_found_only_where_it_is(posterior, drawn):
-    plain = checks.predict(posterior, 1)
+    plain = summaries.predict(posterior, 1)
     assert plain.overdispersion == pytest.approx(1, abs=0.25)
     assert plain.covered > 0.8
     assert plain.catch_cv == pytest.approx(0.3, abs=0.04)
@@ -72,15 +72,15 @@ def test_overdispersion_is_found_only_where_it_is(posterior, drawn):
         "releases": releases.assign(released=4 * releases["released"]),
         "recoveries": recoveries.assign(recoveries=4 * recoveries["recoveries"]),
     }
-    assert checks.predict(refit(posterior, schooled), 1).overdispersion == pytest.approx(4, abs=1)
+    assert summaries.predict(refit(posterior, schooled), 1).overdispersion == pytest.approx(4, abs=1)
 
 
 def test_a_bound_that_excludes_the_truth_is_flagged(posterior, drawn):
     bounded = refit(posterior, drawn.tables, replace(SETTINGS, mortality_min=(0.05, 0.05, 0.8)))
-    assert checks.mortality(bounded)["decided_by"].tolist() == [
-        checks.DATA,
-        checks.DATA,
-        checks.BOUND,
+    assert summaries.mortality(bounded)["decided_by"].tolist() == [
+        summaries.DATA,
+        summaries.DATA,
+        summaries.BOUND,
     ]
 
 
@@ -92,7 +92,7 @@ def test_raising_early_recoveries_restores_the_fishing_that_long_mixing_hides(po
         * fit(chosen, steps=100, warmup=100, seed=1, near=posterior)
         .rates.fishing_mortality[:, :, 3:7]
         .mean()
-        for chosen in (layout, layout.without(checks.missed_removals(layout, posterior)))
+        for chosen in (layout, layout.without(summaries.missed_removals(layout, posterior)))
     )
     assert plain < min(raised, truth)
     assert raised / truth == pytest.approx(1, abs=0.1)
@@ -104,7 +104,7 @@ def test_the_exponential_prior_on_fishing_raises_natural_mortality(posterior, dr
 
 
 def test_the_simulated_decline_is_found_but_reproduces_nothing(posterior):
-    assert checks.decline(posterior)["trend"] > 0.95
+    assert summaries.decline(posterior)["trend"] > 0.95
     verdicts = [
         claims.from_fits(["BET"], {"BET": posterior}, basis)[0].verdict
         for basis in ("real-data", "simulated")
@@ -113,7 +113,7 @@ def test_the_simulated_decline_is_found_but_reproduces_nothing(posterior):
 
 
 def test_a_fleet_is_called_misfitted_only_beyond_chance(posterior):
-    fitted = checks.predict(posterior, 1)
+    fitted = summaries.predict(posterior, 1)
     assert fitted.misfitted.empty
     returns = pd.DataFrame({"fleet": list("aab"), "observed": [1, 2, 1], "expected": [60, 40, 4]})
     assert replace(fitted, returns=returns).misfitted.to_dict("index") == {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tagging.methods.brownie_petersen.fit import Posterior
 from tagging.methods.brownie_petersen.layout import Array, Layout
+from tagging.methods.brownie_petersen.posterior import Posterior
 from tagging.methods.brownie_petersen.records import EARLY
 from tagging.methods.brownie_petersen.settings import QUARTERS
 from tagging.models.brownie_petersen import Rates, expected_catch, return_probabilities
@@ -54,10 +54,6 @@ def _draw(posterior: Posterior, index: int) -> Rates:
     return Rates(*(values[index] for values in posterior.rates))
 
 
-def _mean(posterior: Posterior) -> Rates:
-    return Rates(*(values.mean(axis=0) for values in posterior.rates))
-
-
 def _probabilities(posterior: Posterior, values: Rates) -> Array:
     layout = posterior.layout
     cells = return_probabilities(values, layout.data, layout.cohort, layout.release, np)
@@ -84,7 +80,7 @@ def predict(posterior: Posterior, seed: int) -> Predictions:
     released, shape = layout.released, layout.recovered.shape
     whole = released.round().astype(int)
     observed = layout.recovered.reshape(len(released), -1)
-    large = released[:, None] * _probabilities(posterior, _mean(posterior)) >= _FEWEST_EXPECTED
+    large = released[:, None] * _probabilities(posterior, posterior.mean) >= _FEWEST_EXPECTED
     at_liberty = np.maximum(np.arange(shape[2]) - layout.release[:, None, None], 0)
     places = (np.arange(shape[1])[:, None] * shape[2] + at_liberty).ravel()
 
@@ -115,7 +111,7 @@ def predict(posterior: Posterior, seed: int) -> Predictions:
         pd.MultiIndex.from_product([layout.fleets, range(shape[2])], names=["fleet", "quarters"]),
     ).reset_index()
 
-    catch, expected = layout.data.catch, expected_catch(_mean(posterior), layout.data, np)
+    catch, expected = layout.data.catch, expected_catch(posterior.mean, layout.data, np)
     sizeable = (catch.known > 0) & (expected > 3 * catch.floor)
     squares = (catch.observed[sizeable] / expected[sizeable] - 1) ** 2
     return Predictions(
@@ -193,13 +189,13 @@ def decline(posterior: Posterior) -> dict[str, float]:
     }
 
 
-def missed_removals(layout: Layout, posterior: Posterior) -> Array:
+def missed_removals(layout: Layout, values: Rates) -> Array:
     """The tags in each group that taking early recoveries off the releases leaves uncounted.
 
     A tag returned during mixing stands for 1/λ caught, and for more again at release, since those
-    fish had survived until then. ``posterior`` supplies M and λ, and must have the same grid.
+    fish had survived until then. ``values`` supplies M and λ, and must have the same grid.
     """
-    values, early = _mean(posterior), layout.records.removed
+    early = layout.records.removed
     early = early[(early["fate"] == EARLY) & early["fleet"].isin(layout.fleets)]
     tags, step = layout.data.tags, early["time"].to_numpy() - layout.times[0]
     group = early["group"].to_numpy()
@@ -212,9 +208,3 @@ def missed_removals(layout: Layout, posterior: Posterior) -> Array:
     stood_for = np.exp(waited) / (tags.retention * np.where(rate > 0, rate, 1))
     missed = np.bincount(group, early["recoveries"] * (stood_for - 1), len(layout.cohort))
     return np.minimum(missed, layout.released - layout.recovered.sum(axis=(1, 2))).clip(min=0)
-
-
-def overstatement(posterior: Posterior, main: Posterior) -> float:
-    """The share by which a fit overstates the tags at large, judged by the main fit's M and λ."""
-    missed = missed_removals(posterior.layout, main).sum()
-    return float(missed / (posterior.layout.released.sum() - missed))

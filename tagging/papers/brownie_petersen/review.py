@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Test, Untestable
-from tagging.methods.brownie_petersen import checks
-from tagging.methods.brownie_petersen.fit import Posterior
+from tagging.methods.brownie_petersen import summaries
+from tagging.methods.brownie_petersen.posterior import Posterior
 from tagging.papers import published
 
 _NAME = "brownie-petersen"
@@ -31,7 +31,7 @@ def _decline(species: str, fit: Posterior | None, basis: str) -> Claim:
     if fit is None or not fit.convergence.converged:
         why = "This run has no converged fit whose prior leaves the order of the ages open"
         return _claim("decline", None, basis, Untestable(why), species=species)
-    chances = checks.decline(fit)
+    chances = summaries.decline(fit)
     rule = Holds(
         chances["trend"] >= _LIKELY,
         f"under a prior with no ordering, a downward trend has a probability of at least {_LIKELY}",

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tagging.methods.brownie_petersen import checks
-from tagging.methods.brownie_petersen.fitting import Fits, Refits
+from tagging.methods.brownie_petersen import summaries
+from tagging.methods.brownie_petersen.data import Programme
+from tagging.methods.brownie_petersen.fit import Fits, Refits
 from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.settings import QUARTERS
-from tagging.papers.brownie_petersen.stocks import Programme
 from tagging.style import COLOURS, GREY, panels
 
 _AGE, _MORTALITY = "Age (years)", "Natural mortality (per year)"
@@ -77,7 +77,7 @@ def mortality(fits: Fits, programme: Programme) -> Figure:
     """M at age over its prior, beside the reference."""
     figure, axes = _by_species(fits, _AGE, _MORTALITY)
     for stock, fit, panel in zip(programme.stocks, fits.values(), axes, strict=True):
-        table = checks.mortality(fit)
+        table = summaries.mortality(fit)
         ages = table[["start", "end"]].to_numpy().ravel()
         for low, high, colour, alpha, label in (
             ("prior_lower", "prior_upper", "0.9", 1, "Prior, 95%"),
@@ -92,7 +92,7 @@ def mortality(fits: Fits, programme: Programme) -> Figure:
             panel.step(
                 known.index, known, "--", where="post", color=COLOURS[1], label=programme.reference
             )
-        held = table[table["decided_by"] != checks.DATA]
+        held = table[table["decided_by"] != summaries.DATA]
         if len(held):
             middle = (held["start"] + held["end"]) / 2
             panel.plot(middle, held["estimate"], "kx", label="The prior has a say")
@@ -121,7 +121,9 @@ def fishing(fits: Fits) -> Figure:
 
 def reporting(fits: Fits) -> Figure:
     """Each outside estimate beside the posteriors."""
-    table = pd.concat({name: checks.reporting(fit) for name, fit in fits.items()}, names=["stock"])
+    table = pd.concat(
+        {name: summaries.reporting(fit) for name, fit in fits.items()}, names=["stock"]
+    )
     fleets = table.reset_index().groupby("fleet", sort=False)
     figure, axes = panels(len(fleets), columns=4, height=2.6)
     for (fleet, rows), panel in zip(fleets, axes, strict=True):
@@ -166,7 +168,7 @@ def traces(fits: Fits) -> Figure:
     return figure
 
 
-def predictions(results: Mapping[str, checks.Predictions]) -> Figure:
+def predictions(results: Mapping[str, summaries.Predictions]) -> Figure:
     """Observed and replicated recoveries by fleet and time at liberty."""
     groups = [
         (f"{name}, {fleet}", rows)
@@ -190,12 +192,12 @@ def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> Figure:
     figure, axes = panels(len(fits), columns=1, height=2.4 if len(fits) > 1 else 3.8, sharex=True)
     labels = list(dict.fromkeys(label for one in refits.values() for label in one.labels.values()))
     for (name, fit), panel in zip(fits.items(), axes, strict=True):
-        main = checks.mortality(fit).set_index("age")
+        main = summaries.mortality(fit).set_index("age")
         ages = main[["start", "end"]].to_numpy().ravel()
         band = main["lower"].repeat(2), main["upper"].repeat(2)
         panel.fill_between(ages, *band, color="0.85", lw=0, label="Main fit, 95%")
         for key, other in refits[name].fits.items():
-            place, table = labels.index(refits[name].labels[key]), checks.mortality(other)
+            place, table = labels.index(refits[name].labels[key]), summaries.mortality(other)
             at = table["start"] + (table["end"] - table["start"]) * (place + 1) / (len(labels) + 1)
             colour, marker = COLOURS[place % len(COLOURS)], _MARKERS[place % len(_MARKERS)]
             panel.vlines(at, table["lower"], table["upper"], color=colour, lw=1)

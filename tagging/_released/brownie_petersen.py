@@ -1,0 +1,102 @@
+"""What only the released Brownie-Petersen notebook uses. It holds its options in a dict."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from tagging.io.dataset import Dataset
+from tagging.methods.brownie_petersen import data, fit, summaries
+from tagging.methods.brownie_petersen.data import Programme, Stock
+from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.options import Options
+from tagging.methods.brownie_petersen.posterior import Posterior
+from tagging.methods.brownie_petersen.settings import Tables
+from tagging.methods.options import Common
+from tagging.papers import brownie_petersen, indian_ocean
+from tagging.papers.brownie_petersen import printed, public
+from tagging.papers.brownie_petersen.data import load
+
+Values = Mapping[str, Any]
+
+STUDY = replace(
+    brownie_petersen.STUDY,
+    rules={name: rule for name, rule in Options.rules().items() if name not in Common.rules()},
+)
+
+
+def _options(values: Values) -> Options:
+    return printed.filled_in(Options.of({n: v for n, v in values.items() if n in Options.rules()}))
+
+
+def real(values: Values) -> Programme:
+    return data.programme(load("real", _options(values)), _options(values))
+
+
+def simulated(values: Values) -> Programme:
+    return data.programme(load("simulated", _options(values)), _options(values))
+
+
+def own(tables: Tables, values: Values) -> Programme:
+    return data.programme(Dataset("brownie-petersen", tables), _options(values))
+
+
+def without_loss(values: Values, names: Iterable[str]) -> list[str]:
+    return data.without_loss(_options(values), names)
+
+
+def lay_out_all(stocks: list[Stock], values: Values) -> dict[str, Layout]:
+    return fit.lay_out_all(stocks, _options(values))
+
+
+def fit_main(stocks: list[Stock], values: Values) -> dict[str, Posterior]:
+    return {stock.name: fit.main(stock, _options(values)) for stock in stocks}
+
+
+def refit(
+    stocks: list[Stock], main: fit.Fits, values: Values, progress: Callable[[str], None]
+) -> dict[str, fit.Refits]:
+    progress("Sampling the refits")
+    return {stock.name: fit.refit(stock, main[stock.name], _options(values)) for stock in stocks}
+
+
+def chain_file(name: str, names: list[str]) -> str:
+    return f"chains-{fit.chain_name(name, names)}.nc"
+
+
+def overstatement(posterior: Posterior, main: Posterior) -> float:
+    """The share by which a fit overstates the tags at large, judged by the main fit's M and λ."""
+    missed = summaries.missed_removals(posterior.layout, main.mean).sum()
+    return float(missed / (posterior.layout.released.sum() - missed))
+
+
+def unmodelled_fishing(species: str) -> pd.Series:
+    """The assessment's F per year, by age, of the fleets that the model leaves out."""
+    catch = public.catch_at_age(indian_ocean.assessment(species).catch)
+    return public.fishing_at_age(species, catch)[indian_ocean.OTHER]
+
+
+def largest_shifts(fits: fit.Fits, refits: Mapping[str, fit.Refits]) -> pd.DataFrame:
+    """For each kind of refit, where it moves the mean of M most; the largest move comes first."""
+    rows = []
+    for name, main in fits.items():
+        for key, other in refits[name].fits.items():
+            before, after = (
+                pd.Series(each.natural_mortality.mean(axis=0), each.layout.band_ages)
+                for each in (main, other)
+            )
+            age = (after - before).abs().idxmax()
+            rows.append((refits[name].labels[key], name, age, before[age], after[age]))
+    table = pd.DataFrame(rows, columns=["label", "species", "age", "before", "after"])
+    order = (table["after"] - table["before"]).abs().sort_values(ascending=False).index
+    return table.loc[order].drop_duplicates("label")
+
+
+def modes(fits: fit.Fits) -> dict[str, float]:
+    """M in the three youngest bands at the mode, which unlike a chain does not amplify rounding."""
+    return {
+        f"{name} {row.name} at the mode": row.mode
+        for name, each in fits.items()
+        for row in each.summary().query("parameter == 'M'")[:3].itertuples()
+    }

@@ -1,0 +1,202 @@
+"""The options of the Brownie-Petersen model. Rates are per year."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from tagging.errors import InputError
+from tagging.methods.options import Common, option
+from tagging.parameters import (
+    Choice,
+    Either,
+    Flag,
+    Integer,
+    ListOf,
+    MappingOf,
+    Maybe,
+    Number,
+    Rule,
+    Text,
+)
+
+
+def _by_species(rule: Rule) -> Rule:
+    return Maybe(Either(rule, MappingOf(rule)))
+
+
+def _by_band(rule: Rule) -> Rule:
+    return Either(rule, ListOf(rule, at_most=60))
+
+
+_CURVES = _by_species(MappingOf(Either(Number(), ListOf(Number()))))
+_CONFUSION = Maybe(Either(Choice("published"), MappingOf(MappingOf(Number(0, 100)))))
+_STEPS = Integer(20, 20_000)
+_REFITS = [
+    "unordered",
+    "fishing-prior",
+    "mixing",
+    "mixing-raised",
+    "fishing-while-mixing",
+    "reporting",
+    "likelihood",
+    "unordered-overdispersed",
+    "independent-catch",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    """The options of ``fit_brownie_petersen``."""
+
+    species: Sequence[str] | None = option(
+        None, Maybe(ListOf(Text())), "The species to analyse, as a list; None for all."
+    )
+    last_year: int | None = option(
+        None,
+        Maybe(Integer(1, 3000)),
+        "The last year fitted. With None the fit ends with the catches, or with the unbroken run "
+        "of quarters with recoveries after them.",
+    )
+    initial_retention: float | Mapping[str, float] | None = option(
+        None,
+        _by_species(Number(0, 1, above=True)),
+        "α, the share of fish that survives tagging with its tag: one number, or one for each "
+        "species. None is 1 for your own data.",
+    )
+    shedding_rate: float | Mapping[str, float] | None = option(
+        None,
+        _by_species(Number(0, 10)),
+        "β, the continuous loss of tags per year, given likewise. None is 0 for your own data.",
+    )
+    mixing_quarters: int = option(
+        1, Integer(0, 40), "Quarters before tagged fish are mixed, the quarter of release included."
+    )
+    fishing_while_mixing: bool = option(
+        False, Flag(), "Apply F in those quarters too, on top of removing their recoveries."
+    )
+    mortality_ages: Sequence[float] = option(
+        [0, 1, 2, 3, 4, 5, 6],
+        ListOf(Number(0, 200), at_most=60),
+        "Ages (years) at which each band of constant M begins.",
+    )
+    mortality_min: float | Sequence[float] = option(
+        0.05,
+        _by_band(Number(0, 20)),
+        "The lower bound of M (per year): one number, or one for each band.",
+    )
+    mortality_max: float | Sequence[float] = option(
+        3.0,
+        _by_band(Number(0, 20, above=True)),
+        "The upper bound, likewise. An ordered band is bounded by the one before.",
+    )
+    senescence_age: float = option(
+        3,
+        Number(0, 200),
+        "In the main fit, M must fall from band to band below this age (years); 0 for no order.",
+    )
+    cohort_bounds: Sequence[float] = option(
+        [10, 1e12],
+        ListOf(Number(1, 1e15), at_least=2, at_most=2),
+        "The bounds of the log-uniform prior on a cohort's size (fish).",
+    )
+    fishing_prior: str = option(
+        "exponential",
+        Choice("exponential", "log-normal"),
+        'The main fit\'s prior on F; "log-normal" pushes M upwards much less.',
+    )
+    catch_cv: float = option(0.3, Number(0.01, 5), "The CV of a catch figure.")
+    catch_floor: float = option(
+        0.05,
+        Number(0, 1),
+        "Catches below this share of the fleet's mean that quarter are no more precise.",
+    )
+    tag_likelihood: str = option(
+        "multinomial",
+        Choice("multinomial", "dirichlet-multinomial"),
+        'The main fit\'s likelihood; "dirichlet-multinomial" estimates overdispersion.',
+    )
+    steps: int = option(2000, _STEPS, "Steps kept of each of the main fit's four walkers.")
+    refit_steps: int = option(
+        700,
+        _STEPS,
+        "The same for the preferred fit and each refit, taken up to six times until it converges.",
+    )
+    warmup: int = option(300, _STEPS, "Steps before those, in which the sampler tunes itself.")
+    sensitivity: Sequence[str] | None = option(
+        _REFITS,
+        Maybe(ListOf(Choice(*_REFITS, "catch-cv", "tagging-survival"), at_least=0)),
+        'The refits of the main fit; [] for none. You may add "catch-cv", which doubles that CV. '
+        '"independent-catch" and "tagging-survival" need the public files.',
+    )
+    other_mixing_quarters: int = option(
+        4, Integer(0, 40), "The mixing period (quarters) of the refits of mixing."
+    )
+    reporting_fleet: str | None = option(
+        None,
+        Maybe(Text()),
+        'The fleet whose rate the refits "reporting" change. None takes the one that reports '
+        "least, if its rate leaves room for the higher factor.",
+    )
+    reporting_factors: Sequence[float] = option(
+        [0.5, 4],
+        ListOf(Number(0.01, 100), at_least=2, at_most=2),
+        "The low and the high factor on that fleet's reporting rate.",
+    )
+    growth: Any = option(
+        None,
+        _CURVES,
+        "For tables by length: {linf, k, a0} (von Bertalanffy), {linf, k1, k2, alpha, beta, a0} "
+        "(VB log k) or {ages, lengths}, in cm and years; one curve, one for each species, or a "
+        "growth result.",
+    )
+    growth_cv: float | Mapping[str, float] = option(
+        0.03,
+        Either(Number(0, 1), MappingOf(Number(0, 1))),
+        "The CV of L∞ and of k between fish; or of each growth parameter, as {name: CV}.",
+    )
+    measurement_sd: float = option(3.0, Number(0, 100), "The error (cm) of a measured length.")
+    ageing_rule: str = option(
+        "most-probable",
+        Choice("most-probable", "proportional"),
+        'Give a length its most probable age, or share it out: "proportional".',
+    )
+    oldest_age: float = option(
+        7, Number(0.5, 200), "The oldest age (years) that a length can be given."
+    )
+    selectivity_growth: Mapping[str, Any] | None = option(
+        None, _CURVES, "The curve under which selectivity was estimated, if not growth."
+    )
+    tagging_confusion: Any = option(
+        None,
+        _CONFUSION,
+        "For tables by length: how species are mistaken at tagging, as {true: {recorded: share}}.",
+    )
+    recapture_confusion: Any = option(None, _CONFUSION, "Likewise at recapture.")
+    reporting_shares: Mapping[str, Mapping[str, Any]] | None = option(
+        None,
+        Maybe(MappingOf(MappingOf(Either(Number(0), ListOf(Number(0)))))),
+        "Pool flags' reporting rates by their catch: {fleet: {flag: catch}}.",
+    )
+
+    def check(self) -> None:
+        ages = self.mortality_ages
+        for name in ("mortality_ages", "cohort_bounds", "reporting_factors"):
+            if any(later <= earlier for earlier, later in pairwise(getattr(self, name))):
+                raise InputError(f"Parameter {name} must rise from each value to the next.")
+        bounds = []
+        for name in ("mortality_min", "mortality_max"):
+            bound = getattr(self, name)
+            bounds.append(bound if isinstance(bound, list) else [bound] * len(ages))
+            if len(bounds[-1]) != len(ages):
+                raise InputError(
+                    f"Parameter {name} must be one number, or one for each of the {len(ages)} "
+                    f"mortality_ages, not {len(bound)}."
+                )
+        if any(lower >= upper for lower, upper in zip(*bounds, strict=True)):
+            raise InputError("Parameter mortality_min must be below mortality_max at every age.")
+        young = bounds[0][: sum(age < self.senescence_age for age in ages)]
+        if any(later > earlier for earlier, later in pairwise(young)):
+            raise InputError(
+                "Parameter mortality_min may not rise before senescence_age, since M falls there."
+            )

@@ -1,0 +1,189 @@
+"""Sample one species' posterior, and give its parameters names and yearly units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from tagging._jax import jax
+from tagging.inference import mcmc
+from tagging.inference.diagnostics import Convergence, convergence, import_arviz
+from tagging.methods.brownie_petersen.layout import Array, Layout
+from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
+from tagging.models.brownie_petersen import Data, Rates, log_posterior, rates
+
+_batch_rates = jax.jit(jax.vmap(rates, (0, None)))
+_BATCH = 500
+
+
+def _rates(positions: Array, data: Data) -> Rates:
+    """The parameters at many points, in batches of one size so that one compilation serves."""
+    data = data._replace(tags=None)  # type: ignore[arg-type]
+    count, width = positions.shape
+    batches = np.resize(positions, (-(-count // _BATCH), _BATCH, width))
+    parts = zip(*(_batch_rates(batch, data) for batch in batches), strict=True)
+    return Rates(*(np.concatenate(part)[:count] for part in parts))
+
+
+def _start(data: Data) -> Array:
+    """Middling M, the outside reporting rates, and the F and cohort sizes that then fit."""
+    tags, catch = data.tags, data.catch
+    reporting = data.reporting.estimate.clip(0.01, 0.99)
+    reported = data.reporting.applies @ reporting
+    # As though each tag were exposed for a year, to all fleets alike.
+    level = np.clip((tags.by_fleet / reported).sum() / tags.released.sum() / QUARTERS, 1e-3, 0.3)
+    share = catch.observed.sum(axis=1) / np.maximum(
+        (catch.known * data.selectivity).sum(axis=1), 1e-3
+    )
+    fishing = level * np.clip(share / share.sum(axis=0).mean(), 1e-3, 3) * data.fished
+    position = np.concatenate(
+        [
+            np.full(data.bands.shape[2], 1.0),
+            ndtri(reporting) * (data.reporting.sd > 0),
+            np.zeros(data.bands.shape[0]),
+            np.log(np.where(data.fished, fishing, 1)).ravel(),
+            [0],
+        ]
+    )
+    exposure = (catch.known * data.selectivity * fishing[:, None, :]).sum(axis=(0, 2))
+    size = 3 * (catch.observed.sum(axis=(0, 2)) + 1) / np.maximum(exposure, 1e-9)
+    low, high = data.priors.log_cohort
+    first = data.bands.shape[2] + reporting.size
+    position[first : first + size.size] = ndtri(
+        np.clip((np.log(size) - low) / (high - low), 0.02, 0.98)
+    )
+    return position
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """One fit. ``rates`` holds the draws per quarter, and ``draws`` the free ones per year."""
+
+    layout: Layout
+    chains: mcmc.Chains
+
+    @cached_property
+    def rates(self) -> Rates:
+        """The model's parameters at every draw, walker after walker."""
+        return _rates(self.chains.draws.reshape(-1, self.chains.mode.size), self.layout.data)
+
+    @cached_property
+    def mean(self) -> Rates:
+        """The posterior means of the model's parameters."""
+        return Rates(*(values.mean(axis=0) for values in self.rates))
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """The parameter, index, unit and name of each column of ``draws``."""
+        layout, data = self.layout, self.layout.data
+        reporting = layout.records.reporting[data.reporting.sd > 0]
+        rows = [("M", f"{age:g}", "per year") for age in layout.band_ages]
+        rows += [
+            ("reporting_rate", fleet if np.isnan(year) else f"{fleet} {year:.0f}", "probability")
+            for fleet, year in zip(reporting["fleet"], reporting["year"], strict=True)
+        ]
+        rows += [("cohort_size", quarter_name(birth), "fish") for birth in layout.births]
+        rows += [
+            ("F", f"{layout.fleets[fleet]} {quarter_name(layout.times[step])}", "per year")
+            for fleet, step in np.argwhere(data.fished)
+        ]
+        if data.tags.cells is not None:
+            rows.append(("variance_inflation", "tags", "ratio"))
+        table = pd.DataFrame(rows, columns=["parameter", "index", "unit"])
+        return table.assign(name=table["parameter"] + "[" + table["index"] + "]")
+
+    def _columns(self, values: Rates) -> Array:
+        data = self.layout.data
+        columns = [
+            QUARTERS * values.natural_mortality,
+            values.reporting_rate[:, data.reporting.sd > 0],
+            values.cohort_size,
+            QUARTERS * values.fishing_mortality[:, data.fished],
+        ]
+        if data.tags.cells is not None:
+            columns.append(1 + values.dispersion[:, None])
+        return np.hstack(columns)
+
+    @cached_property
+    def draws(self) -> Array:
+        """The free parameters as (walker, step, parameter)."""
+        return self._columns(self.rates).reshape(*self.chains.draws.shape[:2], -1)
+
+    @property
+    def natural_mortality(self) -> Array:
+        """M per year as (draw, age band)."""
+        return QUARTERS * self.rates.natural_mortality
+
+    @cached_property
+    def prior_mortality(self) -> Array:
+        """M per year under the prior alone, as (draw, age band)."""
+        priors, random = self.layout.data.priors, np.random.default_rng(0)
+        bands: list[Array] = []
+        for lower, upper, ordered in zip(priors.lower, priors.upper, priors.ordered, strict=True):
+            bands.append(random.uniform(lower, bands[-1] if ordered else upper, 20_000))
+        return QUARTERS * np.column_stack(bands)
+
+    @cached_property
+    def convergence(self) -> Convergence:
+        """R-hat and effective sample sizes of every free parameter."""
+        return convergence(self.draws, list(self.parameters["name"]))
+
+    def summary(self) -> pd.DataFrame:
+        """Each free parameter's mean, standard deviation and central 95% interval.
+
+        ``mode`` is its value at the peak of the density in the sampler's unbounded space.
+        """
+        flat = self.draws.reshape(-1, self.draws.shape[2])
+        lower, upper = np.quantile(flat, [0.025, 0.975], axis=0)
+        mode = self._columns(_rates(self.chains.mode[None], self.layout.data))[0]
+        return self.parameters.assign(
+            estimate=flat.mean(axis=0), sd=flat.std(axis=0), lower=lower, upper=upper, mode=mode
+        )
+
+    def save(self, path: Path) -> None:
+        """Write the chains as NetCDF, for ``arviz.from_netcdf``."""
+        blocks = self.parameters.groupby("parameter", sort=False)
+        import_arviz().from_dict(
+            posterior={name: self.draws[:, :, rows.index] for name, rows in blocks},
+            sample_stats={"lp": self.chains.log_density},
+            coords={f"{name}_index": rows["index"].to_numpy(object) for name, rows in blocks},
+            dims={name: [f"{name}_index"] for name, _ in blocks},
+        ).to_netcdf(str(path), compress=False)
+
+
+def fit(
+    layout: Layout,
+    *,
+    steps: int,
+    warmup: int,
+    seed: int,
+    near: Posterior | None = None,
+    rounds: int = 1,
+) -> Posterior:
+    """The posterior of one species' mortality, reporting rates and cohort sizes.
+
+    The search for the mode starts from that of ``near``, if it has the same parameters. Chains
+    that have not converged take their ``steps`` again, up to ``rounds`` times in all.
+    """
+    start = _start(layout.data)
+    if near is not None and near.chains.mode.shape == start.shape:
+        start = near.chains.mode
+    # Overdispersion lets M reach its bounds, where long leaps leave a walker stuck.
+    acceptance = 0.85 if layout.data.tags.cells is None else 0.94
+    growing = mcmc.sample(
+        log_posterior,
+        layout.data,
+        start,
+        steps=steps,
+        warmup=warmup,
+        seed=seed,
+        acceptance=acceptance,
+    )
+    posterior = Posterior(layout, next(growing))
+    for _ in range(rounds - 1):
+        if not posterior.convergence.converged:
+            posterior = Posterior(layout, next(growing))
+    return posterior
