@@ -41,3 +41,7 @@ def reference():
 def pytest_configure(config):
     # The notebooks' stored key results come from the small simulated stand-in.
     os.environ["TAGGING_VALIDATE"] = "1"
+    # One folder for all workers and kernels, so that each likelihood is compiled once.
+    os.environ.setdefault(
+        "JAX_COMPILATION_CACHE_DIR", str(config.rootpath / ".pytest_cache" / "jax")
+    )

@@ -68,6 +68,13 @@ def test_every_published_result_is_in_the_ledger(built, name):
         assert numbers(cells).keys() - numbers(claims["published"]).keys() == set(), file.name
 
 
+@pytest.mark.parametrize("name", PAPERS)
+def test_simulated_data_settle_no_conclusion(built, name):
+    rows = results.conclusions(built / "runs" / name)
+    assert 3 <= len(rows) <= 6
+    assert set(rows.loc[rows["ours"].str.startswith("Simulated"), "verdict"]) == {"cannot-tell"}
+
+
 def test_pages_are_stamped_labelled_and_free_of_this_machine(built):
     for file in pages(built):
         page = file.read_text(encoding="utf-8")
@@ -91,6 +98,10 @@ def test_mathematics_images_and_links_work_offline_on_a_phone(built, browser):
         tab.evaluate("window.MathJax?.startup?.promise")
         assert tab.locator(".math:not(.math *):not(:has(mjx-container))").count() == 0, file
         assert tab.locator("[data-mjx-error], mjx-container [fill=red]").count() == 0, file
+        if file.parent.name == "chapters" or file.stem == "index":
+            words = len(tab.locator("article").inner_text().split())
+            assert words <= (700 if file.stem == "index" else 1800), file
+            assert tab.locator("article table:not(details table)").count() <= 6, file
         formulas += tab.locator("mjx-container svg").count()
         assert tab.evaluate("[...document.images].every(i => i.naturalWidth && i.alt)"), file
         assert tab.evaluate("document.documentElement.scrollWidth") <= 390, file

@@ -1,47 +1,121 @@
-"""Each analysis on its example input, as a user with their own tags runs it."""
+"""Each method on its example input, as a user with their own tags calls it."""
 
-import html
+import doctest
+import inspect
 import re
-import shutil
+import subprocess
+import sys
+from copy import deepcopy
 from fnmatch import fnmatchcase
 
+import matplotlib as mpl
+import pandas as pd
 import pytest
 
 import tagging
 from tagging.chapter import results
+from tagging.methods.result import Plot, Table
 from tagging.resources import DATA
-from tagging.workflow.analysis import Analysis, names
+from tagging.workflow.analysis import Analysis, names, tagged
+from tagging.workflow.page import CITATION
 
+FUNCTIONS = {name: f"fit_{name.replace('-', '_')}" for name in names()} | {
+    "betyp-attrition": "fit_attrition",
+    "sintag": "project_survivors",
+    "design": "plan_study",
+}
 LABEL = '=A1 <b>$x$ "é"'
 #: The label in each example that is replaced by an awkward one.
-REPLACED = {"betyp-attrition": "(?i)betyp", "tag-return": None}
-SETTINGS = {"tag-return": {"reporting": 0.45}}
+REPLACED = {"betyp-attrition": "(?i)betyp"}
+SETTINGS = {"tag-return": {"reporting": 0.45}, "brownie-petersen": {"sensitivity": []}}
 PAPER = r"(?i)the paper|paper's|published|Gaertner|Bousquet|Bruyn|\btunas?\b|ICCAT|AOTTP|RTTP"
 
 
-@pytest.mark.parametrize("name", names())
-def test_a_users_data_give_a_report_about_them_alone(name, tmp_path):
-    (example,) = (p for p in (DATA / "examples").iterdir() if p.stem == f"{name}-simulated")
-    mine = tmp_path / f"mes données{example.suffix}"
-    (shutil.copytree if example.is_dir() else shutil.copy)(example, mine)
-    quoted = '"' + LABEL.replace('"', '""') + '"'
-    label = REPLACED.get(name, r"\bBET\b")
-    for file in tmp_path.rglob("*.csv") if label else ():
-        file.write_text(re.sub(label, quoted, file.read_text()), encoding="utf-8")
+def example(name):
+    (path,) = (p for p in (DATA / "examples").iterdir() if p.stem == f"{name}-simulated")
+    return path
 
-    settings = {"data": mine, "quick": True, **SETTINGS.get(name, {})}
-    run = tagging.run(name, settings, out=tmp_path / "out")
 
-    page = (run.folder / "report.html").read_text(encoding="utf-8")
-    page = re.sub(r'(?s)<h2>References.*|</main>.*|src="data:[^"]*"', "", page)
-    assert 'raw-output">' not in page
-    assert "<b>" not in page
-    text = html.unescape(re.sub(r"<[^>]*>", "", re.sub(r'(?s)<a href="#.*?</a>', "", page)))
-    assert re.findall(PAPER, text) == []
-    assert "Your data: mes données" in text
-    assert label is None or LABEL in text
-    assert results.claims(run.folder).empty
-    assert not re.search(r'(?m)(^|,)"?=A1', (run.folder / "estimates.csv").read_text("utf-8"))
-    series = results.estimates(run.folder)[results.ESTIMATE_KEY].agg("/".join, axis=1)
+def frames(name):
+    """The example as DataFrames with shuffled rows, real dates and an awkward label."""
+
+    def frame(file):
+        table = pd.read_csv(file, comment="#").sample(frac=1, random_state=1)
+        for column in table.select_dtypes(exclude="number"):
+            if column.endswith("_date"):
+                table[column] = pd.to_datetime(table[column])
+        return table.replace(
+            f"^{REPLACED.get(name, 'BET')}$".replace("^(?i)", "(?i)^"), LABEL, regex=True
+        )
+
+    path = example(name)
+    return {file.stem: frame(file) for file in path.glob("*.csv")} if path.is_dir() else frame(path)
+
+
+@pytest.mark.parametrize("name", [name for name in names() if name != "design"])
+def test_a_users_dataframe_gives_a_result_about_it_alone(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    data, settings = frames(name), dict(mpl.rcParams)
+    before = deepcopy(data)
+    fit = getattr(tagging, FUNCTIONS[name])(data, quick=True, **SETTINGS.get(name, {}))
+
+    assert list(fit.estimates) == results.ESTIMATE_COLUMNS
+    assert list(fit.checks) == ["check", "passed", "detail"]
+    assert len(fit.preferred) and len(fit.checks) and fit.plots
+    texts = [str(fit), *fit.checks["detail"], *(fit.table(each).to_csv() for each in fit.tables)]
+    for exhibit in fit._exhibits.values():
+        texts.append(exhibit.caption if isinstance(exhibit, Plot | Table) else exhibit or "")
+    cells = Analysis.find(name).read().cells
+    texts += [c.source for c in cells if c.cell_type == "markdown" and not tagged(c, "paper")]
+    if Analysis.find(name).study.paper:
+        assert re.findall(PAPER, CITATION.sub("", " ".join(texts))) == []
+    assert "<b>" not in fit._repr_html_()
+    assert all(fit.plot(each).axes for each in fit.plots)
+    series = fit.estimates[results.ESTIMATE_KEY].agg("/".join, axis=1)
     headline = Analysis.find(name).study.headline
     assert any(fnmatchcase(each, pattern) for each in series for pattern in headline)
+
+    pairs = zip(*(d.values() if isinstance(d, dict) else [d] for d in (data, before)), strict=True)
+    assert all(now.equals(then) for now, then in pairs)
+    assert dict(mpl.rcParams) == settings
+    assert (list(tmp_path.iterdir()), capsys.readouterr().out) == ([], "")
+
+
+def test_the_command_gives_the_functions_numbers_and_keeps_a_label_as_text(tmp_path):
+    data = frames("shedding")
+    data.to_csv(file := tmp_path / "mes données.csv", index=False)
+    run = tagging.run("shedding", {"data": file, "quick": True}, out=tmp_path / "out")
+    fit = tagging.fit_shedding(data, quick=True)
+    pd.testing.assert_frame_equal(results.estimates(run.folder), fit.estimates, check_dtype=False)
+    page = (run.folder / "report.html").read_text(encoding="utf-8").partition("</main>")[0]
+    assert "<b>" not in page and 'raw-output">' not in page
+    assert "Your data:</strong> mes données" in page
+    assert not re.search(r'(?m)(^|,)"?=A1', (run.folder / "estimates.csv").read_text("utf-8"))
+    assert results.claims(run.folder).empty and results.conclusions(run.folder).empty
+
+
+@pytest.mark.parametrize("name", names())
+def test_a_functions_keywords_are_its_notebooks_parameters(name):
+    function = getattr(tagging, FUNCTIONS[name])
+    _first, *keywords = inspect.signature(function).parameters.values()
+    declared = {n: value for n, (value, _) in Analysis.find(name).declared().items() if n != "data"}
+    assert {keyword.name: keyword.default for keyword in keywords} == declared
+    with pytest.raises(tagging.InputError, match="Did you mean 'seed'"):
+        function(None, sead=1)
+
+
+@pytest.mark.parametrize("name", ["read", *FUNCTIONS.values()])
+def test_the_example_in_the_help_runs(name):
+    text = getattr(tagging, name).__doc__
+    test = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    outcome = doctest.DocTestRunner(
+        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    ).run(test)
+    assert outcome.attempted and not outcome.failed
+
+
+def test_the_import_and_the_help_load_nothing_heavy():
+    program = (
+        "import sys, tagging.cli; print(*{'numpy', 'pandas', 'jax', 'yaml'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == ""

@@ -7,10 +7,12 @@ import sys
 
 import pytest
 
+import tagging
+from tagging.chapter import coverage
 from tagging.resources import BOOK, ROOT
 from tagging.workflow._nbformat import nbformat
 from tagging.workflow.analysis import Analysis, names, tagged
-from tagging.workflow.validate import KEY_RESULTS
+from tagging.workflow.validate import KEY_RESULTS, parameters_cell
 
 each_analysis = pytest.mark.parametrize("analysis", list(map(Analysis.find, names())), ids=names())
 
@@ -35,10 +37,26 @@ def test_only_the_key_results_are_stored(analysis):
 
 
 @each_analysis
-def test_a_notebook_is_in_the_book_and_defines_no_model(analysis):
+def test_a_notebook_is_in_the_book_and_uses_public_names_alone(analysis):
     assert f"chapters/{analysis.name}\n" in (BOOK / "_toc.yml").read_text()
     code = "\n".join(cell.source for cell in analysis.read().cells if cell.cell_type == "code")
-    assert not re.search(r"(?m)^\s*(class |import jax|from tagging._jax)", code)
+    assert not re.search(r"(?m)^\s*(class |import jax|from tagging|import tagging\.)|\._", code)
+    assert set(re.findall(r"tagging\.(\w+)", code)) <= set(tagging.__all__)
+    assert len(code.splitlines()) - len(parameters_cell(analysis).splitlines()) <= 140
+    assert analysis.audit.is_file() == bool(analysis.study.paper)
+
+
+@each_analysis
+def test_the_parameters_cell_is_that_of_the_options(analysis):
+    (cell,) = (cell for cell in analysis.read().cells if tagged(cell, "parameters"))
+    assert cell.source == parameters_cell(analysis), "run `make key-results`"
+
+
+@each_analysis
+def test_the_stored_calibration_is_of_todays_estimators(analysis):
+    study = coverage.stored(analysis)
+    assert not study.outdated, "run `make calibrate`"
+    assert study.table["preferred"].any()
 
 
 def test_nbval_fails_on_a_changed_estimate(tmp_path):

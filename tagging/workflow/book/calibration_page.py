@@ -42,7 +42,7 @@ def sections(source: Path) -> str:
             coverage.statement(analysis).removeprefix("**Calibration.** "),
             page.figure(image, f"Coverage of each interval of {analysis.name}"),
             display.caption(
-                "**Simulated data.** The share of preferred intervals that held the truth. An exact "
+                "**Simulated data.** The share of intervals that held the true value. An exact "
                 "interval falls in the grey band 19 times in 20; diamonds lie outside it."
             ),
             display.folded(
