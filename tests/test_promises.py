@@ -21,6 +21,7 @@ API = {
     "tagging.studies": "Study Trial published",
     "tagging.parameters": "Number Integer Flag Text Choice Month ListOf MappingOf Record Either "
     "Maybe",
+    "tagging.models.baranov": "survival harvest_fraction capture_probabilities",
     "tagging.models.growth": "Growth VonBertalanffy VBLogK Tabulated",
     "tagging.inference.mle": "Parameter Objective Fit",
     "tagging.inference.selection": "aicc qaicc bic weights model_average",
