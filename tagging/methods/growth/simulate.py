@@ -35,7 +35,7 @@ def simulate(
     days = np.ceil(random.exponential(365.25 * mean_years, fish))
     last = own - (own - first) * np.exp(-k * days / 365.25)
     last += bias + (random.random(fish) < outliers) * random.normal(0, 0.2 * linf, fish)
-    first, last = np.maximum([first, last] + random.normal(0, error_sd, (2, fish)), 1).round(1)
+    first, last = np.maximum(random.normal([first, last], error_sd), 1).round(1)
     released = np.datetime64("2018-01-01") + random.integers(730, size=schools)[school]
     return pd.DataFrame(
         {

@@ -1,0 +1,1 @@
+"""The reporting rate, from high-reward tags and from tag seeding."""

@@ -1,0 +1,88 @@
+"""``fit_reporting``."""
+
+from importlib import import_module
+from typing import Any
+
+from tagging.io.dataset import Dataset
+from tagging.methods import estimates
+from tagging.methods.options import method
+from tagging.methods.reporting import checks, fit, seeding, tables
+from tagging.methods.reporting.data import rewards, trips
+from tagging.methods.reporting.options import Options
+from tagging.methods.result import Exhibit, Plot, Result, Table
+
+
+@method(Options, ["rewards", "seeding", "fish"])
+def fit_reporting(data: Dataset, options: Options) -> Result:
+    """The share of recaptured tags that are reported, from high-reward tags or tag seeding.
+
+    Takes counts (``reward, released, returned``), fish with a ``reward``, or seeding trials
+    (``seeded, found``). The result can be passed to other methods as ``reporting``.
+
+    >>> import pandas as pd, tagging
+    >>> tags = pd.DataFrame({"reward": [0, 100], "released": [2000, 200], "returned": [160, 40]})
+    >>> print(tagging.fit_reporting(tags).estimate("reporting"))
+    0.40 (0.30 to 0.56)
+    """
+    counts, seeded = rewards(data, options), trips(data)
+    rows, found, answer, curve = list[estimates.Estimate](), [], [], None
+    exhibits: dict[str, Exhibit] = dict.fromkeys(
+        ("reporting", "returns", "seeded", "ratios", "residuals")
+    )
+
+    def plot(name: str, caption: str, *arguments: Any) -> Plot:
+        module = f"{__package__}.plots"
+        return Plot(lambda: getattr(import_module(module), name)(*arguments), caption)
+
+    if counts:
+        rates = fit.by_reward(counts)
+        curve = fit.curve(counts, rates.inflation)
+        rows += tables.of_rewards(counts, rates, curve)
+        found += checks.of_rewards(counts, rates, curve)
+        exhibits["returns"] = Table(tables.returns(counts), "The reward tags that were compared.")
+        if rates.goodness.degrees_of_freedom > 0:
+            caption = "Pearson residuals of the returns in each stratum."
+            exhibits["residuals"] = plot("residuals", caption, counts, rates)
+        if parts := [row for row in rows if row.parameter.startswith("reporting_by")]:
+            caption = "Ratios of return rates. A hollow one has few returns or is on a bound."
+            overall = rates.rates[counts.standard][0]
+            exhibits["ratios"] = plot("ratios", caption, estimates.table(parts), overall)
+    if seeded is not None:
+        by_fleet = seeding.between_trips(seeded)
+        rows += tables.of_seeding(seeded, by_fleet, "seeding" if counts else "all")
+        found += checks.of_seeding(seeded, by_fleet)
+        exhibits["seeded"] = Table(tables.seeded(seeded), "The seeded tags.")
+    result = Result(
+        "Tag reporting",
+        [],
+        rows,
+        found,
+        exhibits,
+        names=tables.WORDS,
+        index_name="Reward or fleet",
+        summary={"parameter": ["reporting", "reporting_by_fleet"]},
+        set_aside=counts.set_aside if counts else None,
+    )
+    caption = "The reporting rate, with 95% intervals."
+    result._exhibits["reporting"] = plot(
+        "reporting", caption, result.preferred, counts, curve, seeded
+    )
+    quoted = []
+    if counts:
+        quoted.append(result.estimate("reporting", group="all", index=counts.standard))
+        kind = f"a reward of {counts.standard:g}" if counts.standard else "no reward"
+        answer.append(
+            f"Tags with {kind} are reported at a rate of {_worded(quoted[0])}, if all those with "
+            f"a reward of {counts.full:g} are."
+        )
+    if seeded is not None:
+        quoted.append(result.estimate("reporting", model="beta-binomial", index=""))
+        means = sorted(limits[0] for limits in by_fleet.rates.values())
+        fleets = f", and by fleet from {means[0]:.2f} to {means[-1]:.2f}" * (len(means) > 1)
+        answer.append(f"Seeded tags are reported at a rate of {_worded(quoted[-1])}{fleets}.")
+    result.answer, result._supplies = answer, tables.supplies(quoted[0])
+    return result
+
+
+def _worded(rate: estimates.Estimate) -> str:
+    return f"{rate}" + f" (status: {rate.status.replace('-', ' ')})" * (rate.status != "ok")

@@ -1,0 +1,25 @@
+"""The options of ``fit_reporting``."""
+
+from dataclasses import dataclass
+
+from tagging.errors import InputError
+from tagging.methods.options import Common, option
+from tagging.parameters import Maybe, Number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    full_reward: float | None = option(
+        None,
+        Maybe(Number(0, above=True)),
+        "The reward from which every tag found is taken to be reported. None takes the highest.",
+    )
+    standard_reward: float | None = option(
+        None,
+        Maybe(Number(0)),
+        "The reward of the standard tag, whose rate other methods take. None takes the lowest.",
+    )
+
+    def check(self) -> None:
+        if self.full_reward and (self.standard_reward or 0) >= self.full_reward:
+            raise InputError("Parameter standard_reward must be below full_reward.")
