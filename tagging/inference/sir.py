@@ -50,7 +50,10 @@ def sample_likelihood(sample: np.ndarray) -> LogLikelihood:
     def log_density(values: np.ndarray) -> np.ndarray:
         grid = np.linspace(values.min(), values.max(), 2000)
         exponents = -0.5 * ((grid[:, None] - centres) / width) ** 2
-        return np.interp(values, grid, logsumexp(exponents, b=weights, axis=1))
+        peak = exponents.max(axis=1)
+        # Underflow is slow, and a term this small adds nothing.
+        terms = np.exp(np.maximum(exponents - peak[:, None], -100))
+        return np.interp(values, grid, peak + np.log(terms @ weights))
 
     return log_density
 

@@ -1,7 +1,13 @@
-"""How long each fish could have been returned before the records end."""
+"""Fish or monthly counts as rows of fish, each with the time in which it could be returned."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from tagging.errors import InputError
+from tagging.io.dataset import Dataset
+from tagging.methods.checks import Check
 
 DAYS_PER_MONTH = 365.25 / 12
 #: For data that cannot show when they end; the place is for the parameter that sets the horizon.
@@ -9,6 +15,62 @@ UNDATED = (
     "The releases have no dates, so every fish is taken to have been followed for all the time "
     "that is fitted. If some were not, losses are overestimated: lower the parameter {}."
 )
+
+
+class Followed(NamedTuple):
+    """Rows of ``recovered, days_at_liberty, count``, and the ``line`` and ``reason`` of the rest.
+
+    Fish have ``days_followed``. Counts have ``days_listed`` instead, to their group's last month.
+    """
+
+    rows: pd.DataFrame
+    set_aside: pd.DataFrame
+    checks: list[Check]
+
+
+def follow(data: Dataset, study_end: str | None, horizon: str) -> Followed:
+    """A study as it stood at its end. ``horizon`` names the option that limits the time fitted."""
+    table = data.tables[data.kind].reset_index(drop=True)
+    if "line" not in table:
+        table["line"] = table.index + 1
+    if data.kind == "fish" and "days_at_liberty" not in table:
+        raise InputError(
+            f"{data.name}: there is no time at liberty. It needs the column days_at_liberty, or "
+            "both release_date and recapture_date; name yours with the parameter columns."
+        )
+    last, nothing = last_date(table), table[:0].reindex(columns=["line", "reason"])
+    if last is None and study_end:
+        raise InputError(f"{data.name}: the parameter study_end needs fish with a release_date.")
+    if data.kind != "fish":
+        return Followed(count_rows(table), nothing, [])
+    if last is None:
+        undated = Check("End of the study", False, UNDATED.format(horizon), "")
+        return Followed(table.assign(days_followed=np.inf), nothing, [undated])
+    table["days_followed"] = days_followed(table, pd.Timestamp(study_end or last))
+    later, after = table.days_at_liberty >= table.days_followed, table.days_followed <= 0
+    if after.all():
+        raise InputError(f"{data.name}: no fish was released by the study_end, {study_end}.")
+    figure = f"Returns are taken to be complete up to {pd.Timestamp(study_end or last):%Y-%m-%d}."
+    if uncounted := table["count"][later & ~after].sum():
+        figure += f" The {uncounted:,.0f} later recaptures count as fish not yet returned."
+    table["recovered"] &= ~later
+    table["days_at_liberty"] = table.days_at_liberty.mask(later)
+    aside = table.loc[after, ["line"]].assign(reason="released after the study_end")
+    return Followed(table[~after], aside, [Check("End of the study", True, figure, "")])
+
+
+def count_rows(counts: pd.DataFrame) -> pd.DataFrame:
+    """Monthly counts as rows of fish, with one more row a group for those never returned."""
+    labels = [name for name in ("tag_type", "species", "period", "location") if name in counts]
+    group = counts.groupby(labels or np.zeros(len(counts)), dropna=False).ngroup()
+    month = counts.month.astype(float)
+    counts = counts.assign(days_listed=month.groupby(group).transform("max") * DAYS_PER_MONTH)
+    left = counts.released - counts.recovered.groupby(group).transform("sum")
+    never = counts.assign(count=left.clip(lower=0), recovered=False)
+    seen = counts.assign(
+        count=counts.recovered, recovered=True, days_at_liberty=(month - 0.5) * DAYS_PER_MONTH
+    )
+    return pd.concat([seen, never[~group.duplicated()]], ignore_index=True)
 
 
 def last_date(fish: pd.DataFrame) -> pd.Timestamp | None:
@@ -19,11 +81,17 @@ def last_date(fish: pd.DataFrame) -> pd.Timestamp | None:
     return (fish.release_date + pd.to_timedelta(days, unit="D")).max()
 
 
-def days_followed(fish: pd.DataFrame) -> pd.Series:
-    """Days from release through the last date. A fish with no release date is never cut off."""
-    if (end := last_date(fish)) is None:
+def days_followed(fish: pd.DataFrame, end: pd.Timestamp | None = None) -> pd.Series:
+    """Days from release through the end. A fish with no release date is never cut off."""
+    if (end := end or last_date(fish)) is None:
         return pd.Series(np.inf, index=fish.index)
     return ((end - fish.release_date) / pd.Timedelta(days=1) + 1).fillna(np.inf)
+
+
+def days_known(rows: pd.DataFrame) -> pd.Series:
+    """The days for which each row's fate is on record, taking counts to end with their rows."""
+    days = rows.get("days_followed", rows.get("days_listed"))
+    return pd.Series(days, rows.index, float).fillna(np.inf)
 
 
 def shares(fish: pd.DataFrame, step_days: float, steps: int) -> np.ndarray:
@@ -43,7 +111,7 @@ def note(fish: pd.DataFrame, horizon_days: float) -> str:
     first = fish.days_followed.idxmin()
     end = fish.release_date[first] + pd.Timedelta(days=fish.days_followed[first] - 1)
     return (
-        f"The records are taken to end on their last date, {end:%Y-%m-%d}. By then {cut:,.0f} of "
+        f"The records are taken to end on {end:%Y-%m-%d}. By then {cut:,.0f} of "
         f"the {fish['count'].sum():,.0f} fish had been out for less than the time that is fitted. "
         "Each counts only for the time in which it could have been returned."
     )

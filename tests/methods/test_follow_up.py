@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tagging.io.inputs import read
 from tagging.methods import follow_up
 from tagging.methods.attrition.fit import fit
-from tagging.methods.attrition.returns import tabulate
+from tagging.methods.attrition.data import tabulate
 from tagging.methods.multispecies import prose, user
 from tagging.methods.multispecies.comparison import compare
 from tagging.methods.multispecies.declarations import declare

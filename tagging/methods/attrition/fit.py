@@ -1,22 +1,23 @@
 """Maximum-likelihood fits of the attrition model, with intervals that respect fixed releases."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from html import escape
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri
 
+from tagging.errors import InputError
 from tagging.inference.profile import curvature
+from tagging.methods.attrition.data import DEFAULT_MAX_STEPS, Returns, tabulate
 from tagging.methods.attrition.forms import Contrast
-from tagging.methods.attrition.returns import Returns
 
 _Z = float(ndtri(0.975))
 _MIN_EXPECTED = 2.0
 
 
-class Estimate(NamedTuple):
+class Interval(NamedTuple):
     """A value and its 95% interval. Formatting applies to all three: ``0.28 (0.18 to 0.36)``."""
 
     estimate: float
@@ -32,6 +33,12 @@ class Estimate(NamedTuple):
             return "above zero"
         return "below zero" if self.upper < 0 else "not distinguishable from zero"
 
+    def as_loss(self) -> "Interval":
+        """One minus a ratio, given its logarithm."""
+        # A limit beyond this is a tag returned 22,000 times as often: no limit at all.
+        loss, upper, lower = (float(-np.expm1(np.minimum(log, 10))) for log in self)
+        return Interval(loss, lower, upper)
+
     def labelled(self, spec: str, unit: str = "") -> str:
         """For a sentence that must stand alone: ``28% (95% interval 16% to 38%)``."""
         return self._text(spec, unit, "95% interval ")
@@ -45,13 +52,16 @@ class Estimate(NamedTuple):
         return f"{value}{unit} ({interval})"
 
 
+UNKNOWN = Interval(np.nan, np.nan, np.nan)
+
+
 @dataclass(frozen=True, eq=False)
 class AttritionFit:
     """A fitted model. ``estimates`` is keyed by parameter and tag type; rates are per year."""
 
     model: str
     returns: Returns = field(repr=False)
-    estimates: dict[tuple[str, str], Estimate]
+    estimates: dict[tuple[str, str], Interval]
     values: np.ndarray = field(repr=False)
     standard_errors: np.ndarray = field(repr=False)
     expected: np.ndarray = field(repr=False)
@@ -60,7 +70,19 @@ class AttritionFit:
     chi_square: float
     degrees_of_freedom: int
     converged: bool
-    warnings: tuple[str, ...]
+    determined: bool
+    #: The parameters on a bound, in words.
+    at_bound: str
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why the numbers should be read with care; empty if all is well."""
+        bound = f"On a bound: {self.at_bound}. The other intervals treat this as known."
+        return [
+            *["The fit did not converge."] * (not self.converged),
+            *["The returns do not determine all of its parameters."] * (not self.determined),
+            *[bound] * bool(self.at_bound),
+        ]
 
     @property
     def p_value(self) -> float:
@@ -77,11 +99,7 @@ class AttritionFit:
     def summary(self) -> pd.DataFrame:
         """One row an estimate: ``parameter, index, estimate, lower, upper``."""
         rows = [(*key, *estimate) for key, estimate in self.estimates.items()]
-        return pd.DataFrame(rows, columns=["parameter", "index", *Estimate._fields])
-
-    def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{escape(line)}</p>" for line in (self.model, *self.warnings))
-        return notes + self.summary().to_html(index=False, float_format="{:.3g}".format)
+        return pd.DataFrame(rows, columns=["parameter", "index", *Interval._fields])
 
 
 def fit(returns: Returns, model: str = "free-F", initial_loss: float = 0.0) -> AttritionFit:
@@ -115,11 +133,6 @@ def fit(returns: Returns, model: str = "free-F", initial_loss: float = 0.0) -> A
     if model != "free-F" and freedom > 0:
         covariance *= max(1.0, chi_square / freedom)
 
-    warnings = [] if fits.converged[0] else ["The fit did not converge."]
-    if np.isnan(covariance).any():
-        warnings.append("The returns do not determine all of its parameters.")
-    if bound := _names(form, estimated & ~free & ~empty, model):
-        warnings.append(f"On a bound: {bound}. The other intervals treat this as known.")
     return AttritionFit(
         model=model,
         returns=returns,
@@ -132,8 +145,28 @@ def fit(returns: Returns, model: str = "free-F", initial_loss: float = 0.0) -> A
         chi_square=chi_square,
         degrees_of_freedom=freedom,
         converged=bool(fits.converged[0]),
-        warnings=tuple(warnings),
+        determined=not np.isnan(covariance).any(),
+        at_bound=_names(form, estimated & ~free & ~empty, model),
     )
+
+
+def refit(free: AttritionFit, factors: Sequence[float] = (0.5, 0.75, 1.5, 2)) -> list[AttritionFit]:
+    """Fits at multiples of the horizon and at the last return, where the same types have data."""
+    returns = free.returns
+    last = int(returns.fish.step.max()) + 1
+    wanted = {min(round(returns.steps * factor), last) for factor in factors} | {last}
+    fits = [free]
+    for steps in wanted - {returns.steps}:
+        if steps > max(returns.steps, DEFAULT_MAX_STEPS):
+            continue
+        horizon = steps * returns.step_months
+        try:
+            cut = tabulate(returns.fish, returns.step_months, horizon, returns.tag_types[0])
+        except InputError:
+            continue
+        if cut.tag_types == returns.tag_types:
+            fits.append(fit(cut))
+    return sorted(fits, key=lambda each: each.returns.steps)
 
 
 def constrained_models(returns: Returns) -> list[str]:
@@ -181,19 +214,17 @@ def _covariance(returns: Returns, expected: np.ndarray, jacobian: np.ndarray) ->
 
 def _estimates(
     returns: Returns, form: Contrast, model: str, theta: np.ndarray, covariance: np.ndarray
-) -> dict[tuple[str, str], Estimate]:
-    def total(*indices: int, floor: float = -np.inf) -> Estimate:
+) -> dict[tuple[str, str], Interval]:
+    def total(*indices: int, floor: float = -np.inf) -> Interval:
         value = float(theta[list(indices)].sum())
         variance = covariance[np.ix_(indices, indices)].sum()
         margin = _Z * float(np.sqrt(variance)) if variance > 0 else np.nan
-        return Estimate(value, float(np.maximum(value - margin, floor)), value + margin)
+        return Interval(value, float(np.maximum(value - margin, floor)), value + margin)
 
     reference, *others = returns.tag_types
     found = {}
     for tag_type, initial, continuous in zip(others, form.initial, form.continuous, strict=True):
-        # A limit beyond this is a tag returned 22,000 times as often: no limit at all.
-        loss, upper, lower = (float(-np.expm1(np.minimum(log, 10))) for log in total(initial))
-        found["extra_initial_loss", tag_type] = Estimate(loss, lower, upper)
+        found["extra_initial_loss", tag_type] = total(initial).as_loss()
         found["extra_continuous_loss", tag_type] = total(continuous)
     if model != "free-F":
         found["total_attrition", reference] = total(1, form.fishing, floor=0)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from tagging.inference.scoring import PoissonScoring
-from tagging.methods.attrition.returns import Returns
+from tagging.methods.attrition.data import Returns
 from tagging.models.attrition import Captures
 
 _MAX_RATE = 10.0  # Per step: it leaves one fish in 22,000.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tagging.inference.bootstrap import resample, summarise
+from tagging.methods.attrition.data import Returns, prorate
 from tagging.methods.attrition.forms import Separate
-from tagging.methods.attrition.returns import Returns, prorate
 
 #: A search ends when a step promises less than this in log-likelihood.
 TOLERANCE, STRICT_TOLERANCE = 1e-3, 1e-9

@@ -1,4 +1,4 @@
-"""The chapter's tables, with readable headers, and its rows of ``estimates.csv``."""
+"""Tables with readable headers, and the rows of ``estimates.csv``."""
 
 from collections.abc import Iterable, Mapping
 
@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from tagging.inference.bootstrap import summarise
-from tagging.methods.attrition.fit import AttritionFit, Estimate, fit
+from tagging.methods.attrition.data import Returns
+from tagging.methods.attrition.fit import AttritionFit, Interval, fit
 from tagging.methods.attrition.identifiability import attrition_profile, flat_range
 from tagging.methods.attrition.matching import Shortfall
 from tagging.methods.attrition.replicates import DIFFERENCES, Replicates
-from tagging.methods.attrition.returns import Returns
+from tagging.methods.attrition.study import Fits
+from tagging.text import joined
 
 LABELS = {
     "initial_loss": "Initial loss α",
@@ -22,7 +24,11 @@ LABELS = {
     "F": "Fishing mortality F, per year",
     "M_plus_continuous_loss": "M + λ, per year",
 }
-_UNIDENTIFIED = ("initial_loss", "M", "continuous_loss")
+NAMES = {name: label.removesuffix(", per year") for name, label in LABELS.items()}
+NAMES["return_shortfall"] = "Shortfall in returns"
+#: The model of the preferred estimates.
+MATCHED = "like with like"
+UNIDENTIFIED = ("initial_loss", "M", "continuous_loss")
 _STATISTICS = {"mean": "Mean", "median": "Median", "lower": "2.5%", "upper": "97.5%"}
 
 
@@ -36,6 +42,13 @@ def totals(returns: Returns) -> pd.DataFrame:
         "late": "After the horizon",
     }
     return returns.totals()[list(headers)].rename(columns=headers).rename_axis("Tag type")
+
+
+def all_totals(returns: list[Returns]) -> pd.DataFrame:
+    """Releases and returns by tag type, and by species if there are several."""
+    if len(returns) == 1:
+        return totals(returns[0])
+    return pd.concat({each.species: totals(each) for each in returns}, names=["Species"])
 
 
 def differences(fits: Mapping[str, AttritionFit], header: str) -> pd.DataFrame:
@@ -65,7 +78,7 @@ def horizons(fits: Iterable[AttritionFit]) -> pd.DataFrame:
 def bootstrap(replicates: Replicates) -> pd.DataFrame:
     """Every loss and difference over the replicates."""
     table = replicates.summary().reset_index()
-    table["Note"] = np.where(table.parameter.isin(_UNIDENTIFIED), "not identifiable", "")
+    table["Note"] = np.where(table.parameter.isin(UNIDENTIFIED), "not identifiable", "")
     table["parameter"] = table.parameter.map(LABELS)
     return table.rename(columns={"parameter": "Quantity", "index": "Tag type", **_STATISTICS})
 
@@ -75,7 +88,7 @@ def restarts(runs: Mapping[tuple[float, float], Replicates]) -> pd.DataFrame:
     best = min(run.nll.mean() for run in runs.values())
     rows = []
     for (start, tolerance), run in runs.items():
-        spread = Estimate(*summarise(run.natural_mortality)[["median", "lower", "upper"]])
+        spread = Interval(*summarise(run.natural_mortality)[["median", "lower", "upper"]])
         row: dict[str, object] = {
             "Start of M, per year": f"{start:g}",
             "Tolerance": f"{tolerance:.0e}".replace("1e-0", "1e-"),
@@ -129,18 +142,48 @@ def posteriors(summary: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis(["Likelihood", "Prior"])
 
 
-def shortfalls(found: Mapping[str, Mapping[str, Shortfall]]) -> pd.DataFrame:
+def matches(fits: Fits) -> pd.DataFrame:
     """Each tag type's shortfall of returns, by what the fish were matched on."""
-    return pd.DataFrame(
-        {
-            "Tag type": tag_type,
-            "Fish matched on": match,
-            "Fish compared": shortfall.fish,
-            "Shortfall of returns": f"{shortfall.estimate:.3f}",
-        }
-        for tag_type, matches in found.items()
-        for match, shortfall in matches.items()
+    rows = []
+    for key, matched in fits.matched.items():
+        rows += [(*key, on, each.fish, each.estimate) for on, each in fits.shortfalls[key].items()]
+        if matched.alike and matched.on:
+            on = f"{joined(matched.on)} (preferred)"
+            rows.append((*key, on, round(matched.fish), matched.estimates["return_shortfall"]))
+    headers = [
+        "Species",
+        "Tag type",
+        "Fish matched on",
+        "Fish compared",
+        "Shortfall (95% interval)",
+    ]
+    table = pd.DataFrame([(*row[:-1], f"{row[-1]:.2f}") for row in rows], columns=headers)
+    return table if len(fits.returns) > 1 else table.drop(columns="Species")
+
+
+def estimates(fits: Fits) -> pd.DataFrame:
+    """Every row of ``estimates.csv``, the preferred first."""
+    main, parts = fits.free.returns, []
+    for returns in fits.returns:
+        keys = [(returns.species, tag_type) for tag_type in returns.tag_types[1:]]
+        rows = [
+            {"parameter": name, "index": key[1], **found._asdict()}
+            for key in keys
+            for name, found in fits.matched[key].estimates.items()
+        ]
+        if rows:
+            preferred = _rows(pd.DataFrame(rows), returns, MATCHED, "mantel-haenszel")
+            crude = shortfall_rows({key[1]: fits.shortfalls[key] for key in keys}, returns)
+            parts += [preferred.assign(preferred=True), crude]
+    # M can be anything from zero to the upper limit of M + λ.
+    limits = {"estimate": np.nan, "lower": 0.0, "upper": fits.profiles.attrition.interval()[1]}
+    mortality = pd.DataFrame([{"parameter": "M", "index": "", **limits}])
+    parts.append(
+        _rows(mortality, main, "free-F", "profile").assign(preferred=True, unit="per year")
     )
+    parts += [fit_rows(fitted) for fitted in fits.models.values() if fitted.estimates]
+    parts += [bootstrap_rows(fits.bootstrap, main), posterior_rows(fits.posterior, main)]
+    return pd.concat(parts)
 
 
 def fit_rows(fitted: AttritionFit, model: str | None = None) -> pd.DataFrame:
@@ -177,6 +220,6 @@ def _rows(
 ) -> pd.DataFrame:
     rate = table.parameter.map(LABELS).fillna("").str.endswith("per year")
     unit = pd.Series(np.where(rate, "per year", "proportion"), index=table.index)
-    unit[table.parameter.isin(_UNIDENTIFIED)] += " (not identifiable)"
+    unit[table.parameter.isin(UNIDENTIFIED)] += " (not identifiable)"
     table = table[["parameter", "index", "estimate", "lower", "upper"]]
     return table.assign(group=returns.species, model=model, method=method, unit=unit)

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Untestable, Within
-from tagging.methods.attrition.fit import AttritionFit, Estimate
+from tagging.methods.attrition.fit import AttritionFit, Interval
 from tagging.methods.attrition.matching import UNMATCHED, Shortfall
 from tagging.methods.attrition.replicates import Replicates
 from tagging.methods.attrition.tables import LABELS
 from tagging.papers.betyp_attrition.printed import STATISTICS, TABLE_1, mean, number, text_claim
-from tagging.papers.betyp_attrition.records import BETYP, CONVENTIONAL
+from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL
 
 #: For descriptions of the data, which are a later edition of the paper's records. No principle
 #: gives this margin: it was set with the numbers in view, and every claim under it says so.
@@ -62,7 +62,7 @@ def published_effects() -> dict[str, float]:
     }
 
 
-def effect_rule(ours: Estimate, published: float) -> Holds | Untestable:
+def effect_rule(ours: Interval, published: float) -> Holds | Untestable:
     """Whether our interval holds the paper's effect; no test if it also holds no effect at all."""
     holds = ours.lower <= published <= ours.upper
     if np.isnan(ours.lower):
@@ -70,14 +70,6 @@ def effect_rule(ours: Estimate, published: float) -> Holds | Untestable:
     if holds and ours.lower <= 0 <= ours.upper:
         return Untestable("Our 95% interval holds both the paper's value and zero")
     return Holds(holds, "our 95% interval holds the paper's value and excludes zero")
-
-
-def in_words(ours: Estimate, published: float) -> str:
-    """What ``effect_rule`` finds, as a phrase to be followed by the paper's value."""
-    rule = effect_rule(ours, published)
-    if isinstance(rule, Untestable):
-        return "neither confirms nor contradicts"
-    return "agrees with" if rule.holds else "differs from"
 
 
 def effect_claims(free: AttritionFit, basis: str, suffix: str = "") -> list[Claim]:

@@ -7,11 +7,11 @@ import pandas as pd
 
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Test, Untestable, printed
 from tagging.inference.sir import LogLikelihood, quantile_likelihood
-from tagging.methods.attrition.fit import Estimate
+from tagging.methods.attrition.fit import Interval
 from tagging.methods.attrition.tables import LABELS
 from tagging.methods.attrition.updating import PRIORS, normal_prior, prior_density
 from tagging.papers import published
-from tagging.papers.betyp_attrition.records import BETYP, CONVENTIONAL
+from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL
 
 TABLE_1 = published("betyp-attrition", "table1").set_index(["parameter", "tag_type"])
 TABLE_2 = published("betyp-attrition", "table2").set_index("prior")
@@ -106,8 +106,8 @@ def beside_table_1(ours: pd.DataFrame) -> pd.DataFrame:
         {
             "Quantity": LABELS[key[0]],
             "Tag type": key[1],
-            "Published": f"{Estimate(*row[columns].astype(float)):.3f}",
-            "Ours": f"{Estimate(*ours.loc[key, columns]):.3f}",
+            "Published": f"{Interval(*row[columns].astype(float)):.3f}",
+            "Ours": f"{Interval(*ours.loc[key, columns]):.3f}",
         }
         for key, row in TABLE_1.iterrows()
     )

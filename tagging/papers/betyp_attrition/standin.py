@@ -1,31 +1,12 @@
 """Simulated fish, drawn one by one from the paper's estimates and sample sizes."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
+from tagging.methods.attrition.simulate import TagType, Truth, fates
 from tagging.papers import published
-from tagging.papers.betyp_attrition.records import BETYP, CONVENTIONAL
 
-_UNDATED = 0.01
-
-
-class TagType(NamedTuple):
-    """The releases of one tag type, its initial loss (α) and its continuous loss (λ) per year."""
-
-    released: int
-    initial_loss: float
-    continuous_loss: float
-
-
-class Truth(NamedTuple):
-    """What fish are simulated with. Rates are per year and constant."""
-
-    tag_types: Mapping[str, TagType]
-    natural_mortality: float
-    fishing_mortality: float
+CONVENTIONAL, BETYP = "conventional", "Betyp"
 
 
 def paper_truth() -> Truth:
@@ -47,37 +28,14 @@ def paper_truth() -> Truth:
 
 
 def simulate(seed: int, truth: Truth | None = None) -> pd.DataFrame:
-    """One row a fish. Capture, death and tag loss each have a waiting time, and the first wins.
-
-    Dates, places and lengths span those that the paper gives and have no effect on a fish's fate.
-    """
-    truth = truth or paper_truth()
+    """One row a fish. Dates, places and lengths span the paper's, and do not affect its fate."""
     rng = np.random.default_rng(seed)
-    tags = pd.DataFrame(list(truth.tag_types.values()), index=list(truth.tag_types))
-    tags = tags.loc[tags.index.repeat(tags.released)]
-    size = len(tags)
-    with np.errstate(divide="ignore"):
-        capture, death, shedding = (
-            rng.exponential(size=size) / rate
-            for rate in (truth.fishing_mortality, truth.natural_mortality, tags.continuous_loss)
-        )
-    recovered = np.asarray((rng.random(size) >= tags.initial_loss) & (capture < death))
-    recovered = recovered & (capture < np.asarray(shedding))
-    # Dates are whole days, and a fish is released at any hour of its day.
-    days = np.floor(capture * 365.25 + rng.random(size))
-    days[~recovered | (rng.random(size) < _UNDATED)] = np.nan
-    released = pd.Timestamp("1999-08-01") + pd.to_timedelta(rng.integers(0, 153, size), "D")
-    return pd.DataFrame(
-        {
-            "species": "BET",
-            "tag_type": tags.index,
-            "release_date": released,
-            "release_latitude": rng.uniform(16, 21, size).round(1),
-            "release_longitude": rng.uniform(-19.5, -16.5, size).round(1),
-            "release_length": rng.lognormal(np.log(55.4), 0.205, size).round(),
-            "recovered": recovered,
-            "recapture_date": released + pd.to_timedelta(days, "D"),
-            "days_at_liberty": days,
-            "count": 1,
-        }
+    fish = fates(truth or paper_truth(), rng)
+    size = len(fish)
+    return fish.assign(
+        species="BET",
+        release_date=pd.Timestamp("1999-08-01") + pd.to_timedelta(rng.integers(0, 153, size), "D"),
+        release_latitude=rng.uniform(16, 21, size).round(1),
+        release_longitude=rng.uniform(-19.5, -16.5, size).round(1),
+        release_length=rng.lognormal(np.log(55.4), 0.205, size).round(),
     )

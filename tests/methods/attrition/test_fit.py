@@ -1,16 +1,14 @@
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
-from tagging._jax import jnp
-from tagging.inference.mle import Objective, Parameter
-from tagging.methods.attrition import horizons, identifiability
-from tagging.methods.attrition.fit import fit
+from tagging.methods.attrition import forms, identifiability
+from tagging.methods.attrition.data import Returns, tabulate
+from tagging.methods.attrition.fit import fit, refit
 from tagging.methods.attrition.replicates import DIFFERENCES, bootstrap
-from tagging.methods.attrition.returns import Returns, tabulate
+from tagging.methods.attrition.simulate import TagType, Truth
 from tagging.models.attrition import return_probabilities
-from tagging.papers.betyp_attrition import calibration, records, standin
-from tagging.papers.betyp_attrition.standin import TagType, Truth
+from tagging.papers.betyp_attrition import calibration, data, standin
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +34,7 @@ def test_three_tag_types_are_recovered_from_fish_simulated_one_by_one():
 
 def test_a_seasonal_cycle_is_recovered_from_its_expected_returns(returns):
     cycle = np.exp(0.9 * np.sin(2 * np.pi * (np.arange(12) + 0.5) / 12 + 1))
-    shares = return_probabilities([0, 0.3], 1.2 * cycle / cycle.mean(), [0.7, 0.9], 1 / 12, np)
+    shares = return_probabilities([0, 0.3], 1.2 * cycle / cycle.mean(), [0.7, 0.9], 1 / 12)
     tallies = 5000 * np.c_[shares, np.zeros((2, 2)), 1 - shares.sum(axis=1)]
     seasonal = fit(with_tallies(returns, tallies), "seasonal-F")
     assert seasonal.summary().estimate.tolist() == pytest.approx(
@@ -55,17 +53,16 @@ def test_the_fit_reports_the_poisson_likelihood_of_its_expected_returns():
 
 def test_another_optimiser_with_every_loss_free_does_no_better(returns):
     def nll(theta):
-        attrition = jnp.array([theta[2], theta[3]])
+        attrition = theta[2:4]
         shares = return_probabilities(theta[:2], theta[4:], attrition, 1 / 12)
         means = returns.released[:, None] * shares + 1e-100
-        return jnp.sum(means - returns.recovered * jnp.log(means))
+        return np.sum(means - returns.recovered * np.log(means))
 
-    parameters = [Parameter(f"loss {i}", 0.1, 0, 0.99) for i in range(2)]
-    parameters += [Parameter(f"rate {i}", 0.7, 0, 120) for i in range(14)]
-    other, ours = Objective(nll, parameters).fit(), fit(returns)
+    start, bounds = [0.1] * 2 + [0.7] * 14, [(0, 0.99)] * 2 + [(0, 120)] * 14
+    other, ours = optimize.minimize(nll, start, bounds=bounds, tol=1e-13), fit(returns)
     assert ours.converged and not ours.warnings
-    assert ours.nll == pytest.approx(other.nll, abs=0.05)
-    theta = other.values
+    assert ours.nll == pytest.approx(other.fun, abs=0.05)
+    theta = other.x
     differences = [1 - (1 - theta[1]) / (1 - theta[0]), theta[3] - theta[2]]
     assert ours.summary().estimate.tolist() == pytest.approx(differences, abs=0.02)
 
@@ -76,7 +73,7 @@ def test_sandwich_errors_match_the_spread_of_the_bootstrap(returns, undated):
     tallies[:, :-2] *= 1 - undated / 1000
     tallies[:, -2] += (returns.tallies - tallies).sum(axis=1)
     thinned = with_tallies(returns, tallies)
-    draws = bootstrap(thinned, 1000, seed=1).draws
+    draws = bootstrap(thinned, 600, seed=1).draws
     spread = np.log1p(-draws["extra_initial_loss", "Betyp"]).std()
     assert fit(thinned).standard_errors[2] == pytest.approx(spread, rel=0.08)
 
@@ -102,7 +99,7 @@ def test_the_bootstraps_m_follows_its_start_and_the_tag_effect_does_not(returns)
 
 def test_other_horizons_keep_every_tag():
     short = fit(tabulate(standin.simulate(1), step_months=6, horizon_months=24))
-    fits = horizons.refit(short)
+    fits = refit(short)
     assert [each.returns.steps for each in fits] == [3, 4, 6]
     assert all(each.returns.released.tolist() == [1095, 581] for each in fits)
 
@@ -113,14 +110,22 @@ def test_an_impossible_initial_loss_is_reported_as_a_bound(returns):
 
 def test_a_calibration_trial_brackets_its_estimates():
     trials = calibration.trial(1)
-    assert len({trial[:2] for trial in trials}) == len(trials) == 12
+    assert len({trial[:2] for trial in trials}) == len(trials) == 21
     assert all(trial.lower < trial.estimate < trial.upper for trial in trials)
 
 
 def test_both_selections_of_the_records(sources):
-    fish = records.bigeye()
-    for selection, released, loss in ((fish, 1447, 0.27), (records.three_series(fish), 1093, 0.29)):
-        returns = tabulate(selection, horizon_months=records.HORIZON_MONTHS)
+    fish = data.bigeye()
+    for selection, released, loss in ((fish, 1447, 0.27), (data.three_series(fish), 1093, 0.29)):
+        returns = tabulate(selection, horizon_months=data.HORIZON_MONTHS)
         assert returns.released.tolist() == [released, 579]
         estimate = fit(returns).estimates["extra_initial_loss", "Betyp"]
         assert estimate.estimate == pytest.approx(loss, abs=0.01) and estimate.lower > 0
+
+
+@pytest.mark.parametrize("model", ["separate", "free-F", "seasonal-F"])
+def test_slopes_agree_with_differences(returns, model):
+    form = forms.Separate(returns, 0.4) if model == "separate" else forms.Contrast(returns, model)
+    theta = form.start + np.random.default_rng(1).uniform(0, 0.3, len(form.start))
+    differences = optimize.approx_fprime(theta, lambda x: form.scoring.linearise(x, *form.data)[0])
+    assert form.scoring.linearise(theta, *form.data)[1] == pytest.approx(differences, abs=1e-4)

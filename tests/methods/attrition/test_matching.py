@@ -2,8 +2,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tagging.methods.attrition.matching import UNMATCHED, mantel_haenszel, shortfalls
-from tagging.methods.attrition.returns import tabulate
+from tagging.methods import follow_up
+from tagging.methods.attrition.data import tabulate
+from tagging.methods.attrition.matching import (
+    UNMATCHED,
+    like_with_like,
+    mantel_haenszel,
+    shortfalls,
+)
+from tagging.methods.attrition.simulate import TagType, Truth, confounded, fates
 
 
 def test_one_stratum_gives_the_textbook_interval_of_a_risk_ratio():
@@ -34,3 +41,40 @@ def test_matching_removes_a_shortfall_that_size_alone_made():
     found = shortfalls(tabulate(fish))["new"]
     assert found[UNMATCHED].estimate.lower > 0.3
     assert found["length"].estimate.estimate == pytest.approx(0, abs=0.04)
+
+
+def test_both_losses_are_recovered_though_tag_type_is_confounded_with_day_and_size():
+    types = {"old": TagType(60_000, 0.1, 0.1), "new": TagType(40_000, 0.28, 0.9)}
+    fish = confounded(Truth(types, 0.6, 3.0), np.random.default_rng(1), days=150)
+    fish["days_followed"] = follow_up.days_followed(fish)
+    matched = like_with_like(fish, "old", "new", 365)
+    assert matched.on == ["release day", "length"] and matched.schools > 100
+    for name, truth, width in (("initial", 0.2, 0.15), ("continuous", 0.8, 0.8)):
+        _, lower, upper = matched.estimates[f"extra_{name}_loss"]
+        assert lower < truth < upper < lower + width
+    crude = shortfalls(tabulate(fish))["new"][UNMATCHED].estimate
+    assert crude.lower > matched.estimates["return_shortfall"].upper + 0.1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_few_strata_give_the_interval_of_greenland_and_robins(seed):
+    rng = np.random.default_rng(seed)
+    released = rng.integers(20, 200, (4, 2))
+    returned = rng.binomial(released, rng.uniform(0.1, 0.7, (4, 1)) * [1, 0.8])
+    cells = pd.MultiIndex.from_product([[True, False], "wxyz", "ab"])
+    fish = cells.to_frame(index=False, name=["recovered", "location", "tag_type"])
+    fish = fish.assign(count=np.ravel([returned, released - returned]), days_at_liberty=np.nan)
+    found = like_with_like(fish, "a", "b", 365).estimates["return_shortfall"]
+    assert found == pytest.approx(mantel_haenszel(released, returned).estimate)
+
+
+def test_a_tag_released_late_in_the_month_is_not_blamed_for_the_end_of_the_study():
+    types = dict.fromkeys("ab", TagType(20_000, 0, 0))
+    fish = fates(Truth(types, 0.5, 3.0), np.random.default_rng(1))
+    day = np.where(fish.tag_type == "a", 0, 25)
+    fish["release_date"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(day, "D")
+    fish["days_followed"] = 60 - day
+    fish["recovered"] = fish.days_at_liberty < fish.days_followed
+    matched = like_with_like(fish, "a", "b", 365)
+    assert matched.on == ["release month"]
+    assert matched.estimates["return_shortfall"].estimate == pytest.approx(0, abs=0.05)

@@ -4,10 +4,10 @@ from scipy import stats
 
 from tagging.chapter.claims import Claim
 from tagging.methods.attrition import updating
-from tagging.methods.attrition.fit import Estimate, fit
+from tagging.methods.attrition.data import tabulate
+from tagging.methods.attrition.fit import Interval, fit
 from tagging.methods.attrition.replicates import bootstrap
-from tagging.methods.attrition.returns import tabulate
-from tagging.papers.betyp_attrition import claims, printed, standin
+from tagging.papers.betyp_attrition import claims, printed, review, standin
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,7 @@ def test_the_open_ranges_hold_both_curves_and_refuse_the_other_priors_mean(rebui
     ],
 )
 def test_an_effect_is_reproduced_only_by_an_interval_that_excludes_zero(lower, upper, verdict):
-    rule = claims.effect_rule(Estimate(0.2, lower, upper), 0.3)
+    rule = claims.effect_rule(Interval(0.2, lower, upper), 0.3)
     assert Claim("effect", "text", "0.3", 0.2, "real-data", rule).verdict == verdict
 
 
@@ -74,3 +74,16 @@ def test_every_printed_number_has_a_claim(rebuilt):
 def test_the_stand_in_returns_conventional_tags_at_the_printed_rate():
     rates = [standin.simulate(seed).groupby("tag_type").recovered.mean() for seed in range(20)]
     assert np.mean([rate["conventional"] for rate in rates]) == pytest.approx(0.627, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("ours", "verdict"),
+    [
+        ((0.3, 0.1, 0.5), "holds"),
+        ((0.1, -0.05, 0.2), "weaker"),
+        ((-0.1, -0.3, 0.1), "does-not-hold"),
+        ((0.2, -0.1, 0.5), "cannot-tell"),
+    ],
+)
+def test_the_verdict_on_a_loss_follows_our_interval(ours, verdict):
+    assert review.effect_verdict(Interval(*ours), 0.3)[0] == verdict

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tagging.errors import InputError
-from tagging.methods.attrition.returns import tabulate
+from tagging.methods.attrition.data import tabulate
 
 
 def counts(**types):

@@ -1,6 +1,6 @@
-"""The chapter's figures."""
+"""The figures of an attrition study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,14 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import chdtri
 
 from tagging.inference.sir import Posterior
+from tagging.methods import plots
+from tagging.methods.attrition.data import Returns
 from tagging.methods.attrition.fit import AttritionFit
 from tagging.methods.attrition.identifiability import Profiles
-from tagging.methods.attrition.replicates import TOLERANCE, Replicates
-from tagging.methods.attrition.returns import Returns
+from tagging.methods.attrition.matching import UNMATCHED
+from tagging.methods.attrition.study import Fits
 from tagging.methods.attrition.tables import LABELS
 from tagging.methods.attrition.updating import PRIORS, prior_density
 from tagging.style import COLOURS, GREY, panels
@@ -38,22 +40,43 @@ def _key(figure: Figure, tag_types: Sequence[str]) -> None:
     figure.legend(lines, tag_types, loc="outside lower center", ncols=columns)
 
 
-def releases(returns: Returns) -> Figure | None:
-    """Where, when and at what length fish were released, as far as the records say."""
-    fish = returns.fish
-    views = [
+def shortfalls(fits: Fits) -> Figure:
+    """The shortfall of each tag type among like fish, under that among all."""
+    rows = []
+    for key, matched in list(fits.matched.items())[:6]:
+        name = ", ".join(key) if len(fits.returns) > 1 else key[1]
+        crude = fits.shortfalls[key][UNMATCHED].estimate
+        if matched.on or not matched.alike:
+            rows.append((f"{name}: unmatched", *crude, False))
+        if matched.alike:
+            label = f"{name}: like with like" if matched.on else name
+            rows.append((label, *matched.estimates["return_shortfall"], True))
+    table = pd.DataFrame(rows, columns=["label", "estimate", "lower", "upper", "preferred"])
+    figure, (axis,) = panels(height=min(1.2 + 0.4 * len(rows), 3.2))
+    plots.forest(axis, list(table.label), table.assign(status="ok"), reference=0)
+    axis.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axis.set(xlabel="Shortfall in returns (below zero, more came back)")
+    return figure
+
+
+def views(returns: Returns) -> list[tuple[list[str], Callable[..., None]]]:
+    """The columns that describe the releases, each with what draws it."""
+    return [
         (columns, draw)
         for columns, draw in (
             (["release_longitude", "release_latitude"], _where),
             (["release_date"], _when),
             (["release_length"], _lengths),
         )
-        if len(fish.reindex(columns=columns).dropna())
+        if len(returns.fish.reindex(columns=columns).dropna())
     ]
-    if not views:
-        return None
-    figure, axes = panels(len(views), height=3.3)
-    for axis, (columns, draw) in zip(axes, views, strict=True):
+
+
+def releases(returns: Returns) -> Figure:
+    """Where, when and at what length fish were released, as far as the records say."""
+    fish, shown = returns.fish, views(returns)
+    figure, axes = panels(len(shown), height=3.0)
+    for axis, (columns, draw) in zip(axes, shown, strict=True):
         draw(axis, fish.dropna(subset=columns), returns.tag_types)
     _key(figure, returns.tag_types)
     return figure
@@ -106,7 +129,8 @@ def observed_and_predicted(fits: Mapping[str, AttritionFit]) -> Figure:
     types = len(returns.tag_types)
     columns = 2 if types in (2, 4) else min(types, 3)
     rows = -(-types // columns)
-    figure = Figure(figsize=(7.5, 4.2 * rows), layout="constrained")
+    figure, (unused,) = panels(height=(3.2 if types == 1 else 4.0) * rows)
+    unused.remove()
     grid = figure.add_gridspec(2 * rows, columns, height_ratios=[2, 1] * rows)
     months = (np.arange(returns.steps) + 0.5) * returns.step_months
     for index, tag_type in enumerate(returns.tag_types):
@@ -151,21 +175,6 @@ def likelihood_profiles(profiles: Profiles, tag_types: Sequence[str]) -> Figure:
     for axis in axes[::2]:
         axis.set(ylabel="Fall in log-likelihood")
     _key(figure, tag_types)
-    return figure
-
-
-def restarts(runs: Mapping[tuple[float, float], Replicates]) -> Figure:
-    """The bootstrap's M under each way of searching."""
-    figure, axes = panels(len(runs), columns=2, height=1.9, sharex=True, sharey=True)
-    top = max(max(run.natural_mortality.max(), start) for (start, _), run in runs.items())
-    for axis, ((start, tolerance), run) in zip(axes, runs.items(), strict=True):
-        axis.hist(run.natural_mortality, 30, range=(0, 1.03 * top), color=_colour(0), lw=0.3)
-        axis.axvline(start, color=_colour(1), ls="--")
-        axis.set(title=f"Start at {start:g}" + ("" if tolerance == TOLERANCE else ", long search"))
-    for axis in axes[-2:]:
-        axis.set(xlabel=_M_AXIS)
-    for axis in axes[::2]:
-        axis.set(ylabel="Replicates")
     return figure
 
 

@@ -1,6 +1,7 @@
 """From fish or monthly counts to a table of returns by tag type and time at liberty."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from tagging.errors import InputError, nearest
 from tagging.methods import follow_up
+from tagging.methods.attrition.options import Options
 from tagging.methods.follow_up import DAYS_PER_MONTH
 
 _MIN_RECAPTURES = 5
@@ -105,7 +107,14 @@ def tabulate(
     for that long only. With no horizon every recapture of the first 60 steps is fitted. The
     species and the reference default to those most released.
     """
-    fish = table if "days_at_liberty" in table else _count_rows(table, step_months, source)
+    if "month" in table and step_months % 1:
+        raise InputError(
+            f"{source}: the counts are monthly, so step_months must be a whole number, "
+            f"not {step_months:g}."
+        )
+    if not {"days_at_liberty", "month"} & set(table):
+        raise InputError(f"{source}: there is no column days_at_liberty, nor release_date.")
+    fish = table if "days_at_liberty" in table else follow_up.count_rows(table)
     fish = fish.assign(reason="", step=fish.days_at_liberty / (DAYS_PER_MONTH * step_months) // 1)
     if "species" in fish and fish.species.notna().any():
         species = _choose(fish, "species", species, "species", source)
@@ -151,22 +160,24 @@ def tabulate(
     return Returns(species or "all", tag_types, step_months, tallies, used, aside, followed)
 
 
-def _count_rows(counts: pd.DataFrame, step_months: float, source: str) -> pd.DataFrame:
-    """Monthly counts as rows of fish, with one more row a stratum for those never returned."""
-    if step_months % 1:
-        raise InputError(
-            f"{source}: the counts are monthly, so step_months must be a whole number, "
-            f"not {step_months:g}."
-        )
-    labels = [name for name in ("tag_type", "species", "period", "location") if name in counts]
-    returned = counts.groupby(labels, dropna=False).recovered.transform("sum")
-    never = counts.assign(count=(counts.released - returned).clip(lower=0), recovered=False)
-    seen = counts.assign(
-        count=counts.recovered,
-        recovered=True,
-        days_at_liberty=(counts.month.astype(float) - 0.5) * DAYS_PER_MONTH,
-    )
-    return pd.concat([seen, never.drop_duplicates(labels)], ignore_index=True)
+def by_species(fish: pd.DataFrame, options: Options, source: str) -> list[Returns]:
+    """The returns of the chosen species, or of the most released and then of any others.
+
+    Those others are the ones in which the same reference can be compared with another tag type.
+    """
+    times = options.step_months, options.horizon_months
+    found = [tabulate(fish, *times, options.reference, options.species, source)]
+    if options.species is None and "species" in fish:
+        for _, own in fish[fish.species != found[0].species].groupby("species"):
+            with suppress(InputError):
+                found.append(tabulate(own, *times, found[0].tag_types[0]))
+    return [each for each in found if each is found[0] or len(each.tag_types) > 1]
+
+
+def set_aside(returns: list[Returns]) -> pd.DataFrame:
+    """The ``line`` and ``reason`` of the rows that no species' returns hold."""
+    rows = pd.concat([each.set_aside for each in returns]).drop_duplicates("line", keep="last")
+    return rows[~rows.line.isin(pd.concat([each.fish.line for each in returns]))]
 
 
 def _choose(

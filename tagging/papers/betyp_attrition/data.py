@@ -2,15 +2,27 @@
 
 import pandas as pd
 
+from tagging.io.dataset import Dataset
 from tagging.io.public.iccat import historical_fish
+from tagging.methods.attrition.options import Options
+from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL, simulate
 
-CONVENTIONAL, BETYP = "conventional", "Betyp"
 #: The paper states no horizon. This is the first year at liberty.
 HORIZON_MONTHS = 12.0
+#: The last year that the public records cover.
+RECORDS_END = "2014-12-31"
 #: The records name no tag type. This series is taken as the Betyp tag because its count matches.
 BETYP_SERIES = "HBE"
 #: Conventional series whose releases add up to the paper's, picked after seeing the counts.
 THREE_SERIES = ("HAT", "HCT", "HEM")
+
+
+def load(basis: str, options: Options) -> Dataset:
+    """The bigeye and skipjack, or simulated bigeye. ``source`` holds the tunas of every species."""
+    tunas = mauritania() if basis == "real" else simulate(options.seed)
+    fish = tunas[tunas.species.isin(["BET", "SKJ"])]
+    defaults = {"horizon_months": HORIZON_MONTHS, "study_end": RECORDS_END}
+    return Dataset("fish", {"fish": fish}, source=tunas, defaults=defaults)
 
 
 def mauritania() -> pd.DataFrame:

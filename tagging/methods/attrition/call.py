@@ -1,0 +1,106 @@
+"""``fit_attrition``."""
+
+import pandas as pd
+
+from tagging.io.dataset import Dataset
+from tagging.methods import follow_up
+from tagging.methods.attrition import answer, checks, plots, tables
+from tagging.methods.attrition.data import set_aside
+from tagging.methods.attrition.fit import refit
+from tagging.methods.attrition.options import Options
+from tagging.methods.attrition.replicates import restarts
+from tagging.methods.attrition.study import Fits, fit_all
+from tagging.methods.options import method
+from tagging.methods.result import Exhibit, Plot, Result, Table
+
+
+@method(Options, accept=("fish", "counts"), need=("tag_type", ("days_at_liberty", "month")))
+def fit_attrition(data: Dataset, options: Options) -> Result:
+    """Compare tag types: how much less often each comes back, and when the difference arises.
+
+    The data are one row a fish (``tag_type`` and a time at liberty) or monthly counts. The
+    preferred estimates compare fish of the same place, release day and length, as far as the data
+    record them. Beside them are the tag-attrition model's, which takes all fish as released alike.
+
+    >>> import pandas as pd, tagging
+    >>> counts = pd.DataFrame({"tag_type": ["dart"] * 4 + ["anchor"] * 4, "released": 1000,
+    ...     "month": [1, 2, 3, 4] * 2, "recovered": [80, 60, 40, 20, 60, 45, 30, 15]})
+    >>> fit = tagging.fit_attrition(counts, reference="dart", quick=True)
+    >>> print(fit.estimate("return_shortfall", index="anchor"))
+    0.25 (0.09 to 0.38)
+    """
+    followed = follow_up.follow(data, options.study_end, "horizon_months")
+    fits = fit_all(followed.rows, options, data.name)
+    return Result(
+        "Tag types and attrition",
+        answer.sentences(fits),
+        tables.estimates(fits),
+        [*followed.checks, *checks.of_study(fits)],
+        _exhibits(fits),
+        names=tables.NAMES,
+        index_name="Tag type",
+        set_aside=pd.concat([followed.set_aside, set_aside(fits.returns)]).assign(file=data.name),
+        details=fits,
+    )
+
+
+def _exhibits(fits: Fits) -> dict[str, Exhibit]:
+    options, returns, best = fits.options, fits.free.returns, fits.constrained
+    count, start = len(fits.bootstrap.nll), options.start_natural_mortality
+    compared = bool(fits.matched)
+    exhibits: dict[str, Exhibit] = {
+        "shortfall": Plot(
+            lambda: plots.shortfalls(fits),
+            f"The shortfall in returns against {returns.tag_types[0]} tags, with 95% intervals.",
+        )
+        if compared
+        else None,
+        "returns": Plot(
+            lambda: plots.observed_and_predicted(fits.models),
+            "Observed and predicted returns by time at liberty. The grey band spans ±2.",
+        ),
+        "totals": Table(tables.all_totals(fits.returns), "Releases and returns by tag type.", 1),
+        "cut-off": returns.cut_off(),
+        "releases": Plot(
+            lambda: plots.releases(returns),
+            "The releases of each tag type. Curves that lie apart mean that the types were not "
+            "released alike.",
+        )
+        if plots.views(returns)
+        else None,
+        "matched": Table(
+            tables.matches(fits), "The shortfall in returns, by what the fish were matched on."
+        )
+        if compared
+        else None,
+        "constrained": Table(
+            tables.constrained(fits.models),
+            "The attrition model under each form of F, with 95% intervals.",
+        ),
+        "assumed-loss": Table(
+            lambda: tables.assumed_losses(returns, best.model, options.assumed_initial_loss),
+            f"How {best.model} splits total attrition as the reference's assumed initial loss "
+            "changes. M + λ is an upper bound on M.",
+        ),
+        "horizons": Table(
+            lambda: tables.horizons(refit(fits.free, ()) if options.quick else refit(fits.free)),
+            "The free-F fit with the returns cut off at other horizons.",
+            2,
+        ),
+        "profiles": Plot(
+            lambda: plots.likelihood_profiles(fits.profiles, returns.tag_types),
+            "Profile likelihoods. Values below the dotted line are within the 95% limits.",
+        ),
+        "bootstrap": Table(
+            tables.bootstrap(fits.bootstrap),
+            f"{count:,} bootstrap replicates, each started at M = {start:g} per year.",
+        ),
+        "bootstrap-starts": Table(
+            lambda: tables.restarts(restarts(returns, min(count, 100), options.seed, start)),
+            "The same resamples, searched from other starts and to a finer tolerance.",
+        ),
+        "posteriors": Table(
+            tables.posteriors(fits.posterior), "Posterior M per year, which is not identifiable."
+        ),
+    }
+    return exhibits

@@ -1,0 +1,53 @@
+"""The options of ``fit_attrition``."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tagging.errors import InputError
+from tagging.methods.options import Common, option
+from tagging.parameters import Date, Integer, ListOf, Maybe, Number, Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    species: str | None = option(
+        None,
+        Maybe(Text()),
+        "The one species to analyse. None compares the tags in each, and fits the attrition model "
+        "to the most released.",
+    )
+    reference: str | None = option(
+        None, Maybe(Text()), "Tag type that the others are compared with; None, the most released."
+    )
+    step_months: float = option(1.0, Number(0.03, 24), "Length of a time step, in months.")
+    horizon_months: float | None = option(
+        None,
+        Maybe(Number(0.1, 1200)),
+        "Time at liberty up to which returns are fitted, in months, rounded up to whole steps. "
+        "None means 12 for the built-in data, and otherwise the last recapture (at most 60 steps).",
+    )
+    study_end: str | None = option(
+        None,
+        Maybe(Date()),
+        "Last day on which a recapture counts; None, the last date in the data.",
+    )
+    replicates: int = option(500, Integer(20, 20_000), "Number of bootstrap replicates.")
+    start_natural_mortality: float = option(
+        0.5, Number(0, 20, above=True), "M at which each bootstrap search starts, per year."
+    )
+    prior_range: Sequence[float] = option(
+        [0.15, 0.9], ListOf(Number(0, 50), 2, 2), "Plausible range of M, per year, for both priors."
+    )
+    prior_draws: int = option(
+        200_000, Integer(1_000, 5_000_000), "Draws from each prior; a fifth are resampled."
+    )
+    assumed_initial_loss: float = option(
+        0.0, Number(0, 1, below=True), "The reference's initial loss under constant or seasonal F."
+    )
+
+    def check(self) -> None:
+        lower, upper = self.prior_range
+        if lower >= upper:
+            raise InputError(
+                f"Parameter prior_range must rise, not run from {lower:g} to {upper:g}."
+            )
