@@ -51,7 +51,7 @@ def _exhibits(fits: Fits) -> dict[str, Exhibit]:
     exhibits: dict[str, Exhibit] = {
         "shortfall": Plot(
             lambda: plots.shortfalls(fits),
-            f"The shortfall in returns against {returns.tag_types[0]} tags, with 95% intervals.",
+            "How often each tag type came back, with 95% intervals. Below 1 is a shortfall.",
         )
         if compared
         else None,

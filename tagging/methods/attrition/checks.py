@@ -13,6 +13,7 @@ from tagging.text import joined
 
 _FEWEST_RETURNS = 10
 _FEWEST_DRAWS = 400
+_WIDEST = 4
 
 
 def of_study(fits: Fits) -> Iterator[Check]:
@@ -38,14 +39,16 @@ def of_study(fits: Fits) -> Iterator[Check]:
     for method, count in failed.items():
         names = [f"{count} of the {method}'s fits"] * bool(count)
         advice = "Try a longer step_months."
-        yield converged(names, advice, f"Convergence, {method}", method=method, preferred=False)
+        yield converged(
+            names, advice, f"Convergence, {method}", method=method, parameter=QUANTITIES
+        )
     fewest = fits.posterior.ess.min()
     yield Check(
         "Importance weights",
         fewest >= _FEWEST_DRAWS,
         f"The smallest effective sample size is {fewest:,.0f}.",
         "Review prior_range, or raise prior_draws.",
-        "not-converged",
+        None,
         {"method": ["sir-normal", "sir-rectangular"]},
     )
 
@@ -77,6 +80,16 @@ def _of_match(matched: Matched, name: str, **where: str) -> Iterator[Check]:
         f"Returns, {name}",
         **where,
     )
+    _, lower, upper = matched.estimates["return_shortfall"]
+    if (span := (1 - lower) / max(1 - upper, 1e-9)) > 0:
+        yield Check(
+            f"Precision, {name}",
+            span <= _WIDEST,
+            f"The limits of the relative return rate differ {span:.1f}-fold.",
+            "Release both types side by side on more days.",
+            "few-tags",
+            where,
+        )
     if unknown := [each for each in QUANTITIES if np.isnan(matched.estimates[each].estimate)]:
         yield Check(
             f"Identifiability, {name}",

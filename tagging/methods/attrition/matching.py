@@ -135,7 +135,7 @@ class _Pair:
     ) -> list[Interval]:
         """The coefficients of the log ratio of returns, by weighted logistic regression.
 
-        An interval is the wider of two: for independent fish (Greenland and Robins), and for the
+        An interval is the wider of two: for independent fish, valid in sparse strata, and for the
         scatter between schools, on Student's t.
         """
         weight, beta = self.count * value, np.zeros(design.shape[1])

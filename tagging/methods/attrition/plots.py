@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy.special import chdtri
 
 from tagging.inference.sir import Posterior
@@ -41,7 +41,7 @@ def _key(figure: Figure, tag_types: Sequence[str]) -> None:
 
 
 def shortfalls(fits: Fits) -> Figure:
-    """The shortfall of each tag type among like fish, under that among all."""
+    """The relative return rate of each tag type among like fish, under that among all."""
     rows = []
     for key, matched in list(fits.matched.items())[:6]:
         name = ", ".join(key) if len(fits.returns) > 1 else key[1]
@@ -51,11 +51,13 @@ def shortfalls(fits: Fits) -> Figure:
         if matched.alike:
             label = f"{name}: like with like" if matched.on else name
             rows.append((label, *matched.estimates["return_shortfall"], True))
-    table = pd.DataFrame(rows, columns=["label", "estimate", "lower", "upper", "preferred"])
+    table = pd.DataFrame(rows, columns=["label", "estimate", "upper", "lower", "preferred"])
+    table[["estimate", "lower", "upper"]] = 1 - table[["estimate", "lower", "upper"]]
     figure, (axis,) = panels(height=min(1.2 + 0.4 * len(rows), 3.2))
-    plots.forest(axis, list(table.label), table.assign(status="ok"), reference=0)
-    axis.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axis.set(xlabel="Shortfall in returns (below zero, more came back)")
+    plots.forest(axis, list(table.label), table.assign(status="ok"), reference=1)
+    axis.set(xscale="log", xlabel=f"Return rate relative to {fits.free.returns.tag_types[0]} tags")
+    axis.xaxis.set(major_locator=LogLocator(subs=(1, 1.5, 2, 3, 5, 7)), major_formatter="{x:g}")
+    axis.minorticks_off()
     return figure
 
 

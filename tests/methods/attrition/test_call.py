@@ -18,7 +18,7 @@ COUNTS = pd.DataFrame(
 
 
 def fit(data, **options):
-    return tagging.fit_attrition(data, quick=True, prior_draws=2000, **options)
+    return tagging.fit_attrition(data, quick=True, prior_draws=2000, horizon_months=4, **options)
 
 
 def test_a_harmless_tag_is_cleared_in_each_species_and_m_is_not_identifiable():

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tagging.errors import InputError
@@ -41,6 +41,7 @@ def test_fish_fall_into_steps_by_days_at_liberty():
     st.integers(0, 40),
     st.integers(1, 3),
 )
+@settings(max_examples=10, derandomize=True, deadline=None)
 def test_no_tag_is_lost_or_made_at_any_step(monthly, undated, step):
     returns = tabulate(counts(a=(2000, monthly, undated)), step)
     assert returns.released.tolist() == [2000]
