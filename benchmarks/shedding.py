@@ -1,4 +1,4 @@
-"""Shedding: the bigeye posterior against JAGS, and a million recaptures."""
+"""Shedding: each fit once loaded, the bigeye posterior against JAGS, and a million recaptures."""
 
 import shutil
 import statistics
@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 from measure import peak_memory_gb, report, timed
 
+import tagging
 from tagging.inference.elicit import Beta
 from tagging.inference.quadrature import Posterior
-from tagging.io import inputs
 from tagging.io.public import sources
-from tagging.methods.shedding import fit, groups, priors, records, tables
+from tagging.methods.shedding import curves, data, fit, priors, simulate
 from tagging.models.shedding import Kept
-from tagging.papers.shedding import STUDY, standin
+from tagging.papers.shedding import STUDY, earlier, standin
+from tagging.papers.shedding.data import aottp
 
 MODEL = """model {{
   for (i in 1:length(both)) {{
@@ -47,14 +48,14 @@ exit
 
 def by_quadrature(fish: pd.DataFrame) -> np.ndarray:
     """From the table of fish to the means and intervals of α and λ, elicitation included."""
-    pair = priors.elicit()[priors.INFORMATIVE]
-    marginals = Posterior(records.tally(fish).log_likelihood, pair).marginals
+    pair = priors.elicit(earlier=earlier.estimates())[priors.INFORMATIVE]
+    marginals = Posterior(data.tally(fish).log_likelihood, pair).marginals
     return np.array([(each.mean, *each.interval) for each in marginals])
 
 
 def by_jags(fish: pd.DataFrame, folder: Path) -> tuple[np.ndarray, float]:
     """The posterior means of α and λ, and the seconds that JAGS ran for."""
-    pair = priors.elicit()[priors.INFORMATIVE]
+    pair = priors.elicit(earlier=earlier.estimates())[priors.INFORMATIVE]
     assert all(isinstance(prior, Beta) for prior in pair)
     columns = {"years": fish.years, "both": (fish.kept == Kept.BOTH).astype(int)}
     files = {
@@ -78,7 +79,7 @@ def by_jags(fish: pd.DataFrame, folder: Path) -> tuple[np.ndarray, float]:
 
 def against_jags(folder: Path) -> None:
     real = not sources.missing(STUDY.sources)
-    fish = (records.aottp().fish if real else standin.stand_in(1)).query("species == 'BET'")
+    fish = (aottp().fish if real else standin.stand_in(1)).query("species == 'BET'")
     name = f"shedding, {'real' if real else 'simulated'} bigeye"
     runs = [timed(partial(by_quadrature, fish)) for _ in range(7)]
     means, seconds = runs[0][0][:, 0], statistics.median(run[1] for run in runs)
@@ -93,39 +94,37 @@ def against_jags(folder: Path) -> None:
         report(f"{name}: gap to JAGS in the mean of {parameter}", gap, at_most=0.0005)
 
 
-def analyse(file: Path) -> None:
-    """Read a file and compute every estimate that the chapter reports."""
-    table = inputs.read(file, accept=("fish",)).tables["fish"]
-    fish, _ = records.from_table(table, file.name)
-    both, rng = priors.elicit(), np.random.default_rng(1)
-    fit.position_models(records.tally(fish))
-    stocks = groups.by_species(fish, both)
-    fits = {group.species: fit.maximum_likelihood(group.recaptures, 2000, rng) for group in stocks}
-    list(tables.estimates(stocks, fits, 10))
-    for classes in groups.by_size(fish, both, [45, 65], {}).values():
-        list(tables.estimates(classes, None, 10))
-        tables.rising(classes)
+def each_fit() -> None:
+    fish = simulate.simulate(700, 0.98, 0.1, 0.5, np.random.default_rng(1))
+    table = simulate.as_table(fish).drop(columns=["line", "recovered"])
+    name = "shedding, 700 simulated"
+    report(f"{name}: first call, with imports", timed(lambda: tagging.fit_shedding(table))[1], "s")
+    steps = {
+        "constant rate, with profiles and bootstrap": lambda: fit.maximum_likelihood(
+            data.tally(fish), 2000, np.random.default_rng(1)
+        ),
+        "Weibull and gamma curves": lambda: curves.fit_curves(fish),
+        "four position models": lambda: fit.position_models(data.tally(fish)),
+    }
+    for what, step in steps.items():
+        report(f"{name}: {what}", min(timed(step)[1] for _ in range(3)), "s", at_most=0.5)
+    whole = min(timed(lambda: tagging.fit_shedding(table))[1] for _ in range(3))
+    report(f"{name}: fit_shedding, with every fit and check", whole, "s")
 
 
 def a_million(folder: Path, whole_days: bool) -> None:
     rng = np.random.default_rng(1)
-    fish = standin.simulate(1_000_000, 0.97, 0.1, 0.8, rng, whole_days)
+    fish = simulate.simulate(1_000_000, 0.97, 0.1, 0.8, rng, whole_days)
     file = folder / "recaptures.csv"
-    pd.DataFrame(
-        {
-            "species": "BET",
-            "days_at_liberty": (fish.years * records.DAYS_PER_YEAR).round(8),
-            "tags_recovered": np.where(fish.kept == Kept.BOTH, 2, 1),
-            "side": fish.kept.map({Kept.LEFT: "left", Kept.RIGHT: "right"}),
-            "release_length": rng.integers(35, 100, len(fish)),
-        }
-    ).to_csv(file, index=False)
+    table = simulate.as_table(fish).drop(columns=["line", "recovered"])
+    table.assign(release_length=rng.integers(35, 100, len(fish))).to_csv(file, index=False)
     name = f"shedding, 1,000,000 simulated, {'whole days' if whole_days else 'continuous times'}"
-    report(f"{name}: read and fit", timed(lambda: analyse(file))[1], "s", at_most=30)
+    report(f"{name}: read and fit", timed(lambda: tagging.fit_shedding(file))[1], "s", at_most=30)
     report(f"{name}: peak memory", peak_memory_gb(), "GB", at_most=2)
 
 
 if __name__ == "__main__":
+    each_fit()
     with tempfile.TemporaryDirectory() as scratch:
         against_jags(Path(scratch))
         a_million(Path(scratch), whole_days=False)

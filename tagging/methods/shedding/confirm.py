@@ -1,4 +1,4 @@
-"""A check of the quadrature by another method: MCMC with emcee."""
+"""A check of the quadrature by another method: Metropolis-Hastings walkers."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tagging.inference.diagnostics import Convergence, convergence
+from tagging.inference.diagnostics import Convergence
+from tagging.inference.mixing import diagnose
 from tagging.inference.quadrature import Posterior
 
 WALKERS = 32
@@ -24,6 +25,8 @@ class Confirmation:
     errors: np.ndarray
     gaps: np.ndarray
     convergence: Convergence
+    #: By walker, step and parameter.
+    draws: np.ndarray
 
     @property
     def agrees(self) -> bool:
@@ -35,40 +38,31 @@ def confirm(posterior: Posterior, steps: int, seed: Sequence[int]) -> Confirmati
 
     Starts and proposals come from a heavy-tailed Student distribution around the quadrature's
     answer. That affects only how fast the walkers mix: were the answer wrong, they would leave it.
+    No proposal depends on where a walker is, so the posterior is evaluated at all of them at once.
+    The chains are those that emcee's ``MHMove`` gives from the same seed.
     """
-    import emcee
-
-    random = np.random.RandomState(np.random.MT19937(seed))
-    centre = np.median(posterior.points_on_line, axis=1)
-    scale = np.linalg.cholesky(np.cov(posterior.points_on_line))
-    inverse = np.linalg.inv(scale)
-
-    def draw(random: np.random.RandomState) -> np.ndarray:
+    random, length = np.random.RandomState(np.random.MT19937(seed)), 1 + steps + steps // 4
+    student, chance = np.empty((length, WALKERS, 2)), np.ones((length, WALKERS))
+    for step in range(length):
+        random.random_sample(min(step, 1))  # With this number emcee chooses among its moves.
         spread = np.sqrt(_FREEDOM / random.chisquare(_FREEDOM, (WALKERS, 1)))
-        return centre + spread * random.standard_normal((WALKERS, 2)) @ scale.T
-
-    def log_proposal(positions: np.ndarray) -> np.ndarray:
-        distance = (((positions - centre) @ inverse.T) ** 2).sum(axis=1)
-        return -(_FREEDOM + 2) / 2 * np.log1p(distance / _FREEDOM)
-
-    def propose(old: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
-        new = draw(random)
-        return new, log_proposal(old) - log_proposal(new)
-
-    sampler = emcee.EnsembleSampler(
-        WALKERS,
-        2,
-        lambda positions: posterior.log_density_on_line(*positions.T),
-        moves=emcee.moves.MHMove(propose),
-        vectorize=True,
-    )
+        student[step] = spread * random.standard_normal((WALKERS, 2))
+        if step:
+            chance[step] = random.random_sample(WALKERS)
+    scale = np.linalg.cholesky(np.cov(posterior.points_on_line))
+    proposed = np.median(posterior.points_on_line, axis=1) + student @ scale.T
+    parts = np.array_split(proposed, 1 + length // 32)
+    weight = np.vstack([posterior.log_density_on_line(*np.moveaxis(x, 2, 0)) for x in parts])
+    weight += (_FREEDOM + 2) / 2 * np.log1p((student**2).sum(axis=2) / _FREEDOM)
+    at, walkers = np.zeros((length, WALKERS), int), np.arange(WALKERS)
     with np.errstate(invalid="ignore"):
-        state = emcee.State(draw(random), random_state=random.get_state())
-        sampler.run_mcmc(state, steps + steps // 4, skip_initial_state_check=True)
-    on_line = sampler.get_chain(discard=steps // 4).T
+        for step in range(1, length):
+            accepted = np.log(chance[step]) < weight[step] - weight[at[step - 1], walkers]
+            at[step] = np.where(accepted, step, at[step - 1])
+    on_line = proposed[at[-steps:], walkers].T
     draws = np.stack([p.from_line(x) for p, x in zip(posterior.priors, on_line, strict=True)], -1)
-    diagnosis = convergence(draws, ["α", "λ"])
+    diagnosis = diagnose(draws, ["α", "λ"])
     means = draws.mean(axis=(0, 1))
     exact_means, exact_sds = np.array([(m.mean, m.sd) for m in posterior.marginals]).T
     errors = exact_sds / np.sqrt(np.maximum(diagnosis.ess_bulk, 1))
-    return Confirmation(means, errors, (means - exact_means) / errors, diagnosis)
+    return Confirmation(means, errors, (means - exact_means) / errors, diagnosis, draws)

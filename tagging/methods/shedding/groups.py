@@ -14,7 +14,7 @@ from scipy.special import betaincinv
 from tagging.inference import selection
 from tagging.inference.elicit import Beta
 from tagging.inference.quadrature import Marginal, Posterior
-from tagging.methods.shedding import records
+from tagging.methods.shedding import data
 from tagging.methods.shedding.priors import FLAT, INFORMATIVE, Priors
 from tagging.models import shedding
 from tagging.models.shedding import Kept, Recaptures
@@ -38,7 +38,7 @@ class Group:
 
     @classmethod
     def fit(cls, species: str, size: str, fish: pd.DataFrame, priors: Priors, method: str) -> Group:
-        tally = records.tally(fish)
+        tally = data.tally(fish)
         posteriors = {name: Posterior(tally.log_likelihood, pair) for name, pair in priors.items()}
         return cls(species, size, fish, tally, posteriors, method)
 
@@ -86,29 +86,33 @@ class Group:
         return any(not flat.interval[0] <= other.mean <= flat.interval[1] for flat, other in pairs)
 
     def shares(self, initial_retention: float, shedding_rate: float) -> pd.DataFrame:
-        """The observed and expected two-tag fish in bins of time, with Jeffreys 95% limits.
+        return shares(self.fish, initial_retention, shedding_rate)
 
-        The bins have about equal expected numbers of the rarer outcome.
-        """
-        fish = self.fish.assign(two=self.fish["count"] * (self.fish.kept == Kept.BOTH))
-        by_time = fish.groupby("years")[["count", "two"]].sum().astype(float)
-        share = shedding.two_tag_share(initial_retention, shedding_rate, by_time.index.to_numpy())
-        by_time["expected"] = by_time["count"] * share
-        by_time["years"] = by_time["count"] * by_time.index
-        rarer = by_time["count"] * np.fmax(np.minimum(share, 1 - share), 1e-9)
-        count = np.clip(min(self.recaptures.one_tag, self.recaptures.two_tags) // 5, 3, 10)
-        bins = by_time.groupby(count * (rarer.cumsum() - rarer / 2) // rarer.sum()).sum(min_count=1)
-        two, one = bins.two, bins["count"] - bins.two
-        return bins.assign(
-            years=bins.years / bins["count"],
-            observed=two / bins["count"],
-            lower=np.where(two > 0, betaincinv(two + 0.5, one + 0.5, 0.025), 0),
-            upper=np.where(one > 0, betaincinv(two + 0.5, one + 0.5, 0.975), 1),
-        )
+
+def shares(fish: pd.DataFrame, initial_retention: float, shedding_rate: float) -> pd.DataFrame:
+    """The observed and expected two-tag fish in bins of time, with Jeffreys 95% limits.
+
+    The bins have about equal expected numbers of the rarer outcome.
+    """
+    fish = fish.assign(two=fish["count"] * (fish.kept == Kept.BOTH))
+    by_time = fish.groupby("years")[["count", "two"]].sum().astype(float)
+    share = shedding.two_tag_share(initial_retention, shedding_rate, by_time.index.to_numpy())
+    by_time["expected"] = by_time["count"] * share
+    by_time["years"] = by_time["count"] * by_time.index
+    rarer = by_time["count"] * np.fmax(np.minimum(share, 1 - share), 1e-9)
+    count = np.clip(min((fish["count"] - fish.two).sum(), fish.two.sum()) // 5, 3, 10)
+    bins = by_time.groupby(count * (rarer.cumsum() - rarer / 2) // rarer.sum()).sum(min_count=1)
+    two, one = bins.two, bins["count"] - bins.two
+    return bins.assign(
+        years=bins.years / bins["count"],
+        observed=two / bins["count"],
+        lower=np.where(two > 0, betaincinv(two + 0.5, one + 0.5, 0.025), 0),
+        upper=np.where(one > 0, betaincinv(two + 0.5, one + 0.5, 0.975), 1),
+    )
 
 
 def goodness_of_fit(shares: pd.DataFrame) -> selection.GoodnessOfFit | None:
-    """Pearson's χ² over the bins of ``Group.shares``; None where the counts are too few for it."""
+    """Pearson's χ² over the bins of ``shares``; None where the counts are too few for it."""
     observed = np.column_stack([shares.two, shares["count"] - shares.two])
     expected = np.column_stack([shares.expected, shares["count"] - shares.expected])
     if len(shares) < 3 or not (expected >= _SMALLEST_EXPECTED).all():
@@ -131,7 +135,7 @@ def by_size(
 ) -> dict[str, list[Group]]:
     """The size classes, smallest first, of each species that has at least two."""
     classes: dict[str, list[tuple[str, pd.DataFrame]]] = {}
-    for species, size, rows in records.size_classes(fish, breaks, breaks_by_species):
+    for species, size, rows in data.size_classes(fish, breaks, breaks_by_species):
         classes.setdefault(species, []).append((size, rows))
     return {
         species: [Group.fit(species, size, rows, priors, method) for size, rows in members]

@@ -1,4 +1,4 @@
-"""The chapter's tables, and its rows of ``estimates.csv``."""
+"""The tables that a reader sees."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tagging.inference import selection
 from tagging.inference.mle import Fit
 from tagging.inference.quadrature import probability_rising
 from tagging.methods.shedding.confirm import Confirmation
+from tagging.methods.shedding.data import DAYS_PER_YEAR
 from tagging.methods.shedding.fit import (
     MODELS,
     PARAMETERS,
@@ -21,11 +23,11 @@ from tagging.methods.shedding.fit import (
 )
 from tagging.methods.shedding.groups import Group
 from tagging.methods.shedding.priors import FLAT, INFORMATIVE, Priors
-from tagging.methods.shedding.records import DAYS_PER_YEAR
+from tagging.methods.shedding.species import Species
 from tagging.models.shedding import Kept
+from tagging.text import joined
 
 METHODS = {FLAT: "Flat prior", INFORMATIVE: "Informative prior"}
-_UNITS = {"alpha": "proportion", "lambda": "per year"}
 _HEADS = {"alpha": "α", "lambda": "λ (per year)"}
 
 Fits = Mapping[str, MaximumLikelihood]
@@ -197,7 +199,7 @@ def chains(groups: Sequence[Group], checks: Mapping[tuple[str, str], Confirmatio
             "Prior": METHODS[method].removesuffix(" prior"),
             "Parameter": SYMBOLS[name],
             "Quadrature": group.marginal(name, method).mean,
-            "emcee": check.means[place],
+            "MCMC": check.means[place],
             "Monte Carlo error": check.errors[place],
             "R-hat": f"{check.convergence.rhat[place]:.3f}",
             "Bulk ESS": int(check.convergence.ess_bulk[place]),
@@ -210,58 +212,58 @@ def chains(groups: Sequence[Group], checks: Mapping[tuple[str, str], Confirmatio
     )
 
 
-def _row(key: Sequence[Any], values: Sequence[float], unit: str = "") -> Row:
-    names = ("group", "model", "method", "parameter", "index", "estimate", "lower", "upper")
-    return dict(zip(names, (*key, *values), strict=False)) | {"unit": unit}
+def clusters(species: Sequence[Species]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Species": each.name,
+            "Compared": joined(compared) or "nothing: fish are taken as independent",
+            **dict(zip(SYMBOLS.values(), np.sqrt(widening), strict=True)),
+            "CV of λ": rate_cv if compared else np.nan,
+        }
+        for each in species
+        for compared, widening, rate_cv in [each.preferred.clustering]
+    )
 
 
-def estimates(groups: Sequence[Group], fits: Fits | None, horizon: int) -> Iterator[Row]:
-    """Rows for species (model A1), or for size classes (the model is named for the class)."""
-    years = np.arange(horizon + 1)
-    for group in groups:
-        fit = fits[group.species] if fits else None
-        key = (group.species, f"A1 {group.size}".strip())
-        for method, found in results(group, fit).items():
-            for name, values in found.items():
-                yield _row((*key, method, name, ""), values, _UNITS[name])
-        if fit is not None:
-            yield _row((*key, "mle", "nll", ""), [fit.nll])
-        for year, values in zip(years, group.lost(years).T, strict=True):
-            yield _row((*key, group.method, "proportion_lost", year), values, "proportion")
-        yield _row((*key, group.method, "time_to_half_loss", ""), list(group.half_loss), "years")
-        yield _row(
-            (*key, INFORMATIVE, "prior_share_of_lambda", ""), [group.prior_share], "proportion"
-        )
+def curves(species: Sequence[Species]) -> pd.DataFrame:
+    rows = []
+    for each in species:
+        own: list[Row] = [
+            {"Model": "A1", **each.best.estimates, "nll": each.best.nll, "Note": each.best.flag}
+        ]
+        for curve in each.curves:
+            note = "No finite optimum" if curve.fault else "Not converged" * (not curve.converged)
+            note = note or "On a bound" * (curve.values["alpha"] == 1)
+            found = {"nll": curve.nll, "p": each.p_value(curve), "Note": note}
+            own.append({"Model": curve.model, **curve.values, **found})
+        aicc = [
+            selection.aicc(row["nll"], 2 + ("p" in row), each.recaptures.fish.sum()) for row in own
+        ]
+        rows += [
+            {"Species": each.name, **row, "ΔAICc": value - min(aicc)}
+            for row, value in zip(own, aicc, strict=True)
+        ]
+    heads = {**SYMBOLS, "shape": "Shape", "nll": "−log L"}
+    table = pd.DataFrame(rows)[["Species", "Model", *heads, "ΔAICc", "p", "Note"]]
+    table["lambda"] = [f"{rate:.3g}" if rate >= 0 else "–" for rate in table["lambda"]]
+    return table.rename(columns=heads)
 
 
-def size_estimates(sizes: Mapping[str, Sequence[Group]]) -> Iterator[Row]:
-    names = ("probability_lambda_higher_in_largest", "probability_lambda_rises_with_size")
-    for species, classes in sizes.items():
-        for method in METHODS:
-            for name, value in zip(names, rising(classes, method), strict=True):
-                yield _row((species, "A1 by size", method, name, ""), [value], "probability")
-
-
-def position_estimates(models: PositionModels) -> Iterator[Row]:
-    for model, fit in models.fits.items():
-        for name in sorted(set(MODELS[model])):
-            unit = _UNITS[name.split("_")[0]]
-            yield _row(("all", model, "mle-by-side", name, ""), [fit[name]], unit)
-        for name, value in models.criteria.loc[model].items():
-            yield _row(("all", model, "mle-by-side", name, ""), [value])
-
-
-def chain_estimates(checks: Mapping[tuple[str, str], Confirmation]) -> Iterator[Row]:
-    for (species, method), check in checks.items():
-        for name in ("max_rhat", "min_ess"):
-            yield _row(
-                (species, "A1", f"emcee-{method}", name, ""), [getattr(check.convergence, name)]
+def tags(species: Sequence[Species]) -> pd.DataFrame:
+    rows = []
+    for each, found in ((each, each.tags) for each in species if each.tags):
+        for label in found.labels:
+            names = {SYMBOLS[name]: f"{name}_{label}" for name in PARAMETERS}
+            unknown = label in found.confounded or set(names.values()) & set(found.fit.unidentified)
+            notes = {
+                "Not converged": not found.fit.converged,
+                "Not identifiable": unknown,
+                "On a bound": set(names.values()) & set(found.fit.at_bound),
+                f"{found.left_out:,.0f} fish of rare or unknown type left out": found.left_out,
+            }
+            rows.append(
+                {"Species": each.name, "Tag": label}
+                | {head: np.nan if unknown else found.fit[name] for head, name in names.items()}
+                | {"p": found.p_value, "Note": "; ".join(text for text in notes if notes[text])}
             )
-
-
-def variant_estimates(groups: Sequence[Group], model: str) -> Iterator[Row]:
-    """α and λ alone, for a sensitivity case."""
-    for group in groups:
-        for method, found in results(group, None).items():
-            for name, values in found.items():
-                yield _row((group.species, model, method, name, ""), values, _UNITS[name])
+    return pd.DataFrame(rows)

@@ -12,8 +12,8 @@ from tagging.methods.shedding import tables
 from tagging.methods.shedding.fit import MODELS, PARAMETERS, SYMBOLS, PositionModels
 from tagging.methods.shedding.groups import Group
 from tagging.methods.shedding.priors import INFORMATIVE, Priors
-from tagging.methods.shedding.records import NAMES
 from tagging.papers.shedding.audit import table, table4_recaptures, text
+from tagging.papers.shedding.data import NAMES
 
 _METHODS = {"mle": "maximum likelihood", **{k: v.lower() for k, v in tables.METHODS.items()}}
 _OTHER_RECORDS = Untestable("This depends on the number of records, and ours are only a part")
@@ -154,19 +154,6 @@ def comparison(groups: Sequence[Group]) -> pd.DataFrame:
             row[f"{SYMBOLS[name]}, ours"] = f"{ours.mean:.3f} ({tables.span(*ours.interval)})"
         rows.append(row)
     return pd.DataFrame(rows)
-
-
-def agreement(groups: Sequence[Group]) -> tuple[int, int, int]:
-    """How many of ``comparison``'s means are in the printed interval, intervals overlap, in all."""
-    printed = table("table4", "method", "species").loc[INFORMATIVE].astype(float)
-    inside = overlapping = 0
-    for group in groups:
-        for name in PARAMETERS:
-            lower, upper = printed.loc[group.species, [f"{name}_lower", f"{name}_upper"]]
-            ours = group.marginal(name)
-            inside += lower <= ours.mean <= upper
-            overlapping += ours.interval[0] <= upper and lower <= ours.interval[1]
-    return inside, overlapping, len(groups) * len(PARAMETERS)
 
 
 def exceeded(groups: Sequence[Group]) -> list[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
@@ -45,6 +47,7 @@ def rebuilt(estimates: pd.Series, years: np.ndarray) -> tuple[np.ndarray, np.nda
     return 1 - alpha * kept, highest - alpha * kept + alpha_sd * kept_sd + sampling
 
 
+@cache
 def curves() -> pd.DataFrame:
     """Each printed proportion lost, beside the rebuilt one and the curve at the printed means."""
     by_species = published("shedding", "table4").set_index("method").loc[INFORMATIVE]

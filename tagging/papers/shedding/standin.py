@@ -7,38 +7,12 @@ import pandas as pd
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from tagging.methods.shedding.records import DAYS_PER_YEAR
-from tagging.models.shedding import Kept, two_tag_share
+from tagging.methods.shedding.simulate import simulate
+from tagging.models.shedding import two_tag_share
 from tagging.papers import published
 
 #: Lengths (cm) are drawn evenly within the printed size classes, closed at plausible extremes.
 _LENGTHS = {"≤ 45 cm": (35, 45), "45–65 cm": (46, 65), "> 65 cm": (66, 100), "> 45 cm": (46, 65)}
-
-
-def simulate(
-    recaptures: int,
-    initial_retention: float,
-    shedding_rate: float,
-    mean_years: float,
-    rng: np.random.Generator,
-    whole_days: bool = True,
-) -> pd.DataFrame:
-    """Catch fish at exponential times until ``recaptures`` of them still have a tag.
-
-    Each tag either falls out at once or lasts an exponential time. No formula of the model is
-    used, so that fitting these fish tests it.
-    """
-    batches, found = [], 0
-    while found < recaptures:
-        years = rng.exponential(mean_years, recaptures)
-        if whole_days:
-            years = np.round(years * DAYS_PER_YEAR) / DAYS_PER_YEAR
-        took = rng.random((2, recaptures)) < initial_retention
-        left, right = took & (rng.exponential(size=(2, recaptures)) > shedding_rate * years)
-        kept = np.select([left & right, left], [Kept.BOTH, Kept.LEFT], Kept.RIGHT)
-        batches.append(pd.DataFrame({"years": years, "kept": kept, "count": 1})[left | right])
-        found += len(batches[-1])
-    return pd.concat(batches, ignore_index=True).iloc[:recaptures]
 
 
 def design(species: str) -> tuple[int, float, float, float]:

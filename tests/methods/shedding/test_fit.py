@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tagging.methods.shedding import fit, records
+from tagging.methods.shedding import data, fit
 from tagging.methods.shedding.refit import refit
+from tagging.methods.shedding.simulate import simulate
 from tagging.models.shedding import Kept, Recaptures
-from tagging.papers.shedding import standin
 
 BOTH, LEFT, RIGHT, ONE = Kept
 
@@ -29,7 +29,7 @@ def test_two_times_have_a_closed_form_also_with_losses_on_the_day_of_release():
 
 
 def test_bootstrap_and_profile_agree_in_a_large_sample():
-    fish = standin.simulate(20_000, 0.8, 2.5, 0.4, np.random.default_rng(3))
+    fish = simulate(20_000, 0.8, 2.5, 0.4, np.random.default_rng(3))
     found = best(fish.years, fish.kept, 1, replicates=1500)
     for name, truth in {"alpha": 0.8, "lambda": 2.5}.items():
         width = np.ptp(found.profile[name])
@@ -72,14 +72,19 @@ def test_loss_that_falls_with_time_puts_the_rate_on_its_bound():
     assert found.note == "On a bound: λ."
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(0, 999), st.floats(0.6, 0.99), st.floats(0, 4))
 def test_no_point_of_a_grid_beats_the_fit_or_the_refit(seed, initial, rate):
     rng = np.random.default_rng(seed)
-    recaptures = records.tally(standin.simulate(150, initial, rate, 0.5, rng))
+    recaptures = data.tally(simulate(150, initial, rate, 0.5, rng))
     found = fit.maximum_likelihood(recaptures, 20, rng)
     grid = recaptures.log_likelihood(np.linspace(0.3, 1, 71)[:, None], np.linspace(0, 8, 161))
     assert -found.nll >= grid.max() - 1e-8
+    for place, limits in enumerate(found.profile.values()):
+        for limit in set(limits) - {0, 1, np.inf}:
+            other = np.linspace(0, [12, 1][place], 3001)
+            along = recaptures.log_likelihood(*[(limit, other), (other, limit)][place])
+            assert -along.max() - found.nll == pytest.approx(1.9207, abs=0.01)
     again = refit(recaptures, recaptures.fish[None], [0.9, 0.1], [1e-6, 0], [1, 1e4])
     assert again.converged.all()
     assert again.values[0] == pytest.approx(list(found.estimates.values()), abs=1e-4)

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,16 +7,19 @@ import pytest
 from tagging.errors import InputError
 from tagging.methods.shedding import confirm, groups, priors, tables
 from tagging.methods.shedding.priors import FLAT, INFORMATIVE
+from tagging.methods.shedding.simulate import simulate
 from tagging.models.shedding import Kept
-from tagging.papers.shedding import calibration, standin
+from tagging.papers.shedding import earlier
+
+elicit = partial(priors.elicit, earlier=earlier.estimates())
 
 
 def group(fish, method=INFORMATIVE, **settings):
-    return groups.Group.fit("trout", "", fish, priors.elicit(**settings), method)
+    return groups.Group.fit("trout", "", fish, elicit(**settings), method)
 
 
 def simulated(recaptures, initial, rate, seed=1):
-    return standin.simulate(recaptures, initial, rate, 0.5, np.random.default_rng(seed))
+    return simulate(recaptures, initial, rate, 0.5, np.random.default_rng(seed))
 
 
 @pytest.fixture(scope="module")
@@ -22,19 +27,13 @@ def ordinary():
     return group(simulated(300, 0.96, 0.15))
 
 
-def test_earlier_studies_keep_the_limit_and_drop_the_unknown():
-    assert len(priors.earlier_estimates("alpha")) == 13
-    assert priors.earlier_quantiles("alpha", [0.5, 0.9]) == pytest.approx([0.965, 0.993])
-    assert priors.earlier_quantiles("lambda", [0.01, 0.5]) == pytest.approx([0.001, 0.087])
-
-
 def test_a_beta_prior_above_one_per_year_names_the_remedy():
     with pytest.raises(InputError, match=r"lambda_quantiles.*set lambda_prior to gamma"):
-        priors.elicit(lambda_quantiles=[0.8, 2])
+        elicit(lambda_quantiles=[0.8, 2])
 
 
 def test_loss_and_half_loss_against_prior_draws_weighted_by_the_likelihood(ordinary):
-    rng, (first, second) = np.random.default_rng(1), priors.elicit()[INFORMATIVE]
+    rng, (first, second) = np.random.default_rng(1), elicit()[INFORMATIVE]
     initial, rate = rng.beta(first.a, first.b, 200_000), rng.beta(second.a, second.b, 200_000)
     weights = np.exp(ordinary.recaptures.log_likelihood(initial, rate))
 
@@ -50,13 +49,37 @@ def test_loss_and_half_loss_against_prior_draws_weighted_by_the_likelihood(ordin
     assert not ordinary.prior_decides
 
 
-def test_emcee_confirms_the_quadrature_and_would_notice_an_error(ordinary):
+def test_mcmc_confirms_the_quadrature_and_would_notice_an_error(ordinary):
     posterior = group(ordinary.fish).posteriors[INFORMATIVE]
     check = confirm.confirm(posterior, 400, [1])
     assert check.convergence.converged
     assert check.agrees
     posterior.marginals[1].mean *= 1.05
     assert not confirm.confirm(posterior, 400, [1]).agrees
+
+
+def test_the_walkers_take_the_steps_of_emcee(ordinary):
+    emcee, posterior = pytest.importorskip("emcee"), ordinary.posteriors[FLAT]
+    points, random = posterior.points_on_line, np.random.RandomState(np.random.MT19937([7]))
+    centre, scale = np.median(points, axis=1), np.linalg.cholesky(np.cov(points))
+
+    def draw(random):
+        spread = np.sqrt(3 / random.chisquare(3, (32, 1)))
+        return centre + spread * random.standard_normal((32, 2)) @ scale.T
+
+    def propose(old, random):
+        from scipy.stats import multivariate_t
+
+        new, density = draw(random), multivariate_t(centre, np.cov(points), df=3).logpdf
+        return new, density(old) - density(new)
+
+    move = emcee.moves.MHMove(propose)
+    sampler = emcee.EnsembleSampler(
+        32, 2, lambda x: posterior.log_density_on_line(*x.T), moves=move, vectorize=True
+    )
+    sampler.run_mcmc(emcee.State(draw(random), random_state=random.get_state()), 50)
+    theirs = 1 / (1 + np.exp(-sampler.get_chain(discard=10).swapaxes(0, 1)))
+    assert confirm.confirm(posterior, 40, [7]).draws == pytest.approx(theirs)
 
 
 def test_fast_shedding_is_flagged_under_beta_and_recovered_under_gamma():
@@ -92,20 +115,13 @@ def test_a_rise_with_size_is_found():
     small = simulated(1500, 0.95, 0.05).assign(release_length=45.0)
     large = simulated(1500, 0.95, 0.5, seed=2).assign(release_length=70.0)
     fish = pd.concat([small, large]).assign(species="trout")
-    classes = groups.by_size(fish, priors.elicit(), [45, 65], {})["trout"]
+    classes = groups.by_size(fish, elicit(), [45, 65], {})["trout"]
     assert [each.size for each in classes] == ["≤ 45 cm", "> 65 cm"]
     assert tables.rising(classes)[0] > 0.999
-    assert groups.by_size(fish, priors.elicit(), [45, 65], {"Trout": [80]}) == {}
-
-
-def test_a_calibration_trial_is_repeatable_and_near_the_truth():
-    rows = calibration.trial(1)
-    assert rows == calibration.trial(1)
-    assert len({(row.estimator, row.parameter) for row in rows}) == 8
-    assert all(abs(row.estimate - row.truth) < row.upper - row.lower for row in rows)
+    assert groups.by_size(fish, elicit(), [45, 65], {"Trout": [80]}) == {}
 
 
 def test_a_few_fish_that_lost_no_tag_do_not_call_for_a_wider_prior():
     fish = pd.DataFrame({"species": "cod", "years": [0.1] * 5, "kept": Kept.BOTH, "count": 1})
-    (group,) = groups.by_species(fish, priors.elicit())
+    (group,) = groups.by_species(fish, elicit())
     assert not group.capped

@@ -4,17 +4,18 @@ import pytest
 
 from tagging.errors import InputError
 from tagging.io import inputs
-from tagging.methods.shedding import fit, groups, priors, records
+from tagging.methods.shedding import data, fit, groups, priors
 from tagging.models.shedding import Kept
 from tagging.papers.shedding import standin
+from tagging.papers.shedding.data import aottp
 
 
 def read(file):
-    return records.from_table(inputs.read(file, accept=("fish",)).tables["fish"], file.name)
+    return data.from_table(inputs.read(file, accept=("fish",)).tables["fish"], file.name)
 
 
 def best(fish):
-    return fit.maximum_likelihood(records.tally(fish), 20, np.random.default_rng(1))
+    return fit.maximum_likelihood(data.tally(fish), 20, np.random.default_rng(1))
 
 
 def test_the_lobster_counts_give_the_answer_of_tagloss(reference):
@@ -37,7 +38,7 @@ def test_the_lobster_counts_give_the_answer_of_tagloss(reference):
 def test_the_public_records_match_a_separate_calculation(
     sources, species, counts, maximum, nll, means
 ):
-    fish = records.choose_species(records.aottp().fish, [species.lower()])
+    fish = data.choose_species(aottp().fish, [species.lower()])
     (group,), found = groups.by_species(fish, priors.elicit()), best(fish)
     assert (group.recaptures.two_tags, group.recaptures.one_tag) == counts
     assert list(found.estimates.values()) == pytest.approx(maximum, abs=5e-5)
@@ -58,7 +59,7 @@ def test_every_unusable_recapture_is_listed_with_its_line():
     ]
     names = ["species", "days_at_liberty", "tags_released", "tags_recovered", "side"]
     table = pd.DataFrame(rows, columns=names).assign(recovered=True, count=1, line=range(2, 12))
-    fish, aside = records.from_table(table, "tags.csv")
+    fish, aside = data.from_table(table, "tags.csv")
     assert fish.kept.tolist() == [Kept.BOTH] * 3 + [Kept.LEFT, Kept.ONE]
     assert aside.line.tolist() == [7, 8, 9, 10, 11]
     assert aside.reason.nunique() == 5
@@ -73,4 +74,4 @@ def test_too_few_recaptures_are_one_clear_error(tmp_path):
 
 def test_an_unknown_species_is_refused_with_a_suggestion():
     with pytest.raises(InputError, match="Did you mean 'BET'"):
-        records.choose_species(standin.stand_in(1), ["BETT"])
+        data.choose_species(standin.stand_in(1), ["BETT"])

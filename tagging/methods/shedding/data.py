@@ -1,84 +1,27 @@
-"""Recaptures of double-tagged fish, from the public AOTTP files or from a user's table.
+"""The recaptures of double-tagged fish, as one table.
 
-Both give one table: ``species, years`` (at liberty), ``kept`` (a ``Kept``), ``release_length``
-(cm, may be missing) and ``count``.
+Its columns are ``species, years`` (at liberty), ``kept`` (a ``Kept``), ``release_length`` (cm, may
+be missing), ``count``, and those of ``CLUSTERS`` and ``TAG_TYPES`` that the data have.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError, nearest
-from tagging.io.public import iccat, sources
 from tagging.models.shedding import Kept, Recaptures
 
 DAYS_PER_YEAR = 365.25
 FEWEST_RECAPTURES = 5
 MOST_SPECIES = 50
-NAMES = {"BET": "bigeye", "SKJ": "skipjack", "YFT": "yellowfin"}
-
-
-class Aottp(NamedTuple):
-    """The public recaptures, and an account of the records behind them.
-
-    ``fish`` has a further column ``misread``: two numbers came back, and one is not the fish's.
-    """
-
-    fish: pd.DataFrame
-    released: pd.Series
-    repeated_releases: int
-    other_species: int
-    unusable: int
-
-
-def aottp() -> Aottp:
-    """The double-tagged tropical tunas of the programme's first year.
-
-    A tag counts as kept when its number came back, in either column. The first tag is taken to be
-    the left one. Where a specimen number is repeated, its first release and earliest recovery
-    are used.
-    """
-    releases = iccat.read_rdata(sources.path("aottp-releases.RData"))
-    recoveries = iccat.read_rdata(sources.path("aottp-recoveries.RData"))
-    releases = releases[releases.rcstagecode == "R-1"]
-    repeated = releases.specimenid.duplicated()
-    double = releases[~repeated & releases.ctcode2.notna()]
-    recoveries = recoveries.sort_values("date", kind="stable").drop_duplicates("specimenid")
-    both = double.merge(recoveries, on="specimenid", suffixes=("", "_back"))
-
-    returned = both[["ctcode1_back", "ctcode2_back"]].to_numpy(float, na_value=np.nan)
-    left, right = (
-        (returned == both[[tag]].to_numpy(float, na_value=np.nan)).any(axis=1)
-        for tag in ("ctcode1", "ctcode2")
-    )
-    fish = pd.DataFrame(
-        {
-            "species": both.speciescode.astype(str),
-            "years": (both.date_back - both.date).dt.days / DAYS_PER_YEAR,
-            "kept": np.select([left & right, left], [Kept.BOTH, Kept.LEFT], Kept.RIGHT),
-            "release_length": both.len.astype(float).where(lambda length: length > 0),
-            "count": 1,
-            "misread": np.isfinite(returned).all(axis=1) & (left != right),
-        }
-    )
-    tuna, usable = fish.species.isin(NAMES), (fish.years >= 0) & (left | right)
-    return Aottp(
-        fish[tuna & usable].sort_values("species", kind="stable", ignore_index=True),
-        released=double.speciescode.value_counts().loc[list(NAMES)],
-        repeated_releases=int((repeated & releases.ctcode2.notna()).sum()),
-        other_species=int((~tuna).sum()),
-        unusable=int((tuna & ~usable).sum()),
-    )
-
-
-def misread_as_kept(fish: pd.DataFrame) -> pd.DataFrame:
-    """The public recaptures, with two tags wherever two numbers came back."""
-    return fish.assign(kept=fish.kept.mask(fish.misread, int(Kept.BOTH)))
+#: The columns whose fish may shed alike, and what each calls its sets of fish.
+CLUSTERS = {"tagger": "taggers", "location": "places", "release_date": "release days"}
+#: The types of the first tag, taken as the left one, and of the second.
+TAG_TYPES = ("tag_type", "second_tag_type")
 
 
 def from_table(table: pd.DataFrame, file: str) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -122,6 +65,7 @@ def from_table(table: pd.DataFrame, file: str) -> tuple[pd.DataFrame, pd.DataFra
             "kept": np.select(outcomes, [Kept.BOTH, Kept.LEFT, Kept.RIGHT], Kept.ONE),
             "release_length": column("release_length"),
             "count": rows["count"],
+            **{name: rows[name] for name in (*CLUSTERS, *TAG_TYPES) if name in rows},
         }
     )
     return fish[used].reset_index(drop=True), aside

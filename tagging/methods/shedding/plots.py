@@ -1,8 +1,8 @@
-"""The chapter's figures."""
+"""The figures."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tagging.methods.shedding.fit import PARAMETERS, MaximumLikelihood
+from tagging.methods.shedding.fit import PARAMETERS
 from tagging.methods.shedding.groups import Group
-from tagging.methods.shedding.priors import FLAT, INFORMATIVE, Priors, earlier_estimates
-from tagging.models.shedding import Kept, two_tag_share
+from tagging.methods.shedding.priors import FLAT, INFORMATIVE, Earlier, Priors
+from tagging.methods.shedding.species import Species
+from tagging.models.shedding import Kept
 from tagging.style import COLOURS, GREY, panels
 
 _AXES = {"alpha": "Initial retention α", "lambda": "Shedding rate λ (per year)"}
 _BLUE, _RED = COLOURS[:2]
+_MOST_PANELS = 4
 
 
 def _legend(figure: Figure, axes: Axes) -> Figure:
@@ -51,21 +53,18 @@ def recaptures_by_month(fish: pd.DataFrame) -> Figure:
     return _legend(figure, axes[0])
 
 
-def elicited(priors: Priors, from_earlier: Sequence[bool]) -> Figure:
+def elicited(priors: Priors, earlier: Earlier) -> Figure:
     """Each informative prior, over the earlier estimates where it was drawn from them."""
     figure, axes = panels(2)
-    for panel, name, prior, earlier in zip(
-        axes, PARAMETERS, priors[INFORMATIVE], from_earlier, strict=True
-    ):
+    for panel, name, prior in zip(axes, PARAMETERS, priors[INFORMATIVE], strict=True):
         edges = np.linspace(prior.quantile(0.002), prior.quantile(0.998), 201)
         density = np.diff(prior.cdf(edges)) / np.diff(edges)
         panel.plot((edges[1:] + edges[:-1]) / 2, density, color=_RED, label="Informative prior")
-        if earlier:
-            values = earlier_estimates(name)
+        if (values := earlier.get(name)) is not None:
             panel.hist(values, 6, density=True, color="0.8", label="Earlier studies")
             panel.plot(values, np.zeros_like(values), "k|", markersize=10, clip_on=False)
         panel.set(xlabel=_AXES[name], ylabel="Density", ylim=(0, None))
-    return _legend(figure, axes[int(np.argmax(from_earlier))])
+    return _legend(figure, axes["lambda" in earlier])
 
 
 def prior_and_posterior(groups: Sequence[Group]) -> Figure:
@@ -106,29 +105,27 @@ def loss(groups: Sequence[Group], horizon: int) -> Figure:
     return _legend(figure, axes[0])
 
 
-def two_tag_shares(
-    groups: Sequence[Group],
-    fits: Mapping[str, MaximumLikelihood],
-    shares: Mapping[str, pd.DataFrame],
-) -> Figure:
-    figure, axes = panels(len(groups), sharey=True)
-    for panel, group in zip(axes, groups, strict=True):
-        years, bins = np.linspace(0, group.longest or 1 / 12, 31), shares[group.species]
-        points = group.posteriors[group.method].points
-        lower, middle, upper = np.quantile(
-            two_tag_share(*points, years[:, None]), [0.025, 0.5, 0.975], axis=1
-        )
-        panel.fill_between(12 * years, lower, upper, color=_BLUE, alpha=0.2, linewidth=0)
-        panel.plot(12 * years, middle, color=_BLUE, label="Posterior")
-        initial, rate = fits[group.species].estimates.values()
-        best = two_tag_share(initial, rate, years)
-        panel.plot(12 * years, best, "--", color=_RED, label="Maximum likelihood")
-        panel.vlines(12 * bins.years, bins.lower, bins.upper, color="black", linewidth=0.9)
-        panel.plot(12 * bins.years, bins.observed, "ko", markersize=4, label="Observed")
-        panel.set(title=group.label, xlabel="Months at liberty")
-    for panel in axes[::3]:
-        panel.set_ylabel("Share with two tags")
-    return _legend(figure, axes[0])
+def retention(species: Sequence[Species]) -> Figure:
+    """The most recaptured species. A share π of fish with two tags implies Q = 2π / (1 + π)."""
+    most = sorted(species, key=lambda each: -each.recaptures.fish.sum())[:_MOST_PANELS]
+    shown = [each for each in species if any(each is other for other in most)]
+    figure, axes = panels(len(shown), _MOST_PANELS, height=3.0, sharey=True)
+    for panel, each in zip(axes, shown, strict=True):
+        years, bins = (each.longest or 1 / 12) * np.linspace(0, 1, 41) ** 2, each.shares
+        middle, lower, upper = 100 * each.preferred.lost(years)
+        if np.isfinite(middle).all():
+            panel.fill_between(12 * years, lower, upper, color=_BLUE, alpha=0.2, linewidth=0)
+            panel.plot(12 * years, middle, color=_BLUE, label="Constant rate")
+        if (curve := each.changing) and not curve.fault:
+            lost = 100 * (1 - curve.retention(years))
+            panel.plot(12 * years, lost, "--", color=_RED, label="Changing rate")
+        shares = bins[["observed", "lower", "upper"]].to_numpy().T
+        middle, lower, upper = 100 * (1 - shares) / (1 + shares)
+        panel.vlines(12 * bins.years, lower, upper, color="black", linewidth=0.9)
+        panel.plot(12 * bins.years, middle, "ko", markersize=4, label="Recaptures")
+        panel.set(title=each.name * (each.name != "all"), xlabel="Months at liberty")
+    axes[0].set(ylabel="Tags lost (%)", ylim=(0, None))
+    return _legend(figure, max(axes, key=lambda panel: len(panel.lines)))
 
 
 def by_size(groups: Sequence[Group]) -> Figure:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tagging.methods.shedding import fit, groups, priors
-from tagging.papers.shedding import audit, curves, standin
+from tagging.papers.shedding import audit, calibration, curves, earlier, standin
 from tagging.papers.shedding import claims as on_records
 
 
@@ -30,7 +30,7 @@ def test_printed_arithmetic(claims, name, computed, verdict):
 
 def test_the_rebuilt_curve_is_within_its_allowance_of_a_known_posterior():
     years = np.arange(11)
-    for group in groups.by_species(standin.stand_in(1), priors.elicit()):
+    for group in groups.by_species(standin.stand_in(1), priors.elicit(earlier=earlier.estimates())):
         row = {}
         for name in fit.PARAMETERS:
             each = group.marginal(name)
@@ -50,3 +50,17 @@ def test_a_part_of_the_records_can_contradict_a_count_but_not_confirm_it():
     fish = pd.DataFrame({"species": ["BET", "SKJ", "YFT"], "count": [1173, 486, 10]})
     ledger = [c for c in on_records.counts(fish, None, "real-data") if "recovered" in c.claim]
     assert [claim.verdict for claim in ledger] == ["differs", "untestable", "untestable"]
+
+
+def test_earlier_studies_keep_the_limit_and_drop_the_unknown():
+    studies = earlier.estimates()
+    assert (len(studies["alpha"]), studies["lambda"].min()) == (13, 0.001)
+    initial, rate = priors.elicit(earlier=studies)[priors.INFORMATIVE]
+    assert initial.quantile([0.5, 0.9]) == pytest.approx([0.965, 0.993])
+    assert rate.quantile(0.5) == pytest.approx(0.087)
+
+
+def test_a_calibration_trial_is_near_the_truth():
+    rows = [row for row in calibration.trial(1) if row.estimator.startswith("preferred")]
+    assert len({(row.estimator, row.parameter) for row in rows}) == 12
+    assert all(abs(row.estimate - row.truth) < row.upper - row.lower for row in rows)

@@ -1,0 +1,172 @@
+"""The shedding method: from a table of fish to a ``Result``."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from tagging.inference.diagnostics import import_arviz
+from tagging.io.dataset import Dataset
+from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.shedding import checks, rows, tables
+from tagging.methods.shedding.answer import answer
+from tagging.methods.shedding.data import choose_species, from_table
+from tagging.methods.shedding.options import Options
+from tagging.methods.shedding.priors import Earlier
+from tagging.methods.shedding.species import Bayes, Species
+
+#: The columns that the table of fish must have.
+NEED = ("days_at_liberty", "tags_recovered")
+_NAMES = {
+    "alpha": "Initial retention α",
+    "lambda": "Shedding rate λ",
+    "proportion_lost": "Tags lost by year",
+    "nll": "−log L",
+}
+
+
+def estimate(data: Dataset, options: Options, earlier: Earlier | None = None) -> Result:
+    """Fit double-tagged recaptures. ``details`` is a list of ``Species``, and a ``Bayes``.
+
+    Without ``earlier`` studies to draw priors from, the Bayesian fits and the bootstrap are left
+    out, which is quicker and changes no preferred estimate.
+    """
+    fish, set_aside = from_table(data.tables["fish"], data.name)
+    fish = choose_species(fish, options.species)
+    bayes = Bayes.of(fish, options, earlier) if earlier else None
+    species = [
+        Species.of(str(name), own, options, bootstrap=bool(earlier))
+        for name, own in fish.groupby("species")
+    ]
+    found = [row for each in species for row in rows.of_species(each, options.horizon)]
+    checked = [check for each in species for check in checks.of_species(each)]
+    exhibits: dict[str, Exhibit] = {
+        **_exhibits(species),
+        "recaptures": Table(partial(tables.recaptures, fish), "Recaptures, by the tags kept.", 1),
+        "recaptures-by-month": _plot("recaptures_by_month", "Recaptures by time at liberty.", fish),
+    }
+    chains = {}
+    if bayes and earlier:
+        found += rows.of_posteriors(bayes, options.horizon)
+        checked += checks.of_posteriors(bayes)
+        exhibits |= _bayesian_exhibits(bayes, species, options, earlier)
+        kept = bayes.chains if options.keep_chains else {}
+        chains = {" ".join(key): partial(_for_arviz, each.draws) for key, each in kept.items()}
+    return Result(
+        "Tag shedding",
+        answer(species, bayes),
+        found,
+        checked,
+        exhibits,
+        names=_NAMES,
+        summary={"parameter": ["alpha", "lambda"]},
+        set_aside=set_aside,
+        chains=chains,
+        supplies=_supplies(species),
+        details=(species, bayes),
+    )
+
+
+def _supplies(species: list[Species]) -> dict[str, dict[str, Any]]:
+    """The rates, for the options of other methods: one number, or one for each species."""
+    if not all(each.best.trustworthy for each in species):
+        return {}
+    offers = {}
+    for option, name in {"initial_retention": "alpha", "shedding_rate": "lambda"}.items():
+        values = {each.name: float(each.preferred.values[name][0]) for each in species}
+        offers[option] = {option: values if len(values) > 1 else values[species[0].name]}
+    return offers
+
+
+def _for_arviz(draws: np.ndarray) -> Any:
+    return import_arviz().from_dict({"alpha": draws[..., 0], "lambda": draws[..., 1]})
+
+
+def _plot(name: str, caption: str, *arguments: Any, of_data: bool = True) -> Plot:
+    """A function of ``plots``, which loads matplotlib only when it is drawn."""
+    module = "tagging.methods.shedding.plots"
+    return Plot(lambda: getattr(import_module(module), name)(*arguments), caption, of_data)
+
+
+def _exhibits(species: list[Species]) -> dict[str, Exhibit]:
+    compared = [each for each in species if each.tags]
+    return {
+        "retention": _plot(
+            "retention",
+            "Tags lost by time at liberty: the preferred curve with its 95% band, and the loss "
+            "that the recaptures imply in bins of time, with 95% intervals.",
+            species,
+        ),
+        "clusters": Table(
+            partial(tables.clusters, species),
+            "How many times wider the intervals of α and λ are than for independent fish, and how "
+            "much λ varies between the sets.",
+            2,
+        ),
+        "curves": Table(
+            partial(tables.curves, species),
+            "The constant rate (A1) and the curves, by maximum likelihood. λ is per year; p tests "
+            "a curve against the constant rate.",
+        ),
+        "tags": Table(
+            partial(tables.tags, compared),
+            "Each type or side of tag on its own. λ is per year; p tests one curve for all.",
+        )
+        if compared
+        else None,
+    }
+
+
+def _bayesian_exhibits(
+    bayes: Bayes, species: list[Species], options: Options, earlier: Earlier
+) -> dict[str, Exhibit]:
+    def table(make: Callable[..., Any], caption: str, *given: Any, digits: int = 3) -> Table | None:
+        return Table(partial(make, *given), caption, digits) if given[0] else None
+
+    stocks, classes, horizon = bayes.stocks, bayes.classes, options.horizon
+    fits, prior = {each.name: each.best for each in species}, f"the {options.preferred_prior} prior"
+    stated = {"alpha": options.alpha_quantiles, "lambda": options.lambda_quantiles}
+    behind = {name: values for name, values in earlier.items() if stated[name] is None}
+    lost = f"The proportion of tags lost, under {prior}. A star marks extrapolation."
+    half = "Years until half the tags are lost: posterior median and 95% interval."
+    return {
+        "priors": Table(partial(tables.priors, bayes.priors), "The priors.", of_data=False),
+        "prior-densities": _plot(
+            "elicited", "The informative priors.", bayes.priors, behind, of_data=False
+        ),
+        "estimates-by-species": table(
+            tables.parameters, "Each estimator, with the fish taken as independent.", stocks, fits
+        ),
+        "position-models": table(
+            tables.positions,
+            "All species together. A2 lets λ differ by side, A3 α, and A4 both.",
+            bayes.positions,
+        ),
+        "projection": _plot(
+            "loss", f"Tags lost under {prior}: the mean and 95% band.", stocks, horizon
+        ),
+        "loss": table(tables.lost, lost, stocks, horizon),
+        "half-loss": table(tables.half_loss, half, stocks, digits=1),
+        "by-size": _plot("by_size", "Posterior means and 95% intervals by size.", classes)
+        if classes
+        else None,
+        "size-effect": table(tables.size_effect, "Does λ rise with size?", bayes.sizes, digits=2)
+        or "Sizes are not compared: that needs release_length, and fish in two size classes.",
+        "estimates-by-size": table(tables.parameters, f"Posterior means under {prior}.", classes),
+        "loss-by-size": table(tables.lost, lost, classes, horizon, False),
+        "half-loss-by-size": table(tables.half_loss, half, classes, digits=1),
+        "prior-and-posterior": _plot(
+            "prior_and_posterior", "The informative prior and both posteriors.", stocks
+        ),
+        "prior-influence": table(
+            tables.prior_influence,
+            "The posterior of λ per year. The prior's share of its precision is the posterior "
+            "variance over the prior variance.",
+            stocks + classes,
+        ),
+        "mcmc": table(
+            tables.chains, "Posterior means by both methods.", stocks, bayes.chains, digits=4
+        ),
+    }

@@ -1,0 +1,90 @@
+"""The public AOTTP recaptures of double-tagged fish, or their simulated stand-in."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tagging.io.dataset import Dataset
+from tagging.io.public import iccat, sources
+from tagging.methods.shedding.data import DAYS_PER_YEAR
+from tagging.methods.shedding.options import Options
+from tagging.methods.shedding.simulate import as_table
+from tagging.models.shedding import Kept
+from tagging.papers.shedding.standin import stand_in
+
+NAMES = {"BET": "bigeye", "SKJ": "skipjack", "YFT": "yellowfin"}
+
+
+def load(basis: str, options: Options) -> Dataset:
+    """The recaptures as a table of fish. For the public ones, ``source`` is their ``Aottp``."""
+    if basis != "real":
+        return Dataset("fish", {"fish": as_table(stand_in(options.seed))}, simulated=True)
+    public = aottp()
+    note = (
+        f"Left out of the public files are {public.repeated_releases} releases that repeat a "
+        f"specimen number, {public.other_species} recaptures of other species, and "
+        f"{public.unusable} with no usable time at liberty or tag number."
+    )
+    return Dataset("fish", {"fish": as_table(public.fish)}, notes=[note], source=public)
+
+
+class Aottp(NamedTuple):
+    """The public recaptures, and an account of the records behind them.
+
+    ``fish`` has a further column ``misread``: two numbers came back, and one is not the fish's.
+    """
+
+    fish: pd.DataFrame
+    released: pd.Series
+    repeated_releases: int
+    other_species: int
+    unusable: int
+
+
+def aottp() -> Aottp:
+    """The double-tagged tropical tunas of the programme's first year.
+
+    A tag counts as kept when its number came back, in either column. The first tag is taken to be
+    the left one. Where a specimen number is repeated, its first release and earliest recovery
+    are used.
+    """
+    releases = iccat.read_rdata(sources.path("aottp-releases.RData"))
+    recoveries = iccat.read_rdata(sources.path("aottp-recoveries.RData"))
+    releases = releases[releases.rcstagecode == "R-1"]
+    repeated = releases.specimenid.duplicated()
+    double = releases[~repeated & releases.ctcode2.notna()]
+    recoveries = recoveries.sort_values("date", kind="stable").drop_duplicates("specimenid")
+    both = double.merge(recoveries, on="specimenid", suffixes=("", "_back"))
+
+    returned = both[["ctcode1_back", "ctcode2_back"]].to_numpy(float, na_value=np.nan)
+    left, right = (
+        (returned == both[[tag]].to_numpy(float, na_value=np.nan)).any(axis=1)
+        for tag in ("ctcode1", "ctcode2")
+    )
+    fish = pd.DataFrame(
+        {
+            "species": both.speciescode.astype(str),
+            "years": (both.date_back - both.date).dt.days / DAYS_PER_YEAR,
+            "kept": np.select([left & right, left], [Kept.BOTH, Kept.LEFT], Kept.RIGHT),
+            "release_length": both.len.astype(float).where(lambda length: length > 0),
+            "count": 1,
+            "release_date": both.date,
+            "misread": np.isfinite(returned).all(axis=1) & (left != right),
+        }
+    )
+    tuna, usable = fish.species.isin(NAMES), (fish.years >= 0) & (left | right)
+    return Aottp(
+        fish[tuna & usable].sort_values("species", kind="stable", ignore_index=True),
+        released=double.speciescode.value_counts().loc[list(NAMES)],
+        repeated_releases=int((repeated & releases.ctcode2.notna()).sum()),
+        other_species=int((~tuna).sum()),
+        unusable=int((tuna & ~usable).sum()),
+    )
+
+
+def misread_as_kept(fish: pd.DataFrame) -> pd.DataFrame:
+    """The public recaptures, with two tags wherever two numbers came back."""
+    return fish.assign(kept=fish.kept.mask(fish.misread, int(Kept.BOTH)))
