@@ -61,7 +61,7 @@ def groups(data: Dataset, options: Options) -> tuple[list[Group], pd.DataFrame]:
     curves = _by_species(options.compare, "compare", species)
     found = []
     for name, part in fish[reason == ""].groupby(names):
-        own, kind = _increments(part.loc[part.index.repeat(count[part.index])]), part.index[0]
+        own, kind = increments(part.loc[part.index.repeat(count[part.index])]), part.index[0]
         pair, curve = lengths[species[kind]], curves[species[kind]]
         pair = pair or np.unique([float(f"{x:.2g}") for x in np.quantile(own.length, [0.1, 0.9])])
         compared = from_mapping(curve) if curve else None
@@ -76,7 +76,7 @@ def _labels(fish: pd.DataFrame, column: Any, otherwise: str) -> pd.Series:
     return fish[column].astype(object).fillna("unknown").astype(str)
 
 
-def _increments(fish: pd.DataFrame) -> Increments:
+def increments(fish: pd.DataFrame) -> Increments:
     released = fish.get("release_time", pd.Series(np.nan, fish.index))
     if "release_date" in fish:
         released = released.fillna((fish["release_date"].dt.dayofyear - 1) / 365.25)

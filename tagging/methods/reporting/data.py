@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,18 +28,23 @@ class Rewards:
     shared: bool
     set_aside: pd.DataFrame
 
-    @property
+    @cached_property
     def amounts(self) -> np.ndarray:
         return np.unique(self.cells["reward"])
 
-    def matrices(self, cells: pd.DataFrame | None = None) -> tuple[np.ndarray, np.ndarray]:
+    @cached_property
+    def _columns(self) -> np.ndarray:
+        stratum = self.cells.groupby(_LABELS[:2] if self.shared else _LABELS).ngroup()
+        level = np.searchsorted(self.amounts, self.cells["reward"])
+        return np.array([stratum, level, self.cells["released"], self.cells["returned"]], float)
+
+    def matrices(self, rows: Any = slice(None)) -> tuple[np.ndarray, np.ndarray]:
         """Released and returned, by stratum and reward. A stratum shares one recapture rate."""
-        cells = self.cells if cells is None else cells
-        keys = _LABELS[:2] if self.shared else _LABELS
-        place = cells.groupby(keys).ngroup(), np.searchsorted(self.amounts, cells["reward"])
+        stratum, level, out, back = self._columns[:, rows]
+        place = np.unique(stratum, return_inverse=True)[1], level.astype(int)
         released, returned = np.zeros((2, place[0].max() + 1, len(self.amounts)))
-        (np.maximum if self.shared else np.add).at(released, place, cells["released"].to_numpy())
-        np.add.at(returned, place, cells["returned"].to_numpy())
+        (np.maximum if self.shared else np.add).at(released, place, out)
+        np.add.at(returned, place, back)
         return released, returned
 
     def parts(self) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
@@ -45,8 +52,8 @@ class Rewards:
         pair = np.array([self.amounts == self.standard, self.amounts >= self.full], float).T
         for column in _LABELS:
             if self.cells[column].nunique() > 1:
-                for name, cells in self.cells.groupby(column):
-                    released, returned = (counts @ pair for counts in self.matrices(cells))
+                for name, rows in self.cells.groupby(column).indices.items():
+                    released, returned = (counts @ pair for counts in self.matrices(rows))
                     if (both := released.all(axis=1)).any():
                         yield column, str(name), released[both], returned[both]
 

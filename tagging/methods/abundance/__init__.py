@@ -1,0 +1,1 @@
+"""Abundance from the share of a catch that is marked."""

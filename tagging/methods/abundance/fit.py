@@ -1,0 +1,99 @@
+"""The size of a closed population."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import chdtri, gammaincinv, ndtri, stdtrit
+
+from tagging.methods.estimates import Estimate
+from tagging.models.abundance import Samples, chapman
+
+Limits = tuple[float, float, float]
+#: With fewer recaptures than this, even Chapman's estimate tends to be low.
+FEW = 7
+
+
+def likeliest(samples: Samples, power: float = 0.0) -> float:
+    """The N that maximises the likelihood times N to a power."""
+
+    def loss(log: float) -> float:
+        return -samples.log_probability(np.exp(log)).sum() - power * log
+
+    top = samples.smallest + 2 * (samples.marked + 1) @ (samples.caught + 1)
+    bounds = np.log([samples.smallest, top])
+    return float(np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-8}).x))
+
+
+def _limits(inside: Callable[[float], float], middle: float, smallest: float) -> list[float]:
+    """Where a function that is positive at ``middle`` falls to 0, below it and above."""
+    lower = brentq(inside, smallest, middle) if inside(smallest) < 0 else smallest
+    outer = (middle * 2.0**doublings for doublings in range(1, 20))
+    top = next((each for each in outer if inside(each) < 0), None)
+    return [lower, brentq(inside, middle, top) if top else np.inf]
+
+
+def hypergeometric(samples: Samples) -> Limits:
+    """The estimate with Chapman's correction for bias, and likelihood-ratio limits."""
+    best = likeliest(samples)
+    floor = samples.log_probability(best).sum() - chdtri(1, 0.05) / 2
+    lower, upper = _limits(
+        lambda size: samples.log_probability(size).sum() - floor, best, samples.smallest
+    )
+    # The correction amounts to one more recapture, and so does dividing the likelihood by N.
+    middle = likeliest(samples, -1)
+    if len(samples.caught) == 1:
+        middle = chapman(samples.marked[0], samples.caught[0], samples.recaptured[0])
+    return middle, min(lower, middle), max(upper, middle)
+
+
+def exact(sample: Samples) -> Limits:
+    """Chapman's estimate from one sample, with limits from the two hypergeometric tails."""
+    marked, caught, found = sample.marked[0], sample.caught[0], sample.recaptured[0]
+    fewer = found - np.arange(min(found, 40 * np.sqrt(found)) // 1 + 1)
+
+    def inside(size: float) -> float:
+        chances = np.exp(sample.log_probability(size, fewer))
+        return min(chances.sum(), 1 - chances[1:].sum()) - 0.025
+
+    middle = chapman(marked, caught, found) + sample.removed[0]
+    lower, upper = _limits(inside, max(likeliest(sample), middle), sample.smallest)
+    return middle, min(np.ceil(lower), middle), np.ceil(upper) if found else np.inf
+
+
+def two_samples(sample: Samples) -> Iterator[Estimate]:
+    """Chapman's estimate, and Petersen's and Bailey's with normal limits."""
+    marked, caught, found = sample.marked[0], sample.caught[0], sample.recaptured[0]
+    yield _row("chapman", *exact(sample))
+    for name, extra in (("petersen", 0), ("bailey", 1)):
+        size = marked * (caught + extra) / (found + extra)
+        variance = size**2 * (caught - found) / ((caught + extra) * (found + 2 * extra))
+        margin = ndtri(0.975) * np.sqrt(variance)
+        yield _row(name, size, max(size - margin, 0), size + margin)
+
+
+def several_samples(occasions: np.ndarray, samples: Samples) -> Iterator[Estimate]:
+    """Schnabel's and Schumacher and Eschmeyer's estimates, and Chapman's from each occasion."""
+    marked, caught, found = samples.marked, samples.caught, samples.recaptured
+    effort, total = marked @ caught, found.sum()
+    removed = float(np.average(samples.removed, weights=marked * caught))
+    poisson = effort / gammaincinv([total + 1, total], [0.975, 0.025]) + removed
+    yield _row("schnabel", effort / total + removed, *poisson)
+    yield _row("schnabel-chapman", effort / (total + 1) + removed, *poisson)
+
+    # The first occasion, with no marks at large, counts in the degrees of freedom by custom.
+    weight, spare = caught @ marked**2, len(caught) - 1
+    slope = found @ marked / weight
+    variance = max(np.sum(found**2 / caught) - slope**2 * weight, 0) / spare / weight
+    margin = stdtrit(spare, 0.975) * np.sqrt(variance)
+    upper = 1 / (slope - margin) if slope > margin else np.inf
+    yield _row("schumacher", *np.array([1 / slope, 1 / (slope + margin), upper]) + removed)
+
+    for place in np.flatnonzero(found):
+        one = Samples(*(each[place : place + 1] for each in vars(samples).values()))
+        status = "few-tags" if found[place] < FEW else "ok"
+        yield _row("chapman", *exact(one))._replace(index=occasions[place], status=status)
+
+
+def _row(model: str, size: float, lower: float, upper: float) -> Estimate:
+    return Estimate("all", model, "closed-form", "N", size, lower, upper, "fish")

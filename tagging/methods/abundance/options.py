@@ -1,0 +1,35 @@
+"""The options of ``fit_abundance``. All but the common ones are for data by season."""
+
+from dataclasses import dataclass
+
+from tagging.errors import InputError
+from tagging.methods.options import Common, option
+from tagging.parameters import Flag, Maybe, Number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    natural_mortality: float | None = option(
+        None, Maybe(Number(0, 10)), "M, per season. None is 0, with a warning."
+    )
+    shedding_rate: float = option(0, Number(0, 10), "Rate at which tags are lost, per season.")
+    initial_retention: float = option(
+        1, Number(0, 1, above=True), "Share of fish that keep their tag just after release."
+    )
+    tagging_mortality: float = option(
+        0, Number(0, 1, below=True), "Share of fish that die of being tagged."
+    )
+    reporting: float | None = option(
+        None,
+        Maybe(Number(0, 1, above=True)),
+        "Share of the tags in the scanned catch that are reported, or a reporting result. "
+        "None is 1.",
+    )
+    reporting_sd: float = option(0, Number(0, 10), "SD of the logit of the reporting rate.")
+    same_season: bool = option(
+        False, Flag(), "Whether tags are released, and mix, before their own season's fishing."
+    )
+
+    def check(self) -> None:
+        if self.reporting_sd and self.reporting in (None, 1):
+            raise InputError("Parameter reporting_sd needs a value of reporting below 1.")
