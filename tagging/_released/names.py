@@ -110,13 +110,11 @@ MOVED: dict[str, list[str]] = {
     # tag_return
     "studies.tag_return": ["papers.tag_return"],
     "studies.tag_return.candidates": ["methods.tag_return.candidates"],
-    "studies.tag_return.checks": ["methods.tag_return.checks"],
+    "studies.tag_return.checks": ["methods.tag_return.checks", "_released.tag_return"],
     "studies.tag_return.comparison": ["methods.tag_return.comparison"],
-    "studies.tag_return.figures": ["methods.tag_return.figures"],
-    "studies.tag_return.fit": ["methods.tag_return.fit"],
-    "studies.tag_return.layout": ["methods.tag_return.layout"],
-    "studies.tag_return.period": ["methods.tag_return.period"],
-    "studies.tag_return.records": ["methods.tag_return.records"],
+    "studies.tag_return.figures": ["_released.tag_return", "methods.tag_return.plots"],
+    "studies.tag_return.period": ["methods.tag_return.data"],
+    "studies.tag_return.records": ["_released.tag_return", "methods.tag_return.data"],
     "studies.tag_return.standin": ["papers.tag_return.standin"],
-    "studies.tag_return.tables": ["methods.tag_return.tables"],
+    "studies.tag_return.tables": ["methods.tag_return.tables", "_released.tag_return"],
 }

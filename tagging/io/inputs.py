@@ -14,7 +14,7 @@ from tagging.io.dataset import SET_ASIDE_COLUMNS, Dataset, Reading, ReadOptions
 from tagging.io.formats import mark, mfcl, ss3
 from tagging.io.records import events, layouts, stacking
 from tagging.io.records.roles import title_of
-from tagging.io.tables import dataframes
+from tagging.io.tables import arrays, dataframes
 from tagging.io.tables.decoding import Text
 from tagging.io.tables.framing import frame
 from tagging.io.tables.headers import Vocabulary
@@ -82,7 +82,7 @@ def _read(
             del text
     else:
         path = Path(dataframes.NAME)
-        found = (frame(grid, vocabulary, options) for grid in dataframes.grids(data))
+        found = (frame(grid, vocabulary, options) for grid in dataframes.grids(arrays.framed(data)))
         tables = [table for table in found if table is not None]
     if options.sheet is not None and all(table.grid.sheet is None for table in tables):
         notes.append("The setting sheet was not used, since no workbook was read.")

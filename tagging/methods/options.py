@@ -96,12 +96,13 @@ def method(
     options: Callable[_Keywords, _Own],
     accept: Sequence[str],
     need: "Sequence[Need] | Callable[[_Own], Sequence[Need]]" = (),
+    prepare: Callable[[Any, _Own], Any] = lambda data, options: data,
 ) -> Callable[
     [Callable[["Dataset", _Own], "Result"]], Callable[Concatenate["Data", _Keywords], "Result"]
 ]:
     """Make ``fit(dataset, options)`` a public function of any data and of typed keywords.
 
-    ``accept`` and ``need`` are those of ``tagging.io.inputs.read``.
+    ``accept`` and ``need`` are those of ``tagging.io.inputs.read``; ``prepare`` sees the data first.
     """
     kind: Any = options
 
@@ -115,6 +116,7 @@ def method(
                 keywords |= {n: v for n, v in defaults.items() if keywords.get(n) is None}
             chosen = kind.of(keywords, fit.__name__)
             reading = ReadOptions(**{name: getattr(chosen, name) or None for name in READING})
+            data = prepare(data, chosen)
             dataset = read(data, accept, need(chosen) if callable(need) else need, reading)
             return with_data(fit(dataset, chosen), dataset)
 

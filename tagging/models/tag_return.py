@@ -1,70 +1,60 @@
-"""Return probabilities for a recovery matrix: Brownie's S and f, and Hoenig's F and M.
+"""Return probabilities for a recovery matrix: Brownie's S and f, and instantaneous rates.
 
-Each cohort is released at the start of a year. Rates are given as (cohort, year), and
-``at_large`` is true from each cohort's year of release on.
+Arrays end in the axes (cohort, fate, step) and may be complex. Each model gives its probabilities
+p, and a function from weights w to the derivatives of Σ w·p by each of its two arguments.
 """
 
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
 
 import numpy as np
 
-from tagging._jax import jnp
 from tagging.models import baranov
 
+Returns: TypeAlias = tuple[np.ndarray, Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]]
 
-def brownie_probabilities(
-    survival: Any, recovery_rate: Any, at_large: Any, shedding_rate: Any = 0.0
-) -> Any:
+
+def brownie_returns(recovery_rate: np.ndarray, loss: np.ndarray) -> Returns:
     """The probability that a tag is returned in each year (Brownie et al. 1985).
 
     Args:
-        survival: The share of fish that live through the year (S); above 0.
-        recovery_rate: The share of the tags at large at its start that is returned in it (f).
-        at_large: Whether the cohort has been released.
-        shedding_rate: Continuous tag loss, per year.
+        recovery_rate: The share of the tags at large at the year's start that is returned in it.
+        loss: Minus the logarithm of the share of them still at large at its end.
     """
-    total = at_large * (shedding_rate - jnp.log(survival))
-    return at_large * recovery_rate * baranov.survival(total)
+    at_large = baranov.survival(loss, np)
+
+    def slopes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return weights * at_large, -_later(weights * at_large * recovery_rate)
+
+    return recovery_rate * at_large, slopes
 
 
-def hoenig_probabilities(
-    fishing_mortality: Any,
-    natural_mortality: Any,
-    at_large: Any,
-    reporting_rate: Any,
-    shedding_rate: Any = 0.0,
-    durations: Any = (1.0,),
-    effort_shares: Any = (1.0,),
-) -> Any:
-    """The probability that a tag retained at first is returned in each year (Hoenig et al. 1998).
-
-    A year is cut into parts within which every rate is constant; see ``parts_of_year``.
+def hazard_returns(capture: np.ndarray, loss: np.ndarray) -> Returns:
+    """The probability that a tag is taken in each step (Hoenig et al. 1998; Jiang et al. 2007).
 
     Args:
-        fishing_mortality: F per year, as (cohort, year, part), since it may change on mixing.
-        natural_mortality: M per year.
-        at_large: Whether the cohort has been released.
-        reporting_rate: The share of the tags caught that is returned (λ), by year.
-        shedding_rate: Continuous tag loss, per year.
-        durations: The length of each part, in years.
-        effort_shares: The share of the year's fishing that falls in each part.
+        capture: The instantaneous rate of each fate, times the step's length.
+        loss: The same for every other loss together; its axis of fates has length 1.
     """
-    exposed = jnp.asarray(at_large)[..., None]
-    fishing = exposed * fishing_mortality * jnp.asarray(effort_shares)
-    other = exposed * jnp.asarray(natural_mortality + shedding_rate)[..., None]
-    total = fishing + other * jnp.asarray(durations)
-    in_sequence = (len(exposed), -1)
-    caught = baranov.capture_probabilities(fishing.reshape(in_sequence), total.reshape(in_sequence))
-    return reporting_rate * caught.reshape(total.shape).sum(axis=-1)
+    total = capture.sum(axis=-2, keepdims=True) + loss
+    exposed = baranov.capture_probabilities(1.0, total, np)
+
+    def slopes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        weighted = (weights * exposed * capture).sum(axis=-2, keepdims=True)
+        # The slope of log((1 − exp(−Z)) / Z), by its series where the quotients would cancel.
+        small = np.abs(total.real) < 0.01
+        safe = np.where(small, 1.0, total)
+        within = np.where(small, total / 12 - total**3 / 720 - 0.5, 1 / np.expm1(safe) - 1 / safe)
+        by_total = weighted * within - _later(weighted)
+        return weights * exposed + by_total, by_total
+
+    return capture * exposed, slopes
 
 
-def parts_of_year(
-    season: tuple[float, float], non_mixing: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Cut the year where fishing opens and closes, and where the non-mixing period ends.
+def _later(values: np.ndarray) -> np.ndarray:
+    return values.sum(axis=-1, keepdims=True) - values.cumsum(axis=-1)
 
-    Returns each part's midpoint and duration (years), and its share of the year's fishing.
-    """
-    edges = np.unique(np.round([0, *season, non_mixing % 1, 1], 9))
-    fished = np.diff(np.clip(edges, *season)) / (season[1] - season[0])
-    return (edges[:-1] + edges[1:]) / 2, np.diff(edges), fished
+
+def parts_of_year(season: tuple[float, float], cuts: Iterable[float]) -> np.ndarray:
+    """The edges of the parts within which rates are constant, as fractions of the year."""
+    return np.unique(np.round([0, *season, *(cut % 1 for cut in cuts), 1], 9))

@@ -5,23 +5,63 @@ import pandas as pd
 
 from tagging.io.records import tallies
 from tagging.io.tables.framing import CALENDAR, year_columns
-from tagging.io.tables.headers import Heading
-from tagging.io.tables.labels import labels
+from tagging.io.tables.headers import Heading, compact
+from tagging.io.tables.labels import AGES, FATES, coded, labels
 from tagging.io.tables.limits import LARGEST_COUNT
 from tagging.io.tables.numbers import numbers, plain_numbers
 from tagging.io.tables.phrases import listed, on_lines, quoted
 from tagging.io.tables.table import Table
+
+_COHORT = ["age", "release_year"]
+_CELL = [*_COHORT, "recovery_year"]
 
 
 def read_releases(table: Table) -> pd.DataFrame:
     table.rename(year="release_year", count="released")
     table.require(["release_year", "released"])
     _check_rows(table)
-    frame = pd.DataFrame({"release_year": tallies.years(table, "release_year")})
-    frame["released"] = tallies.amounts(table, "released")
-    return tallies.merge_repeats(
-        table, frame.assign(line=table.lines), ["release_year"], "released"
-    )
+    frame = _cohorts(table, tallies.years(table, "release_year"))
+    keys = list(frame)
+    frame = frame.assign(released=tallies.amounts(table, "released"), line=table.lines)
+    return tallies.merge_repeats(table, frame, keys, "released")
+
+
+def _ages(table: Table) -> np.ndarray | None:
+    """0 for young and 1 for adults, if a column has both and nothing else."""
+    table.rename(release_age="age")
+    if not table.has("age"):
+        return None
+    cells = table.peek("age")
+    words = [AGES.get(compact(text).removesuffix("s"), np.nan) for text in cells.texts.to_pylist()]
+    ages = np.fmin(cells.spread(np.array(words, float)), plain_numbers(cells))
+    return ages.astype(int) if set(ages) == {0, 1} else None
+
+
+def _cohorts(table: Table, years: np.ndarray) -> pd.DataFrame:
+    """Each row's year of release, and its age where the table has young and adults."""
+    if (ages := _ages(table)) is None:
+        return pd.DataFrame({"release_year": years})
+    table.cells("age")
+    return pd.DataFrame({"age": ages, "release_year": years})
+
+
+def _with_fates(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with 1 as the ``fate`` of those that count fish released alive."""
+    if not table.has("fate"):
+        return frame
+    fates = coded(table, "fate", FATES)[0]
+    table.refuse(np.isnan(fates), "fate", "harvested or released alive")
+    return frame.assign(fate=fates)
+
+
+def _by_fate(frame: pd.DataFrame) -> pd.DataFrame:
+    """Rows of either ``fate`` as the columns ``recoveries`` and ``released_alive``."""
+    if "fate" not in frame:
+        return frame
+    alive = frame["recoveries"] * frame["fate"]
+    frame = frame.assign(recoveries=frame["recoveries"] - alive, released_alive=alive)
+    sums = {"recoveries": "sum", "released_alive": "sum", "line": "first"}
+    return frame.groupby(list(frame.filter(_CELL)), as_index=False).agg(sums)
 
 
 def read_recoveries(table: Table) -> pd.DataFrame:
@@ -30,14 +70,22 @@ def read_recoveries(table: Table) -> pd.DataFrame:
     table.require(["release_year", "recovery_year", "recoveries"])
     _check_rows(table)
     _drop_unobserved(table)
-    keys = ["release_year", "recovery_year"]
-    frame = pd.DataFrame({name: tallies.years(table, name) for name in keys})
+    frame = _cohorts(table, tallies.years(table, "release_year"))
+    frame = _with_fates(table, frame.assign(recovery_year=tallies.years(table, "recovery_year")))
+    keys = list(frame)
     frame = frame.assign(recoveries=tallies.tallies(table, "recoveries"), line=table.lines)
     early = (frame["recovery_year"] < frame["release_year"]).to_numpy()
-    table.reject(early & (frame["recoveries"] > 0).to_numpy(), "recapture before release", *keys)
+    alive = tallies.with_blanks(table, "released_alive", "0") if table.has("released_alive") else 0
+    returned = frame["recoveries"].to_numpy() + np.nan_to_num(alive)
+    table.reject(early & (returned > 0), "recapture before release", *_CELL[1:])
     if table.has("released"):
         table.cells("released")
-    return tallies.merge_repeats(table, frame[~early], keys, "recoveries").reset_index(drop=True)
+    merged = tallies.merge_repeats(table, frame[~early], keys, "recoveries")
+    if table.has("released_alive"):
+        frame["recoveries"] = np.nan_to_num(alive)
+        let_go = tallies.merge_repeats(table, frame[~early], keys, "recoveries")["recoveries"]
+        merged = merged.assign(released_alive=let_go)
+    return _by_fate(merged).reset_index(drop=True)
 
 
 def _drop_unobserved(table: Table) -> None:
@@ -52,6 +100,9 @@ def _drop_unobserved(table: Table) -> None:
 
 def assemble(recoveries: Table, releases: Table | None) -> dict[str, pd.DataFrame]:
     """The two tables, from two sources or from one that has the numbers released too."""
+    if releases is not None and (_ages(releases) is None) != (_ages(recoveries) is None):
+        for table in (releases, recoveries):
+            table.headings.pop("age", None)
     released = None if releases is None else read_releases(releases)
     if recoveries.has("recovery_year"):
         released = _releases_beside(recoveries) if released is None else released
@@ -65,8 +116,9 @@ def assemble(recoveries: Table, releases: Table | None) -> dict[str, pd.DataFram
             + (f" in {releases.name}." if releases else "."),
             np.searchsorted(recoveries.lines, stray["line"].iloc[0]),
         )
-    totals = recovered.groupby("release_year")["recoveries"].sum()
-    for year, number in _by_year(released).items():
+    returned = recovered.filter(["recoveries", "released_alive"]).sum(axis=1)
+    totals = _by_cohort(recovered.assign(released=returned))
+    for year, number in _by_cohort(released).items():
         total = totals.get(year, 0)
         if total > number * (1 + 1e-9):
             raise recoveries.error(
@@ -75,8 +127,8 @@ def assemble(recoveries: Table, releases: Table | None) -> dict[str, pd.DataFram
         if total == number > 0:
             recoveries.warn(f"every fish was recovered of the {number:g} released in {year}.")
     return {
-        "releases": released.sort_values("release_year", ignore_index=True),
-        "recoveries": recovered.sort_values(["release_year", "recovery_year"], ignore_index=True),
+        "releases": released.sort_values(list(released.filter(_COHORT)), ignore_index=True),
+        "recoveries": recovered.sort_values(list(recovered.filter(_CELL)), ignore_index=True),
     }
 
 
@@ -92,10 +144,14 @@ def _check_rows(table: Table) -> None:
 def _releases_beside(table: Table) -> pd.DataFrame:
     table.require(["release_year", "released"])
     _check_rows(table)
-    frame = pd.DataFrame({"release_year": tallies.years(table, "release_year")})
-    frame = frame.assign(released=tallies.amounts(table, "released", blank=True), line=table.lines)
-    frame = frame.dropna().drop_duplicates(["release_year", "released"])
-    return tallies.merge_repeats(table, frame, ["release_year"], None)
+    return _once_each(table, _cohorts(table, tallies.years(table, "release_year")), blank=True)
+
+
+def _once_each(table: Table, cohorts: pd.DataFrame, blank: bool) -> pd.DataFrame:
+    """The numbers released, from rows that may repeat them."""
+    frame = cohorts.assign(released=tallies.amounts(table, "released", blank=blank))
+    frame = frame.assign(line=table.lines).dropna().drop_duplicates(list(frame))
+    return tallies.merge_repeats(table, frame, list(cohorts), None)
 
 
 def _read_triangle(
@@ -112,11 +168,12 @@ def _read_triangle(
             )
         table.header = [f"column {number}" for number in columns.values()]
     rows = _release_years(table, releases, columns)
+    keys = _with_fates(table, cohorts := _cohorts(table, rows))
+    tallies.merge_repeats(table, keys.assign(line=table.lines), list(keys), None)
     if releases is None or table.has("released"):
         table.require(["released"])
-        own = pd.DataFrame({"release_year": rows, "released": tallies.amounts(table, "released")})
-        own = tallies.merge_repeats(table, own.assign(line=table.lines), ["release_year"], None)
-        if releases is not None and _by_year(own) != _by_year(releases):
+        own = _once_each(table, cohorts, blank=False)
+        if releases is not None and _by_cohort(own) != _by_cohort(releases):
             raise table.error(f"{table.title('released')} disagrees with the table of releases.")
         releases = own
     values = np.column_stack([_matrix_column(table, place) for place in columns])
@@ -147,15 +204,10 @@ def _read_triangle(
         lines = on_lines(table.lines[empty.any(axis=1)])
         table.warn(f"empty cells after the year of release were taken as no recoveries ({lines}).")
     row = np.nonzero(inside)[0]
-    recoveries = pd.DataFrame(
-        {
-            "release_year": rows[row],
-            "recovery_year": years[inside],
-            "recoveries": np.nan_to_num(values[inside]),
-            "line": table.lines[row],
-        }
+    recoveries = keys.iloc[row].assign(
+        recovery_year=years[inside], recoveries=np.nan_to_num(values[inside]), line=table.lines[row]
     )
-    return releases, recoveries
+    return releases, _by_fate(recoveries)
 
 
 def _note_unobserved(table: Table, years: np.ndarray, place: str = "") -> None:
@@ -166,8 +218,10 @@ def _note_unobserved(table: Table, years: np.ndarray, place: str = "") -> None:
         )
 
 
-def _by_year(releases: pd.DataFrame) -> dict[int, float]:
-    return dict(zip(releases["release_year"], releases["released"], strict=True))
+def _by_cohort(frame: pd.DataFrame) -> dict[str, float]:
+    """The sums of ``released``, under the names that messages give the cohorts."""
+    ages = frame["age"].map({0: " (young)", 1: " (adults)"}) if "age" in frame else ""
+    return frame["released"].groupby(frame["release_year"].astype(str) + ages).sum().to_dict()
 
 
 def _release_years(
@@ -185,11 +239,7 @@ def _release_years(
                     "release_year", 0, None, table.header[place], place
                 )
     if table.has("release_year"):
-        rows = tallies.years(table, "release_year")
-        tallies.merge_repeats(
-            table, pd.DataFrame({"release_year": rows, "line": table.lines}), ["release_year"], None
-        )
-        return rows
+        return tallies.years(table, "release_year")
     if releases is None:
         rows = min(columns.values()) + np.arange(len(table))
     elif len(releases) == len(table):

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
+from tagging.io.tables import arrays
 from tagging.io.tables._rdata import Vector, load
 
+_MATRICES = ("relyrs", "N", "recapharv", "recaprel")
 _UNITS = {"secs": "s", "mins": "min", "hours": "h", "days": "D", "weeks": "W"}
 
 
@@ -16,12 +18,16 @@ def frames(path: Path) -> dict[str, pd.DataFrame]:
     """Each data frame that was saved, alone or in a named list, by its name.
 
     Factors and text become strings, integers and logicals nullable, and times their calendar day.
+    A list of recovery matrices, as fishmethods has them, becomes releases and recoveries.
     """
-    found = {}
+    found: dict[str, pd.DataFrame] = {}
     for name, saved in load(path).items():
         if not isinstance(saved, Vector):
             continue
         listed = not _is_frame(saved) and "names" in saved.attributes
+        if listed and "recapharv" in named(saved):
+            parts = named(saved).items()
+            found |= arrays.framed({key: _array(each) for key, each in parts if key in _MATRICES})
         for key, each in (named(saved) if listed else {name: saved}).items():
             if _is_frame(each):
                 found[key] = _frame(each)
@@ -37,6 +43,12 @@ def named(vector: Vector) -> dict[str, Any]:
 
 def _attribute(vector: Vector, name: str) -> list[Any]:
     return list(vector.attributes[name].values) if name in vector.attributes else []
+
+
+def _array(vector: Vector) -> np.ndarray:
+    if _is_frame(vector):
+        return _frame(vector).to_numpy(float)
+    return np.reshape(vector.values, [*map(int, _attribute(vector, "dim"))] or -1, order="F")
 
 
 def _is_frame(item: Any) -> bool:

@@ -100,6 +100,7 @@ _SPELLINGS = {
     "selectivity": "selectivite selectividad",
     "reward": "rewardvalue rewardamount tagvalue recompense recompensa",
     "fate": "disposition",
+    "released_alive": "recaprel rereleased catchandrelease",
     "second_tag_type": "tagtype2 tag2type",
     "recapture_latitude": f"{_pairs(_RECAPTURE, 'latitude lat latitud')} rclaty",
     "recapture_longitude": f"{_pairs(_RECAPTURE, 'longitude lon long')} rclonx",

@@ -1,48 +1,85 @@
 """The candidate models, and their names: F(t)M has a yearly F and a constant M."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from typing import Any
 
 from tagging.errors import InputError
+from tagging.parameters import Rule
 
 #: The first year of each block, for every rate or by the rate's symbol.
 Blocks = Sequence[int] | Mapping[str, Sequence[int]] | None
 
-BROWNIE, HOENIG = "S and f", "F and M"
-RATES = ("S", "f", "F", "M")
-_SYMBOLS = {BROWNIE: RATES[:2], HOENIG: RATES[2:]}
-_STANDARD = ("S(t)f(t)", "Sf(t)", "S(t)f", "Sf", "F(t)M", "FM")
-_FORMS = {
-    f"{first}{one}{second}{other}": (family, {first: one, second: other})
-    for family, (first, second) in _SYMBOLS.items()
-    for one, other in product(("(t)", "(b)", ""), repeat=2)
+BROWNIE, HOENIG, JIANG = "S and f", "F and M", "F, FA and M"
+RATES = ("S", "f", "F", "FA", "M")
+SYMBOLS = {BROWNIE: ("S", "f"), HOENIG: ("F", "M"), JIANG: ("F", "FA", "M")}
+_FORM = r"(\((?:a|t|b|a,t|a,b)\)|)"
+_STANDARD = {
+    BROWNIE: "S(t)f(t) Sf(t) S(t)f Sf S(b)f(t) S(b)f(b) Sf(b)",
+    HOENIG: "F(t)M FM F(t)M(b) F(b)M(b) F(b)M",
+    JIANG: "F(t)FA(t)M F(t)FAM FFAM F(t)FA(t)M(b) FFAM(b) F(b)FA(b)M(b) F(b)FA(b)M",
 }
-NAMES = tuple(_FORMS)
+_BY_AGE = {
+    BROWNIE: "S(a,t)f(a,t) S(a)f(a,t) S(a)f(a) S(a,b)f(a,t)",
+    HOENIG: "F(a,t)M(a) F(a)M(a) F(a,t)M(a,b)",
+    JIANG: "F(a,t)FA(a,t)M(a) F(a)FA(a)M(a) F(a,t)FA(a,t)M(a,b)",
+}
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A model: its family, and the years in which each of its two rates may change."""
+    """A model: its family, and how each of its rates may vary."""
 
     name: str
     family: str
     #: By the rate's symbol: the first years of its blocks, or None if it changes every year.
     changes: Mapping[str, Sequence[int] | None]
+    #: The rates that differ between young and adults.
+    by_age: tuple[str, ...] = ()
 
 
-def candidates(names: Sequence[str] | None = None, blocks: Blocks = None) -> list[Candidate]:
-    """The named models; by default the six standard ones and those that the blocks allow."""
+def _parsed(name: str) -> tuple[str, dict[str, str]]:
+    """The family of a name and each rate's brackets, of which there are none if it is no name."""
+    for family, symbols in SYMBOLS.items():
+        if match := re.fullmatch(_FORM.join([*symbols, ""]), name, re.IGNORECASE):
+            return family, dict(zip(symbols, map(str.lower, match.groups()), strict=True))
+    return "", {}
+
+
+class ModelNames(Rule):
+    """A list of models. The comma in ``S(a,t)`` does not end a name, as it would in YAML."""
+
+    def __str__(self) -> str:
+        return "a list of models such as S(t)f, F(t)M(b), F(t)FA(t)M or S(a)f(a,t)"
+
+    def _convert(self, name: str, value: Any) -> list[str]:
+        text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        found = []
+        for model in re.split(r",(?![^(]*\))", text.replace(" ", "")):
+            if not (forms := _parsed(model)[1]):
+                raise self._refuse(name, model)
+            found.append("".join(symbol + form for symbol, form in forms.items()))
+        return found
+
+
+def candidates(
+    names: Sequence[str] | None = None,
+    blocks: Blocks = None,
+    families: Sequence[str] = (BROWNIE, HOENIG),
+    ages: bool = False,
+) -> list[Candidate]:
+    """The named models; by default the families' standard ones, as far as the blocks allow."""
     starts = blocks if isinstance(blocks, Mapping) else dict.fromkeys(RATES, blocks or ())
 
     def lacking(name: str) -> list[str]:
-        forms = _FORMS[name][1]
-        return [rate for rate in forms if forms[rate] == "(b)" and not starts.get(rate)]
+        forms = _parsed(name)[1]
+        return [rate for rate in forms if "b" in forms[rate] and not starts.get(rate)]
 
     if names is None:
-        blocked = ("S(b)f(t)", "S(b)f(b)", "Sf(b)", "F(t)M(b)", "F(b)M(b)", "F(b)M")
-        names = [*_STANDARD, *(name for name in blocked if not lacking(name))]
-    elif blocks and not any("(b)" in name for name in names):
+        listed = " ".join(f"{_STANDARD[family]} {_BY_AGE[family] * ages}" for family in families)
+        names = [name for name in listed.split() if not lacking(name)]
+    elif blocks and not any("b)" in name for name in names):
         raise InputError("Parameter blocks is set, but no model uses it; add one such as F(b)M.")
     found = []
     for name in dict.fromkeys(names):
@@ -51,10 +88,10 @@ def candidates(names: Sequence[str] | None = None, blocks: Blocks = None) -> lis
                 f"Model {name} needs the years in which {lacking(name)[0]} changes. Set the "
                 "parameter blocks, for example to [2015, 2020]."
             )
-        family, forms = _FORMS[name]
+        family, forms = _parsed(name)
         changes = {
-            rate: {"(t)": None, "(b)": starts.get(rate), "": ()}[form]
+            rate: None if "t" in form else starts[rate] if "b" in form else ()
             for rate, form in forms.items()
         }
-        found.append(Candidate(name, family, changes))
+        found.append(Candidate(name, family, changes, tuple(r for r in forms if "a" in forms[r])))
     return found

@@ -1,8 +1,10 @@
 """Overdispersion, QAICc and model averaging within a family of models."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,8 @@ from scipy.special import ndtri
 from tagging.errors import InputError
 from tagging.inference import selection
 from tagging.methods.tag_return.candidates import Candidate
-from tagging.methods.tag_return.fit import NOT_IDENTIFIABLE, ON_BOUND, ModelFit, fit
-from tagging.methods.tag_return.records import Assumptions, RecoveryMatrix
+from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix
+from tagging.methods.tag_return.fit import ModelFit, fit
 
 #: A rate is averaged only where the models that identify it hold this much of the weight.
 _LEAST_WEIGHT = 0.5
@@ -36,7 +38,7 @@ class Comparison:
 
     @property
     def headline(self) -> ModelFit:
-        """The largest model that converged and identifies both its rates in some year.
+        """The largest model that converged and identifies each of its rates in some year.
 
         It is not chosen by its fit, so its intervals escape the bias of selection and averaging.
         """
@@ -46,7 +48,7 @@ class Comparison:
                 model.converged,
                 set(model.candidate.changes) <= set(model.means["parameter"]),
                 model.n_parameters,
-                model.name.count("(t)"),
+                model.name.count("t)"),
                 model.name,
             ),
         )
@@ -60,36 +62,36 @@ class Comparison:
         return self._inflated(model.means)
 
     def _inflated(self, rates: pd.DataFrame) -> pd.DataFrame:
-        errors = rates["standard_error"]
-        return _with_intervals(
-            rates.assign(unadjusted_error=errors, standard_error=errors * np.sqrt(self.c_hat))
-        )
+        columns = {name: column.to_numpy() for name, column in rates.items()}
+        errors = columns["unadjusted_error"] = columns["standard_error"].astype(float)
+        return _with_intervals(columns | {"standard_error": errors * np.sqrt(self.c_hat)})
 
     @cached_property
     def averaged(self) -> pd.DataFrame:
         """The rates by year, averaged by QAICc weight, with unconditional standard errors."""
-        rates = pd.concat(
-            self.rates(model).assign(weight=self.ranking.loc[model.name, "weight"])
-            for model in self.fits
+        found = defaultdict(list)
+        for model, weight in zip(self.fits, self.ranking["weight"], strict=True):
+            for rate in model.rates.itertuples():
+                groups = ["all"] if model.matrix.young is None else ["adult", "young"]
+                for group in groups if rate.group == "all" else [rate.group]:
+                    values = rate.estimate, rate.standard_error, rate.status == "on-bound", weight
+                    found[group, rate.parameter, rate.year].append(values)
+        rows: list[tuple[Any, ...]] = []
+        for key, models in found.items():
+            known = np.array(models)[~np.isnan(models).any(axis=1)]
+            estimates, errors, bound, weights = known.T
+            if weights.sum() < _LEAST_WEIGHT:
+                rows.append((*key, np.nan, np.nan, "not-identifiable"))
+                continue
+            average = selection.model_average(estimates, errors * np.sqrt(self.c_hat), weights)
+            status = "on-bound" if weights @ bound > weights.sum() / 2 else "ok"
+            rows.append((*key, *map(float, average), status))
+        order = [row[:2] for row in rows]
+        rows.sort(key=lambda row: (order.index(row[:2]), row[2]))
+        columns = ["group", "parameter", "year", "estimate", "standard_error", "status"]
+        return _with_intervals(
+            dict(zip(columns, map(np.array, zip(*rows, strict=True)), strict=True))
         )
-        order = list(dict.fromkeys(rates["parameter"]))
-        rows = []
-        for (symbol, year), models in rates.groupby(["parameter", "year"]):
-            known = models.dropna(subset="estimate")
-            estimate, error, note = np.nan, np.nan, NOT_IDENTIFIABLE
-            if known["weight"].sum() >= _LEAST_WEIGHT:
-                estimate, error = map(
-                    float,
-                    selection.model_average(
-                        known["estimate"], known["standard_error"], known["weight"]
-                    ),
-                )
-                bound = known["weight"][known["note"] == ON_BOUND].sum()
-                note = ON_BOUND if bound > known["weight"].sum() / 2 else ""
-            rows.append((symbol, year, estimate, error, note))
-        rows.sort(key=lambda row: order.index(row[0]))
-        columns = ["parameter", "year", "estimate", "standard_error", "note"]
-        return _with_intervals(pd.DataFrame(rows, columns=columns))
 
 
 def compare(
@@ -140,17 +142,17 @@ def _rank(
     return Comparison(family, ordered, c_hat, source, ranking)
 
 
-def _with_intervals(rates: pd.DataFrame) -> pd.DataFrame:
+def _with_intervals(rates: dict[Any, np.ndarray]) -> pd.DataFrame:
     """Wald intervals on the log scale.
 
     M is a difference, Z − F, whose error does not shrink as it nears zero; its interval is
     symmetric and cut at zero. So is that of any rate smaller than its standard error, for which
     the log scale would give an upper limit without meaning.
     """
-    estimate, error = rates["estimate"].to_numpy(float), rates["standard_error"].to_numpy(float)
+    estimate, error = rates["estimate"].astype(float), rates["standard_error"]
     margin = ndtri(0.975) * error * np.array([[-1], [1]])
-    logarithmic = (rates["parameter"] != "M").to_numpy() & (estimate > error)
+    logarithmic = (rates["parameter"] != "M") & (estimate > error)
     relative = np.divide(margin, estimate, out=np.zeros_like(margin), where=logarithmic)
     limits = np.where(logarithmic, estimate * np.exp(relative), estimate + margin)
-    lower, upper = limits.clip(0, np.where(rates["parameter"].isin(["S", "f", "f*"]), 1, np.inf))
-    return rates.assign(lower=lower, upper=upper)
+    lower, upper = limits.clip(0, [1 if name[0] in "Sf" else np.inf for name in rates["parameter"]])
+    return pd.DataFrame(rates | {"lower": lower, "upper": upper})

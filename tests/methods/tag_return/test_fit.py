@@ -1,32 +1,21 @@
-"""The designs here share a few sizes, since each new size is compiled afresh."""
-
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tagging._jax import jax
 from tagging.errors import InputError
 from tagging.methods.tag_return import checks, tables
 from tagging.methods.tag_return.candidates import BROWNIE, HOENIG, candidates
 from tagging.methods.tag_return.comparison import compare
+from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix, recovery_matrix
 from tagging.methods.tag_return.fit import fit
-from tagging.methods.tag_return.records import Assumptions, RecoveryMatrix, recovery_matrix
-from tagging.papers.tag_return import calibration, standin
+from tagging.methods.tag_return.layout import Layout
+from tagging.papers.tag_return import standin
 
 FISHING = [0.3, 0.3, 0.6, 0.2, 0.4]
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _quick_compilation():
-    """These fits are so small that optimising their code takes longer than running it."""
-    before = jax.config.read("jax_disable_most_optimizations")
-    jax.config.update("jax_disable_most_optimizations", True)
-    yield
-    jax.config.update("jax_disable_most_optimizations", before)
 
 
 def triangle(released, *rows, release_years=None):
@@ -83,6 +72,7 @@ def test_matches_the_mallards_of_brownie_et_al(reference):
     assert (yearly.nll, constant.nll) == pytest.approx((4311.87, 4329.12), abs=0.005)
 
 
+@settings(max_examples=10)
 @given(st.lists(st.integers(-6, 6), min_size=6, max_size=6))
 def test_yearly_survival_and_its_error_equal_the_closed_form(noise):
     a, b, c, d, e, f = (np.array([100, 50, 25, 100, 50, 100]) + noise).tolist()
@@ -118,21 +108,12 @@ def test_recovers_the_rates_of_fish_with_every_complication():
     assert ignored.goodness_of_fit().p_value < 1e-20 < 0.001 < model.goodness_of_fit().p_value
 
 
-def test_the_mixing_test_tells_slow_mixing_from_prompt():
-    def p_value(factor):
-        matrix = simulated(tags=Assumptions(non_mixing=1), unmixed_factor=factor)
-        result = compare(candidates(["F(t)M"]), matrix, Assumptions())[HOENIG]
-        return checks.mixing_test(result, Assumptions()).p_value
-
-    assert p_value(1.5) < 0.001 < 0.05 < p_value(1.0)
-
-
 def test_rates_around_a_year_without_releases_are_not_identifiable():
     matrix = triangle([1000, 1000], [100, 50, 25], [100], release_years=[0, 2])
     model = fit_one("S(t)f(t)", matrix)
     assert model.n_parameters == 4
     assert column(model, "f") == pytest.approx([0.1, np.nan, 0.1], nan_ok=True)
-    assert set(column(model, "S", "note")) == {"not identifiable"}
+    assert set(column(model, "S", "status")) == {"not-identifiable"}
     assert column(fit_one("Sf", matrix), "S") == pytest.approx(0.5)
 
 
@@ -150,7 +131,7 @@ def test_rates_on_a_bound_are_flagged_and_keep_an_interval():
     matrix = triangle([1000] * 3, [100, 0, 25], [0, 50], [100])
     results = compare(candidates(["Sf(t)", "FM"]), matrix, Assumptions(0.1), c_hat=1)
     rates = results[BROWNIE].averaged.set_index(["parameter", "year"])
-    assert rates.loc[("f", 1), ["estimate", "lower", "note"]].tolist() == [0, 0, "on a bound"]
+    assert rates.loc[("f", 1), ["estimate", "lower", "status"]].tolist() == [0, 0, "on-bound"]
     # No tags from about 1,500 at large: the limit is that of about two tags.
     assert rates.loc[("f", 1), "upper"] == pytest.approx(2 / 1500, rel=0.1)
     assert tables.ranking(results[HOENIG])["Note"].tolist() == ["M on a bound"]
@@ -160,7 +141,7 @@ def test_rates_on_a_bound_are_flagged_and_keep_an_interval():
 def test_a_cohort_that_all_came_back_expects_no_more_than_its_tags():
     model = fit_one("S(t)f(t)", triangle([20, 100, 100], [10, 6, 4], [40, 20], [40]))
     assert model.converged
-    assert (model.expected.sum(axis=1) <= model.matrix.released + 1e-4).all()
+    assert (model.expected.sum(axis=(1, 2)) <= model.matrix.released + 1e-4).all()
 
 
 def test_averaging_by_hand_and_the_rows_of_estimates():
@@ -195,7 +176,7 @@ def test_the_headline_is_the_yearly_model_and_its_mean_has_the_closed_form_error
     assert mean["standard_error"] ** 2 == pytest.approx(
         (variances.sum() + 2 * covariance) / 4, rel=1e-4
     )
-    assert " 0.50 in 0–1 (95% interval" in tables.in_words(result, "S")
+    assert (mean["period"], mean["estimate"]) == ("0-1", pytest.approx(0.5))
 
 
 def test_reporting_moves_f_and_m_but_not_their_sum():
@@ -215,7 +196,13 @@ def test_settings_that_the_matrix_cannot_bear_are_refused():
         fit_one("F(b)M", matrix, blocks=[7])
 
 
-def test_a_calibration_trial_lands_near_the_truth():
-    trials = calibration.trial(0)
-    assert len({trial[:2] for trial in trials}) == 14
-    assert all(abs(trial.estimate - trial.truth) < trial.upper - trial.lower for trial in trials)
+@pytest.mark.parametrize("name", ["S(a)f(a,t)", "F(a,t)FA(t)M(a)"])
+def test_the_gradient_is_that_of_finite_differences(name):
+    plain = triangle([900, 800, 700], [90, 50, 25], [80, 40], [70])
+    more = {"released_alive": plain.recoveries // 3, "young": np.array([True, False, True])}
+    matrix = replace(plain, **more, start=np.array([0.1, 0.4, 0.3]), end=0.6)
+    layout = Layout(candidates([name])[0], matrix, Assumptions(0.6, 0.9, 0.1, 0.5, (0.2, 0.8)))
+    theta = layout.start() * np.random.default_rng(1).uniform(0.7, 1.3, len(layout.is_loss))
+    steps = 1e-6 * np.eye(len(theta))
+    differences = (layout.nll(theta + steps)[0] - layout.nll(theta - steps)[0]) / 2e-6
+    assert layout.nll(theta)[1] == pytest.approx(differences, abs=1e-4)

@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 
 from tagging.errors import InputError
+from tagging.io.inputs import read
 from tagging.methods.tag_return.candidates import candidates
-from tagging.methods.tag_return.records import recovery_matrix, reporting_by_year
+from tagging.methods.tag_return.data import cut_rows, recovery_matrix, reporting_by_year
 
 
 def given(releases, recoveries):
@@ -71,3 +72,12 @@ def test_blocks_add_only_the_models_that_they_allow():
         candidates(["F(b)M"], {"M": [2003]})
     with pytest.raises(InputError, match="no model uses it"):
         candidates(["FM"], [2003])
+
+
+def test_only_rows_wholly_after_the_last_year_are_set_aside(tmp_path):
+    file = tmp_path / "matrix.csv"
+    file.write_text("year,released,2001,2002,2003\n2001,500,30,20,9\n2002,400,,25,0\n2003,300,,,18")
+    tables, later = cut_rows(read(file).tables, 2002)
+    matrix, left_out = recovery_matrix(tables, 2002)
+    assert (matrix.recoveries.sum(), later) == (75, 9)
+    assert set(left_out["line"]) == {4}

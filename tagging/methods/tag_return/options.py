@@ -1,0 +1,92 @@
+"""The options of ``fit_tag_return``."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from tagging.errors import InputError
+from tagging.methods.options import Common, option
+from tagging.methods.tag_return.candidates import RATES, Blocks, ModelNames, candidates
+from tagging.parameters import Date, Either, Integer, ListOf, MappingOf, Maybe, Number, Record, Text
+
+_YEAR = Integer(0, 9999)
+_SHARE = Number(0, 1, above=True)
+_BY_YEAR = Maybe(Either(_SHARE, MappingOf(_SHARE, key=_YEAR), ListOf(_SHARE)))
+Reporting = float | Sequence[float] | Mapping[int, float] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    """What is known of the tags, and which models to fit."""
+
+    reporting: Reporting = option(
+        None,
+        _BY_YEAR,
+        "Share of the tags caught that is returned: a number, a list by year, {year: rate} with "
+        "each rate holding from its year on, or a reporting result. F and M need it.",
+    )
+    reporting_sd: float | None = option(
+        None, Maybe(Number(0, 3)), "SD of the logit of the reporting rate. Without it, 0."
+    )
+    reporting_alive: Reporting = option(
+        None, _BY_YEAR, "The reporting rate for fish released alive, if it differs."
+    )
+    hooking_mortality: float | None = option(
+        None,
+        Maybe(Number(0, 1)),
+        "Share of the fish released alive that dies of it. Without it, 0.",
+    )
+    initial_retention: float = option(
+        1.0, _SHARE, "Share of fish that survive tagging and keep the tag at first."
+    )
+    shedding_rate: float = option(0.0, Number(0, 5), "Continuous tag loss, per year.")
+    non_mixing: float = option(
+        0.0, Number(0, 10), "Years after release in which fish have a capture rate of their own."
+    )
+    season: Sequence[float] = option(
+        [0.0, 1.0],
+        ListOf(Number(0, 1), 2, 2),
+        "When fishing opens and closes, as fractions of the year.",
+    )
+    models: Sequence[str] | None = option(
+        None,
+        Maybe(ModelNames()),
+        'Models to fit, such as ["F(t)M", "S(a)f(a,t)"]: a rate is yearly with (t), in blocks with '
+        "(b), by age with (a), and otherwise constant. Without it, those that suit the data.",
+    )
+    blocks: Blocks = option(
+        None,
+        Maybe(Either(ListOf(_YEAR), Record(dict.fromkeys(RATES, ListOf(_YEAR)), RATES))),
+        "Years in which a block begins: a list for every rate, or by rate, as {M: [2000]}.",
+    )
+    last_year: int | None = option(
+        None, Maybe(_YEAR), "Last year in which tags were collected. Without it, the data's last."
+    )
+    study_end: str | None = option(
+        None, Maybe(Date()), "The same as a date, for a last year that is only partly observed."
+    )
+    species: str | None = option(None, Maybe(Text()), "The species, in a table of several.")
+    released: Sequence[float] | None = option(
+        None,
+        Maybe(ListOf(Number(0))),
+        "For an array: the fish released in each row. Without it, the array's last column.",
+    )
+    first_year: int | None = option(
+        None, Maybe(_YEAR), "The year of the first release, for data whose years count from 1."
+    )
+    c_hat: float | None = option(
+        None, Maybe(Number(1, 1000)), "Variance inflation factor. Without it, estimated."
+    )
+    minimum_expected: float = option(
+        2.0, Number(0, 20), "For χ², cells are pooled until they expect this many tags."
+    )
+
+    def check(self) -> None:
+        if self.season[1] - self.season[0] < 0.001:
+            raise InputError(
+                "Parameter season must open before it closes, as in [0.25, 0.75]. For a pulse "
+                "of fishing at the start of the year, give [0, 0.01]."
+            )
+        if self.study_end and self.last_year not in (None, int(self.study_end[:4])):
+            raise InputError("Parameters last_year and study_end disagree. Give one of them.")
+        if self.models and self.blocks:
+            candidates(self.models, self.blocks)

@@ -1,0 +1,149 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tagging import InputError, fit_tag_return, read
+from tagging.methods.tag_return.data import Assumptions
+from tagging.methods.tag_return.options import Options
+from tagging.methods.tag_return.simulate import dated, follow
+from tagging.papers.tag_return import calibration, data, standin
+
+FISHING = [0.3, 0.3, 0.6, 0.2, 0.4]
+JIANG = "F(t)FA(t)M(b)"
+CELLS = np.array([[100, 50, 25], [-1, 100, 50], [-1, -1, 100]])
+
+
+def rows(fit, model, parameter):
+    table = fit.estimates.query("method == 'mle'")
+    return table[(table["model"] == model) & (table["parameter"] == parameter)]
+
+
+def failed(fit):
+    return set(fit.checks["check"][~fit.checks["passed"]])
+
+
+def covers(row, truth, width):
+    """Within one and a half times the interval's reach, and the interval no wider than given."""
+    return abs(row.estimate - truth) < 0.75 * (row.upper - row.lower) < 0.75 * width
+
+
+def test_matches_the_polished_striped_bass(reference):
+    folder = reference / "jiang-2007"
+    options = {"reporting": 0.43, "hooking_mortality": 0.09, "blocks": {"M": [2000]}}
+    fit = fit_tag_return(folder, models=[JIANG, "FFAM"], **options)
+    answers = pd.read_csv(folder / "answers.csv")
+    rates = fit.details.mortality.best.rates.drop_duplicates(["parameter", "period"]).head(28)
+    assert rates["parameter"].tolist() == answers["parameter"].tolist()
+    assert rates["estimate"].to_numpy() == pytest.approx(answers["estimate"], abs=2e-6)
+    assert rates["standard_error"].to_numpy() == pytest.approx(answers["se"], rel=1e-3)
+    assert fit.estimate("nll", model=JIANG).estimate == pytest.approx(12044.5954, abs=1e-4)
+    constant = [fit.estimate(name, model="FFAM").estimate for name in ("F", "FA", "M", "Z")]
+    total = 0.196555 + 0.09 * 0.093777 + 0.231480
+    assert constant == pytest.approx([0.196555, 0.093777, 0.231480, total], abs=2e-6)
+
+
+def test_the_pinned_striped_bass_are_those_of_the_reference(reference, sources):
+    tables, expected = data.load("real", Options()).tables, read(reference / "jiang-2007").tables
+    for name, table in expected.items():
+        assert tables[name].drop(columns="line").equals(table.drop(columns="line"))
+
+
+def test_matches_the_young_and_adult_mallards(reference):
+    fit = fit_tag_return(reference / "brownie-1985-ages")
+    answers = pd.read_csv(reference / "brownie-1985-ages" / "answers.csv")
+    for symbol in "Sf":
+        found, known = rows(fit, "S(a,t)f(a,t)", symbol), answers.dropna(subset=symbol)
+        assert found["group"].tolist() == known["age"].tolist()
+        assert found["estimate"].to_numpy() == pytest.approx(known[symbol], abs=1e-6)
+    nll = [
+        fit.estimate("nll", model=m).estimate for m in ("S(a,t)f(a,t)", "S(a)f(a,t)", "S(a)f(a)")
+    ]
+    assert nll == pytest.approx([10325.20049, 10339.39087, 10377.86394], abs=1e-5)
+
+
+def test_a_table_of_fish_gives_the_estimates_of_its_matrix(reference):
+    fit = fit_tag_return(reference.parent / "cases/fish-to-tag-return/fish.csv", models=["Sf"])
+    found = [fit.estimate(symbol, model="Sf").estimate for symbol in "Sf"]
+    assert found == pytest.approx([0.5794, 0.2310], abs=5e-5)
+
+
+def test_without_a_reporting_rate_only_survival_is_quoted():
+    fit = fit_tag_return(CELLS, released=[1000] * 3, first_year=2001, models=["FM"])
+    assert fit.answer[0].startswith("Annual survival averaged 0.50")
+    assert "2001" in fit.answer[0]
+    split = fit.estimates[fit.estimates["parameter"].isin(["F", "M"])]
+    assert set(split["status"]) == {"not-identifiable"}
+    assert np.isnan(fit.estimate("M").estimate)
+
+
+def test_the_error_of_the_reporting_rate_reaches_f_and_m_but_not_z():
+    fits = [
+        fit_tag_return(CELLS * 100 * (CELLS > 0), released=[1e5] * 3, models=["F(t)M"], **given)
+        for given in ({"reporting": 0.5}, {"reporting": 0.5, "reporting_sd": 0.2})
+    ]
+    known, unsure = ({name: fit.estimate(name) for name in "FMZ"} for fit in fits)
+    # λF is known almost exactly, so F's limits are nearly those of 1/λ.
+    limits = known["F"].estimate * 0.5 * (1 + np.exp(np.array([-1, 1]) * 1.96 * 0.2))
+    assert [unsure["F"].lower, unsure["F"].upper] == pytest.approx(limits, rel=0.02)
+    assert unsure["M"].lower < known["M"].lower - 0.03
+    assert unsure["Z"].lower == pytest.approx(known["Z"].lower, abs=0.002)
+
+
+def test_a_change_in_m_is_found_unaided():
+    tables = standin.simulate(1, [20_000] * 10, FISHING * 2, [0.2] * 5 + [0.5] * 5)
+    fit = fit_tag_return(tables, reporting=0.45, models=["F(t)M"])
+    assert covers(fit.estimate("M", index=2012), 0.2, 0.15)
+    assert covers(fit.estimate("M", index=2018), 0.5, 0.2)
+
+
+@pytest.mark.parametrize("factor", [1.0, 1.6])
+def test_slow_mixing_is_found_and_allowed_for(factor):
+    tags = Assumptions(0.45, non_mixing=1)
+    tables = standin.simulate(1, [20_000] * 5, FISHING, tags=tags, unmixed_factor=factor)
+    fit = fit_tag_return(tables, reporting=0.45, models=["F(t)M"])
+    assert ("Mixing" in failed(fit)) == (factor > 1)
+    assert covers(fit.estimate("F", index=2013), 0.6, 0.15)
+
+
+def test_fish_tagged_all_year_in_a_running_study_count_for_their_time_at_risk():
+    rng, more = np.random.default_rng(1), {"school_size": 200, "tagging_season": (0, 1)}
+    fish = follow(rng, [6000] * 5, FISHING, 0.25, Assumptions(0.8), catch_and_release=0.2, **more)
+    fish = dated(fish, 2011).sample(frac=1, random_state=1)
+    options = {"reporting": 0.8, "hooking_mortality": 0.1, "study_end": "2015-06-30"}
+    fit = fit_tag_return(fish, models=["F(t)FA(t)M"], **options)
+    assert covers(fit.estimate("F", index=2015), 0.4, 0.12)
+    assert covers(fit.estimate("FA"), 0.2, 0.04)
+    assert covers(fit.estimate("M"), 0.25, 0.1)
+    assert rows(fit, "F(t)FA(t)M", "F")["index"].max() == "2014"
+    assert failed(fit) >= {"Time of release"}
+    assert len(fit.set_aside) == (fish["release_date"] > "2015-06-30").sum()
+
+
+def test_the_young_are_told_from_adults_in_a_table_of_fish():
+    rng, tags = np.random.default_rng(1), Assumptions(0.8)
+    adults = dated(follow(rng, [3000] * 5, FISHING, 0.2, tags), 2011).assign(age="adult")
+    young = dated(follow(rng, [3000] * 5, FISHING, 0.2, tags, young_factors=(1, 3)), 2011)
+    fish = pd.concat([adults, young.assign(age="young")])
+    fit = fit_tag_return(fish, reporting=0.8, models="[F(a,t)M(a)]")
+    assert covers(fit.estimate("M", group="adult"), 0.2, 0.15)
+    assert covers(fit.estimate("M", group="young"), 0.6, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"models": ["FFAM"]}, "needs data with released_alive"),
+        ({"models": ["S(a)f"]}, "both young and adults"),
+        ({"models": ["F(x)M"]}, "a list of models such as"),
+        ({"study_end": "2003-05-01", "last_year": 2002}, "disagree"),
+    ],
+)
+def test_options_that_the_data_cannot_bear_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        fit_tag_return(CELLS, released=[1000] * 3, **options)
+
+
+def test_a_calibration_trial_lands_near_the_truth():
+    trials = calibration.trial(0)
+    assert len({trial[:2] for trial in trials}) == len(trials) > 30
+    assert all(abs(trial.estimate - trial.truth) < trial.upper - trial.lower for trial in trials)
