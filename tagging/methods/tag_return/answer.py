@@ -30,7 +30,7 @@ def answer(best: Preferred, options: Options, doubts: set[str]) -> list[str]:
         return [row for row in own if row.index == ""] or own
 
     if not rows("S") or (options.reporting is not None and not (rows("F") and rows("M"))):
-        return ["These returns cannot determine survival: it takes releases in more years."]
+        return ["These returns cannot determine the rates; the failed checks say why."]
     (survival,), whose = rows("S")[:1], " of adults" * bool(best.candidate.by_age)
     young = "".join(f", and that of the young {_figure(row)}" for row in rows("S", ("young",))[:1])
     doubt = ", on few returns" * ("few-tags" in doubts) or ", in a model that fits poorly" * (

@@ -18,7 +18,7 @@ _FORM = r"(\((?:a|t|b|a,t|a,b)\)|)"
 _STANDARD = {
     BROWNIE: "S(t)f(t) Sf(t) S(t)f Sf S(b)f(t) S(b)f(b) Sf(b)",
     HOENIG: "F(t)M FM F(t)M(b) F(b)M(b) F(b)M",
-    JIANG: "F(t)FA(t)M F(t)FAM FFAM F(t)FA(t)M(b) FFAM(b) F(b)FA(b)M(b) F(b)FA(b)M",
+    JIANG: "F(t)FA(t)M FFAM F(t)FA(t)M(b) FFAM(b) F(b)FA(b)M(b) F(b)FA(b)M",
 }
 _BY_AGE = {
     BROWNIE: "S(a,t)f(a,t) S(a)f(a,t) S(a)f(a) S(a,b)f(a,t)",

@@ -36,6 +36,23 @@ def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Chec
         "not-identifiable",
         {"parameter": _SPLIT},
     )
+    share = matrix.returns.sum() / matrix.released.sum()
+    most = np.max(tags.assumed.reporting_rate) * tags.assumed.initial_retention
+    yield Check(
+        "Share returned",
+        share < most,
+        f"{share:.0%} of the tags came back; reporting and retention allow {most:.0%} at most.",
+        "One of those two is set too low.",
+        "poor-fit",
+        _QUOTED,
+    )
+    vague = best.rates[(best.rates["index"] == "") & (best.rates["status"] == "not-identifiable")]
+    yield Check(
+        "Identifiability",
+        vague.empty,
+        f"The returns leave {joined(vague['parameter'].unique()) or 'no mean rate'} undetermined.",
+        "It takes more tags, released in more years.",
+    )
     bound = best.rates[best.rates["status"] == "on-bound"]
     means = bound[(bound["index"] == "") | (bound["first"] < bound["last"])]["parameter"]
     yield Check(

@@ -15,6 +15,8 @@ from tagging.text import joined
 
 _MOST_YEARS = 100
 _FEWEST_RECOVERIES = 10
+#: With fewer young or adults than this, the ages are pooled.
+_FEWEST_OF_AN_AGE = 20
 #: A year counts as whole if this share of it was observed.
 WHOLE = 0.75
 
@@ -149,7 +151,7 @@ def _usable(fish: pd.DataFrame, species: str | None, source: str) -> tuple[pd.Da
             f"{source}: a recovery matrix is of one species, but this has {joined(found)}. Choose "
             "one with the parameter species, or pool them with -p columns '{species: ignore}'."
         )
-    if _two_ages(fish[reasons == ""]):
+    if _two_ages(fish[reasons == ""], "count"):
         reasons[(reasons == "") & fish["age"].isna()] = "no age"
     reasons[(reasons == "") & fish["release_date"].isna()] = "no release date"
     if not (reasons == "").any():
@@ -181,17 +183,19 @@ def _tallies(fish: pd.DataFrame, end: pd.Timestamp) -> tuple[dict[str, pd.DataFr
 
 def _dated(tables: Mapping[str, pd.DataFrame], first_year: int | None) -> dict[str, pd.DataFrame]:
     first = tables["releases"]["release_year"].min()
-    if first > CALENDAR and first_year not in (None, first):
+    if first_year is None or first_year == first:
+        return dict(tables)
+    if first > CALENDAR:
         raise InputError(f"Parameter first_year is {first_year}, but the data start in {first}.")
-    shift = 0 if first_year is None else first_year - first
     return {
-        name: table.assign(**dict((table.filter(like="_year") + shift).items()))
+        name: table.assign(**dict((table.filter(like="_year") + first_year - first).items()))
         for name, table in tables.items()
     }
 
 
-def _two_ages(table: pd.DataFrame) -> bool:
-    return "age" in table and (table["age"] < 1).any() and (table["age"] >= 1).any()
+def _two_ages(table: pd.DataFrame, count: str) -> bool:
+    classes = (table["age"] < 1, table["age"] >= 1) if "age" in table else ()
+    return min((table[count][each].sum() for each in classes), default=0) >= _FEWEST_OF_AN_AGE
 
 
 def cut_rows(
@@ -226,12 +230,15 @@ def recovery_matrix(
         "releases": releases["release_year"].to_numpy() > last,
         "recoveries": recoveries["recovery_year"].to_numpy() > last,
     }
-    set_aside = pd.concat(
-        tables[name][rows]
-        .reindex(columns=["line"])
-        .assign(file=f"{source} ({name})", reason=f"after the last year of recovery, {last}")
-        for name, rows in late.items()
-    )[["file", "line", "reason"]]
+    reason = f"after the last year of recovery, {last}"
+    set_aside = pd.DataFrame(
+        [
+            (f"{source} ({name})", line, reason)
+            for name, rows in late.items()
+            for line in np.asarray(tables[name].get("line", rows * np.nan))[rows]
+        ],
+        columns=["file", "line", "reason"],
+    )
     releases = releases[~late["releases"] & (releases["released"] > 0)]
     if releases.empty:
         raise InputError(f"{source}: no tags were released by the last year of recovery, {last}.")
@@ -262,9 +269,12 @@ def _tabulated(
     years: np.ndarray,
     source: str,
 ) -> RecoveryMatrix:
-    aged = _two_ages(releases)
-    both = pd.concat([releases, recoveries]).reindex(columns=["age", "release_year", "quarter"])
-    keys = both.assign(age=(both["age"] < 1) & aged).fillna(0).to_numpy(int)
+    aged = _two_ages(releases, "released")
+    age, cohort, quarter = (
+        np.concatenate([each.get(name, np.zeros(len(each))) for each in (releases, recoveries)])
+        for name in ("age", "release_year", "quarter")
+    )
+    keys = np.column_stack([(age < 1) & aged, cohort, quarter]).astype(int)
     cohorts, rows = np.unique(keys, axis=0, return_inverse=True)
     tagged, returned = np.split(rows.ravel(), [len(releases)])
     released = np.bincount(tagged, releases["released"], len(cohorts))

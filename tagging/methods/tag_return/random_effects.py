@@ -34,8 +34,6 @@ _EVIDENT = 0.9
 _MIXING = 0.01
 #: A rate whose SD per year is above this is not determined.
 _UNKNOWN = 0.5
-#: Years at the end with fewer returns than this are left out of the means.
-_FEW = 10
 _Z = ndtri(0.975)
 
 
@@ -226,9 +224,10 @@ def _rates(layout: Layout, periods: Layout, fits: list[Posterior], free: bool) -
     covariance = fits[0].covariance[:size, :size] * np.outer(scale[0], scale[0])
     # A free M is known only from one release to the next.
     known = matrix.years < (matrix.release_years.max() if free else np.inf)
-    ample = matrix.returns.sum(axis=(0, 1)) >= _FEW
-    ample[-1] &= np.interp(matrix.end, layout.assumed.season, [0, 1]) >= WHOLE
-    core = known & (matrix.years <= matrix.years[ample].max(initial=matrix.release_years.max()))
+    # Means leave out a part of a year, and the years after tagging, whose rates are extrapolated.
+    last = matrix.release_years.max() if layout.candidate.changes["F"] is None else np.inf
+    core = known & (matrix.years <= last)
+    core[-1] &= np.interp(matrix.end, layout.assumed.season, [0, 1]) >= WHOLE
     rows: list[tuple[Any, ...]] = []
     yearly = layout.rates()
     for (group, symbol), weights in periods.rates().items():

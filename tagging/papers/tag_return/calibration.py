@@ -22,7 +22,7 @@ DATA_SETS = 200
 DESIGN = (
     "10,000 fish in eight yearly cohorts, followed one by one for up to ten years with a yearly F. "
     "Each scenario departs from a constant M, independent fish and a known reporting rate as its "
-    "name says, and the fit is not told how. Schools of 100 fish share a yearly factor on F "
+    "name says, and the fit is not told how. Schools of 200 fish share a yearly factor on F "
     "(CV 0.6); in the running study they are tagged all year, and it ends in June of the eighth."
 )
 _CHECKED = {
@@ -30,7 +30,7 @@ _CHECKED = {
     HOENIG: ("F(t)M", [("F", 2013), ("F", 2017), ("M", 2013)]),
 }
 _F, _M = np.array(standin.FISHING_MORTALITY), np.full(10, standin.NATURAL_MORTALITY)
-_REPORTING = 0.45
+_REPORTING, _CV = 0.45, 0.6
 
 
 def trial(seed: int) -> list[Trial]:
@@ -54,18 +54,21 @@ def _scenarios(seed: int) -> Iterator[Trial]:
     guess = float(expit(rng.normal(logit(_REPORTING), 0.2)))
     name = ", reporting rate estimated"
     yield from _preferred(name, plain, {"F": _F, "M": _M}, reporting=guess, reporting_sd=0.2)
-    yield from _preferred(", schools", matrix(school_size=100, school_sd=0.6), truth)
+    # Schools differ, so the stock's F is minus the log of their mean survival of fishing.
+    stock = np.log1p(_CV**2 * _F) / _CV**2
+    schools = {"school_size": 200, "school_sd": _CV}
+    yield from _preferred(", schools", matrix(**schools), {"F": stock, "M": _M, "S": stock + _M})
     rising = _M + 0.2 * (np.arange(10) >= 5)
     yield from _preferred(", M rises by 0.2", matrix(natural=rising), {"F": _F, "M": rising})
     unmixed = matrix(non_mixing=1, unmixed_factor=1.5)
     yield from _preferred(", slow mixing", unmixed, {"F": _F, "M": _M})
 
-    table = dated(fish(school_size=100, school_sd=0.6, tagging_season=(0, 1)), FIRST_YEAR)
+    table = dated(fish(**schools, tagging_season=(0, 1)), FIRST_YEAR)
     days = (table["recapture_date"] - table["release_date"]).dt.days
     table = table.assign(days_at_liberty=days, recovered=days.notna(), count=1)
     running = Dataset("fish", {"fish": table})
     name = ", schools in a running study"
-    yield from _preferred(name, running, {"F": _F, "M": _M}, study_end="2018-06-30")
+    yield from _preferred(name, running, {"F": stock, "M": _M}, study_end="2018-06-30")
 
     let_go, rates = matrix(catch_and_release=0.2), {"F": _F, "FA": np.full(10, 0.2), "M": _M}
     yield from _preferred(", catch and release", let_go, rates, "F(t)FA(t)M")
