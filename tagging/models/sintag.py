@@ -7,7 +7,7 @@ recaptures are taken from the fish of their length class. Months are consecutive
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -56,8 +56,11 @@ class Schedule:
 
     def over(self, age: ArrayLike, years: float) -> Array:
         """The rate summed over some years from an age, which may be infinite."""
-        start = np.minimum(age, self.ages[-1])
-        return np.maximum(self._integral(start + years) - self._integral(start), 0)
+        age = np.asarray(age, dtype=float)
+        summed, young = np.full(age.shape, self.rates[-1] * years), age < self.ages[-1]
+        if young.any():
+            summed[young] = self._integral(age[young] + years) - self._integral(age[young])
+        return np.maximum(summed, 0)
 
 
 @dataclass(frozen=True)
@@ -142,9 +145,15 @@ class Sintag:
     fishing_mortality: Schedule | None = None
     tagging_survival: float = 1.0
     class_width: float = 1.0
+    _made: dict[int, Projection] = field(default_factory=dict, init=False, repr=False)
 
     def project(self, last_month: int) -> Projection:
         """Every month from the first release on."""
+        if last_month not in self._made:
+            self._made[last_month] = self._project(last_month)
+        return self._made[last_month]
+
+    def _project(self, last_month: int) -> Projection:
         unchanged = self._steps(last_month, np.ones(1), np.zeros(1), np.zeros(1))
         steps = [step._replace(alive=step.alive.copy()) for step in unchanged]
         months = pd.RangeIndex(last_month + 1 - len(steps), last_month + 1, name="month")
@@ -171,9 +180,7 @@ class Sintag:
     def _class(self, length: Array) -> NDArray[np.int64]:
         return np.floor(length / self.class_width + 1e-9).astype(np.int64)
 
-    def _cohorts(
-        self, last_month: int
-    ) -> tuple[NDArray[np.int64], Array, Array, NDArray[np.int64]]:
+    def cohorts(self, last_month: int) -> tuple[NDArray[np.int64], Array, Array, NDArray[np.int64]]:
         """The cohorts' months (in order), lengths and numbers, and the cohort of each release."""
         month, length, number = (self.releases[c].to_numpy() for c in ("month", "length", "number"))
         months = last_month - month.min() + 1
@@ -198,7 +205,7 @@ class Sintag:
     def _steps(
         self, last_month: int, mortality: Array, retention: Array, reporting: Array
     ) -> Iterator[_Step]:
-        start, first_length, number, cohort = self._cohorts(last_month)
+        start, first_length, number, cohort = self.cohorts(last_month)
         first_age = self.growth.age(first_length)
         recaptures = _Recaptures(self.recaptures, cohort, retention, reporting)
         alive = np.zeros((len(start), len(mortality)))

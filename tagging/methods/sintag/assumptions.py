@@ -1,20 +1,16 @@
 """What a projection assumes for a species: the user's values, or else the built-in ones."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from functools import cache
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError, nearest
-from tagging.io.tables.species import standard_names
-from tagging.methods.sintag.rules import names_species
-from tagging.models.growth import Growth, from_mapping
+from tagging.methods.by_species import code, names_species, of_species
+from tagging.methods.sintag.options import Options
 from tagging.models.sintag import Schedule
-from tagging.papers import published
-from tagging.papers.indian_ocean import STOCKS
 
 GIVEN, BUILT_IN, ESTIMATED = "parameter", "built in", "estimated from the recaptures"
 NOT_GIVEN = "not given"
@@ -22,82 +18,41 @@ NOT_GIVEN = "not given"
 ALL = "all"
 
 
-def code(species: str) -> str:
-    """A species' name as it is compared: its FAO code, where it has a known one."""
-    codes, _ = standard_names([species] * (len(species) > 1), french=False)
-    return codes.get(species, species.strip().casefold())
-
-
-@cache
-def built_in(species: str) -> dict[str, Any]:
-    """The published values for Indian Ocean YFT, BET or SKJ, in the form of the parameters."""
-    if species not in STOCKS:
-        return {}
-    curve, mortality, rates = (
-        table[table["species"] == species].drop(columns="species")
-        for table in (
-            published("sintag", f"input-{name}") for name in ("growth", "table1", "table2")
-        )
-    )
-    by_year = rates.astype(float).astype({"year": int}).set_index("year").to_dict()
-    ages, natural = mortality.astype(float).to_numpy().T.tolist()
-    return {
-        "growth": {name: float(value) for name, value in curve.iloc[0][1:].items() if value},
-        "natural_mortality": {"ages": ages, "rates": natural},
-        **by_year,
-    }
-
-
 @dataclass(frozen=True)
 class Settings:
-    """The notebook's parameters that describe the fish and the records; see there."""
+    """The options, and by species code the values that stand in for those left at None."""
 
-    species: str | None = None
-    growth: Any = None
-    natural_mortality: Any = None
-    retention: Any = None
-    reporting: Any = None
-    fleet_reporting: Any = None
-    tagging_survival: Any = 1.0
-    fishing_mortality: Any = None
-    gear_sizes: Any = None
-    class_width: float = 1.0
-    recapture_lengths: str = "projected"
-    first_month: str | None = None
+    options: Options
+    built_in: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def of(self, parameter: str, species: str) -> Any:
         """The value given for a species, or None."""
-        value = getattr(self, parameter)
-        if names_species(parameter, value):
-            return {code(name): item for name, item in value.items()}.get(code(species))
-        return value
+        return of_species(parameter, getattr(self.options, parameter), species)
 
     def or_built_in(self, parameter: str, species: str) -> tuple[Any, str]:
         """The value given for a species, or else the built-in one or None; and which it is."""
         if (value := self.of(parameter, species)) is not None:
             return value, GIVEN
-        value = built_in(code(species)).get(parameter)
+        value = self.built_in.get(code(species), {}).get(parameter)
         return value, NOT_GIVEN if value is None else BUILT_IN
 
     def choose(self, present: Iterable[str]) -> list[str]:
         """The species to project. A parameter that names an absent one is an error."""
-        present = list(present)
-        named = [("species", self.species)] if self.species else []
-        for field in fields(self):
-            if names_species(field.name, value := getattr(self, field.name)):
-                named += [(field.name, name) for name in value]
+        present, only = list(present), self.options.species
+        codes, named = set(map(code, present)), [("species", only)] if only else []
+        for parameter, value in vars(self.options).items():
+            if parameter == "columns" or not names_species(parameter, value):
+                continue
+            # A growth result holds every species of its own data.
+            if parameter != "growth" or codes.isdisjoint(map(code, value)):
+                named += [(parameter, name) for name in value]
         for parameter, name in named:
-            if code(name) not in map(code, present):
+            if code(name) not in codes:
                 raise InputError(
                     f"Parameter {parameter} names the species '{name}', which the data do not "
                     f"have. {nearest(name, present)}"
                 )
-        return [name for name in present if not self.species or code(name) == code(self.species)]
-
-    def curve(self, species: str) -> Growth | None:
-        """The species' growth curve, if it has one."""
-        value, _ = self.or_built_in("growth", species)
-        return None if value is None else from_mapping(value)
+        return [name for name in present if not only or code(name) == code(only)]
 
 
 def schedule(value: float | Mapping[str, list[float]]) -> Schedule:

@@ -1,5 +1,6 @@
 """The sizes that each gear catches, and how hard it fishes them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,12 +27,14 @@ class Fishery:
     Attributes:
         sizes: the catch in equal length classes, a column a gear.
         target: the gear whose few returns are in question.
-        target_sizes: its catch, which may be of other years than ``sizes``.
+        reference: the gear whose reporting rate is known.
+        target_sizes: the target's catch, which may be of other years than ``sizes``.
         fishing_mortality: F per year, a column a gear.
     """
 
     sizes: pd.DataFrame
     target: str
+    reference: str
     target_sizes: pd.Series
     fishing_mortality: pd.DataFrame
 
@@ -53,3 +56,16 @@ class Fishery:
         table = self.fishing_mortality
         rates = {gear: np.interp(projection.lengths, table.index, table[gear]) for gear in table}
         return pd.Series({g: (rate * projection.alive).sum() * MONTH for g, rate in rates.items()})
+
+    def unreported(
+        self, projection: Projection, raised: pd.Series, known: Iterable[str]
+    ) -> np.ndarray:
+        """The F, by month and cohort, that size predicts and the raised recaptures do not show.
+
+        The reference gear and those of ``known`` reporting rates have none.
+        """
+        expected = self.expected_captures(projection)
+        missing = (1 - raised.reindex(expected.index, fill_value=0) / expected).clip(0, 1).fillna(0)
+        missing[missing.index.isin([self.reference, *map(str.casefold, known)])] = 0
+        rates = self.fishing_mortality @ missing
+        return np.interp(projection.lengths, rates.index, rates)

@@ -1,7 +1,7 @@
 """Releases and recaptures by month and length, from single fish or from release groups."""
 
 import calendar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -35,67 +35,79 @@ class Tags:
     """One species' records.
 
     Attributes:
-        releases: month, length (cm), number.
-        recaptures: release (the position of its row in ``releases``), month, number, fleet, length
-            (cm as measured, or NaN), and whether the number is already raised_for_reporting and
-            raised_for_shedding.
+        releases: month, time (in months; the middle of the month where no day is known), length
+            (cm), number, and batch (a whole number shared by fish of one day and place).
+        recaptures: release (the position of its row in ``releases``), month, time, number, fleet,
+            length (cm as measured, or NaN), and whether the number is already
+            raised_for_reporting and raised_for_shedding.
+        end: the time up to which recaptures were recorded.
     """
 
     releases: pd.DataFrame
     recaptures: pd.DataFrame
+    end: float
 
     @property
     def last_record(self) -> int:
-        """The month of the last release or recapture."""
-        return int(pd.concat([self.releases["month"], self.recaptures["month"]]).max())
+        """The month in which the records end."""
+        return int(np.ceil(self.end)) - 1
+
+    def until(self, end: float) -> "Tags":
+        """The records as they stood at another end. Later releases keep their rows, empty."""
+        number = self.releases["number"].where(self.releases["time"] < end, 0)
+        caught = self.recaptures[self.recaptures["time"] < end].reset_index(drop=True)
+        return Tags(self.releases.assign(number=number), caught, end)
 
 
 def tags(releases: pd.DataFrame, recaptures: pd.DataFrame) -> Tags:
-    """Records from tables that may lack the optional columns."""
-    optional = {
-        "fleet": "not stated",
-        "length": np.nan,
-        "raised_for_reporting": False,
-        "raised_for_shedding": False,
-    }
-    recaptures = recaptures.assign(**{k: v for k, v in optional.items() if k not in recaptures})
-    return Tags(
-        releases[["month", "length", "number"]].astype({"month": int}).reset_index(drop=True),
-        recaptures[["release", "month", "number", *optional]]
-        .astype({"release": int, "month": int, "number": float})
-        .reset_index(drop=True),
+    """Records from tables that may lack the optional columns. They end with their last month."""
+
+    def filled(table: pd.DataFrame, names: dict[str, type], **optional: object) -> pd.DataFrame:
+        optional["time"] = table["month"].astype(float) + 0.5
+        table = table.assign(**{k: v for k, v in optional.items() if k not in table})
+        return table[[*names, *optional]].astype(names).reset_index(drop=True)
+
+    counted = {"month": int, "number": float}
+    releases = filled(releases, counted | {"length": float}, batch=releases["month"])
+    recaptures = filled(
+        recaptures,
+        counted | {"release": int},
+        fleet="not stated",
+        length=np.nan,
+        raised_for_reporting=False,
+        raised_for_shedding=False,
     )
+    return Tags(releases, recaptures, pd.concat([releases["month"], recaptures["month"]]).max() + 1)
 
 
-def months_of(dates: pd.Series) -> pd.Series:
-    """The month numbers of dates."""
-    return 12 * dates.dt.year + dates.dt.month - 1
+def _dated(dates: pd.Series) -> pd.DataFrame:
+    month = 12 * dates.dt.year + dates.dt.month - 1
+    noon = month + (dates.dt.day - 0.5) / dates.dt.days_in_month
+    return pd.DataFrame({"month": month, "time": noon})
+
+
+def end_of(day: str | pd.Timestamp) -> float:
+    """The time at which a day ends."""
+    date = pd.Timestamp(day)
+    return 12 * date.year + date.month - 1 + date.day / date.days_in_month
 
 
 def from_fish(fish: pd.DataFrame) -> Tags:
-    """Records from release_date, release_length and recapture_date; a row may have a count."""
+    """Records from release_date, release_length, recapture_date and count."""
     fish = fish.reset_index(drop=True)
-    number = fish["count"] if "count" in fish else pd.Series(1.0, fish.index)
-    releases = pd.DataFrame(
-        {
-            "month": months_of(fish["release_date"]),
-            "length": fish["release_length"],
-            "number": number,
-        }
+    batches = fish.groupby(list(fish.filter(["release_date", "location"])), dropna=False)
+    releases = _dated(fish["release_date"]).assign(
+        length=fish["release_length"], number=fish["count"], batch=batches.ngroup()
     )
     caught = fish[fish["recapture_date"].notna()]
-    recaptures = pd.DataFrame(
-        {
-            "release": caught.index,
-            "month": months_of(caught["recapture_date"]),
-            "number": number[caught.index],
-        }
-    )
+    recaptures = _dated(pd.to_datetime(caught["recapture_date"]))
+    recaptures = recaptures.assign(release=caught.index, number=caught["count"])
     if "fleet" in caught:
         recaptures["fleet"] = caught["fleet"].astype(object).fillna("not stated")
     if "recapture_length" in caught:
         recaptures["length"] = caught["recapture_length"]
-    return tags(releases, recaptures)
+    last = pd.concat([fish["release_date"], caught["recapture_date"]]).max()
+    return replace(tags(releases, recaptures), end=end_of(last))
 
 
 def _by_month(table: pd.DataFrame) -> pd.DataFrame:
@@ -110,17 +122,18 @@ def _by_month(table: pd.DataFrame) -> pd.DataFrame:
 def from_groups(
     releases: pd.DataFrame,
     recaptures: pd.DataFrame,
-    growth: Growth,
-    age_step: float,
+    growth: Growth | None = None,
+    age_step: float | np.ndarray = 0,
     within_class: tuple[float, ...] | None = None,
 ) -> Tags:
-    """Records from groups known only by season and age class, spread evenly over both.
+    """Records from groups known only by season and by length or age class, spread evenly.
 
     Args:
-        releases: group, first and last month, age (years; the lower edge of its class), number.
+        releases: group, first and last month, number, and length (cm) or else age (years; the
+            lower edge of its class).
         recaptures: group, first and last month, number, and any optional columns of ``Tags``.
         growth: the curve to which the ages refer.
-        age_step: the width of an age class, in years.
+        age_step: the width of an age class, or of each group's, in years.
         within_class: the ages that stand for a class, as fractions of its width.
     """
     months = int((releases["last"] - releases["first"]).max()) + 1
@@ -131,11 +144,13 @@ def from_groups(
             f"spread over the months; the limit is {_MAX_ROWS // months**2:,}."
         )
     if within_class is None:
-        count = max(1, min(round(_AGES_A_YEAR * age_step), _USUAL_ROWS // rows))
+        count = max(1, min(round(_AGES_A_YEAR * np.max(age_step)), _USUAL_ROWS // rows))
         within_class = tuple((np.arange(count) + 0.5) / count)
-    parts = _by_month(releases).merge(pd.DataFrame({"within": within_class}), how="cross")
+    parts = _by_month(releases.assign(step=age_step))
+    parts = parts.merge(pd.DataFrame({"within": within_class}), how="cross")
     parts["number"] /= len(within_class)
-    parts["length"] = growth.length(parts["age"] + parts["within"] * age_step)
+    if growth is not None:
+        parts["length"] = growth.length(parts["age"] + parts["within"] * parts["step"])
     origins = pd.DataFrame(
         {
             "group": parts["group"],

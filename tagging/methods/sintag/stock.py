@@ -1,11 +1,11 @@
 """One species, ready to project: its records joined to its assumptions."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from tagging.errors import InputError, nearest
 from tagging.methods.sintag import empirical
@@ -18,7 +18,7 @@ from tagging.methods.sintag.assumptions import (
     schedule,
 )
 from tagging.methods.sintag.fishery import Fishery
-from tagging.methods.sintag.records import Tags, month_label
+from tagging.methods.sintag.records import Tags, end_of, month_label
 from tagging.models.growth import Growth, VonBertalanffy, from_mapping
 from tagging.models.sintag import Projection, Schedule, Sintag
 
@@ -26,17 +26,6 @@ FULL, NATURAL_ONLY, F_AT_AGE = "full", "natural-mortality-only", "f-at-age"
 
 #: Orders fish by size where growth is unknown. No length that it gives is ever shown.
 UNKNOWN_GROWTH = VonBertalanffy(linf=1000, k=0.01)
-
-
-@dataclass(frozen=True)
-class Uncertainty:
-    """Standard deviations of log M and of the logits of retention and reporting."""
-
-    mortality: float
-    retention: float
-    reporting: float
-    draws: int
-    seed: int
 
 
 @dataclass(frozen=True)
@@ -66,10 +55,16 @@ class Stock:
 
     @property
     def upper_limit(self) -> bool:
-        """Whether M is unknown and left out, so that the counts are only upper limits."""
+        """Whether the monthly model has no M, so that its counts are only upper limits."""
         return self.assumed["natural_mortality"][1] == NOT_GIVEN
 
     @property
+    def recaptures(self) -> pd.DataFrame:
+        """The recaptures as reported, each with its retention and reporting rate."""
+        assert self.model.recaptures is not None
+        return self.model.recaptures
+
+    @cached_property
     def models(self) -> dict[str, Sintag]:
         """The ways of taking fishing into account, by name."""
         unfished = replace(self.model, recaptures=None)
@@ -89,31 +84,6 @@ class Stock:
         return {name: model.project(last_month) for name, model in self.models.items()}
 
 
-def band(model: Sintag, projection: Projection, uncertainty: Uncertainty) -> pd.DataFrame:
-    """The number alive by month, with 95% limits from the rates' uncertainty and from chance."""
-    alive, count = projection.account["alive"], uncertainty.draws
-    rng = np.random.default_rng(uncertainty.seed)
-    # A Latin hypercube, after one draw that leaves every rate as it is.
-    strata = rng.permuted(np.tile(np.arange(count), (4, 1)), axis=1)
-    mortality, retention, reporting, chance = np.pad(
-        ndtri((strata + 0.5) / count), ((0, 0), (1, 0))
-    )
-    # Wide classes are enough to show how far a draw moves the total, and are much faster.
-    width = max(model.class_width, float(np.std(model.releases["length"])) / 2)
-    totals, variance = replace(model, class_width=width).vary(
-        int(alive.index[-1]),
-        np.exp(uncertainty.mortality * mortality),
-        uncertainty.retention * retention,
-        uncertainty.reporting * reporting,
-    )
-    moved = (totals - totals[:, :1] + np.sqrt(variance) * chance)[:, 1:]
-    lower, upper = alive.to_numpy() + np.quantile(moved, [0.025, 0.975], axis=1, method="hazen")
-    most = projection.account["released"]
-    return pd.DataFrame(
-        {"alive": alive, "lower": np.clip(lower, 0, alive), "upper": np.clip(upper, alive, most)}
-    )
-
-
 def _with_rates(tags: Tags, retention: Any, reporting: Any, by_fleet: dict) -> pd.DataFrame:
     """The recaptures with their rates. A number that is already raised stays as it is."""
     caught = tags.recaptures
@@ -127,6 +97,16 @@ def _with_rates(tags: Tags, retention: Any, reporting: Any, by_fleet: dict) -> p
     number = caught["number"] * np.where(caught["raised_for_shedding"], rates["retention"], 1)
     number *= np.where(caught["raised_for_reporting"], rates["reporting"], 1)
     return caught.assign(number=number, **rates)
+
+
+def raised(recaptures: pd.DataFrame) -> pd.Series:
+    """The captures that each row of recaptures stands for."""
+    return recaptures["number"] / recaptures["retention"] / recaptures["reporting"]
+
+
+def seen(recaptures: pd.DataFrame) -> float:
+    """The chance that a caught fish is reported, over all the recaptures; 1 if there are none."""
+    return recaptures["number"].sum() / total if (total := raised(recaptures).sum()) else 1.0
 
 
 def check_fleets(stocks: list[Stock]) -> None:
@@ -148,6 +128,7 @@ def build(
     tags: Tags,
     settings: Settings,
     fishery: Fishery | None = None,
+    assessment_growth: Growth | None = None,
     *,
     adjusted: bool = False,
     by_age: bool = False,
@@ -158,6 +139,10 @@ def build(
         adjusted: the records are an assessment's, so no built-in rate may raise them again.
         by_age: the records hold ages, so a rate by age can do without a growth curve.
     """
+    if day := settings.options.study_end:
+        tags = tags.until(end_of(day))
+        if not tags.releases["number"].any():
+            raise InputError(f"Parameter study_end ({day}) is before the first release of {name}.")
     assumed = {p: settings.or_built_in(p, name) for p in ("growth", "natural_mortality")}
     for rate in ("retention", "reporting"):
         value, origin = settings.or_built_in(rate, name)
@@ -166,14 +151,11 @@ def build(
     by_fleet = settings.of("fleet_reporting", name) or {}
     recaptures = _with_rates(tags, assumed["retention"][0], assumed["reporting"][0], by_fleet)
 
-    if assumed["growth"][0] is None and (curve := empirical.growth(tags)):
-        assumed["growth"] = curve, ESTIMATED
+    if assumed["growth"][0] is None and (curves := empirical.growth(tags)):
+        assumed["growth"] = curves[0], ESTIMATED
     growth = UNKNOWN_GROWTH if assumed["growth"][0] is None else from_mapping(assumed["growth"][0])
     if assumed["natural_mortality"][0] is None:
-        raised = (recaptures["number"] / recaptures["retention"] / recaptures["reporting"]).sum()
-        rate_found = raised and empirical.natural_mortality(
-            tags, recaptures["number"].sum() / raised
-        )
+        rate_found = empirical.natural_mortality(tags, seen(recaptures))
         assumed["natural_mortality"] = (rate_found, ESTIMATED) if rate_found else (0.0, NOT_GIVEN)
 
     survival, fishing = (
@@ -190,7 +172,7 @@ def build(
     if fishing is None and fishery is not None:
         rates["fishing_mortality"] = fishery.schedule(growth)
 
-    if settings.recapture_lengths == "projected" or growth is UNKNOWN_GROWTH:
+    if settings.options.recapture_lengths == "projected" or growth is UNKNOWN_GROWTH:
         recaptures = recaptures.drop(columns="length")
     model = Sintag(
         tags.releases,
@@ -198,8 +180,9 @@ def build(
         growth,
         rates["natural_mortality"],
         tagging_survival=survival or 1.0,
-        class_width=settings.class_width,
+        class_width=settings.options.class_width,
     )
     given = {gear: (a, b) for gear, (a, b) in (settings.of("gear_sizes", name) or {}).items()}
     ranges = (fishery.ranges if fishery else {}) | given
-    return Stock(name, tags, model, assumed, ranges, rates.get("fishing_mortality"), fishery)
+    fished = rates.get("fishing_mortality")
+    return Stock(name, tags, model, assumed, ranges, fished, fishery, assessment_growth)

@@ -1,14 +1,21 @@
-"""The chapter's tables."""
+"""The rows of estimates, and the reader's tables."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tagging.methods.sintag.assumptions import describe
+from tagging.errors import InputError
+from tagging.methods.sintag.assumptions import ESTIMATED, describe
+from tagging.methods.sintag.fit import PREFERRED, Projected
 from tagging.methods.sintag.records import month_label
-from tagging.methods.sintag.stock import F_AT_AGE, FULL, NATURAL_ONLY, Stock, Uncertainty
-from tagging.methods.sintag.study import Result, sources_of_uncertainty
+from tagging.methods.sintag.stock import F_AT_AGE, FULL, NATURAL_ONLY, Stock
+from tagging.models.sintag import Sintag
 
 MODELS = {
+    PREFERRED: "Preferred",
     FULL: "Recaptures removed",
     NATURAL_ONLY: "Natural mortality only",
     F_AT_AGE: "F at age",
@@ -22,6 +29,37 @@ _ASSUMPTIONS = {
     "tagging_survival": "Survival of tagging",
     "fishing_mortality": "Fishing mortality (per year)",
 }
+
+
+def estimates(results: list[Projected], shown: list[int]) -> pd.DataFrame:
+    """The rows of ``estimates.csv``."""
+    parts = []
+    for result in results:
+        for model, band in result.bands.items():
+            best = model == PREFERRED
+            capped = result.preferred.upper_limit if best else result.stock.upper_limit
+            rows = band.set_axis(band.index.map(month_label)).assign(parameter="alive")
+            if model in (PREFERRED, FULL):
+                # One row whose key does not change with the months, for comparing runs.
+                rows.loc[""] = [*result.alive(shown[-1], model), "alive_at_last_report"]
+            rows = rows.rename(columns={"alive": "estimate"})
+            unit = "fish, at most" if capped else "fish"
+            parts.append(rows.assign(group=result.name, model=model, unit=unit, preferred=best))
+        series = {
+            (name, "fish"): result.full.account[name]
+            for name in ("released", "died", "removed", "excess")
+        }
+        for gear, lengths in result.stock.ranges.items() if result.stock.sized else ():
+            shares = result.full.share_between(*lengths).reindex(shown).dropna()
+            series[f"share_in_sizes:{gear}", "share"] = shares
+        for (parameter, unit), values in series.items():
+            rows = values.rename(month_label).to_frame("estimate")
+            parts.append(rows.assign(group=result.name, model=FULL, parameter=parameter, unit=unit))
+        if (found := result.preferred.decline) is not None:
+            limits = [found.quantile(np.array([0.5, 0.025, 0.975]))]
+            rows = pd.DataFrame(limits, [""], ["estimate", "lower", "upper"]).assign(parameter="M")
+            parts.append(rows.assign(group=result.name, model=PREFERRED, unit="per year"))
+    return pd.concat(parts).assign(method="projection").reset_index(names="index")
 
 
 def whole(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
@@ -62,17 +100,22 @@ def records(stocks: list[Stock]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def assumptions(stocks: list[Stock]) -> pd.DataFrame:
-    """Each assumption, and where it came from."""
+def assumptions(stocks: list[Stock], results: Sequence[Projected] = ()) -> pd.DataFrame:
+    """Each assumption, and where it came from. An estimated M is that of the preferred count."""
+    found = {
+        result.name: {"natural_mortality": (float(decline.quantile(0.5)), ESTIMATED)}
+        for result in results
+        if (decline := result.preferred.decline)
+    }
     rows = [
         (stock.name, _ASSUMPTIONS[name], "unknown" if value is None else describe(value), origin)
         for stock in stocks
-        for name, (value, origin) in stock.assumed.items()
+        for name, (value, origin) in (stock.assumed | found.get(stock.name, {})).items()
     ]
     return pd.DataFrame(rows, columns=["Species", "Assumption", "Value", "Origin"])
 
 
-def survivors(results: list[Result], months: list[int]) -> pd.DataFrame:
+def survivors(results: list[Projected], months: list[int]) -> pd.DataFrame:
     """The number alive by each model."""
     rows = []
     for result in results:
@@ -80,31 +123,51 @@ def survivors(results: list[Result], months: list[int]) -> pd.DataFrame:
             row: dict[str, object] = {"Species": result.name, "Month": month_label(month)}
             for model in result.bands:
                 row[MODELS[model]] = round(result.alive(month, model)["alive"])
-                if model == FULL:
-                    row["95% band"] = limits(result.alive(month))
+                if model in (PREFERRED, FULL):
+                    name = "95% band" if model == FULL else "95% interval"
+                    row[name] = limits(result.alive(month, model))
             rows.append(row)
     return pd.DataFrame(rows).convert_dtypes()
 
 
-def account(results: list[Result]) -> pd.DataFrame:
+def account(results: list[Projected]) -> pd.DataFrame:
     """The running totals of every species and month."""
     table = pd.concat({r.name: r.full.account for r in results}, names=["species"]).reset_index()
     return table.assign(month=table["month"].map(month_label)).rename(columns=str.capitalize)
 
 
-def uncertainty(results: list[Result], month: int, spread: Uncertainty) -> pd.DataFrame:
-    """The band from each source of uncertainty."""
-    bands = {
-        r.name: sources_of_uncertainty(r, month, spread).apply(limits, axis=1) for r in results
-    }
-    return (
-        pd.concat(bands, axis=1)
-        .set_axis([f"{name}: alive" for name in bands], axis=1)
-        .rename_axis("Source")
-    )
+def uncertainty(results: list[Projected], month: int) -> pd.DataFrame:
+    """The preferred interval from chance, with each uncertain input in turn, and with all."""
+    columns = {}
+    for result in results:
+        cases = {"Chance alone": []} | {name: [name] for name in result.preferred.sources}
+        bands = {name: result.preferred.band([month], only) for name, only in cases.items()}
+        column = {name: limits(band.iloc[0]) for name, band in bands.items()}
+        columns[f"{result.name}: alive"] = column | {"All": limits(result.alive(month, PREFERRED))}
+    table = pd.DataFrame(columns)
+    return table.loc[[*table.index.drop("All"), "All"]].rename_axis("Source")
 
 
-def lengths(results: list[Result], months: list[int]) -> pd.DataFrame:
+def number_and_length(model: Sintag, month: int) -> tuple[float, float]:
+    """The survivors' number and mean length."""
+    lengths, alive = model.project(max(month, model.releases["month"].min())).sizes(month)
+    return alive.sum(), lengths @ alive / alive.sum() if alive.any() else np.nan
+
+
+def class_widths(stocks: list[Stock], month: int) -> pd.DataFrame:
+    """The survivors with classes from half to five times as wide as those in use."""
+    rows = []
+    for stock in stocks:
+        for width in stock.model.class_width * np.array([0.5, 1, 2, 5]):
+            with suppress(InputError):  # The narrowest classes may pass the limit on size.
+                same = width == stock.model.class_width
+                model = stock.model if same else replace(stock.model, class_width=width)
+                alive, length = number_and_length(model, month)
+                rows.append((stock.name, width, alive, length if stock.sized else np.nan))
+    return pd.DataFrame(rows, columns=["Species", "Class width (cm)", "Alive", "Mean length (cm)"])
+
+
+def lengths(results: list[Projected], months: list[int]) -> pd.DataFrame:
     """The survivors by length class."""
     tables = []
     for result in results:
@@ -119,7 +182,7 @@ def lengths(results: list[Result], months: list[int]) -> pd.DataFrame:
     return pd.concat(tables)[["Species", "Month", "Length from (cm)", "Alive"]]
 
 
-def shares(results: list[Result], months: list[int]) -> pd.DataFrame:
+def shares(results: list[Projected], months: list[int]) -> pd.DataFrame:
     """The percentage of survivors within each gear's sizes."""
     rows = []
     for result in results:

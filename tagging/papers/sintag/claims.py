@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Untestable
-from tagging.methods.sintag import gears
-from tagging.methods.sintag.assumptions import built_in
 from tagging.methods.sintag.records import month_label, month_number
 from tagging.methods.sintag.stock import FULL, NATURAL_ONLY, Stock
 from tagging.papers import published
 from tagging.papers.indian_ocean import BAITBOAT, PURSE_SEINE, STOCKS
-from tagging.papers.sintag.public import DATES, TARGET
+from tagging.papers.sintag import gears
+from tagging.papers.sintag.constants import BUILT_IN, DATES, TARGET
 
 #: Moving every release by a month changes a count by about 7%, and ages at release add to that.
 SURVIVOR_MARGIN = 0.10
@@ -52,7 +51,7 @@ def declines(stocks: list[Stock]) -> pd.DataFrame:
     rows = []
     for species, counts in _text("alive").groupby("species", sort=False):
         months, numbers = counts["month"].map(month_number).to_numpy(), counts["number"].to_numpy()
-        natural = min(built_in(str(species))["natural_mortality"]["rates"])
+        natural = min(BUILT_IN[str(species)]["natural_mortality"]["rates"])
         for at in range(len(months) - 1):
             first, last = months[at : at + 2]
             alive = ours[species][[first, last]].to_numpy() if species in ours else [np.nan] * 2

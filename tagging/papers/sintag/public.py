@@ -1,22 +1,14 @@
 """The Indian Ocean programme, from the release groups and results of three assessments."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from tagging.methods.sintag.assumptions import Settings
 from tagging.methods.sintag.fishery import Fishery
-from tagging.methods.sintag.records import from_groups, month_number
-from tagging.methods.sintag.stock import Stock, build
+from tagging.methods.sintag.records import Tags, from_groups
 from tagging.papers import indian_ocean
 from tagging.papers.indian_ocean import BAITBOAT, LONGLINE, PURSE_SEINE, STOCKS
+from tagging.papers.sintag.constants import FIRST_RELEASE, LAST_RELEASE, TARGET
 
-FIRST_RELEASE, LAST_RELEASE = month_number("2005-05"), month_number("2007-08")
-#: The two meetings of 2008, and the month in which the paper's projection ends.
-DATES = tuple(month_number(label) for label in ("2008-06", "2008-10", "2009-09"))
-#: The gear whose few returns the paper asks about.
-TARGET = {"YFT": LONGLINE, "BET": LONGLINE, "SKJ": BAITBOAT}
 #: The years of the catch sizes in Figures 4 to 6, and in Figures 7 to 9.
 _SIZE_YEARS = (2006, 2008)
 _TARGET_YEARS = {LONGLINE: (2000, 2006), BAITBOAT: (2006, 2008)}
@@ -67,14 +59,15 @@ def _fishing_mortality(species: str) -> pd.DataFrame:
     return rates.set_axis(growth.length(caught.index + 1 / 8))
 
 
-def stock(species: str, settings: Settings) -> Stock:
+def records(species: str) -> tuple[Tags, Fishery]:
     """One species, whose ages become lengths by its assessment's growth curve."""
     growth, target = indian_ocean.assessment_growth(species), TARGET[species]
     tags = from_groups(*groups(species), growth, STOCKS[species].age_step)
     fishery = Fishery(
         _catch_sizes(species, _SIZE_YEARS),
         target,
+        PURSE_SEINE,
         _catch_sizes(species, _TARGET_YEARS[target])[target],
         _fishing_mortality(species),
     )
-    return replace(build(species, tags, settings, fishery), assessment_growth=growth)
+    return tags, fishery

@@ -1,24 +1,24 @@
-"""Simulated fish, followed one by one in continuous time with none of the projection's formulas.
+"""Simulated fish of the Indian Ocean programme.
 
 The numbers released, growth, M, retention and reporting are the published ones. The lengths at
 release and the fisheries are invented.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from tagging.methods.sintag.assumptions import Settings, built_in, in_months
+from tagging.methods.sintag.assumptions import in_months
 from tagging.methods.sintag.fishery import Fishery
-from tagging.methods.sintag.records import Tags, tags
-from tagging.methods.sintag.stock import Stock, build
+from tagging.methods.sintag.records import Tags
+from tagging.methods.sintag.simulate import Fates, follow
 from tagging.models.growth import from_mapping
 from tagging.papers import published
 from tagging.papers.indian_ocean import BAITBOAT, LONGLINE, PURSE_SEINE
-from tagging.papers.sintag.public import DATES, FIRST_RELEASE, LAST_RELEASE, TARGET
+from tagging.papers.sintag.constants import BUILT_IN, DATES, FIRST_RELEASE, LAST_RELEASE, TARGET
 
 #: How often the other gears report a tag, relative to purse seiners.
 _OTHER_GEARS_REPORT = 0.05
@@ -29,37 +29,6 @@ _GEARS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     BAITBOAT: lambda cm: 0.08 * expit((cm - 42) / 4) * expit((75 - cm) / 4),
 }
 _HIGHEST_FISHING = 0.52
-
-
-@dataclass(frozen=True)
-class Fates:
-    """What became of each fish. Times are in months, on the scale of month numbers."""
-
-    released: np.ndarray
-    length: np.ndarray
-    ended: np.ndarray
-    gear: np.ndarray
-    reported: np.ndarray
-    last_length: np.ndarray
-
-    def alive(self, month: int) -> int:
-        """The fish alive in the middle of a month."""
-        return int(np.sum((self.released <= month + 0.5) & (self.ended > month + 0.5)))
-
-    @property
-    def tags(self) -> Tags:
-        """What the tagging programme gets to know."""
-        releases = pd.DataFrame({"month": np.floor(self.released), "length": self.length})
-        seen = np.flatnonzero(self.reported)
-        recaptures = pd.DataFrame(
-            {
-                "release": seen,
-                "month": np.floor(self.ended[seen]),
-                "fleet": np.array(list(_GEARS))[self.gear[seen]],
-                "length": self.last_length[seen],
-            }
-        )
-        return tags(releases.assign(number=1.0), recaptures.assign(number=1.0))
 
 
 def released(species: str) -> int:
@@ -79,37 +48,22 @@ def simulate(
     other_gears: float = _OTHER_GEARS_REPORT,
 ) -> Fates:
     """Fish of YFT, BET or SKJ, with M multiplied and the logits of the two rates shifted."""
-    truth = built_in(species)
+    truth = BUILT_IN[species]
     growth, natural = from_mapping(truth["growth"]), truth["natural_mortality"]
     start = rng.uniform(FIRST_RELEASE, LAST_RELEASE + 1, count)
     length = np.round(rng.choice(_MEDIAN_LENGTHS[species], count) * rng.lognormal(0, 0.11, count))
-    first_age = growth.age(length)
-
-    # Thinning: events come at a rate above any fish's own, and each is accepted or passed over.
-    ceiling = mortality * max(natural["rates"]) + _HIGHEST_FISHING
-    years, last_length, cause = np.zeros(count), length.copy(), np.zeros(count, dtype=int)
-    living = np.arange(count)
-    while len(living):
-        years[living] += rng.exponential(1 / ceiling, len(living))
-        age = first_age[living] + years[living]
-        last_length[living] = np.maximum(length[living], growth.length(age))
-        hazards = [gear(last_length[living]) for gear in _GEARS.values()]
-        hazards.append(mortality * np.interp(age, natural["ages"], natural["rates"]))
-        cause[living] = (rng.uniform(0, ceiling, len(living)) > np.cumsum(hazards, 0)).sum(axis=0)
-        living = living[cause[living] == len(hazards)]
-
-    ended = start + 12 * years
-    month = pd.Series(np.floor(ended))
+    rates = natural | {"rates": [mortality * rate for rate in natural["rates"]]}
+    fates = follow(start, length, growth, rates, _GEARS, _HIGHEST_FISHING, rng)
+    month = pd.Series(np.floor(fates.ended))
     kept = rng.random(count) < expit(logit(in_months(truth["retention"], month)) + retention)
     returned = expit(logit(in_months(truth["reporting"], month)) + reporting)
-    returned *= np.where(cause == 0, 1, other_gears)
-    reported = (cause < len(_GEARS)) & kept & (rng.random(count) < returned)
-    return Fates(start, length, ended, cause, reported & (month <= DATES[-1]).values, last_length)
+    returned *= np.where(fates.gear == PURSE_SEINE, 1, other_gears)
+    return fates.seen(kept & (rng.random(count) < returned), DATES[-1] + 1)
 
 
-def _fishery(species: str, rng: np.random.Generator) -> Fishery:
+def fishery(species: str, rng: np.random.Generator) -> Fishery:
     """The invented gears, and their catch from a population in balance."""
-    truth = built_in(species)
+    truth = BUILT_IN[species]
     growth, natural = from_mapping(truth["growth"]), truth["natural_mortality"]
     ages = growth.age(25.0) + np.arange(0, 15, 0.002)
     lengths = growth.length(ages)
@@ -121,11 +75,12 @@ def _fishery(species: str, rng: np.random.Generator) -> Fishery:
     sizes = catch.groupby(measured).sum().reindex(classes, fill_value=0)
     rates = pd.DataFrame({gear: rate(classes) for gear, rate in _GEARS.items()}, classes)
     gears = rates.columns if TARGET[species] == LONGLINE else [PURSE_SEINE, BAITBOAT]
-    return Fishery(sizes[gears], TARGET[species], sizes[TARGET[species]], rates[gears])
+    return Fishery(sizes[gears], TARGET[species], PURSE_SEINE, sizes[TARGET[species]], rates[gears])
 
 
-def stock(species: str, settings: Settings, seed: int) -> Stock:
+@lru_cache(len(TARGET))
+def records(species: str, seed: int) -> tuple[Tags, Fishery]:
     """The simulated stand-in for one species."""
     rng = np.random.default_rng([seed, list(TARGET).index(species)])
     fates = simulate(species, released(species), rng)
-    return build(species, fates.tags, settings, _fishery(species, rng))
+    return fates.tags, fishery(species, rng)

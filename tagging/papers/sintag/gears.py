@@ -8,7 +8,7 @@ import pandas as pd
 from tagging.methods.sintag.stock import Stock
 from tagging.papers import published
 from tagging.papers.indian_ocean import LONGLINE, PURSE_SEINE
-from tagging.papers.sintag.public import DATES, TARGET
+from tagging.papers.sintag.constants import DATES, TARGET
 
 
 def table4() -> pd.DataFrame:
@@ -36,8 +36,8 @@ def with_longline_reporting(stocks: list[Stock]) -> pd.DataFrame:
     """The survivors of September 2009 if longliners report as seldom as Table 4 implies."""
     relative, rows = relative_longline_reporting()["estimate"], []
     for stock in stocks:
-        caught = stock.model.recaptures
-        if stock.name not in relative or caught is None:
+        caught = stock.recaptures
+        if stock.name not in relative:
             continue
         given = stock.assumed.get("fleet_reporting", ({}, ""))[0]
         factor = 1 if LONGLINE in map(str.casefold, given) else relative[stock.name]

@@ -1,4 +1,4 @@
-"""The chapter's figures, with one panel a species."""
+"""The figures, with one panel a species."""
 
 from typing import Any
 
@@ -8,19 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from tagging.methods.sintag.records import month_label
+from tagging.methods.sintag.fit import PREFERRED, Projected
+from tagging.methods.sintag.records import month_label, month_name
 from tagging.methods.sintag.stock import FULL, Stock
-from tagging.methods.sintag.study import Result
 from tagging.methods.sintag.tables import MODELS
-from tagging.papers.indian_ocean import BAITBOAT, LONGLINE, OTHER, PURSE_SEINE
 from tagging.style import COLOURS, GREY, panels
 
-_GEARS = {PURSE_SEINE: COLOURS[0], LONGLINE: COLOURS[1], BAITBOAT: COLOURS[2], OTHER: COLOURS[3]}
 _DASHES = ("-", "--", ":", "-.")
 
 
 def _frame(names: list[str], x: str, y: str, columns: int = 3) -> tuple[Figure, list[Axes]]:
-    height = 2.2 if columns == 1 and len(names) > 1 else 3.1
+    height = 2.2 if columns == 1 and len(names) > 1 else 3.1 if len(names) < 4 else 2.2
     figure, axes = panels(len(names), columns, height=height)
     for place, (ax, name) in enumerate(zip(axes, names, strict=True)):
         ax.set(title=name if len(name) < 30 else name[:28] + "…", xlabel=x)
@@ -83,11 +81,37 @@ def recaptures(stocks: list[Stock], last_month: int) -> Figure:
     return _finish(figure)
 
 
-def alive(results: list[Result]) -> Figure:
-    """The number alive by each model, with the band of the full one."""
+def alive(results: list[Projected], month: int) -> Figure:
+    """The preferred number alive and its interval, for the three species with most releases."""
+    results = (
+        sorted(results, key=lambda r: -r.full.account["released"].iloc[-1])[:3]
+        if len(results) > 3
+        else results
+    )
     figure, axes = _frame([result.name for result in results], "Year", "Tagged fish alive")
     for ax, result in zip(axes, results, strict=True):
-        for style, (model, band) in enumerate(result.bands.items()):
+        band, end = result.bands[PREFERRED], result.stock.tags.end / 12
+        years = _years(band.index)
+        if result.preferred.upper_limit:
+            ax.fill_between(years, band["lower"], band["upper"], color="0.88", label="Possible")
+        else:
+            ax.plot(years, band["alive"], color=COLOURS[0], label="Alive")
+            ax.fill_between(
+                years, band["lower"], band["upper"], alpha=0.2, lw=0, label="95% interval"
+            )
+            count = result.alive(month, PREFERRED)["alive"]
+            ax.plot((month + 0.5) / 12, count, "o", color=COLOURS[0], label=month_name(month))
+        if end < years[-1]:
+            ax.axvline(end, color=GREY, linewidth=0.8, linestyle=":", label="End of the records")
+    return _finish(figure)
+
+
+def models(results: list[Projected]) -> Figure:
+    """The number alive by each monthly model, with the band of the full one."""
+    figure, axes = _frame([result.name for result in results], "Year", "Tagged fish alive")
+    for ax, result in zip(axes, results, strict=True):
+        for style, model in enumerate(result.projections):
+            band = result.bands[model]
             years = _years(band.index)
             ax.plot(years, band["alive"], _DASHES[style], color=COLOURS[style], label=MODELS[model])
         band = result.bands[FULL]
@@ -97,6 +121,7 @@ def alive(results: list[Result]) -> Figure:
 
 def catch_sizes(stocks: list[Stock]) -> Figure:
     """The lengths of each gear's catch, and of the tagged fish at release."""
+    gears = list(dict.fromkeys(gear for stock in stocks for gear in stock.ranges))
     figure, axes = _frame([stock.name for stock in stocks], "Length (cm)", "Share per cm (%)", 1)
     for ax, stock in zip(axes, stocks, strict=True):
         assert stock.fishery is not None
@@ -105,15 +130,15 @@ def catch_sizes(stocks: list[Stock]) -> Figure:
         edges = _edges(longest)
         share, _ = np.histogram(releases["length"], edges, weights=releases["number"], density=True)
         ax.stairs(100 * share, edges, fill=True, color="0.85", label="Tagged, at release")
-        for dash, (gear, colour) in zip(_DASHES, _GEARS.items(), strict=True):
-            if gear in sizes and gear != OTHER:
+        for gear, dash, colour in zip(gears, _DASHES, COLOURS, strict=False):
+            if gear in sizes:
                 share = 100 * sizes[gear] / sizes[gear].sum() / np.diff(sizes.index)[0]
                 ax.plot(share, dash, color=colour, label=gear.capitalize())
         ax.set_xlim(15, edges[-1])
     return _finish(figure)
 
 
-def survivor_sizes(results: list[Result], months: list[int]) -> Figure:
+def survivor_sizes(results: list[Projected], months: list[int]) -> Figure:
     """The survivors' lengths in some months, against the sizes of the first gear."""
     figure, axes = _frame([result.name for result in results], "Length (cm)", "Fish per cm", 1)
     for ax, result in zip(axes, results, strict=True):

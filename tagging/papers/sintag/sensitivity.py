@@ -1,37 +1,20 @@
-"""How far the projection moves with the class width, the grouping of records and other choices."""
+"""How far the projection moves with the grouping of records and the reading of the public files."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tagging.errors import InputError
 from tagging.methods.sintag.assumptions import Settings
+from tagging.methods.sintag.options import Options
 from tagging.methods.sintag.records import Tags, from_groups
 from tagging.methods.sintag.stock import Stock, build
+from tagging.methods.sintag.tables import number_and_length
 from tagging.models.sintag import Schedule, Sintag
 from tagging.papers import indian_ocean
 from tagging.papers.indian_ocean import STOCKS
 from tagging.papers.sintag import public, standin
-from tagging.papers.sintag.public import DATES, FIRST_RELEASE, LAST_RELEASE, TARGET
-
-
-def _survivors(model: Sintag, month: int) -> tuple[float, float]:
-    """Their number and mean length."""
-    lengths, alive = model.project(max(month, model.releases["month"].min())).sizes(month)
-    return alive.sum(), lengths @ alive / alive.sum() if alive.any() else np.nan
-
-
-def class_widths(stocks: list[Stock], month: int) -> pd.DataFrame:
-    """The survivors with classes from half to five times as wide as those in use."""
-    rows = []
-    for stock in stocks:
-        for width in stock.model.class_width * np.array([0.5, 1, 2, 5]):
-            with suppress(InputError):  # The narrowest classes may pass the limit on size.
-                alive, length = _survivors(replace(stock.model, class_width=width), month)
-                rows.append((stock.name, width, alive, length if stock.sized else np.nan))
-    return pd.DataFrame(rows, columns=["Species", "Class width (cm)", "Alive", "Mean length (cm)"])
+from tagging.papers.sintag.constants import BUILT_IN, DATES, FIRST_RELEASE, LAST_RELEASE, TARGET
 
 
 def _grouped(stock: Stock, age_step: float) -> Tags:
@@ -53,11 +36,11 @@ def _grouped(stock: Stock, age_step: float) -> Tags:
 
 def cost_of_grouping(seed: int) -> pd.DataFrame:
     """Simulated fish in September 2009, projected from single records and from groups."""
-    rows = []
+    rows, settings = [], Settings(Options(), BUILT_IN)
     for species in TARGET:
-        stock = standin.stock(species, Settings(), seed)
-        grouped = build(species, _grouped(stock, STOCKS[species].age_step), Settings())
-        single, group = (_survivors(s.model, DATES[-1]) for s in (stock, grouped))
+        stock = build(species, standin.records(species, seed)[0], settings)
+        grouped = build(species, _grouped(stock, STOCKS[species].age_step), settings)
+        single, group = (number_and_length(s.model, DATES[-1]) for s in (stock, grouped))
         rows.append((species, single[0], group[0], single[1], group[1]))
     columns = ["Alive, by fish", "Alive, by group", "Mean length, by fish (cm)"]
     return pd.DataFrame(rows, columns=["Species", *columns, "Mean length, by group (cm)"])

@@ -1,25 +1,43 @@
 """A user's fish, Stock Synthesis file or MULTIFAN-CL file, made ready to project."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
+from tagging.io.dataset import Dataset
+from tagging.methods.by_species import code, growth_curve
 from tagging.methods.sintag import records
-from tagging.methods.sintag.assumptions import ALL, Settings, code
+from tagging.methods.sintag.assumptions import ALL, Settings
+from tagging.methods.sintag.fishery import Fishery
 from tagging.methods.sintag.records import Tags
 from tagging.methods.sintag.stock import UNKNOWN_GROWTH, Stock, build
-from tagging.papers.indian_ocean import STOCKS
-
-if TYPE_CHECKING:
-    from tagging.io.inputs import Dataset
+from tagging.models.growth import Growth
 
 ACCEPT = ("fish", "ss3", "mfcl")
 NEED = ("release_date", "release_length")
 MAX_SPECIES = 30
+
+
+@dataclass(frozen=True)
+class Programme:
+    """A data set's ``source`` where more is known than the tags. All but ``months`` go by species.
+
+    Attributes:
+        curves: the growth curves by which ages in the records became lengths.
+        names: what a sentence calls each species.
+        months: the months to report, unless others are asked for.
+    """
+
+    tags: Mapping[str, Tags]
+    fisheries: Mapping[str, Fishery]
+    curves: Mapping[str, Growth]
+    names: Mapping[str, str]
+    months: tuple[int, ...]
 
 
 @dataclass
@@ -45,9 +63,9 @@ class Intake:
 
 def _only_species(intake: Intake, settings: Settings) -> str:
     """The species of a file that names none: as set, or else as in the file's name."""
-    if settings.species:
-        return code(settings.species) if code(settings.species) in STOCKS else settings.species
-    named = {code(word) for word in re.findall(r"[a-zA-Z]+", intake.file)} & set(STOCKS)
+    if given := settings.options.species:
+        return code(given) if code(given) in settings.built_in else given
+    named = {code(word) for word in re.findall(r"[a-zA-Z]+", intake.file)} & set(settings.built_in)
     if len(named) != 1:
         return ALL
     species = named.pop()
@@ -83,16 +101,21 @@ def _from_fish(fish: pd.DataFrame, intake: Intake, settings: Settings) -> dict[s
     fish = intake.keep(fish, fish["species"].isin(chosen), "another species than the one chosen")
     fish = intake.keep(fish, fish["release_date"].notna(), "no release date")
     fish = intake.keep(fish, fish["release_length"] > 0, "no release length")
+    if end := settings.options.study_end:
+        early = fish["release_date"].dt.normalize() <= end
+        if len(fish) and not early.any():
+            raise InputError(f"Parameter study_end ({end}) is before the first release.")
+        fish = intake.keep(fish, early, "released after study_end")
     fish = fish[fish["count"] > 0]
     fish = fish.assign(recapture_date=_date_recaptures(fish, intake))
     return {str(name): rows for name, rows in fish.groupby("species", observed=True)}
 
 
-def _from_ss3(dataset: "Dataset", intake: Intake, settings: Settings, species: str) -> Tags:
+def _from_ss3(dataset: Dataset, intake: Intake, settings: Settings, species: str) -> Tags:
     file = dataset.source
     start = file.calendar_start
-    if settings.first_month:
-        start = records.month_number(settings.first_month) / 12
+    if settings.options.first_month:
+        start = records.month_number(settings.options.first_month) / 12
     elif start is None:
         start = 1.0
         intake.warnings.append(
@@ -119,9 +142,11 @@ def _from_ss3(dataset: "Dataset", intake: Intake, settings: Settings, species: s
     caught = caught.assign(fleet=[file.fleets[number - 1] for number in caught["fleet"]])
 
     step = file.months_per_year / 12
-    growth = settings.curve(species)
-    releases = releases.assign(age=releases["age"] * step)
-    tags = records.from_groups(releases, caught, growth or UNKNOWN_GROWTH, step)
+    growth = growth_curve(settings.or_built_in("growth", species)[0], species)
+    # Ages go up at the turn of the model's year, so the season tells how far into it a fish is.
+    span, into = (each[releases["season"] - 1] / 12 for each in (length, length.cumsum() - length))
+    releases = releases.assign(age=releases["age"] * step + into)
+    tags = records.from_groups(releases, caught, growth or UNKNOWN_GROWTH, span)
     if growth is not None:
         mean = np.average(tags.releases["length"], weights=tags.releases["number"])
         intake.warnings.append(
@@ -132,8 +157,8 @@ def _from_ss3(dataset: "Dataset", intake: Intake, settings: Settings, species: s
     return tags
 
 
-def _from_mfcl(releases: pd.DataFrame, caught: pd.DataFrame, step: float, intake: Intake) -> Tags:
-    edge = releases["length"].min()
+def _from_mfcl(releases: pd.DataFrame, caught: pd.DataFrame, file: Any, intake: Intake) -> Tags:
+    edge, step = releases["length"].min(), file.length_step
 
     def classed(table: pd.DataFrame) -> pd.DataFrame:
         classes = np.floor((table["length"] - edge) / step + 1e-9)
@@ -152,14 +177,21 @@ def _from_mfcl(releases: pd.DataFrame, caught: pd.DataFrame, step: float, intake
     releases = releases.merge(caught[["group", "length"]].drop_duplicates(), how="outer")
     releases = releases.fillna({"number": 0}).assign(month=releases["group"].map(month_of_group))
     caught = caught.merge(releases[["group", "length"]].assign(release=releases.index))
-    return records.tags(releases, caught.drop(columns="length").astype({"fleet": str}))
+    reach = int(file.by_quarter)
+    releases, caught = (
+        table.assign(first=table["month"] - reach, last=table["month"] + reach)
+        for table in (releases, caught.drop(columns="length").astype({"fleet": str}))
+    )
+    caught = caught.drop(columns="group").rename(columns={"release": "group"})
+    return records.from_groups(releases.assign(group=releases.index), caught)
 
 
-def _from_assessment(dataset: "Dataset", intake: Intake, settings: Settings) -> dict[str, Tags]:
+def _from_assessment(dataset: Dataset, intake: Intake, settings: Settings) -> dict[str, Tags]:
     releases, caught = dataset.tables["releases"], dataset.tables["recaptures"]
     if not releases["released"].sum() > 0:
         return {}
-    if settings.retention or settings.reporting or settings.fleet_reporting:
+    options = settings.options
+    if options.retention or options.reporting or options.fleet_reporting:
         intake.warnings.append(
             "An assessment's tag numbers are often adjusted already. Check that the rates you set "
             "do not raise these recaptures a second time."
@@ -171,13 +203,20 @@ def _from_assessment(dataset: "Dataset", intake: Intake, settings: Settings) -> 
         parts = {settings.choose([_only_species(intake, settings)])[0]: [releases, caught]}
     if dataset.kind == "ss3":
         return {name: _from_ss3(dataset, intake, settings, name) for name in parts}
-    step = dataset.source.length_step
-    return {name: _from_mfcl(rows, back, step, intake) for name, (rows, back) in parts.items()}
+    return {
+        name: _from_mfcl(rows, back, dataset.source, intake) for name, (rows, back) in parts.items()
+    }
 
 
-def take_in(dataset: "Dataset", settings: Settings) -> Intake:
+def take_in(dataset: Dataset, settings: Settings) -> Intake:
     """The stocks of a data set that ``read`` gave."""
-    intake = Intake(dataset.files[0].name)
+    intake = Intake(dataset.name)
+    if isinstance(known := dataset.source, Programme):
+        intake.stocks = [
+            build(name, known.tags[name], settings, known.fisheries[name], known.curves.get(name))
+            for name in settings.choose(known.tags)
+        ]
+        return intake
     fish = {}
     if dataset.kind == "fish":
         fish = _from_fish(dataset.tables["fish"], intake, settings)
@@ -191,9 +230,13 @@ def take_in(dataset: "Dataset", settings: Settings) -> Intake:
         by_species = _from_assessment(dataset, intake, settings)
     if not by_species:
         raise InputError(f"{intake.file}: no release has both a date and a length or age.")
-    if settings.first_month and dataset.kind != "ss3":
+    if settings.options.first_month and dataset.kind != "ss3":
         intake.warnings.append("Parameter first_month is for Stock Synthesis files; it is ignored.")
 
+    if end := settings.options.study_end:
+        caught = pd.concat(tags.recaptures for tags in by_species.values())
+        if late := caught["number"][caught["time"] >= records.end_of(end)].sum():
+            intake.warnings.append(f"Recaptures after study_end, which do not count: {late:,.0f}.")
     intake.stocks = [
         build(name, tags, settings, adjusted=not fish, by_age=dataset.kind == "ss3")
         for name, tags in by_species.items()

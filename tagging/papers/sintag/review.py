@@ -1,0 +1,212 @@
+"""A projection of the Indian Ocean tags, set against the paper."""
+
+import pandas as pd
+
+from tagging.chapter.review import Conclusion, Review
+from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.sintag import plots
+from tagging.methods.sintag.fit import Projected
+from tagging.methods.sintag.records import month_name, month_number
+from tagging.methods.sintag.stock import FULL, Stock
+from tagging.methods.sintag.survivors import Survivors, survivors
+from tagging.methods.sintag.tables import whole
+from tagging.papers.indian_ocean import PURSE_SEINE, STOCKS
+from tagging.papers.sintag import claims, gears, sensitivity
+from tagging.papers.sintag.constants import DATES, TARGET
+from tagging.text import joined
+
+#: Most of a species' survivors is only a weak "had grown"; this share makes it a firm one.
+_NEARLY_ALL = 0.75
+
+
+def _percents(shares: pd.Series) -> str:
+    return joined(f"{share:.0%} of {STOCKS[str(name)].name}" for name, share in shares.items())
+
+
+def grown(shares: pd.DataFrame, month: int) -> Conclusion:
+    least = shares[month].min()
+    small = [STOCKS[name].name for name in shares.index[shares[month] <= _NEARLY_ALL]]
+    reached = (shares[month] > claims.MOST).mean() > 0.5
+    return Conclusion(
+        f"By {month_name(month)} the fish had reached longline or baitboat sizes",
+        "All three species",
+        _percents(shares[month]),
+        "holds" if least > _NEARLY_ALL else "weaker" if reached else "does-not-hold",
+        f"Many {joined(small)} were still outside those sizes."
+        if small
+        else "Nearly all lie within the middle 90% of the gear's catch.",
+    )
+
+
+def few_returns(captures: pd.DataFrame, species: list[str]) -> Conclusion:
+    relative = pd.Series({s: captures["relative"][s, TARGET[s]] for s in species}, dtype=float)
+    tested, untested = relative.dropna(), relative.index[relative.isna()]
+    few = tested < claims.FEW
+    verdict = "holds" if few.all() else "weaker" if few.any() else "does-not-hold"
+    return Conclusion(
+        "Size does not explain those fleets' few returns",
+        "Longliners return 3% of the purse-seine rate",
+        joined(f"{rate:.0%} for {STOCKS[str(name)].name}" for name, rate in tested.items())
+        or "No returns on record",
+        verdict if len(tested) else "cannot-tell",
+        "Ours allows for size; low reporting and fishing elsewhere look alike."
+        + f" The {joined(STOCKS[s].name for s in untested)} records omit that fleet."
+        * bool(len(untested)),
+    )
+
+
+def _many_alive(counts: pd.DataFrame, preferred: dict[str, Survivors]) -> Conclusion:
+    bands = pd.concat(
+        preferred[row.species].band([month_number(row.month)]) for row in counts.itertuples()
+    ).set_axis(counts.index)
+    ratio = counts["number"] / bands["alive"]
+    inside = counts["number"].between(bands["lower"], bands["upper"])
+    return Conclusion(
+        "Thousands of tagged fish of each species were still alive",
+        f"{counts['number'].min():,.0f} to {counts['number'].max():,.0f} in 2008 and 2009",
+        f"{bands['alive'].min():,.0f} to {bands['alive'].max():,.0f}",
+        "does-not-hold" if bands["upper"].min() < 1000 else "holds" if inside.all() else "weaker",
+        f"The printed counts are {ratio.min():.1f} to {ratio.max():.1f} times ours; "
+        f"{inside.sum()} of {len(inside)} lie within our intervals.",
+    )
+
+
+def recaptures_removed(declines: pd.DataFrame) -> Conclusion:
+    slow = declines["only_natural"] | declines["too_slow"]
+    species = joined(STOCKS[name].name for name in declines["species"][slow].unique())
+    return Conclusion(
+        "The projected counts allow for the recaptures",
+        "Equation 4 removes them",
+        f"{(~slow).sum()} of {len(slow)} printed declines are faster than M alone",
+        "does-not-hold" if slow.any() else "holds",
+        f"The printed {species} counts fall no faster than natural mortality."
+        if slow.any()
+        else "Every printed count falls faster than natural mortality.",
+        needs_records=False,
+    )
+
+
+def conclusions(results: list[Projected]) -> list[Conclusion]:
+    """The paper's conclusions, each with its verdict."""
+    stocks = [result.stock for result in results]
+    shares = gears.shares_in_target_sizes(stocks)
+    preferred = {
+        r.name: survivors(r.stock, r.stock.model.project(DATES[-1]), r.preferred.uncertainty)
+        for r in results
+    }
+    return [
+        grown(shares, DATES[-1]),
+        grown(shares, DATES[0]),
+        few_returns(gears.captures(stocks), list(shares.index)),
+        _many_alive(claims.survivors(stocks), preferred),
+        recaptures_removed(claims.declines([])),
+    ]
+
+
+def _rates(captures: pd.DataFrame) -> pd.DataFrame:
+    """Each gear's returns against the purse seiners', from the records and from Table 4."""
+    ours = captures["relative"].dropna().drop(PURSE_SEINE, level="gear").rename("estimate")
+    ours = ours.rename_axis(["group", "index"]).reset_index()
+    printed = gears.relative_longline_reporting().reset_index(names="group")
+    rows = [
+        ours.assign(model=FULL, method="expected-captures"),
+        printed.assign(model="table-4", method="published-tables", index="longline"),
+    ]
+    unit = "share of the purse-seine rate"
+    return pd.concat(rows).assign(parameter="relative_reporting_rate", unit=unit)
+
+
+def _titled(table: pd.DataFrame, **titles: str) -> pd.DataFrame:
+    return table.reset_index()[list(titles)].rename(columns=titles)
+
+
+def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[str, Exhibit]:
+    counts = claims.survivors(stocks)
+    counts["value"] = counts["value"].mask(counts["quantity"] != "alive", "over " + counts["value"])
+    captures = captures.round({"expected": 0, "returned": 0})
+    table4 = gears.table4().join(100 * gears.relative_longline_reporting()["estimate"])
+    table4.loc[(slice(None), PURSE_SEINE), "estimate"] = 100
+    return {
+        "catch-sizes": Plot(
+            lambda: plots.catch_sizes(stocks),
+            "The sizes that each gear catches, and those of the tagged fish at release.",
+        ),
+        "captures": Table(
+            _titled(
+                captures.assign(relative=100 * captures["relative"]),
+                species="Species",
+                gear="Gear",
+                expected="Expected captures",
+                returned="Recaptures",
+                relative="Rate against purse seine (%)",
+            ),
+            "Captures to September 2009 that size alone predicts, and the recaptures on record. "
+            "A dash marks a gear with none in the file.",
+            1,
+        ),
+        "table-4": Table(
+            _titled(
+                whole(table4, "per_million"),
+                species="Species",
+                gear="Gear",
+                catch="Catch (fish)",
+                recoveries="Recoveries",
+                per_million="Tags per million",
+                estimate="Rate against purse seine (%)",
+            ),
+            "Fish over 1 m, from the paper's Table 4, with the last two columns worked out.",
+            1,
+            of_data=False,
+        ),
+        "longline-reporting": Table(
+            whole(gears.with_longline_reporting(stocks)),
+            "Survivors in September 2009, if longliners report as seldom as Table 4 implies.",
+        ),
+        "against-the-paper": Table(
+            whole(
+                _titled(
+                    counts,
+                    species="Species",
+                    month="Month",
+                    value="Paper",
+                    full="Recaptures removed",
+                    natural_only="Natural mortality only",
+                )
+            ),
+            "The paper's survivors beside those of its model on these records.",
+        ),
+        "declines": Table(
+            _titled(
+                claims.declines(stocks),
+                species="Species",
+                period="Period",
+                printed="Paper's counts",
+                natural="Lowest M",
+                ours="Ours, recaptures removed",
+            ),
+            "The rate per year at which the survivors fall.",
+        ),
+        "grouping": Table(
+            whole(sensitivity.cost_of_grouping(seed), "Alive, by fish", "Alive, by group"),
+            "Simulated survivors in September 2009, from single fish and from release groups.",
+            1,
+            of_data=False,
+        ),
+        "readings": None,
+    }
+
+
+def review(fit: Result) -> Review:
+    """The conclusions, the ledger and the tables of the audit."""
+    results, settings = fit.details
+    stocks = [result.stock for result in results]
+    captures = gears.captures(stocks)
+    exhibits = _exhibits(stocks, captures, settings.options.seed)
+    if not fit.data.simulated:
+        exhibits["readings"] = Table(
+            whole(sensitivity.readings(stocks, settings)),
+            "Survivors in September 2009 under other readings of the public files, and their "
+            "share within the sizes of longliners or baitboats.",
+        )
+    ledger = claims.ledger(stocks, "simulated" if fit.data.simulated else "real-data")
+    return Review(conclusions(results), ledger, exhibits, _rates(captures))
