@@ -4,20 +4,24 @@ import numpy as np
 from measure import peak_memory_gb, report, timed
 
 from tagging.methods.sintag.assumptions import Settings
+from tagging.methods.sintag.options import Options
 from tagging.methods.sintag.stock import build
+from tagging.methods.sintag.survivors import Uncertainty, survivors
 from tagging.papers.sintag import standin
-from tagging.papers.sintag.public import DATES
+from tagging.papers.sintag.constants import BUILT_IN, DATES
 
 FISH = 170_000
 
 
 def seconds(count: int) -> float:
-    """The best of three runs from single records to September 2009, with recaptures removed."""
+    """The best of three runs from single records to September 2009, with the preferred interval."""
     tags = standin.simulate("YFT", count, np.random.default_rng(1)).tags
-    runs = [
-        timed(lambda: build("YFT", tags, Settings()).model.project(DATES[-1])) for _ in range(3)
-    ]
-    return min(time for _, time in runs)
+
+    def project() -> None:
+        stock = build("YFT", tags, Settings(Options(), BUILT_IN))
+        survivors(stock, stock.model.project(DATES[-1]), Uncertainty(0.2, 0.4, 0.4, 500, 1)).band()
+
+    return min(timed(project)[1] for _ in range(3))
 
 
 if __name__ == "__main__":

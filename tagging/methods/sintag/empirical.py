@@ -136,7 +136,7 @@ def decline(tags: Tags, seen: float) -> Decline | None:
     rates = fishing(best[:, None])[0]
     dispersion = _dispersion(tags, start, returned, best + rates)
     near = np.flatnonzero(heights > heights.max() - 10 * dispersion)
-    grid = np.linspace(*coarse[np.clip(near[[0, -1]] + [-1, 1], 0, len(coarse) - 1)], 100)
+    grid = np.linspace(coarse[max(near[0] - 1, 0)], coarse[min(near[-1] + 1, len(coarse) - 1)], 100)
     heights = log_likelihood(grid)
     density = np.exp((heights - heights.max()) / dispersion)
     cumulative = np.cumsum([0, *(density[1:] + density[:-1])])

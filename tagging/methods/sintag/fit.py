@@ -1,5 +1,6 @@
 """The projections of all species over the months that a chapter reports."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,7 +46,10 @@ class Projected:
 
 
 def months(
-    stocks: list[Stock], end: str | None, reported: list[str] | None, usual: tuple[int, ...] = ()
+    stocks: list[Stock],
+    end: str | None,
+    reported: Sequence[str] | None,
+    usual: tuple[int, ...] = (),
 ) -> tuple[int, list[int]]:
     """The last month to project and the months to report: as given, or usual, or by the records."""
     first = min(int(stock.tags.releases["month"].min()) for stock in stocks)

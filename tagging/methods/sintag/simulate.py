@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,7 @@ class Fates:
         """The same fish, if only these would be reported, and only up to some time."""
         return replace(self, reported=self.reported & reported & (self.ended < end), end=end)
 
-    @property
+    @cached_property
     def tags(self) -> Tags:
         """What the tagging programme gets to know. Fish released together are a batch."""
         releases = {"time": self.released, "length": self.length}

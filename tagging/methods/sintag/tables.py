@@ -140,7 +140,8 @@ def uncertainty(results: list[Projected], month: int) -> pd.DataFrame:
     """The preferred interval from chance, with each uncertain input in turn, and with all."""
     columns = {}
     for result in results:
-        cases = {"Chance alone": []} | {name: [name] for name in result.preferred.sources}
+        cases: dict[str, list[str]] = {"Chance alone": []}
+        cases |= {name: [name] for name in result.preferred.sources}
         bands = {name: result.preferred.band([month], only) for name, only in cases.items()}
         column = {name: limits(band.iloc[0]) for name, band in bands.items()}
         columns[f"{result.name}: alive"] = column | {"All": limits(result.alive(month, PREFERRED))}

@@ -15,7 +15,7 @@ from tagging.methods.sintag.survivors import Uncertainty, survivors
 from tagging.models.growth import from_mapping
 from tagging.papers import Trial
 
-DATA_SETS = 300
+DATA_SETS = 200
 DESIGN = (
     "4,000 fish (60 in one scenario) are tagged over two years in 40 schools of unequal size, at "
     "two places of which one is fished three times as hard, and followed one by one. Fishing "
@@ -26,7 +26,13 @@ DESIGN = (
 _SCHOOLS, _TAGGING, _END = 40, 24, 42
 _GROWTH = {"linf": 100.0, "k": 0.35}
 _BY_AGE = {"ages": [2.5, 2.5], "rates": [0.7, 0.35]}
-_GIVEN = {"growth": _GROWTH, "natural_mortality": _BY_AGE, "retention": 0.9, "reporting": 0.7}
+_GIVEN: dict[str, Any] = {
+    "growth": _GROWTH,
+    "natural_mortality": _BY_AGE,
+    "retention": 0.9,
+    "reporting": 0.7,
+}
+_ALSO_MONTHLY = ("rates uncertain", "rates known, a year after the records", "M estimated")
 _FISHING, _MOST_EFFORT = 0.2, 8
 
 
@@ -77,7 +83,8 @@ def trial(seed: int) -> list[Trial]:
         stock = build("fish", fates.tags, Settings(replace(usual, **_GIVEN | changes)))
         projection, truth = stock.model.project(month), fates.alive(month)
         preferred = survivors(stock, projection, spread).band([month])
-        monthly = band(stock.model, projection, replace(spread, draws=100))
         trials.append(Trial(f"preferred, {name}", "alive", truth, *preferred.loc[month]))
-        trials.append(Trial(f"monthly model, {name}", "alive", truth, *monthly.loc[month]))
+        if name in _ALSO_MONTHLY:
+            monthly = band(stock.model, projection, replace(spread, draws=200))
+            trials.append(Trial(f"monthly model, {name}", "alive", truth, *monthly.loc[month]))
     return trials

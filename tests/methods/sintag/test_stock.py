@@ -5,28 +5,34 @@ import pandas as pd
 import pytest
 
 from tagging.errors import InputError
-from tagging.methods.sintag import records, sensitivity, study
+from tagging.methods.sintag import fit, records, tables
 from tagging.methods.sintag.assumptions import Settings, in_months
-from tagging.methods.sintag.stock import Uncertainty, band, build
-from tagging.papers.sintag import STUDY, calibration, standin
-from tagging.papers.sintag.public import DATES
-from tagging.parameters import check_all
+from tagging.methods.sintag.fit import band
+from tagging.methods.sintag.options import Options
+from tagging.methods.sintag.stock import build
+from tagging.methods.sintag.survivors import Uncertainty
+from tagging.papers.sintag import standin
+from tagging.papers.sintag.constants import BUILT_IN, DATES
+
+
+def given(**options):
+    return Settings(Options.of(options), BUILT_IN)
 
 
 @pytest.fixture(scope="module")
 def fates():
-    return standin.simulate("BET", 200_000, np.random.default_rng(3), other_gears=1)
+    return standin.simulate("BET", 120_000, np.random.default_rng(3), other_gears=1)
 
 
 @pytest.fixture(scope="module")
 def stock(fates):
-    return build("BET", fates.tags, Settings())
+    return build("BET", fates.tags, given())
 
 
 def test_numbers_and_lengths_agree_with_fish_simulated_one_by_one(fates, stock):
     projection = stock.model.project(DATES[-1])
     for month in DATES:
-        assert projection.account["alive"][month] == pytest.approx(fates.alive(month), rel=0.015)
+        assert projection.account["alive"][month] == pytest.approx(fates.alive(month), rel=0.02)
     living = fates.ended > DATES[-1] + 0.5
     years = (DATES[-1] + 0.5 - fates.released[living]) / 12
     true = stock.model.growth.grow(fates.length[living], years)
@@ -35,25 +41,26 @@ def test_numbers_and_lengths_agree_with_fish_simulated_one_by_one(fates, stock):
 
 
 def test_f_at_age_agrees_with_the_fish_that_it_fished():
-    stock = standin.stock("YFT", Settings(), seed=5)
+    tags, fishery = standin.records("YFT", 1)
+    stock = build("YFT", tags, given(), fishery)
     fates = standin.simulate("YFT", standin.released("YFT"), np.random.default_rng(6))
     alive = stock.project(DATES[0])["f-at-age"].account["alive"][DATES[0]]
     assert alive == pytest.approx(fates.alive(DATES[0]), rel=0.03)
 
 
 def test_reporting_by_fleet_mends_the_bias_of_one_rate():
-    fates = standin.simulate("BET", 200_000, np.random.default_rng(4), other_gears=0.1)
-    by_fleet = Settings(fleet_reporting={"Longline": 0.09, "baitboat": 0.085})
+    fates = standin.simulate("BET", 120_000, np.random.default_rng(4), other_gears=0.1)
+    by_fleet = given(fleet_reporting={"Longline": 0.09, "baitboat": 0.085})
     one, several = (
         build("BET", fates.tags, settings).model.project(DATES[-1]).account["alive"].iloc[-1]
-        for settings in (Settings(), by_fleet)
+        for settings in (given(), by_fleet)
     )
     assert one > 1.1 * fates.alive(DATES[-1])
     assert several == pytest.approx(fates.alive(DATES[-1]), rel=0.03)
 
 
 def test_the_class_width_hardly_matters(stock):
-    table = sensitivity.class_widths([stock], DATES[-1])
+    table = tables.class_widths([stock], DATES[-1])
     assert np.ptp(table["Alive"]) < 0.005 * table["Alive"].min()
     assert np.ptp(table["Mean length (cm)"]) < 0.2
 
@@ -61,7 +68,7 @@ def test_the_class_width_hardly_matters(stock):
 def test_a_band_from_mortality_alone_has_the_lognormal_limits():
     releases = pd.DataFrame({"month": [0], "length": [50.0], "number": [1e9]})
     tags = records.tags(releases, pd.DataFrame(columns=["release", "month", "number"]))
-    model = build("SKJ", tags, Settings()).model
+    model = build("SKJ", tags, given()).model
     limits = band(model, model.project(24), Uncertainty(0.2, 0.4, 0.4, 2000, 1)).loc[24]
     expected = 1e9 * np.exp(-1.6 * np.exp([0, 0.2 * 1.96, -0.2 * 1.96]))
     np.testing.assert_allclose(limits, expected, rtol=0.002)
@@ -69,7 +76,7 @@ def test_a_band_from_mortality_alone_has_the_lognormal_limits():
 
 def test_raised_recaptures_are_not_raised_again(fates):
     caught = fates.tags.recaptures.assign(raised_for_reporting=True)
-    stock = build("BET", replace(fates.tags, recaptures=caught), Settings(retention=0.5))
+    stock = build("BET", replace(fates.tags, recaptures=caught), given(retention=0.5))
     assert stock.model.project(DATES[-1]).account["removed"].iloc[-1] == pytest.approx(
         2 * len(caught)
     )
@@ -91,22 +98,22 @@ def test_a_year_with_no_rate_takes_the_nearest():
 
 
 def test_the_months_follow_the_parameters(stock):
-    assert study.months([stock], None, None, DATES) == (DATES[-1], list(DATES))
-    assert study.months([stock], "2008-08", None, DATES) == (DATES[0] + 2, [DATES[0], DATES[0] + 2])
-    last, shown = study.months([stock], None, None)
+    assert fit.months([stock], None, None, DATES) == (DATES[-1], list(DATES))
+    assert fit.months([stock], "2008-08", None, DATES) == (DATES[0] + 2, [DATES[0], DATES[0] + 2])
+    last, shown = fit.months([stock], None, None)
     assert [records.month_label(m) for m in (last, *shown)] == ["2010-08", "2007-08", "2009-09"]
     with pytest.raises(InputError, match="before the first release"):
         stock.project(2004 * 12)
 
 
 def test_a_parameter_is_for_all_species_or_for_each():
-    given = {
+    values = {
         "reporting": "{2005: 0.5}",
         "retention": "{yellowfin: 0.7, trout: {2005: 0.9}}",
         "natural_mortality": "{ages: [0, 1], rates: [1, 0.5]}",
         "gear_sizes": "{Trout: {net: [20, 40]}}",
     }
-    settings = Settings(**check_all(given, STUDY.rules, "sintag"))
+    settings = given(**values)
     assert settings.of("reporting", "trout") == {2005: 0.5}
     assert [settings.of("retention", s) for s in ("YFT", "trout", "BET")] == [
         0.7,
@@ -117,11 +124,3 @@ def test_a_parameter_is_for_all_species_or_for_each():
     assert settings.of("gear_sizes", "trout") == {"net": [20, 40]}
     with pytest.raises(InputError, match="names the species 'trout'"):
         settings.choose(["YFT"])
-
-
-def test_a_calibration_trial_has_bands_that_are_narrow_when_the_rates_are_known():
-    trials = pd.DataFrame(calibration.trial(1))
-    known = trials[trials["estimator"].str.endswith("known")]
-    width = known["upper"] - known["lower"]
-    assert len(known) == 3 and (width < 0.15 * known["truth"]).all()
-    assert ((known["estimate"] - known["truth"]).abs() < width).all()

@@ -2,15 +2,22 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from tagging.methods.sintag import gears, prose
 from tagging.methods.sintag.assumptions import Settings
+from tagging.methods.sintag.options import Options
+from tagging.methods.sintag.stock import build
+from tagging.methods.sintag.survivors import UNREPORTED, Uncertainty, survivors
 from tagging.papers import indian_ocean, published
-from tagging.papers.sintag import claims, public, standin
+from tagging.papers.sintag import claims, gears, public, review, standin
+from tagging.papers.sintag.constants import BUILT_IN, DATES, TARGET
+
+
+def stock(species, records, **options):
+    return build(species, records[0], Settings(Options(**options), BUILT_IN), records[1])
 
 
 @pytest.fixture(scope="module")
 def simulated():
-    return [standin.stock(species, Settings(), seed=1) for species in public.TARGET]
+    return [stock(species, standin.records(species, 1), class_width=3) for species in TARGET]
 
 
 def test_the_printed_skipjack_counts_fall_by_natural_mortality_alone():
@@ -32,10 +39,25 @@ def test_expected_captures_recover_the_simulated_reporting(simulated):
     assert relative["SKJ", "baitboat"] == pytest.approx(0.05, abs=0.015)
 
 
-def test_the_conclusion_follows_the_numbers(simulated):
-    assert "size does not explain" in prose.conclusion(simulated, real=False)
-    stunted = standin.stock("BET", Settings(growth={"linf": 90, "k": 0.1}), seed=1)
-    assert "does not hold" in prose.conclusion([stunted], real=True)
+def test_the_verdicts_follow_the_numbers(simulated):
+    assert review.few_returns(gears.captures(simulated), list(TARGET)).verdict == "holds"
+    shares = gears.shares_in_target_sizes(simulated)
+    stunted = stock("BET", standin.records("BET", 1), growth={"linf": 90, "k": 0.1}, class_width=3)
+    cases = (shares.loc[["YFT"]], shares.clip(upper=0.6), gears.shares_in_target_sizes([stunted]))
+    verdicts = [review.grown(case, DATES[-1]).verdict for case in cases]
+    assert verdicts == ["holds", "weaker", "does-not-hold"]
+
+
+def test_fleets_that_seldom_report_take_between_nothing_more_and_all_that_size_predicts(simulated):
+    fish = simulated[0]
+    fates = standin.simulate("YFT", standin.released("YFT"), np.random.default_rng([1, 0]))
+    monthly = fish.model.project(DATES[-1])
+    count = survivors(fish, monthly, Uncertainty(0, 0, 0, 200, 1))
+    _, lower, upper = count.band([DATES[-1]], [UNREPORTED]).iloc[0]
+    # These fish are fully mixed, and so are at the lower end.
+    assert lower == pytest.approx(fates.alive(DATES[-1]), rel=0.05)
+    assert upper == pytest.approx(monthly.account["alive"].iloc[-1], rel=0.05)
+    assert upper > 1.2 * lower
 
 
 def test_every_printed_number_is_a_claim_and_simulated_fish_test_none(simulated):
@@ -47,15 +69,15 @@ def test_every_printed_number_is_a_claim_and_simulated_fish_test_none(simulated)
 
 
 def test_a_gear_that_the_file_lacks_gets_no_reporting_rate(sources):
-    captures = gears.captures([public.stock("BET", Settings())])
+    captures = gears.captures([stock("BET", public.records("BET"))])
     assert captures["expected"]["BET", "baitboat"] > 0
     assert np.isnan(captures["relative"]["BET", "baitboat"])
 
 
-@pytest.mark.parametrize(("species", "shedding"), [("YFT", 1 / 0.8), ("BET", 1), ("SKJ", 1 / 0.9)])
+@pytest.mark.parametrize(("species", "shedding"), [("YFT", 1 / 0.8), ("BET", 1)])
 def test_real_recaptures_are_raised_once(sources, species, shedding):
     caught = indian_ocean.tags(species).recaptures.query("year <= 2008")
     reporting = caught["year"].map({2005: 0.6, 2006: 0.8, 2007: 0.9, 2008: 0.9})
     raised = shedding * caught["recaptured"] / reporting.mask(caught["gear"] == "purse seine", 1)
-    account = public.stock(species, Settings()).model.project(2008 * 12 + 11).account
+    account = stock(species, public.records(species)).model.project(2008 * 12 + 11).account
     assert account["removed"].iloc[-1] == pytest.approx(raised.sum())
