@@ -120,7 +120,7 @@ def _exhibits(details: Details, options: Options) -> dict[str, Exhibit]:
     symbols = [*best.candidate.changes] if split else ["S", "Z"]
 
     def reporting() -> Any:
-        curve = checks.reporting_sensitivity(largest, tags.assumed, 5 if options.quick else 12)
+        curve = checks.reporting_sensitivity(largest, tags.assumed, 4 if options.quick else 8)
         return _plot("reporting", curve, np.mean(tags.assumed.reporting_rate) if split else None)
 
     alive = matrix.released_alive is not None
@@ -128,7 +128,7 @@ def _exhibits(details: Details, options: Options) -> dict[str, Exhibit]:
         "mortality" if split else "survival": Plot(
             partial(_plot, "by_year", best.rates, symbols),
             "Rates with 95% intervals: points are years, and bands are means over the years that "
-            "they span. A hollow point is on a bound.",
+            "they span. A hollow point is doubtful: see its status.",
         ),
         "residuals": Plot(
             partial(_plot, "residuals", [best.posterior]),

@@ -20,6 +20,7 @@ from tagging.text import joined
 _POOR = 4
 _FEW_IN_ALL, _FEW_IN_A_YEAR = 30, 5
 _SPLIT = ["F", "FA", "M", "F*", "FA*"]
+_WORDS = {"on-bound": "on a bound", "not-identifiable": "not identifiable"}
 _QUOTED: dict[str, Any] = {"preferred": True}
 
 
@@ -50,7 +51,7 @@ def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Chec
     yield Check(
         "Identifiability",
         vague.empty,
-        f"The returns leave {joined(vague['parameter'].unique()) or 'no mean rate'} undetermined.",
+        f"Mean rates that are not determined: {joined(vague['parameter'].unique()) or 'none'}.",
         "It takes more tags, released in more years.",
     )
     bound = best.rates[best.rates["status"] == "on-bound"]
@@ -76,7 +77,7 @@ def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Chec
     yield Check(
         "Returns by year",
         not thin,
-        f"Fewer than {_FEW_IN_A_YEAR} tags came back in {joined(thin) or 'no year'}.",
+        f"Years with fewer than {_FEW_IN_A_YEAR} returns: {joined(thin) or 'none'}.",
         "Quote the means. If tags were no longer sought, set last_year.",
         "few-tags",
         {**_QUOTED, "index": thin},
@@ -89,7 +90,9 @@ def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Chec
             f"Hooking mortality is taken as {tags.assumed.hooking_mortality:g}."
             if best.candidate.family == JIANG
             else "No model has FA, so tags cut from live fish count as natural deaths.",
-            "Fit F(t)FA(t)M, and set hooking_mortality; Z and S depend on it.",
+            "Set hooking_mortality; Z and S depend on it."
+            if best.candidate.family == JIANG
+            else "Add F(t)FA(t)M to models.",
         )
     if matrix.placed < 1:
         yield Check(
@@ -114,7 +117,7 @@ def of_models(
             yield Check(
                 f"{title}, {name} models",
                 not found,
-                f"Some rates are {status.replace('-', ' ')} in {joined(found) or 'no model'}.",
+                f"Models with a rate that is {_WORDS[status]}: {joined(found) or 'none'}.",
                 "Their status says which; use a simpler model for those.",
                 where={"model": found},
             )
