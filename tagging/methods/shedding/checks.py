@@ -136,14 +136,16 @@ def _of_tags(species: str, tags: Tags) -> Iterator[Check]:
         named(f"Convergence by {what}"),
         **where,
     )
-    for label, name in tags.values:
-        title, own = (
-            named(f"{SYMBOLS[name]} of {label}"),
-            {**where, "index": label, "parameter": name},
-        )
-        if label in tags.confounded or f"{name}_{label}" in tags.fit.unidentified:
-            figure = "The recaptures do not determine it apart from the others."
-            yield Check(title, False, figure, advice, "not-identifiable", own)
+    if tags.confounded:
+        figure = f"No fish tells {joined(tags.confounded)} apart."
+        own = {**where, "index": tags.confounded}
+        yield Check(named("Types of tag"), False, figure, advice, "not-identifiable", own)
+    for label, name in (key for key in tags.values if key[0] not in tags.confounded):
+        title = named(f"{SYMBOLS[name]} of {label}")
+        own = {**where, "index": label, "parameter": name}
+        if f"{name}_{label}" in tags.fit.unidentified:
+            figure = "The likelihood is flat in it."
+            yield Check(title, False, figure, "Quote the common rates.", "not-identifiable", own)
         elif f"{name}_{label}" in tags.fit.at_bound:
             yield Check(title, False, "It is on a bound.", "Quote its interval.", "on-bound", own)
 

@@ -14,6 +14,10 @@ from tagging.methods.shedding.data import CLUSTERS
 from tagging.models.shedding import Kept
 
 _FEWEST = 3
+#: A set of fewer fish says next to nothing of how rates vary.
+_SMALLEST = 5
+#: The score statistic beyond which λ is taken to vary between sets.
+_EVIDENT = 2.0
 
 
 class Clustering(NamedTuple):
@@ -26,6 +30,8 @@ class Clustering(NamedTuple):
     widening: np.ndarray
     #: The coefficient of variation of λ between the sets, at most 1.
     rate_cv: float
+    #: The relative standard error of its square, at most 1.
+    doubt: float
 
     def clock(self, years: np.ndarray, shedding_rate: float) -> np.ndarray:
         """The times at which the mean rate gives the loss that the pooled recaptures show.
@@ -48,7 +54,7 @@ def clustering(fish: pd.DataFrame, initial_retention: float, shedding_rate: floa
     inverse = np.linalg.pinv(design.T @ (count[:, None] * design))
     scores = design * (residual - design @ inverse @ (design.T @ (count * residual)))[:, None]
     independent = count @ (scores @ inverse) ** 2 + 1e-12 * np.diag(inverse)
-    compared, widening, variance = [], np.ones(2), 0.0
+    compared, widening, between = [], np.ones(2), (0.0, 0.0)
     for column, called in CLUSTERS.items():
         if column in fish and (number := fish[column].nunique()) >= _FEWEST:
             members = pd.factorize(fish[column])[0]
@@ -57,9 +63,12 @@ def clustering(fish: pd.DataFrame, initial_retention: float, shedding_rate: floa
             information = _by_set(design[:, :, None] * design[:, None, :], count, members)
             by_set = _by_set(scores, count, members)
             widening = np.fmax(widening, _widening(information, by_set, independent))
-            variance = max(variance, _variances(information, by_set)[1])
+            if (large := np.bincount(members, count) >= _SMALLEST).sum() >= _FEWEST:
+                between = max(between, _rate_variance(information[large], by_set[large]))
             compared.append(f"{number:,} {called}")
-    return Clustering(compared, widening, min(np.sqrt(variance) / shedding_rate, 1.0))
+    variance, error = between
+    cv, doubt = np.sqrt(variance) / shedding_rate, error / variance if variance else 0.0
+    return Clustering(compared, widening, min(cv, 1.0), min(doubt, 1.0))
 
 
 def _by_set(values: np.ndarray, count: np.ndarray, members: np.ndarray) -> np.ndarray:
@@ -67,25 +76,30 @@ def _by_set(values: np.ndarray, count: np.ndarray, members: np.ndarray) -> np.nd
     return np.column_stack(sums).reshape(-1, *values.shape[1:])
 
 
-def _variances(information: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """The variances of −log α and λ between sets: Fisher scoring of the linearised mixed model."""
+def _rate_variance(information: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
+    """The variance of λ between sets, and its standard error; zero unless it is evident.
+
+    It is fitted with that of −log α, by Fisher scoring of the linearised mixed model.
+    """
     variances = np.zeros(2)
-    for _ in range(12):
+    for step in range(12):
         shrink = np.linalg.inv(np.eye(2) + information * variances)
         own, pull = shrink @ information, (shrink @ scores[:, :, None])[:, :, 0]
         pull = pull - own @ np.linalg.pinv(own.sum(axis=0)) @ pull.sum(axis=0)
         slope = (pull**2 - np.einsum("gii->gi", own)).sum(axis=0)
+        if not step and slope[1] <= _EVIDENT * np.sqrt(2 * (own[:, 1, 1] ** 2).sum()):
+            return 0.0, 0.0
         free = (variances > 0) | (slope > 0)
-        step = np.linalg.pinv((own**2).sum(axis=0) * np.outer(free, free)) @ slope
-        variances = np.maximum(variances + step / 2, 0)
-    return variances
+        inverse = np.linalg.pinv((own**2).sum(axis=0) * np.outer(free, free))
+        variances = np.maximum(variances + inverse @ slope / 2, 0)
+    return float(variances[1]), float(np.sqrt(2 * abs(inverse[1, 1])))
 
 
 def _widening(information: np.ndarray, scores: np.ndarray, independent: np.ndarray) -> np.ndarray:
     """The design effect of the linearised fit, raised by Student's t where the sets are few.
 
     The design effect is the variance from leaving out each set in turn, over the variance for
-    ``independent`` fish. The degrees of freedom are Satterthwaite's, for its excess over 1.
+    ``independent`` fish. Satterthwaite's degrees of freedom are raised as the effect nears 1.
     """
     total, sets = information.sum(axis=0), len(information)
     inverse = np.linalg.pinv(total)
@@ -94,5 +108,5 @@ def _widening(information: np.ndarray, scores: np.ndarray, independent: np.ndarr
     with np.errstate(divide="ignore", invalid="ignore"):
         effect = (1 - 1 / sets) * (shifts[:, :, 0] ** 2).sum(axis=0) / independent
         freedom = np.maximum(weights.sum(axis=0) ** 2 / (weights**2).sum(axis=0) - 1, 2)
-        freedom *= (effect / np.maximum(effect - 1, 1e-3)) ** 2
+        freedom *= effect / np.maximum(effect - 1, 1e-3)
     return np.where(effect > 1, effect * (stdtrit(freedom, 0.975) / ndtri(0.975)) ** 2, 1.0)

@@ -221,7 +221,7 @@ def clusters(species: Sequence[Species]) -> pd.DataFrame:
             "CV of λ": rate_cv if compared else np.nan,
         }
         for each in species
-        for compared, widening, rate_cv in [each.preferred.clustering]
+        for compared, widening, rate_cv, _ in [each.preferred.clustering]
     )
 
 

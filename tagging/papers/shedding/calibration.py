@@ -22,7 +22,8 @@ DESIGN = (
     "a CV of 0.5; the truth is their mean. Schools: the same from 40 unequal release days, with a "
     "CV of 0.7, each school caught at around its own time. Short study: 600 fish, none out over "
     "six months. Few single tags: 40 fish, about 8 with one tag. Fast shedding: 100 fish, with "
-    "α = 0.8 and λ = 1.2."
+    "α = 0.8 and λ = 1.2. The short study and the fast shedding have 20 release days that "
+    "do not differ."
 )
 _INITIAL, _RATE = 0.95, 0.15
 
@@ -38,10 +39,12 @@ def trial(seed: int) -> list[Trial]:
         "short study": catch(rng.integers(0, 183, 600) / 365.25, _INITIAL, _RATE, rng),
         "few single tags": simulate(40, _INITIAL, _RATE, 0.5, rng),
     }
+    fast = simulate(100, 0.8, 1.2, 0.5, rng)
+    for fish in (awkward["short study"], fast):
+        fish["release_date"] = rng.integers(20, size=len(fish))
     for name, fish in awkward.items():
         rows += _fits(f", {name}", fish, (_INITIAL, _RATE), {}, 0, rng)
     informative = {priors.INFORMATIVE: both[priors.INFORMATIVE]}
-    fast = simulate(100, 0.8, 1.2, 0.5, rng)
     return [*rows, *_fits(", fast shedding", fast, (0.8, 1.2), informative, 0, rng)]
 
 
@@ -71,7 +74,7 @@ def _fits(
     found = {"preferred": list(chosen.values.values())}
     if replicates:
         found["bootstrap"] = [(best.estimates[p], *best.bootstrap[p]) for p in fit.PARAMETERS]
-    if replicates or chosen.clustering.compared:
+    if replicates or case in (", taggers", ", schools"):
         found["profile likelihood"] = [
             (best.estimates[p], *best.profile[p]) for p in fit.PARAMETERS
         ]

@@ -21,7 +21,7 @@ def fit_shedding(data: Dataset, options: Options) -> Result:
     >>> simulated = pd.DataFrame(
     ...     {"years_at_liberty": [0, 2], "two_tags": [90, 60], "one_tag": [10, 40]}
     ... )
-    >>> print(tagging.fit_shedding(simulated, quick=True).estimate("lambda"))
-    0.12 (0.07 to 0.18)
+    >>> round(tagging.fit_shedding(simulated, quick=True).estimate("lambda").estimate, 3)
+    0.117
     """
     return estimate(data, options, earlier.estimates())

@@ -5,6 +5,7 @@ import pytest
 import tagging
 from tagging.io.dataset import Dataset
 from tagging.methods.shedding.call import estimate
+from tagging.methods.shedding.clusters import clustering
 from tagging.methods.shedding.options import Options
 from tagging.methods.shedding.simulate import as_table, catch, simulate
 
@@ -46,8 +47,8 @@ def test_a_stated_prior_is_used_and_flagged_when_it_decides():
 
 def test_copies_of_one_fish_count_as_one_fish():
     fish = simulate(400, 0.85, 0.4, 0.7, np.random.default_rng(1))
-    copies = fitted(fish.assign(count=4, release_date=range(len(fish))))
-    assert copies.details[0][0].preferred.clustering.widening == pytest.approx([4, 4], rel=0.1)
+    copies = fish.assign(count=4, release_date=range(len(fish)))
+    assert clustering(copies, 0.85, 0.4).widening == pytest.approx([4, 4], rel=0.1)
 
 
 def test_schools_that_differ_give_the_mean_rate_where_pooling_falls_short():
@@ -105,3 +106,10 @@ def test_thin_data_say_what_they_cannot_tell(years, kept, statuses):
     assert [fit.estimate(name).status for name in ("alpha", "lambda")] == statuses
     assert "nan" not in str(fit)
     assert fit.plot().axes
+
+
+def test_release_days_that_do_not_differ_seldom_move_the_estimate():
+    rng = np.random.default_rng(1)
+    studies = (simulate(200, 0.9, 0.3, 1, rng) for _ in range(40))
+    dated = (fish.assign(release_date=rng.integers(15, size=200)) for fish in studies)
+    assert sum(clustering(fish, 0.9, 0.3).rate_cv > 0 for fish in dated) <= 6
