@@ -32,7 +32,7 @@ def test_only_the_key_results_are_stored(analysis):
     stored = [cell for cell in notebook.cells if cell.get("outputs")]
     assert stored
     assert stored == [cell for cell in notebook.cells if tagged(cell, KEY_RESULTS)]
-    assert all("simulated" in cell.outputs[0].text for cell in stored)
+    assert analysis.study.without_data or all("simulated" in c.outputs[0].text for c in stored)
     assert notebook.metadata.tagging.analysis == analysis.name
 
 

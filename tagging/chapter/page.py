@@ -51,6 +51,7 @@ class Page:
         self._alerts: list[str] = []
         # The stand-in is simulated, and so are the example inputs, which say so in their names.
         self._simulated = "simulated" in (self.path.name.lower() if self.path else self.basis)
+        self._simulated &= bool(self.path) or not analysis.study.without_data
         self._top = display.markdown(self._summary(), display_id=True)
 
     def read(self, accept: Sequence[str], need: Sequence[Any] = ()) -> "Dataset":
@@ -207,6 +208,8 @@ class Page:
         if self.path is not None:
             kind = "Simulated example data" if self._simulated else "Your data"
             text = f"**{kind}:** {plain(self.path.resolve().name)}."
+        elif study.without_data:
+            return study.without_data
         elif self.basis == "real":
             credits = dict.fromkeys(sources.manifest()[name].credit for name in study.sources)
             text = f"**Real data.** Public records; credit: {'; '.join(credits)}."

@@ -33,6 +33,8 @@ class Study:
     options: type[Common] = Common
     #: The question that the paper asks, for the book's front page.
     question: str = ""
+    #: For an analysis that needs no data, the banner that it has in place of "Simulated data".
+    without_data: str = ""
 
 
 class Subject(Protocol):

@@ -54,7 +54,8 @@ def run_all(jobs: Sequence[Job], workers: int | None = None, force: bool = False
 def _run(job: Job, stop: threading.Event, force: bool) -> Run:
     analysis, values, out = job
     data = values["data"]
-    say(f"{analysis.name}: using {data if basis(data) == 'user' else f'{data} data'}")
+    used = "no data" if analysis.study.without_data else f"{data} data"
+    say(f"{analysis.name}: using {data if basis(data) == 'user' else used}")
     layout = "{desc}: {percentage:3.0f}%|{bar:20}| {elapsed}{postfix}"
     with tqdm(desc=analysis.name, total=1.0, bar_format=layout, leave=False, disable=None) as bar:
 
