@@ -210,7 +210,9 @@ class Survivors:
         recent = (recorded > 0) & (self.months > stock.tags.end - _RECENT)
         fishing_sd = spread.fishing
         if rates.fishing is None:
-            fishing_sd = np.sqrt(fishing_sd**2 + 1 / (reported[recent].sum() + 1))
+            # Scatter between months blurs both the last year's F and the next year's.
+            scatter = _scatter(reported[recent], recorded[recent])
+            fishing_sd = np.sqrt(fishing_sd**2 + (2 * scatter - 1) / (reported[recent].sum() + 1))
         future = np.exp(fishing_sd * z[FISHING])
         mean, variance = np.zeros((2, len(self.months), count + 1))
         alive, noise, exposure, taken = np.zeros((4, count + 1))
@@ -234,6 +236,12 @@ class Survivors:
         return mean + waiting * survives, variance + np.abs(waiting) * survives * (1 - survives)
 
 
+def _scatter(counts: np.ndarray, watched: np.ndarray) -> float:
+    """Variance over mean, at least 1, from the differences between whole months in a row."""
+    whole = counts[watched == 1]
+    return max(np.mean(np.diff(whole) ** 2) / 2 / whole.mean(), 1) if whole[1:].any() else 1.0
+
+
 def survivors(stock: Stock, projection: Projection, uncertainty: Uncertainty) -> Survivors:
     """The preferred count, over the months of the stock's full projection."""
     model, months = stock.model, projection.account.index
@@ -248,7 +256,8 @@ def survivors(stock: Stock, projection: Projection, uncertainty: Uncertainty) ->
         return np.append(by_month[0], by_month[:-1])
 
     def summed(rate: Schedule, growth: Growth = model.growth) -> np.ndarray:
-        return mean(rate.over(growth.age(first_length) + elapsed * MONTH, MONTH))
+        loss = rate.over(growth.age(first_length) + elapsed * MONTH, MONTH)
+        return -np.log1p(mean(np.expm1(-loss)))
 
     natural = summed(model.natural_mortality)
     growth = unreported = np.zeros(len(months))
