@@ -56,10 +56,16 @@ def _list(analysis: str | None) -> None:
         for name in names():
             click.echo(f"{name:<18} {Analysis.find(name).study.title}")
         return
-    found = Analysis.find(analysis)
-    for name, (default, meaning) in found.declared().items():
+    if analysis == "export":
+        from tagging.workflow.export import parameters
+
+        declared, rules = parameters()
+    else:
+        found = Analysis.find(analysis)
+        declared, rules = found.declared(), found.rules
+    for name, (default, meaning) in declared.items():
         click.echo(f"{name} = {json.dumps(default, ensure_ascii=False)}")
-        text = f"{meaning} Takes {found.rules[name]}." if name in found.rules else meaning
+        text = f"{meaning} Takes {rules[name]}." if name in rules else meaning
         click.echo(textwrap.fill(text, 96, initial_indent="    ", subsequent_indent="    "))
 
 
@@ -108,6 +114,22 @@ def _check(path: Path, pairs: _Pairs, file: Path | None) -> None:
     settings = check_all({**stored, **dict(pairs)}, READING, "tagging check")
     options = ReadOptions(**{name: value for name, value in settings.items() if value})
     click.echo(describe(read(path, accept=None, options=options)))
+
+
+@_tagging.command("export")
+@click.argument("path", type=_PATH, metavar="FILE")
+@click.option("--to", "target", type=click.Choice(["ss3", "mfcl"], False), required=True)
+@_parameter
+@_file
+@_out("exports/FORMAT")
+def _export(path: Path, target: str, pairs: _Pairs, file: Path | None, out: Path | None) -> None:
+    """Write a table of fish as the tag inputs of Stock Synthesis or MULTIFAN-CL.
+
+    SS3 needs -p growth. `tagging list export` shows every parameter.
+    """
+    from tagging.workflow.export import run
+
+    click.echo(run(path, target, out or Path("exports", target), _given(file, pairs)))
 
 
 @_tagging.command("fetch")

@@ -1,0 +1,1 @@
+"""Tagged fish grouped as Stock Synthesis and MULTIFAN-CL take them."""

@@ -1,0 +1,152 @@
+"""The options of an export to a stock assessment."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tagging.errors import InputError
+from tagging.methods.by_species import CURVES, GROWTH, BySpecies
+from tagging.methods.options import Common, option
+from tagging.parameters import (
+    Choice,
+    Date,
+    Either,
+    Integer,
+    ListOf,
+    MappingOf,
+    Maybe,
+    Month,
+    Number,
+    Rule,
+    Text,
+)
+
+#: The rates that go either in the counts or in the assessment's parameters.
+RATES = ("tagging_survival", "initial_retention", "shedding_rate", "reporting")
+_SHARE, _NUMBER = Number(0, 1, above=True), Integer(1, 999)
+
+
+def _by_species(rule: Rule) -> Rule:
+    return Maybe(BySpecies(rule, str(rule)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    """The assessment's dimensions, and the rates that it needs."""
+
+    species: str | None = option(
+        None, Maybe(Text()), "The one species to export. None: each, in files of its own."
+    )
+    growth: Any = option(
+        None,
+        GROWTH,
+        f"For SS3's ages: {CURVES} in cm and years, {{species: curve}}, or a growth or programme "
+        "run folder.",
+    )
+    programme: str | None = option(
+        None, Maybe(Text()), "A programme run folder, for the growth and rates that are not set."
+    )
+    seasons: int = option(4, Choice(1, 2, 3, 4, 6, 12), "Equal seasons in a year.")
+    first_month: str | None = option(
+        None,
+        Maybe(Month()),
+        "The month in which the model begins. None: its years are calendar years.",
+    )
+    first_period: int | None = option(
+        None,
+        Maybe(Integer(0, 9999)),
+        "For an SS3 model that counts seasons as years: the number of that of first_month.",
+    )
+    study_end: str | None = option(
+        None, Maybe(Date()), "The model's last day. None: the last date in the data."
+    )
+    areas: Mapping[Any, Any] | None = option(
+        None,
+        Maybe(Either(MappingOf(_NUMBER), MappingOf(ListOf(Number(-360, 360), 4, 4), _NUMBER))),
+        "{location: area} or {area: [south, north, west, east]}. None: one area.",
+    )
+    fleets: Mapping[str, Any] | None = option(
+        None,
+        Maybe(MappingOf(Either(_NUMBER, MappingOf(_NUMBER, _NUMBER)))),
+        "{fleet: number} or {fleet: {area of recapture: number}}; 'unknown' is for returns with no "
+        "fleet. None: numbered in alphabetical order.",
+    )
+    fishing_fleets: int | None = option(
+        None, Maybe(_NUMBER), "The fishing fleets in the SS3 model. None: the highest fleet number."
+    )
+    min_age: int = option(0, Integer(0, 999), "SS3: younger fish are given this age.")
+    max_age: int | None = option(
+        None,
+        Maybe(Integer(0, 999)),
+        "SS3: older fish are given this age. None: that at 99% of the greatest length.",
+    )
+    mixing_periods: int = option(
+        1, Integer(0, 999), "SS3: the seasons, counting that of release, that are not fitted."
+    )
+    max_periods: int | None = option(
+        None,
+        Maybe(Integer(1, 9999)),
+        "SS3: the last season tracked. None: that of the latest return.",
+    )
+    overdispersion: Any = option(
+        None, _by_species(Number(1, 1000)), "SS3: the variance of returns over their mean. None: 2."
+    )
+    class_width: float = option(
+        2, Number(0.05, 100), "MULTIFAN-CL: width of a length class, in cm."
+    )
+    first_length: float | None = option(
+        None,
+        Maybe(Number(0, 1000)),
+        "MULTIFAN-CL: where the first class starts. None: by the fish.",
+    )
+    length_classes: int | None = option(
+        None, Maybe(Integer(2, 10_000)), "MULTIFAN-CL: the number of classes. None: by the fish."
+    )
+    tag_program: str = option("TAGS", Text(), "MULTIFAN-CL: the tagging programme's name.")
+    tagging_survival: Any = option(None, _by_species(_SHARE), "The share that survives tagging.")
+    initial_retention: Any = option(
+        None, _by_species(_SHARE), "The share of tags that stay on at first (α)."
+    )
+    shedding_rate: Any = option(
+        None, _by_species(Number(0, 10)), "The rate per year at which the rest are shed (λ)."
+    )
+    reporting: Any = option(
+        None,
+        _by_species(Either(_SHARE, MappingOf(_SHARE, Integer(0, 9999)))),
+        "The share of tags reported, {year: share}, or a reporting run folder.",
+    )
+    fleet_reporting: Any = option(
+        None, _by_species(MappingOf(_SHARE)), "{fleet: share} for fleets with a rate of their own."
+    )
+    reward_reporting: Any = option(
+        None,
+        _by_species(MappingOf(_SHARE, Integer(0))),
+        "{reward: share} for tags with a rate of their own; their returns are scaled to reporting.",
+    )
+    in_counts: Sequence[str] | None = option(
+        None,
+        Maybe(ListOf(Choice(*RATES, "all", "none"), at_least=0)),
+        "The rates that adjust the counts; the others go in the parameters. None: none for SS3, "
+        "and all but reporting for MULTIFAN-CL.",
+    )
+
+    def check(self) -> None:
+        if self.first_period is not None and self.first_month is None:
+            raise InputError("Parameter first_period needs first_month, in which that one begins.")
+        if self.max_age is not None and self.max_age < self.min_age:
+            raise InputError("Parameter max_age is below min_age.")
+        if self.max_periods is not None and self.max_periods < self.mixing_periods:
+            raise InputError(
+                "Parameter max_periods is below mixing_periods: nothing would be fitted."
+            )
+        for area, box in (self.areas or {}).items():
+            if isinstance(box, list) and not -90 <= box[0] < box[1] <= 90:
+                raise InputError(
+                    f"Parameter areas: give area {area} as [south, north, west, east]."
+                )
+
+    def counted(self, target: str) -> tuple[str, ...]:
+        """The rates that adjust the counts of a format."""
+        if self.in_counts is None:
+            return RATES[:-1] if target == "mfcl" else ()
+        return tuple(rate for rate in RATES if {rate, "all"} & set(self.in_counts))

@@ -1,0 +1,185 @@
+"""``tagging export``: a table of fish as an assessment's tag inputs, with an account of them."""
+
+import re
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tagging.chapter import folder
+from tagging.errors import InputError
+from tagging.io.dataset import Dataset, ReadOptions
+from tagging.io.formats import mfcl_tags, ss3_blocks
+from tagging.io.inputs import read
+from tagging.methods.export.groups import NEED, Export, Groups, export
+from tagging.methods.export.options import Options
+from tagging.methods.options import supplied
+from tagging.methods.sintag.assumptions import ALL
+from tagging.parameters import READING, Rule
+from tagging.text import joined, read_csv, write_csv
+
+_USUAL_OVERDISPERSION = 2.0
+
+
+def parameters() -> tuple[dict[str, tuple[Any, str]], dict[str, Rule]]:
+    """Each parameter's default and meaning, and its rule. Nothing here is drawn at random."""
+    used = {name: x for name, x in Options.declared().items() if name not in ("seed", "quick")}
+    return {name: (x["default"], x["meaning"]) for name, x in used.items()}, Options.rules()
+
+
+def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
+    """Write the files for ``ss3`` or ``mfcl`` into a folder, and say what was done."""
+    stated = {name: value for name, value in given.items() if value is not None}
+    offered = _of_programme(stated.get("programme"))
+    options = Options.of({**offered, **stated, "programme": None}, "tagging export")
+    reading = ReadOptions(**{name: getattr(options, name) or None for name in READING})
+    data = read(path, ("fish",), NEED, reading)
+    found = export(data, options, target)
+    texts: dict[str, str] = {}
+    for place, (species, groups) in enumerate(found.groups.items(), 1):
+        stem = re.sub(r"[^\w]+", "-", "tags" if species == ALL else species)[:60].strip("-")
+        if not stem or any(
+            name.casefold().startswith((f"{stem.casefold()}.", f"{stem.casefold()}-"))
+            for name in texts
+        ):
+            stem = f"{place}-{stem}"
+        made = _ss3(groups, found, data) if target == "ss3" else _mfcl(groups)
+        texts |= {stem + ending: text for ending, text in made.items()}
+    report = _report(data, found, target, list(texts))
+    left_out = found.fish.loc[found.fish["fate"] != "", ["line", "fate"]]
+    left_out = left_out.rename(columns={"fate": "reason"}).assign(file=data.name)
+    tables = {
+        "account": found.account(),
+        "rates": pd.concat(groups.rates.table() for groups in found.groups.values()),
+        "set-aside": pd.concat([data.set_aside, left_out]),
+    }
+    with tempfile.TemporaryDirectory() as work:
+        for name, text in (texts | {"account.txt": report + "\n"}).items():
+            Path(work, name).write_text(text, encoding="utf-8", newline="\n")
+        for name, table in tables.items():
+            write_csv(table, Path(work, f"{name}.csv"))
+        notes = folder.publish(Path(work), out)
+    return "\n".join([report, *notes, f"Written to {out}."])
+
+
+def _of_programme(run: Any) -> dict[str, Any]:
+    """What a programme run estimated, as options."""
+    if (run := Options.rules()["programme"].check("programme", run)) is None:
+        return {}
+    run = Path(run).expanduser()
+    if not (run / "summary.json").is_file():
+        raise InputError(f"Parameter programme: {run} is not the folder of a run.")
+    offered = supplied({"programme": run}, Options.rules())
+    if (run / "estimates.csv").is_file():
+        rows = read_csv(run / "estimates.csv").query(
+            "parameter == 'reporting' and preferred == 'true'"
+        )
+        rows = rows[rows["index"].str.isdecimal() & ~rows["status"].str.startswith("not-")]
+        by_reward = {
+            name: dict(zip(each["index"], each["estimate"], strict=True))
+            for name, each in rows.groupby("group")
+        }
+        offered["reward_reporting"] = by_reward.get(ALL, by_reward) or None
+    return offered
+
+
+def _ss3(groups: Groups, found: Export, data: Dataset) -> dict[str, str]:
+    options, losses = groups.rates.options, groups.losses
+    if losses["chronic_loss"].max() >= 1:
+        raise InputError(
+            "SS3 takes a shedding rate below 1 per year. Set in_counts to shedding_rate."
+        )
+    as_years = options.first_period is not None
+    months = [12 // options.seasons] * (1 if as_years else options.seasons)
+    begins = options.first_month or f"{groups.releases['year'].min():04d}-01"
+    first_year = options.first_period if options.first_period is not None else int(begins[:4])
+    comments = [
+        f"Tags of {groups.rates.species}, from {data.name}" + " (simulated)" * data.simulated,
+        *ss3_blocks.dimensions(months, first_year, begins, _fleet_names(found)),
+    ]
+    tracked = options.max_periods or max(groups.longest, options.mixing_periods + 1)
+    return {
+        "-data-block.ss": ss3_blocks.data_block(
+            groups.releases, groups.recaptures, options.mixing_periods, tracked, comments
+        ),
+        "-control-block.ss": ss3_blocks.control_block(
+            losses["initial_loss"].tolist(),
+            losses["chronic_loss"].tolist(),
+            groups.rates.given("overdispersion") or _USUAL_OVERDISPERSION,
+            groups.reporting.tolist(),
+        ),
+    }
+
+
+def _mfcl(groups: Groups) -> dict[str, str]:
+    releases, name = (
+        groups.releases.rename(columns={"area": "region"}),
+        groups.rates.options.tag_program,
+    )
+    return {".tag": mfcl_tags.tag_file(releases, groups.recaptures, groups.classes.tolist(), name)}
+
+
+def _fleet_names(found: Export) -> dict[int, str]:
+    names: dict[int, list[str]] = {}
+    for label, given in found.fleets.items():
+        for area, number in given.items() if isinstance(given, dict) else [(None, given)]:
+            names.setdefault(number, []).append(f"{label} in area {area}" if area else label)
+    return {number: joined(names[number]) for number in sorted(names)}
+
+
+def _needs(groups: Groups, target: str) -> list[str]:
+    """What the assessment must have, and where the rates went."""
+    releases, rates = groups.releases, groups.rates.table()
+    years = pd.concat([releases["year"], groups.recaptures["year"]])
+    size = (
+        f"ages {releases['age'].min()} to {releases['age'].max()}; "
+        f"fishing fleets: {len(groups.reporting)}"
+        if target == "ss3"
+        else f"{len(groups.classes)} length classes from {groups.classes[0]:g} cm"
+    )
+    lines = [
+        f"Release groups: {releases['group'].nunique():,}; "
+        f"years {years.min():.0f} to {years.max():.0f}; "
+        f"areas: {releases['area'].max()}; {size}."
+    ]
+    for place, rows in rates.groupby("applied_in"):
+        items = joined(f"{row.rate} {row.value}".strip() for row in rows.itertuples())
+        heads = {
+            "counts": "In the counts, so not to be applied again",
+            "parameters": "In the control block" if target == "ss3" else "To set in the model",
+            "not given": "Not given, so not applied",
+        }
+        lines.append(f"{heads[str(place)]}: {items}.")
+    if target == "ss3":
+        if len(free := groups.reporting.index[groups.reporting.isna()]):
+            lines.append(f"SS3 is set to estimate the reporting of fleet {joined(map(str, free))}.")
+        if releases["age"].min() == 0:
+            lines.append("SS3 needs fish of age 0 in those groups' seasons; if not, set min_age 1.")
+    return lines
+
+
+def _report(data: Dataset, found: Export, target: str, files: list[str]) -> str:
+    lines = [f"{data.name}{' (simulated data)' * data.simulated} as {joined(files)}"]
+    lines.append("Fleets: " + "; ".join(f"{n} {name}" for n, name in _fleet_names(found).items()))
+    if len(data.set_aside):
+        lines.append(f"Rows that could not be read: {len(data.set_aside):,} (set-aside.csv).")
+    warnings = [*data.warnings, *found.warnings]
+    for species, rows in found.account().groupby("species"):
+        width = rows["fate"].str.len().max()
+        lines += ["", f"{species or 'No species':<{width + 2}} {'released':>12} {'recaptured':>12}"]
+        for _, fate, *counts in rows.itertuples(index=False):
+            cells = (f"{count:,.2f}".removesuffix(".00").rjust(12) for count in counts)
+            lines.append(f"  {fate:<{width}} {' '.join(cells)}")
+        if species in found.groups:
+            lines += [f"  {text}" for text in _needs(found.groups[str(species)], target)]
+        lost = rows["fate"].str.startswith("recapture") & ~rows["fate"].str.endswith("study_end")
+        if lost.any():
+            warnings.append(
+                f"{species}: {-rows['recaptured'][lost].sum():,.0f} recaptures are left out but "
+                "their releases are not, so they count as unreported."
+            )
+    lines += [""] * bool(warnings) + [f"Warning: {text}" for text in warnings]
+    # A file's text must not reach a terminal as control codes.
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
