@@ -154,7 +154,9 @@ def _needs(groups: Groups, target: str) -> list[str]:
         lines.append(f"{heads[str(place)]}: {items}.")
     if target == "ss3":
         if len(free := groups.reporting.index[groups.reporting.isna()]):
-            lines.append(f"SS3 is set to estimate the reporting of fleet {joined(map(str, free))}.")
+            lines.append(
+                f"SS3 is set to estimate the reporting of fleets: {joined(map(str, free))}."
+            )
         if releases["age"].min() == 0:
             lines.append("SS3 needs fish of age 0 in those groups' seasons; if not, set min_age 1.")
     return lines

@@ -3,10 +3,13 @@
 The header is read from the top. The sections between it and the tags differ between releases,
 so the tag section is found by its own shape: counts that lead exactly to the end of the file.
 Comments are never needed.
+
+A tag block on its own, as ``ss3_blocks`` writes it, is read too. There, comments stand in for
+the header.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -98,9 +101,49 @@ def _header(tokens: Tokens) -> _Header | None:
     return None
 
 
+def _is_block(tokens: Tokens) -> bool:
+    """Whether the values start with the tag settings, one to a line, and then release group 1."""
+    if len(tokens) < 14 or not tokens.whole(0, 1, 2):
+        return False
+    first = _first_release(tokens, 0)
+    widths = np.bincount(tokens.lines)[tokens.lines[: first + 1]].tolist()
+    whole = all(tokens.whole(at, 0, 1e7) for at in range(1, first))
+    return whole and widths == [1] * first + [len(_RELEASE)] and tokens.whole(first, 1, 1)
+
+
+def _read_block(tokens: Tokens, name: str, text: str) -> SS3File:
+    """A tag block with no header. What its comments do not say is taken from its rows."""
+    groups, events = (int(value) for value in tokens.values[1:3])
+    if _section_end(tokens, 0) != len(tokens):
+        raise InputError(
+            f"{name}: the tag block announces {groups} release groups and {events} recapture rows, "
+            "which is not what follows."
+        )
+    first = _first_release(tokens, 0)
+    releases = tokens.table(first, groups, _RELEASE)
+    rows = pd.concat([releases, tokens.table(first + len(_RELEASE) * groups, events, _RECAPTURE)])
+    most = rows[["area", "year", "season", "fleet"]].max().fillna(1).clip(1, 9999).astype(int)
+    seasons = next((count for count in (1, 2, 4, 6) if count >= most["season"]), 12)
+    months: tuple[float, ...] = (12 / seasons,) * seasons
+    if said := re.search(r"^# Months in each season:((?: [1-9]\d?)+)\s*$", text, re.MULTILINE):
+        months = tuple(map(float, said[1].split()))
+    begins = re.search(r"^# Model year (\d+) begins in (\d{4})-(\d\d)", text, re.MULTILINE)
+    start = int(begins[1] if begins else np.nan_to_num(rows["year"].min()))
+    named = dict(re.findall(r"^# Fleet (\d+): (.*\S)", text, re.MULTILINE))
+    fleets = tuple(named.get(str(n), f"fleet {n}") for n in range(1, most["fleet"] + 1))
+    header = _Header("3.30", start, int(most["year"]), months, int(most["area"]), fleets)
+    block = _read_section(tokens, 0, header, name, text)
+    return (
+        replace(block, calendar_start=int(begins[2]) + (int(begins[3]) - 1) / 12)
+        if begins
+        else block
+    )
+
+
 def looks_like(text: str) -> bool:
-    """Whether a text, or its first few thousand characters, starts as an SS3 data file does."""
-    return _header(tokenise(text[:200_000])) is not None
+    """Whether a text, or its first few thousand characters, starts as a data file or tag block."""
+    tokens = tokenise(text[:200_000])
+    return _is_block(tokens) or _header(tokens) is not None
 
 
 def _first_release(tokens: Tokens, at: int) -> int:
@@ -175,6 +218,8 @@ def read_ss3(path: str | Path) -> SS3File:
     path = Path(path)
     text = read_text(path)
     tokens = tokenise(text)
+    if _is_block(tokens):
+        return _read_block(tokens, path.name, text)
     header = _header(tokens)
     if header is None:
         raise InputError(

@@ -82,7 +82,7 @@ class Export:
 
 
 def _check_species(present: list[str], options: Options) -> None:
-    named = {"species": [options.species] * bool(options.species)}
+    named = {"species": [options.species] if options.species else []}
     for name in ("growth", *RATES, "fleet_reporting", "reward_reporting", "overdispersion"):
         value = getattr(options, name)
         named[name] = list(value) if names_species(name, value) else []

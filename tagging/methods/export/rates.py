@@ -39,7 +39,7 @@ class Rates:
 
     def _at_release(self, fish: pd.DataFrame, in_counts: bool) -> np.ndarray:
         """The share left after those losses at release that go in the counts, or that do not."""
-        shares = {
+        shares: dict[str, Any] = {
             "tagging_survival": self._value("tagging_survival"),
             "initial_retention": self._tagged(fish, 0),
         }

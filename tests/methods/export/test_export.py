@@ -186,6 +186,19 @@ def test_our_readers_get_the_totals_of_the_account_back(export, seed):
         np.testing.assert_allclose(totals(out / f"{species}{ending}"), rows.loc["written"], 1e-5)
 
 
+def test_a_block_is_read_without_its_comments_and_inside_a_whole_file(export, tmp_path):
+    file = export("ss3") / "cod-data-block.ss"
+    text = file.read_text()
+    file.write_text(re.sub("#.*", "", text))
+    assert totals(file) == (157, 4)
+    header = "2010 2012 4 3 3 3 3 2 1 1 12 1 2\n1 -1 1 2 0 line\n1 -1 1 2 0 trawl\n0\n"
+    file.write_text(f"{header}{text}0\n0\n999\n")
+    assert totals(file) == (157, 4)
+    file.write_text(text.replace("3 # recapture rows", "4"))
+    with pytest.raises(InputError, match="4 recapture rows"):
+        read(file)
+
+
 def test_labels_stay_in_comments_and_files_stay_in_the_folder(export):
     out = export("ss3", FISH.replace("cod", "../côd").replace("trawl", '"é\n9 # 9"'))
     assert totals(next(out.glob("*data-block.ss"))) == (157, 4)
