@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -62,13 +63,15 @@ class Reading:
     ignored: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Dataset:
     """A user's data as tidy tables, with an account of everything done to get them.
 
-    `kind` is fish, counts, recovery-matrix, brownie-petersen, ss3, mfcl, or part (one table of
-    a layout that takes several). Every table has the column `line`, its place in the file:
-    a number, or text such as '4 of sheet 2019' where several tables of fish were read as one.
+    `kind` is fish, counts, recovery-matrix, brownie-petersen, occasions, seasons, rewards, seeding,
+    ss3, mfcl, or part (one table of a layout that takes several). Every table has the column
+    `line`, its place in the file: a number, or text such as '4 of sheet 2019' where several tables
+    of fish were read as one. For a DataFrame it is the index if that numbers the rows, and else
+    the position from 0. A method uses the `tables` as they stand, so they may be filtered first.
     `set_aside` lists the rows left out: file, line, reason, detail. `source` is the result of
     the SS3 or MULTIFAN-CL reader.
     """
@@ -87,6 +90,24 @@ class Dataset:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     #: What was read and with which settings, so that a method can read it again for its needs.
     origin: tuple[Any, ReadOptions] | None = field(default=None, repr=False)
+    #: The tables as the reader left them.
+    as_read: Mapping[str, pd.DataFrame] | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        from tagging.io.describe import describe
+
+        return describe(self)
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{escape(repr(self))}</pre>'
+
+    @property
+    def edited(self) -> bool:
+        """Whether the tables were filtered or changed after they were read."""
+        before = self.tables if self.as_read is None else self.as_read
+        return before.keys() != self.tables.keys() or not all(
+            table.equals(before[name]) for name, table in self.tables.items()
+        )
 
     @property
     def name(self) -> str:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tagging.io.dataset import Dataset, Reading
+from tagging.io.tables import dataframes
 from tagging.io.tables.phrases import counted, listed, on_lines, quoted
 
 _KINDS = {
@@ -25,7 +26,9 @@ _MOST_LABELS = 12
 
 def describe(dataset: Dataset) -> str:
     """The format, the columns, the totals, any warnings, and the rows set aside."""
-    lines = [f"Read as {_KINDS[dataset.kind]} (format: {dataset.kind})."]
+    lines = [f"Read as {_KINDS.get(dataset.kind, dataset.kind)} (format: {dataset.kind})."]
+    framed = any(reading.form == dataframes.NAME for reading in dataset.readings)
+    unit = "row" if framed else "line"
     for reading in dataset.readings:
         lines += ["", *_reading(reading)]
     sections = {
@@ -42,15 +45,18 @@ def describe(dataset: Dataset) -> str:
     ]
     for (file, reason), rows in dataset.set_aside.groupby(["file", "reason"], sort=False):
         place = f"{file}, " if [file] != [each.name for each in dataset.readings] else ""
-        lines.append(f"  {reason}: {len(rows):,} ({place}{on_lines(rows['line'], 10)})")
-        lines.append(f"    line {rows['line'].iloc[0]}: {rows['detail'].iloc[0]}")
+        where = on_lines(rows["line"], 10).replace("line", unit, 1)
+        lines.append(f"  {reason}: {len(rows):,} ({place}{where})")
+        lines.append(f"    {unit} {rows['line'].iloc[0]}: {rows['detail'].iloc[0]}")
     # A file's text must not reach a terminal as control codes.
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
 
 def _reading(reading: Reading) -> list[str]:
     lines = [reading.name, f"  {reading.form[0].upper()}{reading.form[1:]}."]
-    if reading.rows is not None:
+    if reading.form == dataframes.NAME:
+        lines = [f"{reading.name}, {counted(reading.rows or 0, 'row')}"]
+    elif reading.rows is not None:
         header = (
             "No header" if reading.header_line is None else f"Header on line {reading.header_line}"
         )
@@ -67,7 +73,7 @@ def _number(value: float) -> str:
 
 
 def _totals(name: str, frame: pd.DataFrame) -> list[str]:
-    if name == "fish":
+    if name == "fish" and {"count", "recovered"} <= set(frame):
         tally = frame.assign(released=frame["count"], recovered=frame["count"] * frame["recovered"])
         return _by_label(tally) + _ranges(frame, ("released", "recovered", "count")) + _tags(frame)
     if name == "counts":

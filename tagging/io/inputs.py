@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,7 +13,7 @@ import pandas as pd
 from tagging.errors import InputError, nearest
 from tagging.io.dataset import SET_ASIDE_COLUMNS, Dataset, Reading, ReadOptions
 from tagging.io.formats import mark, mfcl, ss3
-from tagging.io.records import events, layouts, stacking
+from tagging.io.records import counts, events, fish, layouts, meanings, stacking
 from tagging.io.records.roles import title_of
 from tagging.io.tables import arrays, dataframes
 from tagging.io.tables.decoding import Text
@@ -46,21 +47,71 @@ def read(
     accept = [accept] if isinstance(accept, str) else accept
     options = options or ReadOptions()
     if isinstance(path, Dataset):
-        if path.origin is None or (options == ReadOptions() and _serves(path, accept, need)):
+        if path.origin is None:
             return path
         given = {name: value for name, value in vars(options).items() if value is not None}
-        path, options = path.origin[0], replace(path.origin[1], **given)
-    dataset = _read(path, accept, need, options)
-    named = isinstance(path, str | PathLike) and "simulated" in Path(path).name.lower()
-    return replace(dataset, simulated=named, origin=(path, options))
+        options = replace(path.origin[1], **given)
+        if path.edited:
+            return _as_edited(path, accept, need, other_settings=options != path.origin[1])
+        # Which faulty rows must be set aside depends on what is needed.
+        settled = not need or (path.set_aside.empty and not path.warnings)
+        if options == path.origin[1] and settled and not _lacks(path, accept, need):
+            return path
+        path = path.origin[0]
+    if isinstance(path, str | PathLike):
+        dataset = _read(path, accept, need, options)
+        dataset = replace(dataset, simulated="simulated" in Path(path).name.lower())
+    else:
+        path = dataframes.copied(path)
+        dataset = _read_frames(path, accept, need, options)
+    return replace(dataset, origin=(path, options), as_read=dataframes.copied(dataset.tables))
 
 
-def _serves(dataset: Dataset, accept: Sequence[str] | None, need: Sequence[Need]) -> bool:
+def _lacks(dataset: Dataset, accept: Sequence[str] | None, need: Sequence[Need]) -> str | None:
+    """Why a dataset will not do as it is, if it will not."""
     if accept is not None and dataset.kind not in accept:
-        return False
+        return f"is not of the kind needed. {layouts.wanted(accept)}"
     table = dataset.tables.get(dataset.kind)
-    choices = ([each] if isinstance(each, str) else each for each in need)
-    return table is None or all(set(names) & set(table) for names in choices)
+    known = fish.COLUMNS if dataset.kind == "fish" else counts.COLUMNS * (dataset.kind == "counts")
+    for each in need if table is not None else ():
+        names = [name for name in ([each] if isinstance(each, str) else each) if name in known]
+        if names and not set(names) & set(table):
+            return f"has no column for {' or '.join(names)}."
+    return None
+
+
+def _as_edited(
+    dataset: Dataset, accept: Sequence[str] | None, need: Sequence[Need], *, other_settings: bool
+) -> Dataset:
+    """Tables that the user has filtered or changed stand as they are, and are not read again."""
+    beside = [kind for kind in accept or () if kind in dataset.tables]
+    if beside and dataset.kind not in beside:
+        dataset = replace(dataset, kind=beside[0])
+    fault = _lacks(dataset, accept, need)
+    if other_settings:
+        fault = "cannot take other settings. Give them to tagging.read, before changing its tables."
+    elif any(table.empty for name, table in dataset.tables.items() if name == dataset.kind):
+        fault = "has no rows left."
+    if fault:
+        raise InputError(f"{dataset.name}, as it was changed after reading, {fault}")
+    return dataset
+
+
+def _read_frames(
+    data: Any, accept: Sequence[str] | None, need: Sequence[Need], options: ReadOptions
+) -> Dataset:
+    """Messages about DataFrames speak of rows and keywords, where those about files do not."""
+    reword = partial(dataframes.reworded, data)
+    try:
+        dataset = _read(data, accept, need, options)
+    except InputError as error:
+        raise InputError(reword(str(error))) from None
+    return replace(
+        dataset,
+        notes=list(map(reword, dataset.notes)),
+        warnings=list(map(reword, dataset.warnings)),
+        set_aside=dataset.set_aside.replace({"detail": {"see line ": "see row "}}, regex=True),
+    )
 
 
 def _read(
@@ -90,7 +141,10 @@ def _read(
     _check_mapping(path, tables, vocabulary)
     if accept is None or "fish" in accept:
         tables = stacking.stack(tables)
-    tables = [part for table in tables for part in events.split(table)]
+    else:
+        tables = [meanings.settle(table) for table in tables]
+    alone = sum(table.has("tag_id", "fish_id", "recapture_tag") for table in tables) == 1
+    tables = [part for table in tables for part in events.split(table, alone=alone)]
     try:
         layout = layouts.choose(path, [table for table in tables if len(table)], accept, need)
         frames = layout.read()
@@ -161,6 +215,12 @@ def _check_not_empty(path: Path, tables: list[Table]) -> None:
 
 def _check_mapping(path: Path, tables: list[Table], vocabulary: Vocabulary) -> None:
     headers = {vocabulary.key(text): text for table in tables for text in table.header if text}
+    for key in vocabulary.ignored:
+        if vocabulary.key(key) not in headers and not vocabulary.ours(key):
+            raise InputError(
+                f"{path}: columns has '{key}' to be ignored, but there is no such header. "
+                f"{nearest(key, list(headers.values())[:40])}"
+            )
     for name, header in vocabulary.wanted.items():
         if vocabulary.key(header) not in headers:
             raise InputError(
@@ -184,7 +244,7 @@ def _warnings(table: Table) -> list[str]:
                 f"({place}; the first has {chief['detail'].iloc[0]})."
             )
         recaptures = _recaptures_lost(table)
-        if recaptures or len(rows) > _MANY_SET_ASIDE * len(table):
+        if recaptures or len(rows) - table.explained > _MANY_SET_ASIDE * len(table):
             table.warn(
                 f"{len(rows):,} of {len(table):,} rows were set aside, chiefly for: {reason}."
                 + recaptures

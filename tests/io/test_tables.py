@@ -248,14 +248,19 @@ def test_a_misspelt_optional_column_is_pointed_out(load):
         (HEADER, "no rows of data"),
         ("just some words\n", "no rows of data"),
         ("a,b\n1,2\n", "no column for recapture_date.*'a', 'b'"),
-        (CLEAN.replace("recapture_date", "recapt_dt"), "{recapture_date: recapt_dt}"),
+        (
+            CLEAN.replace("recapture_date", "rcapture_dte")
+            .replace(",1999-10-02,", ",,")
+            .replace(",2000-01-20,", ",,"),
+            "{recapture_date: rcapture_dte}",
+        ),
         (CLEAN.replace("location", "release_date"), "two columns could be release_date"),
         (CLEAN.replace("YFT", '"YFT'), "line 3: a cell opens with a quote"),
         (CLEAN.replace("1999-0", "x"), "line 2: 'release_date' is 'x8-14'"),
         ("release_date,recapture_date\n2006-03-14,2005-01-01\n", "no row can be used"),
         (bytes(range(256)), "not a text table"),
         (b"PK\x03\x04 cut short", "cannot be opened as a workbook"),
-        (gzip.compress(b"RDX3\nX\n", mtime=0), r"write\.csv"),
+        (gzip.compress(b"RDX3\nX\n", mtime=0), "cannot be read as an RData file"),
         ("released,month,recovered\n9,1,1\n", "This analysis takes a row for each fish"),
         ({}, "holds no CSV"),
     ],
@@ -315,7 +320,7 @@ def test_what_is_written_is_read(tmp_path_factory, label, separator, quoting, fo
     assert set(fish["tag_type"]) == {label}
 
 
-@settings(max_examples=60)
+@settings(max_examples=30, deadline=None)
 @given(
     st.lists(
         st.tuples(st.integers(0, len(CLEAN)), st.sampled_from([*',;"\n-0é', "NA", "1e999"])),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from tagging.io.records import returned_tags
+from tagging.io.records import account, batches, returned_tags
 from tagging.io.records.fish_columns import (
     LABELS,
     POOLED,
@@ -16,7 +16,7 @@ from tagging.io.records.fish_columns import (
 )
 from tagging.io.records.series import warn_of_full_recovery
 from tagging.io.tables.labels import tag_codes
-from tagging.io.tables.phrases import mapping, on_lines
+from tagging.io.tables.phrases import counted, on_lines
 from tagging.io.tables.table import Need, Table, essential
 
 COLUMNS = (
@@ -24,7 +24,8 @@ COLUMNS = (
     *LABELS,
     *("release_date", "recapture_date", "days_at_liberty", "release_length", "recapture_length"),
     *("tags_released", "tags_recovered", "side", "release_latitude", "release_longitude"),
-    *("recapture_latitude", "recapture_longitude", "release_time", "reward", "age", "fate"),
+    *("recapture_latitude", "recapture_longitude", "reward", "age", "fate"),
+    *("release_time", "release_year", "recovery_year"),
     *("recovered", "count", "line"),
 )
 _DAY = np.timedelta64(1, "D")
@@ -33,7 +34,10 @@ _MANY_REPEATS = 5
 
 def from_table(table: Table, need: Sequence[Need]) -> pd.DataFrame:
     """The fish of a table that has each one's release and recapture on one row."""
+    batches.name_counts(table)
     frame = read_columns(table, need)
+    if table.has("returns"):
+        frame = batches.expand(table, frame)
     if table.has(*POOLED):
         table.require(["two_tags", ("one_tag", "left_only", "right_only")])
     needed = "tags_recovered" in essential(need)
@@ -43,6 +47,7 @@ def from_table(table: Table, need: Sequence[Need]) -> pd.DataFrame:
     if table.has(*POOLED):
         table.recaptures = frame.filter(POOLED).sum(axis=1).to_numpy()
     warn_of_unknown_dates(table, frame["recovered"].to_numpy())
+    account.leave_out_untagged(table, frame)
     reject_repeated_tags(table, frame)
     return finish(table, frame, need)
 
@@ -137,19 +142,59 @@ def reject_repeated_tags(table: Table, frame: pd.DataFrame) -> list[str]:
                     f"the same tag numbers run in each {label}, and count as different tags."
                 )
     repeated = earlier >= 0
+    heading = table.headings[name]
+    leave = table.setting(heading.text, "ignore")
+    if (
+        not heading.words.of("tag")
+        and not heading.mapped
+        and repeated.sum() > max(10, len(frame) / 3)
+    ):
+        table.warn(
+            f"{table.title(name)} is no tag number, since {repeated.sum():,} of its {len(frame):,} "
+            "rows repeat another. It was not read, and each row counts as a fish."
+        )
+        del frame[name], table.used[heading.place]
+        table.drop(heading)
+        return []
     if repeated.sum() > max(10, 0.75 * len(frame)):
         raise table.error(
             f"{table.title(name)} was taken for the tag number, but {repeated.sum():,} of its "
             f"{len(frame):,} rows repeat another. If it is the type of tag, give "
-            f"{mapping('tag_type', table.headings[name].text)}; to leave it unread, give "
-            f"{mapping(name, 'ignore')}."
+            f"{table.setting('tag_type', heading.text)}; to leave it unread, give {leave}."
         )
+    if repeated.any():
+        _explain_repeats(table, frame, earlier)
     table.reject(repeated, "repeated tag", name, detail=table.lines[earlier])
     return within
 
 
+def _explain_repeats(table: Table, frame: pd.DataFrame, earlier: np.ndarray) -> None:
+    """A tag's second row may be its second recapture, or a recapture that is not marked as one."""
+    rows = np.flatnonzero(earlier >= 0)
+
+    def later(name: str) -> np.ndarray:
+        return rows[frame[name].to_numpy()[rows] > frame[name].to_numpy()[earlier[rows]]]
+
+    if "recapture_date" in frame and table.recaptures is not None:
+        again = later("recapture_date")
+        account.note_caught_again(table, len(np.unique(earlier[again])))
+        table.explained += len(again)
+        table.recaptures = np.where(
+            (earlier >= 0) & (table.recaptures[earlier] > 0), 0, table.recaptures
+        )
+    elif "release_date" in frame and len(again := later("release_date")) > len(frame) / 100:
+        heading = table.headings["release_date"]
+        advice = f": give {table.setting('date', heading.text)}" * bool(heading.words.event)
+        table.warn(
+            f"{counted(len(again), 'row')} with the tag of an earlier release were set aside "
+            f"({on_lines(table.lines[again])}). If they are recaptures, the estimates are "
+            f"biased{advice}."
+        )
+
+
 def finish(table: Table, frame: pd.DataFrame, need: Sequence[Need]) -> pd.DataFrame:
     """The kept rows, in the columns that analyses use."""
+    account.explain(table, frame["recovered"].to_numpy())
     if not table.kept.all():
         frame = frame[table.kept]
     if table.has(*POOLED):
@@ -168,6 +213,8 @@ def finish(table: Table, frame: pd.DataFrame, need: Sequence[Need]) -> pd.DataFr
     _warn_of_units(table, fish)
     table.warn_of_misspelling(name for name in COLUMNS[:-2] if name not in fish)
     warn_of_full_recovery(table, fish, "release_date" in essential(need))
+    if "recapture_date" in fish and "days_at_liberty" not in fish:
+        table.warn("there is no release_date, and so no time at liberty.")
     if "days_at_liberty" in fish:
         undated = fish["line"][fish["recovered"] & fish["days_at_liberty"].isna()].unique()
         if len(undated):
@@ -202,6 +249,8 @@ def _unpooled(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _check_needs(table: Table, fish: pd.DataFrame, need: Sequence[Need]) -> None:
     choices = [[n for n in ([i] if isinstance(i, str) else i) if n in COLUMNS] for i in need]
+    if "recapture_date" in fish and "days_at_liberty" not in fish:
+        choices = [["release_date"] if "days_at_liberty" in names else names for names in choices]
     table.require(filter(None, choices), fish.columns)
     for name in essential(need) & {"release_date", "release_length", *LABELS} & set(fish):
         if len(fish) and fish[name].isna().all():

@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from tagging.io.tables import dates
-from tagging.io.tables.headers import compact
 from tagging.io.tables.labels import (
     AGES,
     FATES,
@@ -15,15 +14,18 @@ from tagging.io.tables.labels import (
     SIDES,
     YES_OR_NO,
     coded,
+    event_of,
     labels,
     tag_numbers,
     words_among_tags,
 )
 from tagging.io.tables.limits import LARGEST_COUNT
 from tagging.io.tables.numbers import numbers, plain_numbers
-from tagging.io.tables.phrases import counted, mapping, on_lines, quoted
+from tagging.io.tables.phrases import counted, on_lines, quoted
+from tagging.io.tables.positions import degrees
 from tagging.io.tables.species import LONGEST_CM
 from tagging.io.tables.table import Need, Table, essential
+from tagging.io.tables.words import compact
 
 LABELS = ("species", "tag_type", "second_tag_type", "period", "location", "fleet")
 RELEASE_TAGS = ("tag_id", "second_tag", "third_tag", "fourth_tag")
@@ -44,8 +46,8 @@ POOLED = {
 }
 _LENGTHS = ("release_length", "recapture_length")
 _YEAR_OR_MONTH = r"^((\d\d?|\pL{3,10}\.?)[-/. ])?(19|20)\d\d([-/.]\d\d?)?$"
-_LIMITS = {"release_latitude": 90, "release_longitude": 360}
-_LIMITS |= {"recapture_latitude": 90, "recapture_longitude": 360}
+PRESENCE = ("left_tag_present", "right_tag_present")
+_POSITIONS = [f"{e}_{axis}" for e in ("release", "recapture") for axis in ("latitude", "longitude")]
 _LONG_CM, _LONGEST_CM = 200, 2_000
 #: What databases write for a length or a time that is not known.
 _NOT_KNOWN = (-99, -999, -9999)
@@ -63,6 +65,8 @@ def read_columns(table: Table, need: Sequence[Need], order: str | None = None) -
     for name in filter(table.has, (*RELEASE_TAGS, *RECAPTURE_TAGS)):
         frame[name] = tag_numbers(table, name).to_pandas()
     _drop_words_for_tags(table, frame)
+    if table.has("tag_id") and (real := numbered(table, "tag_id")).any():
+        frame["tag_id"] = frame["tag_id"].where(real)
     for name in filter(table.has, LABELS):
         frame[name] = labels(table, name)
     _read_dates(table, frame, order)
@@ -71,18 +75,29 @@ def read_columns(table: Table, need: Sequence[Need], order: str | None = None) -
     _read_recovery(table, frame)
     _read_traits(table, frame)
     _read_tag_counts(table, frame, uses_tags=not need or "tags_recovered" in needed)
+    _read_presence(table, frame)
     _read_counts(table, frame)
     uses_lengths = not need or not needed.isdisjoint(_LENGTHS)
     for name in filter(table.has, _LENGTHS):
         _read_length(table, frame, name, name in needed, uses_lengths)
-    for name, limit in _LIMITS.items():
-        if table.has(name):
-            values, unreadable = numbers(table, name)
-            wrong = unreadable | (np.abs(values) > limit)
-            _leave_empty(table, name, wrong, "in decimal degrees")
-            frame[name] = np.where(wrong, np.nan, values)
+    for name in filter(table.has, _POSITIONS):
+        frame[name], wrong = degrees(table, name)
+        _leave_empty(table, name, wrong, "in degrees")
     _reject_fragments(table, frame)
     return frame
+
+
+def numbered(table: Table, name: str) -> np.ndarray:
+    """The rows with a tag's number, and not with what recurs in its place, such as NT or 0."""
+    cells = table.peek(name)
+    uses = np.bincount(cells.codes)[cells.codes]
+    words, recurring = np.zeros(len(table), bool), cells.some(uses > 1)
+    codes = recurring.matches(r"^(0+|-?9{4,}|-9+)$") & (uses[uses > 1] > 4)
+    words[uses > 1] = recurring.matches(r"^\D*$") | codes
+    named = cells.some(np.arange(min(len(table), 1_000))).matches(r"^\D+$")
+    if len(np.unique(cells.codes[: len(named)][named])) > 5:
+        words[:] = False  # These fish go by names.
+    return cells.present() & ~words
 
 
 def _drop_words_for_tags(table: Table, frame: pd.DataFrame) -> None:
@@ -113,7 +128,7 @@ def _mostly(table: Table, name: str, wrong: np.ndarray) -> bool:
 def _reject_unreadable(table: Table, name: str, wrong: np.ndarray, expected: str) -> None:
     """A few faults cost their rows; if most are faulty, the column is not what it seemed."""
     if wrong.any() and _mostly(table, name, wrong) and wrong.sum() > 1:
-        leave = mapping(name, "ignore")
+        leave = table.setting(table.headings[name].text, "ignore")
         table.refuse(wrong, name, f"{expected} (to leave the column unread, give {leave})")
     table.reject(wrong, f"unreadable {name.replace('_', ' ')}", name)
 
@@ -162,22 +177,19 @@ def _without_codes(table: Table, name: str, values: np.ndarray) -> np.ndarray:
 def _read_dates(table: Table, frame: pd.DataFrame, order: str | None) -> None:
     names = list(filter(table.has, ("release_date", "recapture_date")))
     for name, (values, unreadable) in dates.dates(table, names, order).items():
-        if name == "recapture_date" and unreadable.any() and not _mostly(table, name, unreadable):
+        vague = unreadable & table.peek(name).matches(_YEAR_OR_MONTH)
+        if name == "recapture_date" or table.headings[name].place in table.derived:
             # Dropping the fish would lower the return rate; it came back, on a day not known.
-            vague = unreadable & table.peek(name).matches(_YEAR_OR_MONTH)
             _leave_empty(table, name, vague, "a full date")
-            _mark_recovered(frame, unreadable)
+            if name == "recapture_date":
+                _mark_recovered(frame, unreadable)
             unreadable = unreadable & ~vague
         _reject_unreadable(table, name, unreadable, "a date such as 2006-03-14")
         frame[name] = values.astype("datetime64[us]")
-    for name, event in (("release_date", "release"), ("recapture_date", "recovery")):
-        parts = [f"{event}_{part}" for part in ("year", "month", "day")]
-        if name not in frame and all(map(table.has, parts)):
-            read = [numbers(table, part) for part in parts]
-            values = dates.from_parts(*(part for part, _ in read))
-            given = np.all([~np.isnan(part) | unreadable for part, unreadable in read], axis=0)
-            table.reject(given & np.isnat(values), f"unreadable {name.replace('_', ' ')}", *parts)
-            frame[name] = values.astype("datetime64[us]")
+    for name, year in (("release_date", "release_year"), ("recapture_date", "recovery_year")):
+        if name not in frame and table.has(year):
+            years = plain_numbers(table.cells(year))
+            frame[year] = np.where((years > 1_800) & (years < 2_200), years, np.nan)
 
 
 def _read_liberty(table: Table, frame: pd.DataFrame) -> None:
@@ -219,7 +231,8 @@ def _read_traits(table: Table, frame: pd.DataFrame) -> None:
         frame[name] = np.where(wrong, np.nan, values)
     if table.has("fate"):
         fates, wrong = coded(table, "fate", FATES)
-        _leave_empty(table, "fate", wrong, "harvested or released alive")
+        back = frame.filter(["recapture_date", "days_at_liberty"]).notna().any(axis=1).to_numpy()
+        _leave_empty(table, "fate", wrong & back, "harvested or released alive")
         frame["fate"] = pd.Series(fates).map({0: "harvested", 1: "released_alive"}).astype("str")
 
 
@@ -228,7 +241,15 @@ def _read_recovery(table: Table, frame: pd.DataFrame) -> None:
     stated = np.full(len(table), np.nan)
     if table.has("recovered"):
         stated, unreadable = coded(table, "recovered", YES_OR_NO)
-        _reject_unreadable(table, "recovered", unreadable, "yes or no")
+        if unreadable.any():
+            cells = table.peek("recovered")
+            said = cells.spread([event_of(text, flag=True) for text in cells.texts.to_pylist()])
+            # Beside a tag, a number is the times that its fish was caught.
+            said[(plain_numbers(cells) > 1) & table.has("tag_id")] = 1
+            if table.headings["recovered"].guessed or table.headings["recovered"].mapped:
+                said[np.isnan(said)] = not (said == 1).any() and not cells.present().all()
+            stated = np.where(unreadable, said, stated)
+        _reject_unreadable(table, "recovered", unreadable & np.isnan(stated), "yes or no")
     if table.has("stage"):
         stated = np.where(table.cells("stage").matches("^RC"), 1, stated)
     hints = ["recovery_year"] if table.has("recovery_year") else []
@@ -236,7 +257,8 @@ def _read_recovery(table: Table, frame: pd.DataFrame) -> None:
         hints.append("fleet")
     for name in hints:
         cells = table.cells(name)
-        stated = np.where(np.isnan(stated) & cells.present() & ~cells.matches("^0$"), 1, stated)
+        given = cells.present() & ~cells.matches(r"^(0+|-9+|9999|no\b.*|not\b.*|never|at l.*)$")
+        stated = np.where(np.isnan(stated) & given, 1, stated)
     frame["stated"] = np.where(np.isnan(stated), frame.get("stated", np.nan), stated)
 
 
@@ -271,6 +293,30 @@ def _read_tag_counts(table: Table, frame: pd.DataFrame, uses_tags: bool) -> None
         frame["side"] = sides
 
 
+def _read_presence(table: Table, frame: pd.DataFrame) -> None:
+    """A yes or no for each of two tags gives the number of tags, and the side kept."""
+    if not all(map(table.has, PRESENCE)) or table.has("tags_recovered"):
+        return
+    flags = []
+    for name in PRESENCE:
+        values, unreadable = coded(table, name, YES_OR_NO | {"lost": 0, "shed": 0})
+        _leave_empty(table, name, unreadable, "yes or no")
+        flags.append(1 - values if table.headings[name].unit == "lost" else values)
+    left, right = flags
+    for name, flag, other in zip(PRESENCE, flags, flags[::-1], strict=True):
+        if not (flag == 0).any():  # A tick or nothing.
+            flag[~table.peek(name).present() & (other == 1)] = 0
+    times = frame.filter(["recapture_date", "days_at_liberty"]).notna().any(axis=1).to_numpy()
+    back = times | (frame["stated"] == 1).to_numpy() | (not times.any())
+    words = table.headings[PRESENCE[0]].words
+    if not words.of("present", "lost", "recapture") and (left + right > 0)[~back].any():
+        frame["tags_released"] = left + right
+        return
+    frame["tags_recovered"] = np.where(back, left + right, np.nan)
+    if words.of("side") and "side" not in frame:
+        frame["side"] = np.where(left + right == 1, right, np.nan)
+
+
 def _read_counts(table: Table, frame: pd.DataFrame) -> None:
     names = list(filter(table.has, POOLED))
     if table.has("count") and not names and _is_count(table):
@@ -292,12 +338,15 @@ def _read_counts(table: Table, frame: pd.DataFrame) -> None:
 def _is_count(table: Table) -> bool:
     """A column headed N or No. may only number the rows."""
     heading = table.headings["count"]
-    if heading.mapped or compact(heading.text) != "n":
+    if heading.mapped or heading.words.of("number") != list(heading.words.all):
         return True
     numbering = len(table) > 2 and (np.diff(plain_numbers(table.peek("count"))) > 0).all()
-    if numbering or table.has("tag_id") or "°" in heading.text:
+    if (numbering and not heading.guessed) or table.has("tag_id") or "°" in heading.text:
         return False
-    table.warn(f"{table.title('count')} was read as the number of fish that each row stands for.")
+    table.warn(
+        f"{table.title('count')} was read as the number of fish that each row stands for. If it is "
+        f"not, give {table.setting(heading.text, 'ignore')}."
+    )
     return True
 
 
@@ -319,12 +368,13 @@ def _read_length(
     if too_long.sum() > 1 and too_long.sum() > np.sum(values > 0) / 2:
         advice = (
             f"most of {table.title(name)} is too long to be in cm. If it is in mm, say so in the "
-            f"header or give {mapping(name + '_mm', table.headings[name].text)}."
+            f"header or give {_in_mm(table, name)}."
         )
         if needed:
             raise table.error(advice, np.argmax(too_long))
         table.warn(f"{advice} The column was not read.")
         del table.used[table.headings[name].place]
+        table.unread_places.add(table.headings[name].place)
         return
     if not needed and name == "recapture_length":
         _spare_the_fish(table, frame, name, unreadable, "a number")
@@ -347,7 +397,7 @@ def _read_length(
         if bare and unlisted.any() and np.median(values[unlisted]) > _LONG_CM:
             table.warn(
                 f"{table.title(name)} was read as cm, which makes most fish longer than 2 m. If it "
-                f"is in mm, give {mapping(name + '_mm', table.headings[name].text)}."
+                f"is in mm, give {_in_mm(table, name)}."
             )
         odd = (values > 7 * typical) & table.kept
         if odd.any():
@@ -355,6 +405,14 @@ def _read_length(
                 f"{table.title(name)} is over seven times its median in "
                 f"{counted(odd.sum(), 'row')} ({on_lines(table.lines[odd])}): check the unit."
             )
+
+
+def _in_mm(table: Table, name: str) -> str:
+    """The setting for a length in mm. A bare 'Length' may serve both events."""
+    heading = table.headings[name]
+    bare = not (heading.words.event or heading.words.marks or heading.mapped)
+    bare &= not (table.has("release_length") and table.has("recapture_date", *LIBERTY))
+    return table.setting("length_mm" if bare else f"{name}_mm", heading.text)
 
 
 def warn_of_unknown_dates(table: Table, recovered: np.ndarray) -> None:

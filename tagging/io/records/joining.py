@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tagging.io.records import fish, returned_tags
+from tagging.io.records import account, batches, fish, returned_tags
 from tagging.io.records.fish_columns import LIBERTY, RECAPTURE_TAGS, RELEASE_TAGS, read_columns
 from tagging.io.tables import dates
 from tagging.io.tables.labels import tag_codes
@@ -20,6 +20,7 @@ _FROM_RECAPTURE = (
     "side",
     "fleet",
     "fate",
+    "recovery_year",
     "recapture_latitude",
     "recapture_longitude",
 )
@@ -29,13 +30,16 @@ def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFra
     """The fish of two tables; `line` is each one's line among the releases."""
     releases.require(["tag_id"])
     recaptures.require(["recapture_tag"])
-    if not recaptures.has("recovery_day", *LIBERTY):
+    if not recaptures.has("recovery_year", *LIBERTY):
         recaptures.require([("recapture_date", "days_at_liberty")])
     order = dates.order_shown([releases, recaptures])
+    batches.name_counts(releases)
     released = read_columns(releases, need, order)
+    account.leave_out_untagged(releases, released)
     caught = read_columns(recaptures, need, order)
     recaptures.recaptures = np.ones(len(recaptures))
     within = fish.reject_repeated_tags(releases, released)
+    releases.require(["tag_id"])
     rows = _release_rows(releases, released, recaptures, caught, within)
     if len(rows) and (rows < 0).all():
         raise recaptures.error(
@@ -46,6 +50,8 @@ def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFra
     recaptures.reject(
         ~releases.kept[rows], "its release was set aside", detail=releases.lines[rows]
     )
+    if "count" in released:
+        released, rows = batches.single_out(releases, released, recaptures, rows)
     _screen(releases, released, recaptures, caught, rows)
     returned_tags.count(recaptures, caught, released, rows, "tags_recovered" in essential(need))
 
@@ -68,6 +74,7 @@ def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFra
     recaptures.reject(
         ~releases.kept[rows], "its release was set aside", detail=releases.lines[rows]
     )
+    account.explain(recaptures, np.ones(len(recaptures), bool))
     return fish.finish(releases, released, need)
 
 
@@ -143,12 +150,17 @@ def _screen(
     recaptures.reject(
         days < 0, "recapture before release", "recapture_tag", "recapture_date", "days_at_liberty"
     )
-    earlier = fish.earlier_row(np.where(recaptures.kept, rows, -1), days)
+    order = days if "recovery_year" not in caught else caught["recovery_year"].to_numpy()
+    earlier = fish.earlier_row(np.where(recaptures.kept, rows, -1), order)
+    again = (earlier >= 0) & (order > order[earlier])
+    account.note_caught_again(recaptures, len(np.unique(rows[again])))
+    recaptures.explained += again.sum()
+    recaptures.recaptures = np.where(earlier >= 0, 0, np.asarray(recaptures.recaptures))
     recaptures.reject(
         earlier >= 0, "repeated tag", "recapture_tag", detail=recaptures.lines[earlier]
     )
     lines = np.zeros(len(released), recaptures.lines.dtype)
     lines[rows[rows >= 0]] = recaptures.lines[rows >= 0]
-    returned = lines != 0
+    returned = np.isin(released.index, rows)
     returned[rows[recaptures.kept]] = False
     releases.reject(returned, "its recapture was set aside", detail=lines)

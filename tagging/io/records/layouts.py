@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
-from tagging.io.records import cohorts, counts, fish, joining, matrix, samples
+from tagging.io.records import account, batches, cohorts, counts, fish, joining, matrix, samples
 from tagging.io.records.fish_columns import read_columns
 from tagging.io.records.roles import Role, is_quarterly, read_as, role_of, title_of
-from tagging.io.tables.phrases import listed, mapping, quoted
+from tagging.io.tables import dates
+from tagging.io.tables.evidence import Evidence
+from tagging.io.tables.labels import tag_codes
+from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.table import Need, Table
 
 #: Each kind of input, as messages describe it.
@@ -32,8 +36,8 @@ KINDS = {
     "mfcl": "a MULTIFAN-CL tag file",
 }
 _AS_ONE = (
-    "Tables of fish are read as one only if they have the same header, names that differ only in "
-    "their year or number, and no large share of their tags in common."
+    "Tables of fish are read as one only if they have much the same columns, names that differ "
+    "only in their year or number, and no large share of their tags in common."
 )
 #: The kinds that may stand beside a table of fish, or beside each other.
 _BESIDE = ("rewards", "seeding")
@@ -58,6 +62,8 @@ def choose(
     path: Path, tables: list[Table], accept: Sequence[str] | None, need: Sequence[Need]
 ) -> Layout:
     """The one way in which the tables can be read as an accepted kind."""
+    if len(tables) == 1:
+        _refuse_histories(tables[0])
     roles: _Roles = {}
     for table in tables:
         roles.setdefault(role_of(table), []).append(table)
@@ -88,6 +94,28 @@ def choose(
     if accept is None and len(tables) == 1 and None not in roles:
         return _part(next(iter(roles)), tables[0])
     raise _nothing_fits(path, roles, accept, need)
+
+
+def _refuse_histories(table: Table) -> None:
+    """A row for each fish, with a 0 or 1 for each occasion, is for models that we do not have."""
+    if not table.header or any(n.endswith(("date", "liberty", "released")) for n in table.headings):
+        return
+    sample = table.sample()
+    columns = [Evidence(sample, place) for place in range(len(table.header))]
+    marks = [
+        each.numbers for each in columns if each.variety == 2 and each.between(0, 1, whole=True)
+    ]
+    spread = len(marks) >= max(2, len(columns) / 3) and len(table) > 2 * len(marks)
+    packed = any(
+        each.cells.matches("^[01]{3,}$").all() and each.cells.matches("^0+1").any()
+        for each in columns
+    )
+    if packed or (spread and (np.nansum(marks, axis=0) > 0).mean() > 0.9):
+        raise table.error(
+            "these are capture histories, with a 0 or 1 for each fish on each occasion, which no "
+            f"analysis here fits. Give {KINDS['fish']}; or {KINDS['occasions']}; or, for "
+            "recoveries of dead fish, a recovery matrix or MARK's .inp file."
+        )
 
 
 def _sample(kind: str, table: Table) -> dict[str, pd.DataFrame]:
@@ -129,6 +157,10 @@ def _of_fish(
         return []
     whole = roles.get(Role.FISH, [])
     halves = (Role.FISH_RELEASED, Role.FISH_RECAPTURED)
+    if len(pair := roles.get(Role.FISH_RELEASED, [])) == 2 and Role.FISH_RECAPTURED not in roles:
+        pair.sort(key=len)
+        if _seen_later(*pair):
+            roles[Role.FISH_RECAPTURED] = [pair.pop(0)]
     absent = [role for role in halves if role not in roles]
     if len(whole) == 1 and len(absent) == 1 and _could_be(whole[0], absent[0]):
         roles[absent.pop()] = [whole.pop()]
@@ -154,13 +186,27 @@ def _of_fish(
     return found
 
 
+def _seen_later(small: Table, large: Table) -> bool:
+    """Whether a table has mostly the tags of another, on later dates."""
+    when = "release_date" if large.has("release_date") else "date"
+    if not (small.has("tag_id") and small.has("date") and large.has("tag_id") and large.has(when)):
+        return False
+    ours, theirs = tag_codes(*(t.peek("tag_id").texts.to_pandas() for t in (small, large)))
+    released = pd.Series(
+        dates.roughly(large, large.peek(when)), large.peek("tag_id").spread(theirs)
+    )
+    released = released.groupby(level=0).min().reindex(small.peek("tag_id").spread(ours))
+    return bool(np.mean(dates.roughly(small, small.peek("date")) > released.to_numpy()) > 0.5)
+
+
 def _could_be(table: Table, role: Role) -> bool:
     """Releases may say which fish came back, and recaptures may repeat the release's date."""
     if not table.has("tag_id", "fish_id"):
         return False
     if role is Role.FISH_RELEASED:
         return not table.has("recapture_date", "days_at_liberty")
-    return title_of(table) is role or not table.has("release_date")
+    every = table.has("recapture_date") and table.peek("recapture_date").present().mean() > 0.9
+    return title_of(table) is role or not table.has("release_date") or bool(every)
 
 
 def _of_totals(
@@ -202,7 +248,12 @@ def _part(role: Role | None, table: Table) -> Layout:
 
     def read() -> dict[str, pd.DataFrame]:
         if role in (Role.FISH_RELEASED, Role.FISH_RECAPTURED):
-            frame = read_columns(read_as(table, role), ())
+            batches.name_counts(read_as(table, role))
+            frame = read_columns(table, ())
+            if role is Role.FISH_RELEASED:
+                account.leave_out_untagged(table, frame)
+                fish.reject_repeated_tags(table, frame)
+            account.explain(table, np.full(len(table), role is Role.FISH_RECAPTURED))
             return {name: frame[table.kept].drop(columns="stated").reset_index(drop=True)}
         if is_quarterly(table) or role not in (Role.RELEASES, Role.RECOVERIES):
             return {name: cohorts.read_table(name, table)}
@@ -237,7 +288,7 @@ def _nothing_fits(
         return table.error(
             f"the columns were not recognised. The header (line {table.header_line or 1}) has "
             f"{header}. {wanted(accept) + ' ' if accept else ''}Say which column is which, as in "
-            f"{mapping(example, 'ITS HEADER')}."
+            f"{table.setting(example, 'ITS HEADER')}."
         )
     for table in unknown:
         header = listed(quoted(text) for text in table.header if text)

@@ -114,7 +114,7 @@ def assemble(recoveries: Table, releases: Table | None) -> dict[str, pd.DataFram
         raise recoveries.error(
             f"there are no releases for {stray['release_year'].iloc[0]}"
             + (f" in {releases.name}." if releases else "."),
-            np.searchsorted(recoveries.lines, stray["line"].iloc[0]),
+            np.argmax(recoveries.lines == stray["line"].iloc[0]),
         )
     returned = recovered.filter(["recoveries", "released_alive"]).sum(axis=1)
     totals = _by_cohort(recovered.assign(released=returned))

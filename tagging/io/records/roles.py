@@ -3,17 +3,23 @@
 import re
 from enum import Enum
 
+import numpy as np
+
 from tagging.io.records import wide
-from tagging.io.records.fish_columns import LIBERTY, POOLED
-from tagging.io.tables import dates
+from tagging.io.records.fish_columns import LIBERTY, POOLED, PRESENCE
 from tagging.io.tables.framing import year_columns
-from tagging.io.tables.headers import compact
 from tagging.io.tables.table import Table
+from tagging.io.tables.words import compact
 
 _RELEASES = re.compile(
     "releas|^rel(?![a-z])|tagged|marking|marquage|lacher|marcad|marcaje|liberac|suelta"
 )
 _RECAPTURES = re.compile("recap|recov|return|^rec(?![a-z])|recup")
+_AT_RECAPTURE = (
+    *("recapture_date", "recapture_time", "recapture_length", "recovery_year", "tags_recovered"),
+    *LIBERTY,
+    *PRESENCE,
+)
 _CATCH = re.compile("^(catch|caa$|captur|prises)")
 _SELECTIVITY = re.compile("^sel(ectiv|ex|$)")
 
@@ -38,9 +44,6 @@ class Role(Enum):
 
 def role_of(table: Table) -> Role | None:
     """The table's role, if it has one. Headers that could mean several things are settled here."""
-    for name, meaning in (("released", "release_date"), ("recovered", "recapture_date")):
-        if table.has(name) and not table.has(meaning) and dates.looks_like_dates(table, name):
-            table.rename(**{name: meaning})
     if not table.header:
         return Role.RECOVERIES if table.grid.widths[table.rows].max() > 1 else None
     if table.has(*POOLED):
@@ -52,18 +55,31 @@ def role_of(table: Table) -> Role | None:
         return role
     if not dated and (role := _role_of_totals(table, tagged)):
         return role
-    released = table.has("release_date", "release_length", "release_day", "release_time")
-    released |= table.has("day") and table.has("recovery_day")
-    recaptured = table.has("recapture_date", "recovery_day", "tags_recovered", *LIBERTY)
-    recaptured |= table.has("recapture_time")
-    if tagged and not (released and recaptured):
-        if title_of(table) is Role.FISH_RECAPTURED:
+    released = table.has("release_date", "release_length", "release_time")
+    at_recapture = list(filter(table.has, _AT_RECAPTURE))
+    if tagged and not (released and at_recapture):
+        if at_recapture and _partly_filled(table, at_recapture):
+            return Role.FISH
+        if title_of(table) is Role.FISH_RECAPTURED and not _marks_some(table):
             return Role.FISH_RECAPTURED
-        if not recaptured and not table.has("recovered"):
+        if not at_recapture and not table.has("recovered"):
             return Role.FISH_RELEASED
-        if recaptured and not table.has("date", *LIBERTY):
+        if at_recapture and not table.has("date", "release_year", *LIBERTY):
             return Role.FISH_RECAPTURED
-    return Role.FISH if released or recaptured or (dated and table.has("recovered")) else None
+    return (
+        Role.FISH
+        if released or at_recapture or ((dated or tagged) and table.has("recovered"))
+        else None
+    )
+
+
+def _partly_filled(table: Table, names: list[str]) -> bool:
+    """Whether many rows have nothing of a recapture, as in a table of all the fish released."""
+    return bool(np.any([table.peek(name).matches("[1-9]") for name in names], axis=0).mean() < 0.8)
+
+
+def _marks_some(table: Table) -> bool:
+    return table.has("recovered") and bool(table.peek("recovered").matches("^(no?|0|false)$").any())
 
 
 def title_of(table: Table) -> Role | None:
@@ -84,7 +100,8 @@ def _role_of_samples(table: Table) -> Role | None:
         return None
     if table.has("scanned") and table.has("season", "year", "recovery_year"):
         return Role.SEASONS
-    if table.has("caught", "occasion", "newly_marked", "scanned"):
+    lone = table.has("catch") and not table.has("year", "release_year", "fleet", "month")
+    if lone or table.has("caught", "occasion", "newly_marked", "scanned"):
         return Role.OCCASIONS
     return Role.REWARDS if table.has("reward") and table.has("released", "count") else None
 
@@ -95,7 +112,7 @@ def _role_of_totals(table: Table, tagged: bool) -> Role | None:
     if monthly and table.has("released") and (table.has("recovered") or not yearly):
         table.rename(months_at_liberty="month", tag_id="tag_type", count="recovered")
         return Role.COUNTS
-    if tagged or table.has("days_at_liberty", "tags_recovered", "release_day"):
+    if tagged or table.has("days_at_liberty", "tags_recovered", "release_time"):
         return None
     if table.has("selectivity"):
         return Role.SELECTIVITY
@@ -110,6 +127,9 @@ def _role_of_totals(table: Table, tagged: bool) -> Role | None:
     if table.has("release_year") and table.has("year") and table.has("recovered"):
         table.rename(year="recovery_year", quarter="recovery_quarter")
     if table.has("recovery_year", "recovery_quarter"):
+        counted = table.has("released", "recovered", "count", "recovery_quarter")
+        if not counted and _partly_filled(table, ["recovery_year"]):
+            return Role.FISH
         return Role.RECOVERIES
     if year_columns(table.header):
         table.rename(year="release_year", count="released")
@@ -144,6 +164,8 @@ def read_as(table: Table, role: Role) -> Table:
     """Give 'date', 'length' and their like the meaning they have in a table of this role."""
     # ICCAT's specimen numbers recur among different fish, so they serve only if there is no tag.
     table.rename(fish_id="tag_id", release_age="age")
+    if role is Role.FISH_RELEASED:
+        table.headings.pop("fate", None)
     if table.has("recapture_fleet") or role is Role.FISH_RELEASED:
         table.headings.pop("fleet", None)  # It is the gear that the fish was tagged from.
     table.rename(recapture_fleet="fleet")
@@ -152,13 +174,14 @@ def read_as(table: Table, role: Role) -> Table:
         table.rename(latitude="recapture_latitude", longitude="recapture_longitude")
         table.rename(tag_id="recapture_tag", second_tag="second_recapture_tag")
         if not table.has("recapture_date"):
-            table.rename(year="recovery_year", month="recovery_month", day="recovery_day")
+            table.rename(year="recovery_year")
+        table.rename(count="returns", recovered="returns")
         for name in list(table.headings):
-            if name.startswith("release_") or name in ("location", "period", "stage", "count"):
+            if name.startswith("release_") or name in ("location", "period", "stage"):
                 del table.headings[name]
         return table
     table.rename(date="release_date", length="release_length")
     table.rename(latitude="release_latitude", longitude="release_longitude")
     if not table.has("release_date"):
-        table.rename(year="release_year", month="release_month", day="release_day")
+        table.rename(year="release_year")
     return table

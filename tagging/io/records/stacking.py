@@ -1,18 +1,21 @@
 """Read as one table the fish that are kept on a sheet, or in a file, for each year."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 
 import numpy as np
 import pandas as pd
 
+from tagging.io.records.meanings import settle
 from tagging.io.records.roles import Role, role_of
-from tagging.io.tables.grid import Grid
-from tagging.io.tables.headers import compact
-from tagging.io.tables.labels import tag_codes
+from tagging.io.tables import limits
+from tagging.io.tables.grid import Cells, Grid
+from tagging.io.tables.headers import Heading
+from tagging.io.tables.labels import tag_keys
 from tagging.io.tables.phrases import counted, listed
 from tagging.io.tables.table import Table
+from tagging.io.tables.words import compact
 
 _OF_FISH = (Role.FISH, Role.FISH_RELEASED, Role.FISH_RECAPTURED)
 _TAGS = ("tag_id", "recapture_tag", "fish_id")
@@ -22,7 +25,7 @@ _MOST_SHARED = 0.2
 
 
 class Stack(Table):
-    """Tables with one header, end to end. Its `lines` are text, such as '4 of sheet 2019'."""
+    """Tables with like headers, end to end. Its `lines` are text, such as '4 of sheet 2019'."""
 
     def __init__(self, parts: Sequence[Table]) -> None:
         first = parts[0]
@@ -35,8 +38,13 @@ class Stack(Table):
         if one_file:
             grid.name = f"{grid.path.name}, sheets {listed((g.sheet for g in self._grids), 4)}"
         rows = np.concatenate([p.rows + n for p, n in zip(parts, self._starts, strict=False)])
-        super().__init__(grid, rows, first.header, first.header_line, [], first.options)
-        self.headings, self._rivals = dict(first.headings), first._rivals
+        keys = [_columns(part) for part in parts]
+        texts: dict[object, str] = {}
+        for part, own in zip(parts, keys, strict=True):
+            texts |= {key: part.header[place] for key, place in own.items() if key not in texts}
+        #: For each column, its place in each part; beyond any row's end if the part lacks it.
+        self._places = [[own.get(key, limits.COLUMNS) for own in keys] for key in texts]
+        super().__init__(grid, rows, list(texts.values()), first.header_line, first.options)
         self.kept = np.concatenate([part.kept for part in parts])
         for part in parts:
             self.notes += part.notes
@@ -58,6 +66,17 @@ class Stack(Table):
             pd.Series(self.lines).astype(str) + titles.array[self._parts(rows)]
         ).to_numpy()
 
+    def _column(self, place: int) -> Cells:
+        return self.grid.column(np.repeat(self._places[place], np.diff(self._starts)), self.rows)
+
+    def gaps(self) -> Iterator[tuple[Heading, list[str]]]:
+        """Each column with a meaning that some parts lack, and those parts."""
+        for heading in self.headings.values():
+            places = self._places[self.parts(heading.place)[0]]
+            if limits.COLUMNS in places:
+                pairs = zip(self._titles, places, strict=True)
+                yield heading, [title for title, place in pairs if place == limits.COLUMNS]
+
     def _parts(self, rows: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._starts, rows, side="right") - 1
 
@@ -73,14 +92,46 @@ class Stack(Table):
 
 
 def stack(tables: list[Table]) -> list[Table]:
-    """Put together the tables that have one header, numbered names, and different fish."""
+    """Put together the tables that have like headers, numbered names, and different fish."""
     groups: dict[object, list[Table]] = {}
     for table in tables:
-        groups.setdefault(_series(table), []).append(table)
+        series = re.sub(r"\d", "", compact(_title(table))) if len(table) and table.header else table
+        groups.setdefault(series, []).append(table)
     stacked: list[Table] = []
     for parts in groups.values():
-        stacked += [Stack(parts)] if len(parts) > 1 and _different_fish(parts) else parts
+        alike = [part for part in parts if _overlap(part, max(parts, key=len)) >= 0.6]
+        whole = _whole(alike) if len(alike) > 1 else None
+        stacked += [whole] if whole else []
+        stacked += [settle(part) for part in parts if not (whole and part in alike)]
     return stacked
+
+
+def _whole(parts: list[Table]) -> Table | None:
+    whole = Stack(parts)
+    settle(whole)
+    if not _different_fish(whole, parts):
+        return None
+    for heading, lacking in whole.gaps():
+        if any(h.name == heading.name and h.unit != heading.unit for h in whole.candidates):
+            return None
+        whole.warn(f"{whole.title(heading.name)} is not in {listed(lacking)}, and is empty there.")
+    return whole
+
+
+def _columns(table: Table) -> dict[object, int]:
+    """Each column's place, by its meaning if its header is plain, and else by its header."""
+    plain = {h.place: (h.name, h.unit) for h in table.headings.values()}
+    found: dict[object, int] = {}
+    for place, text in enumerate(table.header):
+        key = plain.get(place, compact(text))
+        if text:
+            found[(key, len(found)) if key in found else key] = place
+    return found
+
+
+def _overlap(one: Table, other: Table) -> float:
+    ours, theirs = _columns(one).keys(), _columns(other).keys()
+    return len(ours & theirs) / max(1, len(ours), len(theirs))
 
 
 def _title(table: Table) -> str:
@@ -98,33 +149,23 @@ def _role(table: Table) -> Role | None:
     return role_of(trial)
 
 
-def _series(table: Table) -> object:
-    """What the parts of one table have in common."""
-    if not len(table) or not table.header:
-        return table
-    name = re.sub(r"\d", "", compact(_title(table)))
-    header = tuple((place, compact(text)) for place, text in enumerate(table.header) if text)
-    return name, header, tuple((h.name, h.place, h.unit) for h in table.headings.values())
-
-
-def _different_fish(parts: list[Table]) -> bool:
+def _different_fish(whole: Stack, parts: list[Table]) -> bool:
     """Whether these are tables of fish, of which none repeats much of the others."""
-    roles = {_role(part) for part in parts}
-    if len(roles) > 1 or not roles.issubset(_OF_FISH):
+    role = _role(whole)
+    if role not in _OF_FISH:
         return False
-    first = parts[0]
-    tag = next((n for n in _TAGS if first.has(n) and all(_filled(p, n) for p in parts)), None)
+    tag = next((n for n in _TAGS if whole.has(n) and whole.peek(n).present().mean() > 0.1), None)
     if tag is None:
         # Without tag numbers a corrected copy is hard to know, so the names must differ in year.
         if not _by_year(parts):
             return False
-        names = list(first.headings)
-    elif Role.FISH_RECAPTURED in roles or (first.has("date") and first.has("event", "recovered")):
+        names = list(whole.headings)
+    elif role is Role.FISH_RECAPTURED or whole.has("date"):
         # One fish may be seen in several years.
-        names = [tag, *filter(first.has, ("date", "recapture_date"))]
+        names = [tag, *filter(whole.has, ("date", "recapture_date"))]
     else:
         names = [tag]
-    keys = pd.DataFrame({name: _codes(parts, name) for name in names})
+    keys = pd.DataFrame({name: _codes(whole, name) for name in names})
     part = np.repeat(np.arange(len(parts)), [len(each) for each in parts])
     seen = pd.Series(part).groupby([keys[name] for name in names])
     shared = seen.transform("min") != seen.transform("max")
@@ -135,14 +176,8 @@ def _different_fish(parts: list[Table]) -> bool:
     return not copied.any()
 
 
-def _filled(table: Table, name: str) -> bool:
-    return bool(table.peek(name).present().mean() > 0.5)
-
-
-def _codes(parts: list[Table], name: str) -> np.ndarray:
-    """A number that equal cells share, across the parts; -1 for an empty cell."""
-    columns = [part.peek(name) for part in parts]
-    codes = tag_codes(*(cells.texts.to_pandas() for cells in columns))
-    return np.concatenate(
-        [np.where(c.present(), c.spread(n), -1) for c, n in zip(columns, codes, strict=True)]
-    )
+def _codes(table: Table, name: str) -> np.ndarray:
+    """A number that equal cells share; -1 for an empty cell."""
+    cells = table.peek(name)
+    codes = cells.spread(tag_keys(cells.texts).dictionary_encode().indices)
+    return np.where(cells.present(), codes, -1)

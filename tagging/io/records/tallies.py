@@ -103,10 +103,11 @@ def merge_repeats(
         for place, text in enumerate(table.header)
         if amount and text and place not in table.used
     }
-    twice = frame[list(keys)].assign(**{k: v[frame.index] for k, v in unread.items()}).duplicated()
+    whole = frame[list(keys)].assign(**{k: v[frame.index] for k, v in unread.items()})
+    twice = whole.duplicated()
     if twice.any():
         row = twice.idxmax()
-        same = frame[list(keys)].eq(frame.loc[row, list(keys)]).all(axis=1)
+        same = whole.eq(whole.loc[row]).all(axis=1)
         what = listed(f"{key} {frame.loc[row, key]}" for key in keys)
         raise table.error(
             f"{what} is also on line {frame.loc[same.idxmax(), 'line']}. Remove one row"

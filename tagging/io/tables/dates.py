@@ -9,10 +9,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tagging.io.tables.grid import Cells
-from tagging.io.tables.headers import compact
-from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
+from tagging.io.tables.words import compact
 
 _FIRST_YEAR, _LAST_YEAR = 1850, 2200
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -35,6 +34,9 @@ _TIME = (
     r"\s*(Z|[A-Z]{3,4}|[-+]\d\d:?(\d\d)?)?$"
 )
 _NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年 ]\s?(\d{1,2})\s?[-/.月 ]\s?(\d{1,4})[.日]?")
+_YEAR_FIRST = re.compile(r"(\d{4})(0\d|1[012])(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)(\d\d)((?:19|20)\d\d)")
+_NUMBER = re.compile(r"\d+([.,]\d+)?")
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|er|de|del|of"
 )
@@ -61,7 +63,7 @@ def _date(year: int, month: int, day: int) -> datetime.date | None:
         return None
 
 
-def _year(digits: str) -> int:
+def full_year(digits: str) -> int:
     """Two digits are the latest such year that is not in the future."""
     if len(digits) != 2:
         return int(digits)
@@ -82,12 +84,16 @@ def _parse(text: str, from_1904: bool = False) -> _Parsed:
     text = text.lstrip("'").replace("\u00a0", " ").replace("–", "-")
     if len(text) > 40:
         return _Parsed(None, None)
-    if found := _NUMERIC.fullmatch(text) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+    if (
+        found := _NUMERIC.fullmatch(text)
+        or _YEAR_FIRST.fullmatch(text)
+        or _YEAR_LAST.fullmatch(text)
+    ):
         first, second, third = found.groups()
         if len(first) == 4:
             date = _date(int(first), int(second), int(third))
             return _Parsed(date, date, "iso")
-        year, form = _year(third), "short" if len(third) == 2 else "long"
+        year, form = full_year(third), "short" if len(third) == 2 else "long"
         return _Parsed(
             _date(year, int(second), int(first)), _date(year, int(first), int(second)), form
         )
@@ -99,7 +105,7 @@ def _parse(text: str, from_1904: bool = False) -> _Parsed:
     digits = re.findall(r"\d+", text)
     if len(months) == 1 and months[0] and len(digits) == 2:
         day, year_digits = digits[::-1] if len(digits[0]) == 4 else digits
-        date = _date(_year(year_digits), months[0], int(day)) if len(day) < 3 else None
+        date = _date(full_year(year_digits), months[0], int(day)) if len(day) < 3 else None
         return _Parsed(date, date, "named")
     return _Parsed(None, None)
 
@@ -129,12 +135,21 @@ class _Column:
         return f"{quoted(self.cells.text(row))} (line {self.table.lines[row]})"
 
 
-def looks_like_dates(table: Table, name: str) -> bool:
-    """Whether a column such as 'Released' holds dates, as opposed to counts or yes and no."""
-    cells = table.peek(name)
-    if not cells.present().any() or not np.isnan(plain_numbers(cells)).all():
-        return False
-    return bool(_Column(table, name, cells).written("iso", "short", "long", "named").any())
+def seem_dates(texts: Sequence[str], *, numbers: bool) -> bool:
+    """Whether most of some texts are dates; plain `numbers` may be day numbers, or 20060314."""
+    days = [re.sub(_TIME, "", text) for text in texts if re.search("[1-9]", text)]
+    found = [any(_parse(day)[:2]) and (numbers or not _NUMBER.fullmatch(day)) for day in days]
+    return sum(found) > len(found) / 2
+
+
+def roughly(table: Table, cells: Cells) -> np.ndarray:
+    """A column's dates, in whichever order of day and month reads more of them."""
+    column = _Column(table, "", cells)
+    orders = [column.day_first, column.month_first]
+    if table.options.date_order == "month-first":
+        orders.reverse()
+    days = min(orders, key=lambda days: np.isnat(days).sum())
+    return np.where(column.cells.matches(_NO_DATE), np.datetime64("NaT"), days)
 
 
 def order_shown(tables: Sequence[Table]) -> str | None:
@@ -241,12 +256,21 @@ def _remark(table: Table, column: _Column, values: np.ndarray) -> None:
             )
 
 
-def from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
-    """Dates from three columns of numbers; NaT where they make none."""
-    valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & np.isin(month, range(1, 13))
-    valid &= np.isin(day, range(1, 32))
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(int).astype("datetime64[M]")
-    values = months.astype("datetime64[D]") + np.where(valid, day - 1, 0).astype(int)
-    return np.where(
-        valid & (values.astype("datetime64[M]") == months), values, np.datetime64("NaT")
-    )
+def from_parts(*texts: str) -> str:
+    """A date from its year, month and day, or its year and day of the year.
+
+    Where a part is empty or a code such as 99, only the year is known.
+    """
+    year, *rest = (text.removesuffix(".0") for text in texts)
+    numbers = [int(text) if text.isdecimal() else _month(compact(text)) for text in rest]
+    unknown = [n in (None, 0) or (n == 99 and len(rest) > 1) or n == 999 for n in numbers]
+    if not re.fullmatch(r"\d\d?|\d{4}", year) or year == "9999":
+        return "" if all(unknown) else "-".join(texts)
+    if all(unknown) and year in ("0", "00", "99"):
+        return ""
+    full = full_year(year.zfill(2))
+    if any(unknown):
+        return str(full)
+    if len(numbers) == 1:
+        return str(np.datetime64(f"{full:04}-01-01") + min(numbers[0] or 1, 366) - 1)
+    return f"{full}-{numbers[0]:02}-{numbers[1]:02}"

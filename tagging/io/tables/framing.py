@@ -48,7 +48,7 @@ def frame(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Table | N
     if header and _has_row_names(grid, rows, len(header)):
         header = ["", *header]
     line = int(grid.lines[filled[last]]) if header else None
-    table = Table(grid, rows, header, line, vocabulary.headings(header), options)
+    table = Table(grid, rows, header, line, options)
     if first:
         table.note(f"skipped the text above the table ({on_lines(grid.lines[filled[:first]])}).")
     if header and len(rows):
@@ -109,6 +109,6 @@ def _stacked(upper: list[str], lower: list[str], vocabulary: Vocabulary) -> list
         above = upper[place] if place < len(upper) else ""
         group = above or group
         joined = f"{group} {text}"
-        named = text and not text[0].isdigit() and vocabulary.recognise(joined)
-        header.append(joined if named else text or above)
+        named = vocabulary.recognise(joined) if text and not text[0].isdigit() else None
+        header.append(joined if named and not named.guessed else text or above)
     return header

@@ -44,6 +44,11 @@ class Cells:
     def text(self, row: int) -> str:
         return str(self.texts[int(self.codes[row])].as_py())
 
+    def some(self, rows: np.ndarray) -> "Cells":
+        """Some of the rows, with only the texts that they use."""
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Cells(self.texts.take(used), codes)
+
     def spread(self, values: pa.Array | Iterable[object]) -> np.ndarray:
         """One value for each distinct text, repeated to give one for each row."""
         if isinstance(values, pa.Array):
@@ -91,6 +96,8 @@ class Grid:
             filled.append(np.diff(before).astype(np.int32))
             leading.append((np.append(full, 0)[before[:-1]] - offsets[:-1]).astype(np.int32))
         self.lines = np.concatenate(lines)
+        #: What messages call each row: its line, or its index in a DataFrame.
+        self.labels = self.lines
         #: For each row: its cells, those that are not blank, and the place of the first such.
         self.widths = np.concatenate(widths)
         self.filled = np.concatenate(filled)
@@ -105,7 +112,7 @@ class Grid:
         whole.form = " or ".join(dict.fromkeys(grid.form for grid in grids))
         if len({grid.separator for grid in grids}) > 1:
             whole.separator = None
-        for name in ("lines", "widths", "filled", "leading"):
+        for name in ("lines", "labels", "widths", "filled", "leading"):
             setattr(whole, name, np.concatenate([getattr(grid, name) for grid in grids]))
         whole._blocks = [block for grid in grids for block in grid._blocks]
         whole._starts = np.cumsum([0, *(len(offsets) - 1 for _, offsets in whole._blocks)])

@@ -1,26 +1,32 @@
-"""Recognise what a column holds from its header."""
+"""Say what a column may hold from the words of its header."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from tagging.errors import InputError, nearest
-from tagging.io.tables.vocabulary import HEADERS, LENGTH_UNITS, NAMES, SHARES
+from tagging.io.tables.vocabulary import HEADERS, NAMES, PARTICIPLES, SHARES, SIDED, WORDS
+from tagging.io.tables.words import Words, compact, words_of
 
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
-_DATE_FORMS = {"ddmm": "day-first", "jjmm": "day-first", "mmdd": "month-first"}
-_DATE_FORM = re.compile(r"(?:(ddmm|jjmm|mmdd)(?:y+|a+)|y+mmdd)$")
+_DATE_FORMS = {"dm": "day-first", "jm": "day-first", "md": "month-first"}
+_DATE_FORM = re.compile(r"(?i)(?:(d)d\W?(m)m|(j)j\W?(m)m|(m)m\W?(d)d)\W?[ya]{2,4}|y+\W?mm\W?dd")
 _CHANGES_MEANING = re.compile(
     r"%|000|thousand|million|\bkg\b|\bt\b|tonne|hour|day|week|month|quarter|cumul|lost|shed"
 )
-_MAPPED = -1
+_UNITS = {"cm": "cm|centim.*", "mm": "mm|millim.*", "inches": "inch(es)?", "m": "met(re|er)s"}
+_SPANS = {"d": "days", "j": "days", "w": "weeks", "m": "months", "y": "years"}
+_TAGS = {None: "tag_id", 1: "tag_id", 2: "second_tag", 3: "third_tag", 4: "fourth_tag"}
+_MAPPED, _BY_WORDS, _GUESSED = -1, 10, 10_000
 
 
 @dataclass(frozen=True)
 class Heading:
-    """Our name for a column; `unit` is a unit of length, or the order of a date's parts."""
+    """Our name for a column; `unit` is a unit of length, or the order of a date's parts.
+
+    Of two columns with one name, that of lower `rank` is read.
+    """
 
     name: str
     rank: int
@@ -32,77 +38,191 @@ class Heading:
     def mapped(self) -> bool:
         return self.rank == _MAPPED
 
+    @property
+    def guessed(self) -> bool:
+        """Whether the header leaves a doubt that only the column's values can remove."""
+        return self.rank >= _GUESSED
 
-def compact(text: object) -> str:
-    """Text without case, accents, spaces or punctuation."""
-    return "".join(c for c in unicodedata.normalize("NFKD", str(text)).casefold() if c.isalnum())
+    @property
+    def words(self) -> Words:
+        return words_of(_DATE_FORM.sub("", self.text))
+
+    @classmethod
+    def guess(cls, name: str, text: str, place: int) -> "Heading":
+        """For a column that is known by its values alone."""
+        return cls(name, 2 * _GUESSED, _unit(text, name), text, place)
 
 
 @lru_cache(maxsize=4096)
 def _known(text: str) -> Heading | None:
-    whole = compact(text.removeprefix("ï..").removeprefix("ï»¿"))
-    if whole in HEADERS:
-        found = Heading(*HEADERS[whole])
-        if "%" not in text:
-            return found
+    text = text.removeprefix("ï..").removeprefix("ï»¿")
+    plain = _DATE_FORM.sub("", text)
+    remark = " ".join(_BRACKETED.findall(plain)).lower()
+    telling = words_of(remark).of("release", "recapture", "span", "liberty")
+    found = _named(plain if telling or compact(plain) in HEADERS else _BRACKETED.sub("", plain))
+    if found is None:
+        return None
+    if "%" in text:
         return replace(found, unit="%") if found.name in SHARES else None
-    bare = compact(_BRACKETED.sub("", text))
-    remark = " ".join(_BRACKETED.findall(text)).lower()
-    if bare in HEADERS:
-        found = Heading(*HEADERS[bare])
-        if found.name.endswith(("length", "date")):
-            return replace(found, unit=_unit(text, found.name))
-        # A remark such as (thousands) or (lost) changes what the column means.
-        scaled = _CHANGES_MEANING.search(remark)
-        if scaled and "%" in remark and found.name in SHARES:
-            return replace(found, unit="%")
-        return None if scaled and scaled[0] not in found.name else found
-    for unit in LENGTH_UNITS:
-        for stem in (whole.removesuffix(unit), whole.removesuffix("in" + unit)):
-            if stem in HEADERS and HEADERS[stem][0].endswith("length"):
-                return Heading(*HEADERS[stem], unit)
-    stem = _DATE_FORM.sub("", whole)
-    if stem in HEADERS and HEADERS[stem][0].endswith("date"):
-        return Heading(*HEADERS[stem], _unit(text, "date"))
-    for unit in ("years", "yr", "days"):
-        name, rank = HEADERS.get(whole.removesuffix(unit), ("", 0))
-        if name.endswith("age") if unit != "days" else name == "days_at_liberty":
-            return Heading(name, rank)
+    if found.name.endswith(("length", "date", "present")):
+        return replace(found, unit=_unit(text, found.name))
+    # A remark such as (thousands) or (lost) changes what the column means.
+    scaled = _CHANGES_MEANING.search(remark)
+    return None if scaled and scaled[0] not in found.name else found
+
+
+def _named(text: str) -> Heading | None:
+    if compact(text) in HEADERS:
+        name, rank = HEADERS[compact(text)]
+        return Heading(name, _GUESSED if name == "time" else rank)
+    words = words_of(re.sub(r"(?i)(?<=[a-z])[ _.]m$", "", text))
+    for rule in (_liberty, _tags, _thing, _amount):
+        if found := rule(words):
+            name, plain = found
+            places = [WORDS[word][1] + 1 for word in words.all if word in WORDS]
+            events = [WORDS[word][1] for word in words.of("release", "recapture")]
+            rank = sum(places) + 50 * sum(events) + 2_000 * min(words.number or 0, 4)
+            return Heading(name, rank + (_BY_WORDS if plain else _GUESSED)) if name else None
+    return None
+
+
+#: Our name, if the column has one, and whether the words leave no doubt of it.
+_Found = tuple[str | None, bool] | None
+
+
+def _only(words: Words, *meanings: str) -> bool:
+    return len(words.of("filler", *meanings)) == len(words.all)
+
+
+def _liberty(words: Words) -> _Found:
+    spans = words.of("span") or words.of("day", "month", "year")
+    stated = words.of("liberty") or (words.of("span") and {"out", "free"} & set(words.all))
+    timed = words.of("span") and _only(words, "span", "time", "recapture", "number")
+    if not (stated or (timed and words.all != ("years",))) or words.of("other", "date", "length"):
+        return None
+    if {"large", "since", "between"} & set(words.all) and not (spans or words.of("time")):
+        return None
+    unit = spans[0] if spans else "d" if {"dal", "d"} & set(words.all) else None
+    if unit is None:
+        return "liberty", False
+    plain = not words.marks and not {"since", "between"} & set(words.all)
+    return f"{_SPANS.get(unit[0], 'years')}_at_liberty", plain
+
+
+def _tags(words: Words) -> _Found:
+    if not words.of("tag", "tags", "make", "side") or words.of(*list(SIDED)[:-1]):
+        return None
+    if words.of("other") or not words.of("tag", "tags", "make", "present", "lost"):
+        return None, False
+    later, sides = words.event == "recapture", words.of("side")
+    number = words.number or ({"left": 1, "right": 2}[sides[0]] if sides else None)
+    plain = not words.of("earlier", "later", "unknown")
+    if words.of("type"):
+        return {"tag_id": "tag_type", "second_tag": "second_tag_type"}.get(
+            "" if later else _TAGS.get(number, "")
+        ), plain
+    if number in (1, 2) and words.of("present", "lost"):
+        return ("left_tag_present", "right_tag_present")[number - 1], False
+    if words.of("lost"):
+        return None, False
+    if words.of("tags", "count") and number is None:
+        if later or words.of("present"):
+            return "tags_recovered", plain
+        return "tags_released", plain and bool(words.event or "applied" in words.all)
+    if words.of("present"):
+        return None, False
+    # A tag is a fish's own, but 'Tag return' or 'Tagged' may be a yes or no.
+    plain &= bool(words.of("tag")) and not sides and (not later or number is not None)
+    if later:
+        return {None: "recapture_tag", 1: "recapture_tag", 2: "second_recapture_tag"}.get(
+            number
+        ), plain
+    return _TAGS.get(number), plain
+
+
+def _thing(words: Words) -> _Found:
+    """A date, a length, a place or the like, at release or at recapture."""
+    letter = words.all in (("l",), ("t",), ("l", "cm"), ("l", "mm")) and words.number in (1, 2)
+    if letter or ("l" in words.all and words.event):
+        return SIDED["length" if "l" in words.all else "time"][_side(words)], False
+    thing = next((thing for thing in SIDED if words.of(thing)), None)
+    if thing is None or words.all == ("longitud",):
+        return None
+    of_tag = words.of("tag", "tags", "make") and (thing == "area" or "size" in words.all)
+    coded = words.of("id", "type") and thing not in ("species", "gear", "area", "reward", "fate")
+    both = words.of("release") and words.of("recapture")
+    spans = set(words.of("span")) - {"years"}
+    if words.of("other", "count", "liberty") or of_tag or coded or both or spans:
+        return None, False
+    beside = {"date": "time", "length": "unit", "age": "year", "ordinal day": "day"}.get(thing, "")
+    others = ("release", "recapture", "tag", "fish", "span", thing, beside)
+    extra = ("number",) * ("total" in words.all and thing == "length") + ("id",) * (thing != "area")
+    first = words.number is None or (words.number == 1 and words.event and thing == "date")
+    plain = _only(words, *others, *extra) and bool(first) and thing != "time"
+    if (words.number or 0) > 9 or words.all == ("dt",):
+        return SIDED["date"][_side(words)] if thing == "date" else None, False
+    return SIDED[thing][_side(words)], plain
+
+
+def _side(words: Words) -> int:
+    return 2 if words.event == "recapture" else 1 if words.event or words.of("tag", "make") else 0
+
+
+def _amount(words: Words) -> _Found:
+    """A number of fish, or a number that names one."""
+    if words.of("other") or words.number is not None:
+        return None
+    counting = ("count", "number", "fish")
+    if words.event and _only(words, words.event, *counting):
+        plain = words.of(words.event)[0].endswith(PARTICIPLES) or bool(words.of("count"))
+        return "released" if words.event == "release" else "recovered", plain
+    if words.of("fish", "id") and _only(words, "fish", "id", "number", "unknown"):
+        if words.all[0] in words.of("number") and words.of("fish"):
+            return "count", _only(words, "fish", "number")
+        named = words.of("fish") and "id" in words.all and not words.marks
+        return "fish_id" if words.of("fish") or words.all == ("id",) else None, bool(named)
+    if words.of("count", "number") and _only(words, *counting):
+        return "count", bool(words.of("count")) or words.all == ("n",)
     return None
 
 
 def _unit(text: str, name: str) -> str | None:
     if name.endswith("date"):
-        form = _DATE_FORM.search(compact(text))
-        return _DATE_FORMS.get(form[1]) if form else None
-    if name.endswith("length"):
-        words = re.findall("[a-z]+", text.lower())
-        # 'in' and 'm' are units only as the last word.
-        stated = {word for word in words if word not in ("in", "m")} | set(words[-1:])
-        return next((unit for unit in LENGTH_UNITS if unit in stated), None)
-    return None
+        form = _DATE_FORM.search(text)
+        return _DATE_FORMS.get("".join(filter(None, form.groups())).lower()) if form else None
+    words = words_of(text)
+    if name.endswith("present"):
+        return "lost" if words.of("lost") else None
+    if not name.endswith("length") or not words.all:
+        return None
+    for unit, spellings in _UNITS.items():
+        if any(re.fullmatch(spellings, word) for word in words.all):
+            return unit
+    # 'in' and 'm' are units only as the last word.
+    return words.all[-1] if words.all[-1] in ("in", "m") else None
 
 
 class Vocabulary:
-    """The known headers, together with the user's own mapping."""
+    """The known words, together with the user's own mapping."""
 
     def __init__(self, columns: Mapping[str, str | None] | None = None) -> None:
         self._mapped: dict[str, Heading] = {}
-        self._unread: set[str] = set()
+        #: The keys that the mapping gives as 'ignore': our names, or the file's headers.
+        self.ignored: list[str] = []
         #: The headers that the mapping names, by our name as the user wrote it.
         self.wanted: dict[str, str] = {}
         for key, header in (columns or {}).items():
-            ours = _known(str(key).rpartition(".")[2])
+            if header in (None, "", "ignore"):
+                self.ignored.append(str(key))
+                continue
+            ours = self.ours(key)
             if ours is None:
-                turned = header and _known(str(header))
+                turned = self.ours(header)
                 advice = "Our name comes first, then the file's header." if turned else None
                 raise InputError(
                     f"columns: '{key}' is not a column that is read. "
                     f"{advice or nearest(key, NAMES)}"
                 )
-            if header in (None, "", "ignore"):
-                self._unread.add(ours.name)
-                continue
             self.wanted[str(key)] = str(header)
             name = ours.name
             earlier = self._mapped.get(self.key(header))
@@ -115,21 +235,40 @@ class Vocabulary:
             self._mapped[self.key(header)] = Heading(name, _MAPPED, unit)
 
     @staticmethod
+    def ours(key: object) -> Heading | None:
+        """The column that a key of the mapping names."""
+        found = _known(str(key).rpartition(".")[2])
+        return found if found and found.name in NAMES and not found.words.marks else None
+
+    @staticmethod
     def key(header: object) -> str:
         return compact(header) or str(header).strip()
 
     def recognise(self, text: str) -> Heading | None:
         if not text or len(text) > 200:
             return None
-        found = (self._mapped and self._mapped.get(self.key(text))) or _known(text)
-        return found if found and found.name not in self._unread else None
+        return (self._mapped and self._mapped.get(self.key(text))) or _known(text)
 
     def score(self, row: Sequence[str]) -> int:
         """How many different columns a row would name if it were the header."""
-        return len({found.name for cell in row if (found := self.recognise(cell.strip()))})
+        found = [(self.recognise(cell.strip()), cell) for cell in row]
+        return len({h.name for h, cell in found if h and (not h.guessed or _brief(cell))})
 
     def headings(self, row: Sequence[str]) -> list[Heading]:
-        """The columns that a header names, best first."""
+        """The columns that a header may name, best first."""
         found = [(place, text, self.recognise(text)) for place, text in enumerate(row)]
         named = [replace(h, text=text, place=place) for place, text, h in found if h]
         return sorted(named, key=lambda heading: heading.rank)
+
+    def unread(self, row: Sequence[str]) -> tuple[set[str], set[int]]:
+        """The names, and the places in a header, that the user wants left unread."""
+        keys = [self.key(text) for text in row]
+        theirs = {self.key(key) for key in self.ignored if key not in NAMES}
+        ours = (self.ours(k) for k in self.ignored if k in NAMES or self.key(k) not in keys)
+        return {h.name for h in ours if h}, {p for p, key in enumerate(keys) if key in theirs}
+
+
+def _brief(text: str) -> bool:
+    """Whether a cell is more like a header than like a title or a tag's number."""
+    words = words_of(text)
+    return len(words.all) <= 3 and len(words.of("unknown")) <= 1 and (words.number or 0) < 10

@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tagging.io.tables.headers import compact
 from tagging.io.tables.phrases import listed, on_lines, quoted
 from tagging.io.tables.species import standard_names
 from tagging.io.tables.table import Table
+from tagging.io.tables.words import compact, words_of
 
 
 def _meanings(words: Mapping[float, str]) -> dict[str, float]:
@@ -21,8 +21,10 @@ def _meanings(words: Mapping[float, str]) -> dict[str, float]:
 
 YES_OR_NO = _meanings(
     {
-        1: "1 yes y true t x oui o vrai si s verdadero recovered recaptured returned",
-        0: "0 no n false f non faux falso notrecovered notrecaptured",
+        1: "1 yes y true t x oui o vrai si s verdadero recovered recaptured returned "
+        "recapture recap present",
+        0: "0 no n false f non faux falso notrecovered notrecaptured notreturned norecovery "
+        "norecapture atlarge atliberty absent",
     }
 )
 #: The tag that a fish kept: 0 left, 1 right, 2 both.
@@ -53,10 +55,26 @@ NO_TAG = (
 )
 
 
+def word_of(text: str) -> str:
+    return compact(re.sub(r"[.,]0+$", "", text))
+
+
+def event_of(text: str, *, flag: bool) -> float:
+    """1 if a cell says recaptured, 0 if released, else NaN; with `flag`, yes and no say so too."""
+    word, words = word_of(text), words_of(text)
+    if word in YES_OR_NO and (flag or (len(word) > 6 and word != "present")):
+        return YES_OR_NO[word]
+    if words.of("recapture"):
+        return float(not {"no", "not", "non", "never"} & set(words.all))
+    if flag and word in ("r", "rc"):
+        return 1
+    return 0 if words.of("release", "tag") or word in ("new", "initial") else np.nan
+
+
 def coded(table: Table, name: str, meanings: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
     """The number that each row's word stands for, and the rows with some other word."""
     cells = table.cells(name)
-    words = [compact(re.sub(r"[.,]0+$", "", text)) for text in cells.texts.to_pylist()]
+    words = map(word_of, cells.texts.to_pylist())
     values = cells.spread(np.array([meanings.get(word, np.nan) for word in words], float))
     return values, np.isnan(values) & cells.present()
 

@@ -56,8 +56,6 @@ def numbers(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
         units = LENGTH_UNITS
     elif name == "days_at_liberty":
         units = {"days": 1.0, "day": 1.0, "d": 1.0}
-    elif name.endswith("itude"):
-        units = {"N": 1.0, "E": 1.0, "S": -1.0, "W": -1.0, "°": 1.0}
     elif name == "reward":
         texts = pc.replace_substring_regex(
             texts, r"(?i)\s*((us|au|nz|ca)?\p{Sc}|usd|eur(os?)?)\s*", ""

@@ -118,7 +118,7 @@ def _checked(grid: Grid, table: Table | None) -> Table | None:
         formulas.judged(grid.flaws, None, grid.place)
     elif grid.flaws and table is not None:
         rows = set(table.lines.tolist())
-        read = {h.place for h in table.headings.values()} | year_columns(table.header).keys()
+        read = {h.place for h in table.candidates} | year_columns(table.header).keys()
         flaws = [flaw for flaw in grid.flaws if flaw.line in rows]
         for warning in formulas.judged(flaws, read if table.header else None, grid.place):
             table.warn(warning)

@@ -1,6 +1,7 @@
 """Small pieces of the sentences that the reader writes."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,12 +20,18 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(texts[:most]) + more
 
 
-def mapping(name: str, header: str) -> str:
-    """The setting that maps one column, ready to paste. Punctuation in a header does not count."""
-    safe = " ".join(
-        "".join(c if c.isalnum() or c in "._-/()" else " " for c in header[:60]).split()
-    )
-    return f"-p columns '{{{name}: {safe}}}'"
+def mapping(columns: Mapping[str, str]) -> str:
+    """The setting that maps some columns, ready to paste into a shell."""
+    pairs = (f"{_plain(name)}: {_plain(header)}" for name, header in columns.items())
+    return f"-p columns '{{{', '.join(pairs)}}}'"
+
+
+def _plain(header: str) -> str:
+    """A header that YAML and the shell leave alone. Its punctuation does not count."""
+    safe = " ".join("".join(c if c.isalnum() or c in "._-/()" else " " for c in header).split())
+    safe = safe or header.replace("'", "").replace('"', "")
+    special = re.fullmatch(r"(?i)[\W\d].*|yes|no|on|off|true|false|null", safe)
+    return f'"{safe}"' if special else safe
 
 
 def counted(number: float, noun: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from tagging.io.tables.headers import compact
+from tagging.io.tables.words import compact
 
 #: FAO code, a length in cm that no fish of the species reaches, and its Latin, English, French
 #: and Spanish names.

@@ -1,20 +1,24 @@
 """A table of named columns, which keeps the account of what became of its rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from tagging.errors import InputError
 from tagging.io.dataset import Reading, ReadOptions
 from tagging.io.tables.grid import Cells, Grid
-from tagging.io.tables.headers import Heading, compact
+from tagging.io.tables.headers import Heading, Vocabulary
 from tagging.io.tables.phrases import listed, mapping, quoted
 from tagging.io.tables.vocabulary import COMMISSIONS
+from tagging.io.tables.words import compact
 
 Need = str | Sequence[str]
+_SAMPLE = 5_000
 
 
 def essential(need: Sequence[Need]) -> set[str]:
@@ -31,45 +35,62 @@ class Table:
         rows: np.ndarray,
         header: list[str],
         header_line: int | None,
-        headings: list[Heading],
         options: ReadOptions,
     ) -> None:
         self.grid, self.header, self.header_line, self.options = grid, header, header_line, options
         self.name = grid.name
+        vocabulary = Vocabulary(options.columns)
+        #: Our names, and the places in the header, that the user wants left unread.
+        self.unread, self.unread_places = vocabulary.unread(header)
+        #: Every column that a header may name, best first; `headings` has those that are settled.
+        self.candidates = [
+            h for h in vocabulary.headings(header) if h.place not in self.unread_places
+        ]
         self.headings: dict[str, Heading] = {}
-        for heading in headings:
-            self.headings.setdefault(heading.name, heading)
-        self._rivals = [h for h in headings if h is not self.headings[h.name]]
+        for heading in self.candidates[:]:
+            if not heading.guessed:
+                self.adopt(heading)
+        #: Columns made from several others: their places, and what makes one text of theirs.
+        self.derived: dict[int, tuple[list[int], Callable[..., str]]] = {}
+        #: For a name, why reading its column must be refused.
+        self.doubts: dict[str, str] = {}
+        #: The places of numbered recapture dates, from the first to the last.
+        self.later_recaptures: list[int] = []
         spellings = {compact(text) for text in header}
         self.commission = next((k for k, v in COMMISSIONS.items() if len(v & spellings) > 1), None)
         self.notes: list[str] = []
         self.warnings: list[str] = list(grid.warnings)
         self.set_aside: list[pd.DataFrame] = []
+        #: How many of those have a note or a warning of their own.
+        self.explained = 0
         self.used: dict[int, str] = {}
         #: "release" or "recapture", for one half of a table that has a row for each event.
         self.event: str | None = None
         #: How many recaptures each row holds, once a table of fish has been read.
         self.recaptures: np.ndarray | None = None
-        self._read_twins()
         self.choose_rows(rows)
-
-    def _read_twins(self) -> None:
-        """Of two columns headed Date, or Length, the second is the recapture's."""
-        for twin in list(self._rivals):
-            name, first = f"recapture_{twin.name}", self.headings[twin.name]
-            if twin.name in ("date", "length") and twin.rank == first.rank and not self.has(name):
-                self._rivals.remove(twin)
-                self.headings[name] = replace(twin, name=name)
-                self.warn(
-                    f"two columns are headed {quoted(twin.text)}: column {first.place + 1} was "
-                    f"read as the release's, and column {twin.place + 1} as the recapture's."
-                )
 
     def choose_rows(self, rows: np.ndarray) -> None:
         self.rows = rows
-        self.lines = self.grid.lines[rows].astype(np.int64)
+        self.lines = self.grid.labels[rows].astype(np.int64)
         self.kept = np.ones(len(rows), bool)
         self._columns: dict[int, Cells] = {}
+
+    def repeat_rows(self, chosen: np.ndarray) -> None:
+        """Keep some rows, in order and perhaps more than once, with what is known of them."""
+        kept = self.kept[chosen]
+        self.choose_rows(self.rows[chosen])
+        self.kept = kept
+
+    def sample(self) -> "Table":
+        """Enough of the rows to tell what the columns hold."""
+        if len(self) <= _SAMPLE:
+            return self
+        part = copy(self)
+        part.choose_rows(
+            np.sort(np.random.default_rng(0).choice(self.rows, _SAMPLE, replace=False))
+        )
+        return part
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -78,16 +99,67 @@ class Table:
         """Whether the table has any of these columns."""
         return any(name in self.headings for name in names)
 
+    def adopt(self, heading: Heading, name: str | None = None, *, guessed: bool = False) -> None:
+        """Read a column under its own name or another, unless some column has that already."""
+        name = name or heading.name
+        held = self.headings.get(name)
+        if held and held.place != heading.place:
+            return
+        self.headings = {k: h for k, h in self.headings.items() if h.place != heading.place}
+        if name in self.unread or (name == "fish_id" and "tag_id" in self.unread):
+            self.unread_places.add(heading.place)
+            return
+        if guessed and not heading.mapped:
+            heading = replace(Heading.guess(name, heading.text, heading.place), unit=heading.unit)
+        self.headings[name] = replace(heading, name=name)
+
+    def drop(self, heading: Heading | None) -> None:
+        """Take back what a column was thought to be."""
+        if heading is not None:
+            self.headings = {k: h for k, h in self.headings.items() if h.place != heading.place}
+            self.candidates = [h for h in self.candidates if h.place != heading.place]
+
     def rename(self, **names: str) -> None:
         """Give general headers, such as 'date', the meaning that they have in this table."""
         for old, new in names.items():
-            if self.has(old) and not self.has(new):
-                self.headings[new] = replace(self.headings.pop(old), name=new)
+            if self.has(old):
+                self.adopt(self.headings[old], new)
+
+    def taken(self) -> set[int]:
+        """The places of the columns that have a meaning, or that the user wants left unread."""
+        return {h.place for h in self.headings.values()} | self.unread_places
+
+    def derive(self, places: list[int], combine: Callable[..., str]) -> int:
+        """The place of a column that is made from others."""
+        self.derived[place := -1 - len(self.derived)] = (places, combine)
+        return place
+
+    def parts(self, place: int) -> list[int]:
+        """The file's own columns that make up a column."""
+        if place not in self.derived:
+            return [place]
+        return [own for part in self.derived[place][0] for own in self.parts(part)]
+
+    def label(self, place: int) -> str:
+        return ", ".join(self.header[part] for part in self.parts(place))
 
     def at(self, place: int) -> Cells:
         if place not in self._columns:
-            self._columns[place] = self.grid.column(place, self.rows)
+            self._columns[place] = self._derived(place) if place < 0 else self._column(place)
         return self._columns[place]
+
+    def _column(self, place: int) -> Cells:
+        return self.grid.column(place, self.rows)
+
+    def _derived(self, place: int) -> Cells:
+        places, combine = self.derived[place]
+        columns, codes = [self.at(part) for part in places], np.zeros(len(self), np.int64)
+        for cells in columns:
+            codes = pd.factorize(codes * len(cells.texts) + cells.codes)[0]
+        first = np.unique(codes, return_index=True)[1]
+        texts = [cells.texts.take(cells.codes[first]).to_pylist() for cells in columns]
+        whole = Cells.of(pa.array(list(map(combine, *texts)), pa.string()))
+        return Cells(whole.texts, whole.codes[codes])
 
     def peek(self, name: str) -> Cells:
         """A column's cells, without recording the column as read."""
@@ -96,21 +168,39 @@ class Table:
     def cells(self, name: str) -> Cells:
         heading, cells = self.headings[name], self.peek(name)
         if heading.place not in self.used:
+            if name in self.doubts:
+                raise self.error(self.doubts[name])
             self.used[heading.place] = name
-            for rival in self._rivals:
-                if (rival.name, rival.rank) == (heading.name, heading.rank):
-                    other = self.at(rival.place)
+            own = next((h.name for h in self.candidates if h.place == heading.place), None)
+            for rival in self.candidates:
+                if (rival.name, rival.rank) == (own, heading.rank) and not heading.guessed:
+                    other = cells if rival.place in self.taken() else self.at(rival.place)
                     if other.texts != cells.texts or (other.codes != cells.codes).any():
-                        raise self.error(
-                            f"two columns could be {name}: {quoted(heading.text)} (column "
-                            f"{heading.place + 1}) and {quoted(rival.text)} (column "
-                            f"{rival.place + 1}). Rename or remove one."
-                        )
+                        raise self.error(self.either(name, heading, rival))
         return cells
+
+    def either(self, name: str, one: Heading, other: Heading) -> str:
+        """Why two columns cannot be chosen between, and the settings that choose."""
+        settings = " or ".join(self.setting(name, heading.text) for heading in (one, other))
+        alike = compact(one.text) == compact(other.text)
+        both = (f"{quoted(h.text)} (column {self.parts(h.place)[0] + 1})" for h in (one, other))
+        return f"two columns could be {name}: {' and '.join(both)}. " + (
+            "Rename or remove one." if alike else f"Say which: {settings}."
+        )
+
+    def setting(self, name: str, header: str) -> str:
+        """The setting that maps one column, with the mappings that the user has given already."""
+        given = {
+            key: value or "ignore"
+            for key, value in (self.options.columns or {}).items()
+            if header == "ignore" or compact(value) != compact(header)
+        }
+        return mapping(given | {name: header})
 
     def title(self, name: str) -> str:
         """A column's header as the file has it, in quotes."""
-        return quoted(self.headings[name].text or name)
+        heading = self.headings[name]
+        return quoted(self.label(heading.place) if heading.place < 0 else heading.text or name)
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.name}: {text}")
@@ -122,7 +212,7 @@ class Table:
         if row is None:
             return InputError(f"{self.whole()}: {text}")
         (grid,) = self.sources(np.array([row]))
-        return InputError(f"{grid.place}, line {self.grid.lines[self.rows[row]]}: {text}")
+        return InputError(f"{grid.place}, line {self.grid.labels[self.rows[row]]}: {text}")
 
     def whole(self) -> str:
         """The table, as an error names it."""
@@ -161,14 +251,15 @@ class Table:
         details = parts[0].str.cat(parts[1:], sep=", ") if parts[1:] else parts[0]
         frame = {
             "file": [grid.name for grid in self.sources(rows)],
-            "line": self.grid.lines[self.rows[rows]].astype(np.int64),
+            "line": self.grid.labels[self.rows[rows]].astype(np.int64),
             "reason": reason,
             "detail": details,
         }
         self.set_aside.append(pd.DataFrame(frame))
 
     def ignored(self) -> list[str]:
-        return [text for place, text in enumerate(self.header) if text and place not in self.used]
+        used = {part for place in self.used for part in self.parts(place)}
+        return [text for place, text in enumerate(self.header) if text and place not in used]
 
     def require(self, needs: Iterable[Need], present: Iterable[str] | None = None) -> None:
         """Stop, naming all that is missing, unless there is a column for every need."""
@@ -189,23 +280,25 @@ class Table:
             f"no column for {', nor for '.join(' or '.join(names) for names in missing)}. "
             f"The header (line {self.header_line}) has: "
             f"{listed((quoted(text) for text in self.header if text), 30)}. Add the column, or "
-            f"if it goes by another name say which: {mapping(first, example)}."
+            f"if it goes by another name say which: {self.setting(first, example)}."
         )
 
     def warn_of_misspelling(self, names: Iterable[str]) -> None:
         """An optional column with a slip in its header would otherwise pass unnoticed."""
         absent = {compact(name): name for name in names if not self.has(name)}
-        known = {heading.text for heading in [*self.headings.values(), *self._rivals]}
+        known = {heading.text for heading in [*self.headings.values(), *self.candidates]}
         for text in self.ignored():
             close = get_close_matches(compact(text), absent, n=1, cutoff=0.85)
             if close and text not in known:
                 name = absent[close[0]]
                 self.warn(
                     f"column {quoted(text)} was not read. If it is {name}, say so: "
-                    f"{mapping(name, text)}."
+                    f"{self.setting(name, text)}."
                 )
 
     def reading(self) -> Reading:
         form = self.grid.form + (f", with {self.commission} column names" * bool(self.commission))
-        columns = tuple((self.header[place], name) for place, name in sorted(self.used.items()))
-        return Reading(self.name, form, self.header_line, len(self), columns, tuple(self.ignored()))
+        places = sorted(self.used, key=self.parts)
+        columns = tuple((self.label(place), self.used[place]) for place in places)
+        rows = len(self) - np.count_nonzero(np.diff(self.rows) == 0)
+        return Reading(self.name, form, self.header_line, int(rows), columns, tuple(self.ignored()))

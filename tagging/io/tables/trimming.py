@@ -89,7 +89,8 @@ def _footer(table: Table, leading: Cells, body: np.ndarray) -> np.ndarray:
     once = np.bincount(leading.codes)[leading.codes] == 1
     last = body[-_LONGEST_FOOTER:]
     texts = table.grid.column(table.grid.leading, table.rows[last])
-    gaps = np.flatnonzero(np.diff(table.lines[last], prepend=table.lines[last[:1]]) > 1)
+    lines = table.grid.lines[table.rows[last]]
+    gaps = np.flatnonzero(np.diff(lines, prepend=lines[:1]) > 1)
     prose = np.arange(len(last)) >= (gaps[-1] if len(gaps) else len(last))
     if not np.any((filled == 1) & ~once):
         prose |= texts.matches(r"\s")

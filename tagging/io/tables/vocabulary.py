@@ -1,134 +1,147 @@
-"""The headers that are known, by our name for the column.
+"""The words that headers are made of, by what they mean.
 
-Headers are compared without case, accents, spaces or punctuation. Where a table has two
-spellings of one name, the earlier in its list is read.
+Where two columns mean the same, the one whose words come earlier in their lists is read.
 """
 
-from itertools import product
+_WORDS = {
+    # When: at release or at recapture.
+    "release": "release released releases rel rls nrel tagging tagged marking marked mark banding "
+    "banded deployment deployed deploy stocking stocked marquage lacher marques relaches marcado "
+    "marcados marcaje liberacion liberados suelta marcacao",
+    "recapture": "recapture recaptured recaptures recovery recovered recoveries recap recapt "
+    "recaps recapped recov rec rc rcp recp recaught return returned returns recuperation reprise "
+    "recuperes recuperees recaptura recapturas recapturado recapturados recuperacion recuperados "
+    "recuperadas",
+    # These tell two columns apart, but only the dates can say which is which.
+    "earlier": "t m x re initial init original orig start begin",
+    "later": "r c y ret capture captured cap catch caught harvest landing final end last",
+    # What.
+    "date": "date fecha datetime timestamp dt datum dato",
+    "time": "time",
+    "length": "length len fl size tl cl longueur taille lf talla longitud lgth lngth lt sl cfl sfl "
+    "ljfl pcl lengde comprimento",
+    "latitude": "latitude lat latitud",
+    "longitude": "longitude lon long lng",
+    "year": "year yr annee ano yrs yy yyyy",
+    "quarter": "quarter qtr trimestre",
+    "month": "month mois mes mon mo mth",
+    "day": "day jour dia dd",
+    "ordinal day": "doy julian yday jday",
+    "species": "species sp spp espece especes especie especies common scientific taxon",
+    "gear": "fleet gear fishery flotte flottille engin flota arte",
+    "area": "location area region site zone lieu zona lugar",
+    "age": "age edad",
+    "season": "season",
+    "reward": "reward recompense recompensa",
+    "fate": "fate disposition",
+    "liberty": "liberty large elapsed since between dal tal liberte libertad",
+    "span": "days weeks months years jours dias meses",
+    "tag": "tag marque marca",
+    "tags": "tags marcas",
+    "make": "pit floy dart anchor tbar spaghetti disc cwt rfid carlin transponder",
+    "type": "type model kind tipo",
+    "side": "left right",
+    "present": "present retained kept remaining attached status",
+    "lost": "lost shed missing loss",
+    "count": "count frequency freq effectif qty quantity",
+    "number": "number no num nr n nb total nombre numero",
+    "id": "id code name",
+    "fish": "fish specimen individual animal ind indiv individuals",
+    "unit": "cm mm inches inch centimetres centimeters millimetres millimeters metres meters",
+    "filler": "of at de du au a la en the on in fork curved straight standard carapace deg degrees "
+    "decimal dec value amount applied out free flag yn",
+    # A date with one of these is a clerk's, and anything else is not what its other words say.
+    "other": "weight wt kg g depth temp comment comments note notes remark remarks error quality "
+    "qual accuracy precision method source unit units min minutes max mean sd growth diff change "
+    "increment inc vessel boat net mesh hook tow soak entry entered modified update updated "
+    "created edited paid sent received record birth hatch by colour color prefix per rate "
+    "percent pct prop class bin group hour hours distance dist cumulative",
+}
 
+#: Each word's meaning, and its place among the words of that meaning.
+WORDS = {
+    word: (meaning, place)
+    for meaning, words in _WORDS.items()
+    for place, word in enumerate(words.split())
+}
+ORDINALS = {"first": 1, "1st": 1, "primary": 1, "second": 2, "secondary": 2, "third": 3}
+#: Alone, these words for a release or a recapture mean a number of fish.
+PARTICIPLES = ("ed", "s", "nrel")
 
-def _pairs(firsts: str, seconds: str) -> str:
-    """Every word of one list with every word of the other, in both orders."""
-    words = product(firsts.split(), seconds.split())
-    return " ".join(
-        f"{a}{b} {b}{a} {b}at{a} {b}of{a} {b}de{a} {b}au{a} {b}ala{a}" for a, b in words
-    )
+#: For each thing: our name for its column with no event named, at release, and at recapture.
+SIDED: dict[str, tuple[str | None, str | None, str | None]] = {
+    **{
+        thing: (thing, f"release_{thing}", f"recapture_{thing}")
+        for thing in ("date", "length", "latitude", "longitude")
+    },
+    "ordinal day": ("day_of_year", "release_day_of_year", "recovery_day_of_year"),
+    "age": ("age", "release_age", None),
+    **{
+        thing: (thing, f"release_{thing}", f"recovery_{thing}")
+        for thing in ("day", "month", "quarter", "year")
+    },
+    "time": ("time", "release_time", "recapture_time"),
+    "reward": ("reward", "reward", "reward"),
+    "species": ("species", "species", None),
+    "gear": ("fleet", None, "recapture_fleet"),
+    "area": ("location", "location", None),
+    "season": ("season", "release_season", "season"),
+    "fate": ("fate", None, "fate"),
+    "tag": ("tag_id", "tag_id", "recapture_tag"),
+}
 
-
-_RELEASE = (
-    "release released rel tagging tagged tag marking marked mark marquage lacher marcado marcaje "
-    "liberacion suelta"
-)
-_RECAPTURE = (
-    "recapture recaptured recovery recovered recap rec return returned recuperation recaptura "
-    "recuperacion reprise"
-)
-_DATE = "date fecha"
-_LENGTH = "length len forklength fl size totallength tl cl longueur taille lf talla longitud"
-_YEAR = "year yr annee ano"
-_QUARTER = "quarter qtr trimestre"
-_GEAR = "fleet gear fishery flotte flottille engin flota arte"
-_AREA = "location area region site zone lieu zona lugar"
-_NUMBER = "number numberof n no num nb total nombre numero fish"
-
-_SPELLINGS = {
-    "tag_id": "tagnumber tagno tagnum tagnr tagcode tag tag1 tagid1 tag1id tagnumber1 firsttag "
-    "strtags1 tagtag1 ctcode1 marque numeromarque numerodemarque nomarque nmarque marca "
-    "numeromarca numerodemarca pittag ndemarque nodemarque nodemarca ndemarca nomarca nmarca",
-    "second_tag": "tag2 tagid2 tag2id tagnumber2 strtags2 tagtag2 ctcode2 marque2 marca2",
-    "third_tag": "tag3 strtags3",
-    "fourth_tag": "tag4 strtags4",
-    "fish_id": "specimenid",
-    "recapture_tag": "rectag1 recapturetag1 recoverytag1",
-    "second_recapture_tag": "rectag2 recapturetag2 recoverytag2",
+#: Whole headers that their words do not explain, most of them a commission's own.
+_WHOLE = {
+    "tag_id": "strtags1 tagtag1 ctcode1",
+    "second_tag": "strtags2 tagtag2 ctcode2",
+    "third_tag": "strtags3",
+    "fourth_tag": "strtags4",
     "stage": "rcstagecode",
     "event": "eventtype recordtype evenement evento",
-    "species": "speciescode speciesname tagsp sp spp espece especes especie especies commonname "
-    "scientificname speciesx",
-    "tag_type": "tagtype1 typeoftag tagmodel typedemarque typemarque tipodemarca tipomarca",
     "period": "periode periodo",
-    "location": f"{_pairs(_RELEASE, _AREA)} {_AREA}",
-    "recapture_fleet": f"{_pairs(_RECAPTURE, _GEAR)} rcgearcode rcfleetcode",
-    "fleet": f"{_GEAR} gearcode fleetcode fleetname",
-    "release_date": f"redate sigdate {_pairs(_RELEASE, _DATE)} releasedon taggedon",
-    "recapture_date": f"rcdate calrecdateavg {_pairs(_RECAPTURE, _DATE)} recapturedon recoveredon "
-    "firstrecapturedate recapturedate1 datey",
-    "date": f"{_DATE} datex",
-    "days_at_liberty": "daysatlarge daysout daysfree libertydays dal timeatlibertydays "
-    "timeatlargedays joursdeliberte joursenliberte diasenlibertad diasdelibertad days",
-    "weeks_at_liberty": "weeksatlarge timeatlibertyweeks",
-    "months_at_liberty": "monthatliberty monthsatlarge monthsout timeatlibertymonths "
-    "timeatlargemonths moisdeliberte mesesenlibertad months",
-    "years_at_liberty": "yearsatlarge yearsout timeatlibertyyears timeatlargeyears",
-    "release_length": f"relencm {_pairs(_RELEASE, _LENGTH)}",
-    "recapture_length": f"rclencm calrecfl {_pairs(_RECAPTURE, _LENGTH)} lengthy",
-    "length": _LENGTH.removesuffix(" longitud") + " lengthx",
-    "tags_released": "tagsatrelease tagsapplied ntagsreleased numberoftagsreleased",
-    "tags_recovered": "tagsreturned tagsatrecapture tagsatrecovery tagsretained tagskept "
-    "tagsremaining tagsrecaptured ntagsrecovered numberoftagsrecovered marquesrecuperees "
-    "marcasrecuperadas",
+    "recapture_fleet": "rcgearcode rcfleetcode",
+    "release_date": "redate sigdate",
+    "recapture_date": "calrecdateavg",
+    "release_length": "relencm",
+    "recapture_length": "rclencm calrecfl",
+    "release_latitude": "relaty calsiglat",
+    "release_longitude": "relonx calsiglon",
+    "recapture_latitude": "rclaty",
+    "recapture_longitude": "rclonx",
+    "release_year": "reyear cohort",
     "side": "sidekept tagside sideretained cote lado",
     "two_tags": "2tags bothtags",
     "one_tag": "1tag",
     "left_only": "lefttagonly",
     "right_only": "righttagonly",
-    "release_latitude": f"{_pairs(_RELEASE, 'latitude lat latitud')} relaty calsiglat",
-    "release_longitude": f"{_pairs(_RELEASE, 'longitude lon long')} relonx calsiglon",
-    "latitude": "lat latitud",
-    "longitude": "lon long",
-    "count": "numberoffish nfish fishcount frequency freq effectif n",
-    "released": f"releases {_pairs('released releases tagged marked banded', _NUMBER)} tagged "
-    "marked banded nrel marques relaches marcados liberados",
-    "recovered": "recoveries recaptured recaptures returned returns "
-    f"{_pairs('recovered recoveries recaptured recaptures returned returns', _NUMBER)} "
-    "recuperes recapturados recuperados recapturas",
-    "release_year": f"{_pairs(_RELEASE, _YEAR)} reyear relyrs yearbanded bandingyear cohort",
-    "recovery_year": f"{_pairs(_RECAPTURE, _YEAR)} rcyear recapyrs",
-    "release_month": _pairs(_RELEASE, "month mois mes"),
-    "recovery_month": _pairs(_RECAPTURE, "month mois mes"),
-    "release_day": _pairs(_RELEASE, "day jour dia"),
-    "recovery_day": _pairs(_RECAPTURE, "day jour dia"),
-    "release_quarter": _pairs(_RELEASE, _QUARTER),
-    "recovery_quarter": _pairs(_RECAPTURE, _QUARTER),
-    "release_age": _pairs(_RELEASE, "age edad"),
-    "year": _YEAR,
-    "quarter": _QUARTER,
-    "month": "mois mes",
-    "day": "jour dia",
-    "age": "edad",
+    "released_alive": "recaprel rereleased catchandrelease",
     "catch": "catches catchnumbers catchatage captures capturas",
     "selectivity": "selectivite selectividad",
-    "reward": "rewardvalue rewardamount tagvalue recompense recompensa",
-    "fate": "disposition",
-    "released_alive": "recaprel rereleased catchandrelease",
-    "second_tag_type": "tagtype2 tag2type",
-    "recapture_latitude": f"{_pairs(_RECAPTURE, 'latitude lat latitud')} rclaty",
-    "recapture_longitude": f"{_pairs(_RECAPTURE, 'longitude lon long')} rclonx",
-    "release_time": "",
-    "recapture_time": "",
-    "occasion": "",
-    "caught": "",
-    "newly_marked": "",
-    "season": "",
-    "release_season": "",
-    "scanned": "",
-    "seeded": "",
-    "found": "",
-    "trip": "",
     "rate": "reportingrate reporting",
     "sd": "se standarddeviation standarderror stdev",
+    "reward": "tagvalue",
+    "occasion": "sampleoccasion samplingoccasion",
+    "caught": "ncaught numbercaught totalcaught captured",
+    "newly_marked": "newmarks newlytagged",
+    "scanned": "nscan nscanned numberscanned examined",
+    "seeded": "tagsseeded nseeded numberseeded planted",
+    "found": "tagsfound nfound numberfound",
 }
+_SPELT = (
+    "fish_id second_recapture_tag tag_type second_tag_type tags_released tags_recovered count "
+    "released recovered left_tag_present right_tag_present days_at_liberty weeks_at_liberty "
+    "months_at_liberty years_at_liberty trip"
+)
+NAMES = tuple(
+    dict.fromkeys([*_WHOLE, *_SPELT.split(), *filter(None, sum(SIDED.values(), start=()))])
+)
 
-NAMES = tuple(_SPELLINGS)
-
-#: Each known header, with our name for it and its rank among that name's spellings.
-HEADERS: dict[str, tuple[str, int]] = {name.replace("_", ""): (name, 0) for name in NAMES}
-for _name, _spellings in _SPELLINGS.items():
-    for _rank, _spelling in enumerate(_spellings.split(), start=1):
-        HEADERS.setdefault(_spelling, (_name, _rank))
-
-# These are the size of the tag, not of the fish.
-del HEADERS["tagsize"], HEADERS["sizeoftag"], HEADERS["marksize"]
+#: Each whole header, with our name for it and its rank; our own names come first.
+HEADERS = {name.replace("_", ""): (name, 0) for name in NAMES} | {
+    spelling: (name, rank)
+    for name, spellings in _WHOLE.items()
+    for rank, spelling in enumerate(spellings.split(), start=1)
+}
 
 #: Centimetres in each unit of length.
 LENGTH_UNITS = {"cm": 1.0, "mm": 0.1, "inches": 2.54, "inch": 2.54, "in": 2.54, "m": 100.0}

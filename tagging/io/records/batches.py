@@ -1,0 +1,80 @@
+"""Read rows that stand for a batch of fish, of which only some came back."""
+
+import numpy as np
+import pandas as pd
+
+from tagging.io.records import tallies
+from tagging.io.records.fish_columns import LABELS, LIBERTY
+from tagging.io.tables.evidence import Evidence
+from tagging.io.tables.table import Table
+
+#: What a batch's fish that were never seen again do not have.
+_OF_RECAPTURE = "^(recapture_|days_at|tags_recovered|side|fleet|fate)"
+
+
+def name_counts(table: Table) -> None:
+    """Take a number released as each row's count, and numbers recovered as its `returns`."""
+    if table.has("recovered"):
+        values = Evidence(table, table.headings["recovered"].place)
+        undated = table.has("released") and not table.has("recapture_date", *LIBERTY)
+        many = (values.numbers > 1).any() or undated
+        if table.has("released", "count") and values.between(0, np.inf) and many:
+            table.rename(recovered="returns")
+    if table.has("released") and not table.has("count"):
+        values = Evidence(table, table.headings["released"].place)
+        # Beside each fish's own tag it is more often the size of the release that it was in.
+        own = not table.has("tag_id") or table.has("returns") or values.variety > 0.3 * len(table)
+        if values.between(0, np.inf) and (values.numbers > 1).any() and own:
+            table.rename(released="count")
+        elif values.yes is not None and table.headings["released"].words.all[0].startswith(
+            ("tag", "mark")
+        ):
+            table.rename(released="tagged")
+    if table.has("returns") and not table.has("count"):
+        table.rename(returns="recovered")
+
+
+def expand(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """A row for each row's `returns`, and one for the rest of each batch."""
+    batch = pd.Series(frame.index)
+    if table.has("recapture_date", *LIBERTY):
+        keys = ["tag_id", *LABELS[:-1], "release_date", "count"]
+        batch = frame.groupby([key for key in keys if key in frame], dropna=False).ngroup()
+    returns = np.nan_to_num(tallies.amounts(table, "returns", blank=True))
+    rest = frame["count"] - pd.Series(returns).groupby(batch).transform("sum")
+    table.refuse((rest < 0).to_numpy(), "count", "no fewer than the batch's recaptures")
+    table.note(
+        f"each batch has {table.title('count')} fish, of which {table.title('returns')} came back."
+    )
+    heads = np.flatnonzero(~batch.duplicated() & (rest > 0))
+    lost = frame.iloc[heads].drop(columns=frame.filter(regex=_OF_RECAPTURE).columns)
+    back = frame.assign(count=returns, stated=1.0)[returns > 0]
+    return _in_order(table, back, lost.assign(count=rest, stated=0.0)).drop(
+        columns="tag_id", errors="ignore"
+    )
+
+
+def single_out(
+    releases: Table, released: pd.DataFrame, recaptures: Table, rows: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Give each recapture from a batch a release of its own. `rows` has each one's release."""
+    claims = np.flatnonzero(recaptures.kept & (released["count"].to_numpy()[rows] > 1))
+    if not len(claims):
+        return released, rows
+    fish = (
+        tallies.tallies(recaptures, "returns") if recaptures.has("returns") else np.ones(len(rows))
+    )
+    rest = released["count"] - np.bincount(rows[claims], fish[claims], len(released))
+    releases.refuse((rest < 0).to_numpy(), "count", "no fewer than the batch's recaptures")
+    singles = released.iloc[rows[claims]].assign(count=fish[claims], claim=claims)
+    whole = _in_order(releases, released.assign(count=rest, claim=-1), singles)
+    claim = whole.pop("claim").to_numpy()
+    rows = np.where(rows < 0, -1, np.flatnonzero(claim < 0)[rows])
+    rows[claim[claim >= 0]] = np.flatnonzero(claim >= 0)
+    return whole, rows
+
+
+def _in_order(table: Table, *parts: pd.DataFrame) -> pd.DataFrame:
+    whole = pd.concat(parts).sort_index(kind="stable")
+    table.repeat_rows(whole.index.to_numpy())
+    return whole.reset_index(drop=True)

@@ -1,0 +1,82 @@
+"""Split a header into words, however it is spelt: RelDate, rel_dt, TDATE or Date.Recap."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from tagging.io.tables.vocabulary import ORDINALS, WORDS
+
+_TOKEN = re.compile(r"1st|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
+#: The short words that may be run together with others; any more would be found everywhere.
+_SHORT = {"fl", "tl", "cm", "mm", "dt", "yr", "id", "no", "nr", "rc", "sp", "at", "of", "de", "in"}
+_PREFIXES = ("t", "r", "m", "c", "n", "re")
+#: Words that are still plain beside an unknown one, as in 'sampledate'.
+_PLAIN = re.compile("(recapture|recap|release|date|length|year|^tag|tag$|species)")
+
+
+def compact(text: object) -> str:
+    """Text without case, accents, spaces or punctuation."""
+    return "".join(c for c in unicodedata.normalize("NFKD", str(text)).casefold() if c.isalnum())
+
+
+@dataclass(frozen=True)
+class Words:
+    """A header's words, and the number in it, if any, as in Tag2 or Rec1_Date."""
+
+    all: tuple[str, ...]
+    number: int | None
+
+    def of(self, *meanings: str) -> list[str]:
+        """The words with any of these meanings; 'unknown' gives those that have none."""
+        return [word for word in self.all if WORDS.get(word, ("unknown",))[0] in meanings]
+
+    @property
+    def event(self) -> str | None:
+        """'release' or 'recapture', if the words name one and not the other."""
+        named = [event for event in ("release", "recapture") if self.of(event)]
+        return named[0] if len(named) == 1 else None
+
+    @property
+    def marks(self) -> frozenset[str]:
+        """What may pair this column with others of its event, as R pairs R_DT with R_FL."""
+        number = [] if self.number is None else [str(self.number)]
+        return frozenset([*self.of("earlier", "later", "unknown"), *number])
+
+
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> Words:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = re.sub(
+        r"(?i)(?<![a-z])re[-_. ]?(?=cap|caught)(.)", lambda m: f"re{m[1].lower()}", plain
+    )
+    plain = re.sub(r"(?i)\by[/_ ]?n\b", "", plain.replace("#", " number "))
+    plain = re.sub(r"(?i)day.?of.?(the.)?year", " doy ", plain)
+    tokens = [token.lower() for token in _TOKEN.findall(plain)]
+    numbers = [int(ORDINALS.get(t, t)) for t in tokens if t in ORDINALS or t.isdecimal()]
+    tokens = [token for token in tokens if token not in ORDINALS and not token.isdecimal()]
+    if not all(token in WORDS for token in tokens):
+        tokens = list(_known_words("".join(tokens)) or (w for t in tokens for w in _pieces(t)))
+    return Words(tuple(tokens), numbers[0] if numbers else None)
+
+
+def _pieces(token: str) -> tuple[str, ...]:
+    if token in WORDS:
+        return (token,)
+    parts = filter(None, _PLAIN.split(token))
+    return _known_words(token) or tuple(w for part in parts for w in _known_words(part) or [part])
+
+
+def _known_words(letters: str) -> tuple[str, ...]:
+    """The fewest known words that spell some letters, if any do."""
+    best: dict[int, tuple[str, ...]] = {0: ()}
+    for end in range(1, len(letters) + 1):
+        ways = [
+            (*before, word)
+            for start, before in best.items()
+            if (word := letters[start:end]) in WORDS
+            and (len(word) > 2 or word in _SHORT or (start == 0 and word in _PREFIXES))
+        ]
+        if ways:
+            best[end] = min(ways, key=len)
+    return best.get(len(letters), ())
