@@ -29,7 +29,7 @@ class Options(Common):
     study_end: str | None = option(
         None,
         Maybe(Date()),
-        "Last day on which a recapture counts; None, the last date in the data.",
+        "Last day on which a recapture counts; None, the last in the data.",
     )
     replicates: int = option(500, Integer(20, 20_000), "Number of bootstrap replicates.")
     start_natural_mortality: float = option(

@@ -164,11 +164,7 @@ def compare(
     fullest = max(fits, key=lambda name: (fits[name].n_parameters, -fits[name].nll))
     fit = fits[fullest]
     counts = fit.layout.counts
-    observed, expected = (
-        np.column_stack([returns, counts.released - returns.sum(axis=1)])
-        for returns in (counts.recovered, fit.expected)
-    )
-    goodness = selection.pearson(observed, expected, fit.n_parameters, minimum_expected)
+    goodness = fit.goodness(fit.n_parameters, minimum_expected)
     if overdispersion is None and goodness.degrees_of_freedom < 1:
         raise InputError(
             f"Too few returns to measure overdispersion: once sparse months are pooled, "

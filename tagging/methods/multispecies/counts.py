@@ -1,11 +1,11 @@
 """Releases and monthly returns by stratum: what every model of this study is fitted to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from tagging.methods.follow_up import DAYS_PER_MONTH
+from tagging.methods.follow_up import DAYS_PER_MONTH, shares
 from tagging.methods.multispecies.declarations import LABELS
 
 
@@ -13,7 +13,7 @@ from tagging.methods.multispecies.declarations import LABELS
 class Counts:
     """One row a stratum. Returns after the last month count as fish that were not seen again."""
 
-    #: The columns of ``LABELS``, as text.
+    #: The columns of ``LABELS``, and perhaps ``tag_type``, as text.
     strata: pd.DataFrame
     released: np.ndarray
     #: Shaped (strata, months); fractional where undated returns were shared out.
@@ -36,7 +36,7 @@ class Counts:
     @property
     def names(self) -> list[str]:
         """A name for each stratum."""
-        return [self.name(row, LABELS) for row in range(len(self.strata))]
+        return [self.name(row, tuple(self.strata)) for row in range(len(self.strata))]
 
     def name(self, row: int, labels: tuple[str, ...]) -> str:
         """A name for the strata that share these labels with one row: "YFT, period 1"."""
@@ -52,14 +52,16 @@ class Counts:
         return list(self.strata[label].unique())
 
 
-def tabulate(releases: pd.DataFrame, returns: pd.DataFrame, months: int) -> Counts:
+def tabulate(
+    releases: pd.DataFrame, returns: pd.DataFrame, months: int, labels: tuple[str, ...] = LABELS
+) -> Counts:
     """Counts from `releases` (labels, released) and `returns` (labels, month, recovered).
 
     Returns with no month are shared among all months, also those after the last one kept, in
     proportion to the dated returns of their stratum.
     """
-    strata = releases[list(LABELS)].reset_index(drop=True)
-    rows = returns.merge(strata.reset_index(names="row"), on=list(LABELS))
+    strata = releases[list(labels)].reset_index(drop=True)
+    rows = returns.merge(strata.reset_index(names="row"), on=list(labels))
     row, month = rows["row"].to_numpy(), rows["month"].to_numpy(float)
     number = rows["recovered"].to_numpy(float)
     returned = np.bincount(row, number, len(strata))
@@ -71,10 +73,23 @@ def tabulate(releases: pd.DataFrame, returns: pd.DataFrame, months: int) -> Coun
     return Counts(strata, releases["released"].to_numpy(float), recovered, returned, undated)
 
 
-def fish_tables(fish: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The releases and returns of a table of fish (labels, recovered, days_at_liberty, count)."""
-    fish = fish.assign(count=fish.get("count", 1))
-    releases = fish.groupby(list(LABELS), sort=False)["count"].sum().reset_index(name="released")
-    back = fish[fish["recovered"]]
+def of_fish(fish: pd.DataFrame, labels: tuple[str, ...], months: int) -> Counts:
+    """Counts from rows of fish (labels, recovered, days_at_liberty, count), in order of appearance.
+
+    Fish with ``days_followed`` are at risk for that long only.
+    """
+    strata, back = fish.groupby(list(labels), sort=False), fish[fish["recovered"]]
     month = back["days_at_liberty"] // DAYS_PER_MONTH + 1
-    return releases, back[list(LABELS)].assign(month=month, recovered=back["count"])
+    returns = back[list(labels)].assign(month=month, recovered=back["count"])
+    counts = tabulate(strata["count"].sum().reset_index(name="released"), returns, months, labels)
+    if "days_followed" not in fish:
+        return counts
+    return replace(
+        counts, followed=np.array([shares(f, DAYS_PER_MONTH, months) for _, f in strata])
+    )
+
+
+def dated_returns(fish: pd.DataFrame, labels: tuple[str, ...], months: int) -> pd.Series:
+    """For each row, the dated returns in the first months of the fish that share its labels."""
+    fitted = fish["count"] * (fish["days_at_liberty"] < months * DAYS_PER_MONTH)
+    return fitted.groupby([fish[label] for label in labels]).transform("sum")

@@ -36,7 +36,7 @@ def declare(
     """The chosen built-in models, and a user's own, each given as its changes to model A."""
     chosen = {name: MODELS[name] for name in models}
     for name, changes in (extra or {}).items():
-        if name in MODELS or name == "average":
+        if name in MODELS or name in ("average", "within place"):
             raise InputError(f"extra_models: the name '{name}' is taken; choose another.")
         chosen[str(name)] = _changed(f"extra_models, model '{name}'", changes)
     if not 1 <= len(chosen) <= _MOST_MODELS:

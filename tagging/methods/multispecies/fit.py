@@ -8,6 +8,7 @@ from zlib import crc32
 import numpy as np
 
 from tagging.inference.search import Optima, descend
+from tagging.inference.selection import GoodnessOfFit, pearson
 from tagging.methods.multispecies.counts import Counts
 from tagging.methods.multispecies.declarations import Declaration
 from tagging.methods.multispecies.layout import AMPLITUDE, LOSS, Layout
@@ -50,6 +51,15 @@ class ModelFit:
         counts = self.layout.counts
         return counts.at_risk * monthly_returns(self.quantities, counts.months)
 
+    def goodness(self, n_parameters: int, minimum_expected: float) -> GoodnessOfFit:
+        """Pearson's χ², with sparse months pooled."""
+        counts = self.layout.counts
+        observed, expected = (
+            np.column_stack([returns, counts.released - returns.sum(axis=1)])
+            for returns in (counts.recovered, self.expected)
+        )
+        return pearson(observed, expected, n_parameters, minimum_expected)
+
     @property
     def at_bound(self) -> np.ndarray:
         """Whether each parameter sits on a bound."""
@@ -89,7 +99,8 @@ def fit_models(
 
     Models are finished from the smallest to the largest, and no descent goes uphill, so a model
     never fits worse than one of its special cases. `known` holds earlier fits to the same
-    counts, whose random searches need no repeating.
+    counts, whose random searches need no repeating, or to others of the same strata, whose
+    optima are further starts.
     """
     layouts = {name: Layout(declaration, counts) for name, declaration in declarations.items()}
     # Labels with a single level make some models identical; each is searched once.
@@ -100,11 +111,14 @@ def fit_models(
     distinct = sorted(dict.fromkeys(first.values()), key=lambda name: layouts[name].size)
     best, ends, fits = {}, {}, {}
     for name in distinct:
-        if known and name in known and known[name].layout.declaration == declarations[name]:
-            point, ends[name] = known[name].point, known[name].ends
+        earlier = (known or {}).get(name)
+        if earlier and earlier.layout.declaration != declarations[name]:
+            earlier = None
+        if earlier and earlier.layout.counts is counts:
+            point, ends[name] = earlier.point, earlier.ends
         else:
             rng = np.random.default_rng([seed, crc32(name.encode())])
-            point, ends[name] = _search(layouts[name], starts, rng)
+            point, ends[name] = _search(layouts[name], starts, rng, earlier)
         best[name] = layouts[name].quantities(layouts[name].canonical(point))
     for name in distinct:
         layout = layouts[name]
@@ -123,13 +137,25 @@ def fit_models(
     return {name: fits[first[name]] for name in layouts}
 
 
-def _search(layout: Layout, starts: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def fit_small(layout: Layout, starts: int, seed: int) -> ModelFit:
+    """One model of a few strata, for which a single round of random starts is enough."""
+    found = _roughly(layout, _random_starts(layout, starts, np.random.default_rng(seed)))
+    best = found.values.argmin()
+    converged = found.converged[found.values < found.values[best] + SAME_OPTIMUM].any()
+    point = layout.canonical(found.points[best])
+    return ModelFit(layout, point, float(found.values[best]), bool(converged), found.values)
+
+
+def _search(
+    layout: Layout, starts: int, rng: np.random.Generator, earlier: ModelFit | None
+) -> tuple[np.ndarray, np.ndarray]:
     """The best point found, and the −log likelihood at which each random start ended.
 
     Each stratum can be caught in an optimum of its own, so that few starts get all of them right.
     When fewer than a third agree, one stratum at a time is drawn afresh until that gains nothing.
     """
-    found = _roughly(layout, _random_starts(layout, starts, rng))
+    points = _random_starts(layout, starts, rng)
+    found = _roughly(layout, np.vstack([points, earlier.point]) if earlier else points)
     point, nll = found.points[found.values.argmin()], found.values.min()
     rugged = np.mean(found.values < nll + SAME_OPTIMUM) < 1 / 3
     strata = len(layout.index)

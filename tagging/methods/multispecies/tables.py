@@ -1,17 +1,24 @@
-"""The chapter's tables, with headers for a reader, and the rows of estimates.csv."""
+"""Tables with headers for a reader, and the rows of estimates.csv."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tagging.methods.attrition.fit import Interval
+from tagging.methods.estimates import Estimate
 from tagging.methods.multispecies.comparison import Comparison
 from tagging.methods.multispecies.counts import Counts
 from tagging.methods.multispecies.declarations import Declaration
 from tagging.methods.multispecies.fit import ModelFit
+from tagging.methods.multispecies.places import Place, Within
 from tagging.models.seasonal import QUANTITIES
+from tagging.text import interval, joined
 
+#: The model of the preferred estimates.
+WITHIN = "within place"
+FEWEST_RETURNS, MOST_DISPERSED = 30, 4
 SYMBOLS = dict(zip(QUANTITIES, ("α", "A", "F", "k", "φ"), strict=True)) | {"total_mortality": "Z"}
 _UNITS = dict(
     zip(
@@ -107,69 +114,121 @@ def total_mortality(comparison: Comparison) -> pd.DataFrame:
     return table
 
 
-def ratios(comparison: Comparison) -> pd.DataFrame:
-    """The averaged ratios, and their range over the single models."""
-    table = comparison.ratios
-    single = table[table.model != "average"].groupby(["species", "period"], sort=False).estimate
-    table = table[table.model == "average"][
-        ["species", "since", "period", "estimate", "lower", "upper"]
+def both_ratios(within: Within, comparison: Comparison) -> pd.DataFrame:
+    """Each ratio within place, beside the average of the models that share rates."""
+    average = comparison.ratios.query("model == 'average'").set_index(
+        ["species", "since", "period"]
+    )
+    pooled = {key: interval(*row) for key, row in average[[*Interval._fields]].iterrows()}
+    table = pd.DataFrame(
+        {
+            "Species": change.species,
+            "Periods": f"{change.since} to {change.period}",
+            "Places": joined(place.counts.strata.location[0] for place in change.places),
+            "Within place": _shown(
+                change.ratio, status(change.ratio, change.places, change.returns)
+            ),
+            "Extra tag loss, per year": interval(*change.tag_loss) if change.tag_loss else "",
+            "Model average": pooled.get(change[:3], "–"),
+        }
+        for change in within.changes
+    )
+    return table.loc[:, ~table.isin(["", "all"]).all()]
+
+
+def places(within: Within) -> pd.DataFrame:
+    """Z in each species, place, period and tag type."""
+    table = pd.DataFrame(
+        {name.replace("_", " ").capitalize(): label for name, label in labels.items()}
+        | {
+            "Returns": round(returns),
+            "Z (95% interval)": _shown(z, doubt := status(z, [place], returns)),
+            "Status": doubt.replace("-", " "),
+        }
+        for place in within.places
+        for (_, labels), z, returns in zip(
+            place.counts.strata.iterrows(), place.intervals, place.returns, strict=True
+        )
+    )
+    return table.loc[:, ~table.isin(["all"]).all()]
+
+
+def _shown(found: Interval, doubt: str) -> str:
+    return "–" if doubt in ("not-identifiable", "not-converged") else interval(*found)
+
+
+def status(found: Interval, places: Sequence[Place], returns: float) -> str:
+    """The status of an estimate that rests on these places and returns."""
+    if not all(place.fit.converged for place in places):
+        return "not-converged"
+    if not found.upper < 10 * found.lower:
+        return "not-identifiable"
+    if returns < FEWEST_RETURNS:
+        return "few-tags"
+    return "poor-fit" if any(place.goodness.c_hat > MOST_DISPERSED for place in places) else "ok"
+
+
+def preferred(within: Within) -> list[Estimate]:
+    """The rows of the comparison within place. Beside ratios, only a sound Z is preferred.
+
+    A Z is indexed by its period, then by its place and tag type where there are several.
+    """
+    rows = [
+        Estimate(
+            c.species, WITHIN, "mle", "total_mortality_ratio", *c.ratio, "ratio", c.period, True
+        )._replace(status=status(c.ratio, c.places, c.returns))
+        for c in within.changes
     ]
-    table = table.set_axis(
-        ["Species", "From period", "To period", "Ratio of Z", "Lower 95%", "Upper 95%"], axis=1
-    )
-    return table.assign(
-        **{"Lowest model": single.min().to_numpy(), "Highest model": single.max().to_numpy()}
-    )
+    labels = ["period", "location", "tag_type"]
+    varying = [n for n in labels if len({x for p in within.places for x in p.counts.strata[n]}) > 1]
+    for place in within.places:
+        strata = place.counts.strata.to_dict("records")
+        for stratum, z, returns in zip(strata, place.intervals, place.returns, strict=True):
+            named = (
+                stratum[n] for n in labels if n in ["period", *varying] and stratum[n] != "all"
+            )
+            doubt, index = status(z, [place], returns), ", ".join(named) or "all"
+            row = Estimate(
+                stratum["species"], WITHIN, "mle", "total_mortality", *z, "per year", index
+            )
+            rows.append(row._replace(preferred=doubt == "ok" or not within.changes, status=doubt))
+    return rows
 
 
 def profile_limits(limits: pd.DataFrame) -> pd.DataFrame:
     """Z, A and F side by side, each with its profile interval."""
-    rows = [
+    return pd.DataFrame(
         {"Species": species, "Period": period}
-        | {
-            _headed(
-                row.parameter
-            ): f"{row.estimate:.2f} ({row.lower:.2f} to {row.upper:.2f})".replace("inf", "∞")
-            for row in group.itertuples()
-        }
+        | {_headed(r.parameter): interval(r.estimate, r.lower, r.upper) for r in group.itertuples()}
         for (species, period), group in limits.groupby(["species", "period"], sort=False)
-    ]
-    return pd.DataFrame(rows)
+    )
 
 
-def estimates(comparison: Comparison, limits: pd.DataFrame) -> list[dict[str, Any]]:
-    """Every estimate. `group` is the species, or `all` for what species share."""
+def estimates(comparison: Comparison, limits: pd.DataFrame) -> list[Estimate]:
+    """Every estimate of the models. `group` is the species, or `all` for what species share."""
 
-    def row(
-        group: str, model: str, method: str, parameter: str, index: str, found: Any
-    ) -> dict[str, Any]:
-        key = {
-            "group": group,
-            "model": model,
-            "method": method,
-            "parameter": parameter,
-            "index": index,
-        }
-        values = {"estimate": found.estimate, "lower": found.lower, "upper": found.upper}
-        return key | values | {"unit": _UNITS.get(parameter, "ratio")}
+    def row(group: str, model: str, method: str, name: str, index: str, found: Any) -> Estimate:
+        numbers, unit = (found.estimate, found.lower, found.upper), _UNITS.get(name, "ratio")
+        flat = getattr(found, "unidentified", False) or found.upper == np.inf
+        doubt = "on-bound" if getattr(found, "at_bound", False) else "ok"
+        return Estimate(
+            group,
+            model,
+            method,
+            name,
+            *numbers,
+            unit,
+            index,
+            False,
+            "not-identifiable" if flat else doubt,
+        )
 
-    shared = {"group": "all", "method": "mle"}
-    rows = [
-        shared | {"model": comparison.fullest, "parameter": name, "estimate": value}
-        for name, value in {
-            "c_hat": comparison.c_hat,
-            "sample_size": comparison.sample_size,
-        }.items()
-    ]
+    whole = {"c_hat": comparison.c_hat, "sample_size": comparison.sample_size}
+    rows = [Estimate("all", comparison.fullest, "mle", *each) for each in whole.items()]
     for model, fit in comparison.fits.items():
-        summary = comparison.ranking.loc[
-            model, ["nll", "n_parameters", "qaicc", "weight"]
-        ].to_dict()
+        summary = dict(comparison.ranking.loc[model].drop("delta"))
         summary |= {"starts_at_best": fit.hits, "converged": int(fit.converged)}
-        rows += [
-            shared | {"model": model, "parameter": name, "estimate": value}
-            for name, value in summary.items()
-        ]
+        rows += [Estimate("all", model, "mle", *each) for each in summary.items()]
         for found, stratum in zip(
             comparison.parameters(model).itertuples(), fit.layout.rows, strict=True
         ):

@@ -11,7 +11,7 @@ from tagging.methods.multispecies.counts import Counts
 from tagging.methods.multispecies.declarations import LABELS, MODELS
 from tagging.methods.multispecies.layout import Layout
 from tagging.papers import published
-from tagging.papers.multispecies.records import table1
+from tagging.papers.multispecies.standin import table1
 
 _BASIS = "published-tables"
 # Half a unit of the last digit that the tables print.

@@ -1,39 +1,65 @@
 """The eight strata of Gaertner, Bard and Hallier, as found in ICCAT's public tag records."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
+from tagging.io.dataset import Dataset
 from tagging.io.public.iccat import historical_fish
-from tagging.methods.multispecies.counts import Counts, fish_tables, tabulate
+from tagging.methods.multispecies.counts import Counts, of_fish
 from tagging.methods.multispecies.declarations import LABELS
-from tagging.papers import published
+from tagging.methods.multispecies.options import Options
+from tagging.papers.betyp_attrition.data import BETYP_SERIES, RECORDS_END
+from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL
+from tagging.papers.multispecies.standin import simulated_counts, table1
 
 
-def table1() -> pd.DataFrame:
-    """The printed releases and recoveries of each stratum."""
-    return published("multispecies", "table1").astype({"released": float, "recovered": float})
+def load(basis: str, options: Options) -> Dataset:
+    """The records or their stand-in. ``source`` holds the counts that models A to F are given."""
+    if basis == "real":
+        counts = real_counts(options.totals, options.months)
+        return Dataset(
+            "fish", {"fish": _tagged()}, source=counts, defaults={"study_end": RECORDS_END}
+        )
+    counts = simulated_counts(options.months, options.seed)
+    table = counts.strata.assign(released=counts.released).merge(
+        pd.DataFrame({"month": np.arange(1, counts.months + 1)}), how="cross"
+    )
+    return Dataset(
+        "counts", {"counts": table.assign(recovered=counts.recovered.ravel())}, source=counts
+    )
 
 
-def stratum_fish() -> pd.DataFrame:
-    """The fish of the eight strata; `recovered_only` marks a tag series that holds no others.
-
-    Senegal is the cruise of late 1999 whose totals come nearest to Table 1, without the series
-    HBE, which is inferred to be the Betyp tag.
-    """
+@cache
+def _tagged() -> pd.DataFrame:
+    """Every tuna of the three programmes. Senegal is the cruises whose totals are nearest Table 1's."""
     fish = historical_fish()
     year, month = fish.release_date.dt.year, fish.release_date.dt.month
     guinea = fish.release_latitude.between(-8, 7) & fish.release_longitude.between(-10, 13)
     senegal = fish.release_latitude.between(14, 22) & fish.release_longitude.between(-21, -15)
-    series = fish.tag_series.fillna("")
     chosen = {
         ("1", "Guinea"): guinea & year.between(1980, 1981),
         ("2", "Guinea"): guinea & year.between(2001, 2002) & month.between(4, 8),
-        ("2", "Senegal"): senegal & (year == 1999) & (month >= 8) & (series != "HBE"),
+        ("2", "Senegal"): senegal & (year == 1999) & (month >= 8),
     }
     fish = pd.concat(
-        fish.assign(tag_series=series, period=period, location=location)[mask]
+        fish[mask].assign(period=period, location=location)
         for (period, location), mask in chosen.items()
     )
+    series = fish.tag_series.fillna("")
+    tag_type = np.where(series == BETYP_SERIES, BETYP, CONVENTIONAL)
+    fish = fish.assign(tag_series=series, tag_type=tag_type, count=1)
+    return table1()[["species"]].drop_duplicates().merge(fish)
+
+
+def stratum_fish() -> pd.DataFrame:
+    """The fish of the paper's eight strata, which leave out the Betyp tag off Senegal.
+
+    `recovered_only` marks a tag series that holds no other fish.
+    """
+    fish = _tagged()
+    fish = fish[(fish.location != "Senegal") | (fish.tag_type != BETYP)]
     fish = table1()[list(LABELS)].merge(fish, on=list(LABELS))
     only = fish.groupby([*LABELS, "tag_series"]).recovered.transform("all")
     return fish.assign(recovered_only=only)
@@ -48,8 +74,8 @@ def real_counts(totals: str, months: int) -> Counts:
     """
     fish = stratum_fish()
     if totals == "records":
-        return tabulate(*fish_tables(fish[~fish.recovered_only]), months)
-    found, printed = tabulate(*fish_tables(fish), months), table1()
+        return of_fish(fish[~fish.recovered_only], LABELS, months)
+    found, printed = of_fish(fish, LABELS, months), table1()
     returned = printed.recovered.to_numpy()
     recovered = found.recovered * (returned / found.returned)[:, None]
     return Counts(
@@ -65,12 +91,3 @@ def beside_table1() -> pd.DataFrame:
         totals.columns = [f"released_{name}", f"recovered_{name}"]
         table = table.join(totals, on=list(LABELS))
     return table
-
-
-def same_day_returns() -> tuple[tuple[str, ...], int, int]:
-    """The stratum with the largest share of returns dated on the day of release: its labels,
-    those returns, and all its dated returns."""
-    days = stratum_fish().set_index(list(LABELS)).days_at_liberty.dropna()
-    tally = (days == 0).groupby(level=list(LABELS)).agg(["sum", "size", "mean"])
-    worst = tally["mean"].idxmax()
-    return worst, int(tally["sum"][worst]), int(tally["size"][worst])

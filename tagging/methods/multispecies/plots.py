@@ -1,14 +1,16 @@
-"""The chapter's figures."""
+"""The figures of a study of several species, periods and places."""
 
+from itertools import cycle
 from textwrap import fill, shorten
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from tagging.methods import plots
 from tagging.methods.multispecies.comparison import Comparison
+from tagging.methods.multispecies.places import Within
 from tagging.methods.multispecies.profiles import CUTOFF
 from tagging.style import COLOURS, GREY, panels
 
@@ -19,20 +21,47 @@ _CURVES = {
 }
 
 
+def declines(within: Within) -> Figure:
+    """The returns of each period as shares, in up to three places; those compared come first."""
+    compared = [place for change in within.changes for place in change.places]
+    shown = list(dict.fromkeys(compared or within.places))[:3]
+    figure, axes = panels(len(shown), height=2.9, sharey=True)
+    for ax, place in zip(axes, shown, strict=True):
+        counts = place.counts
+        month = np.arange(1, counts.months + 1)
+        labels = tuple(n for n in ("period", "tag_type") if counts.strata[n].nunique() > 1)
+        # Returns are scaled up to the releases, where only some were followed for that long.
+        weight = counts.released[:, None] / np.where(counts.at_risk > 0, counts.at_risk, np.nan)
+        for row, colour in zip(range(len(weight)), cycle(COLOURS), strict=False):
+            seen, due = counts.recovered[row] * weight[row], place.fit.expected[row] * weight[row]
+            scale = 100 / np.nansum(due)
+            ax.plot(month, scale * seen, "os^"[row % 3], color=colour, ms=3.5, clip_on=False)
+            ax.plot(month, scale * due, color=colour, label=counts.name(row, labels))
+        ax.set(title=_title(counts.name(0, ("species", "location"))), xlabel="Month at liberty")
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        if labels:
+            ax.legend(handlelength=1, fontsize="small")
+    axes[0].set(ylabel="Returns, % of the total", ylim=(0, None))
+    return figure
+
+
 def returns(comparison: Comparison) -> Figure:
     """Observed returns of each stratum, and those fitted by the two best distinct models."""
     counts = comparison.counts
     names = {comparison.fits[name]: name for name in reversed(comparison.ranking.index)}
     leaders = [name for name in comparison.ranking.index if name in names.values()][:2]
-    figure, axes = _by_stratum(comparison, "Tags returned per month")
+    figure, axes = panels(len(counts.names), height=2.0, sharex=True)
     month = np.arange(1, counts.months + 1)
     for ax, seen in zip(axes, counts.recovered, strict=True):
         ax.plot(month, seen, "o", color=COLOURS[0], ms=4, label="Observed", clip_on=False, zorder=3)
     for name, colour, style in zip(leaders, COLOURS[1:], ("-", "--"), strict=False):
         for ax, due in zip(axes, comparison.fits[name].expected, strict=True):
             ax.plot(month, due, style, color=colour, label=f"Model {name}")
-    for ax in axes:
-        ax.set_ylim(bottom=0)
+    for ax, name in zip(axes, counts.names, strict=True):
+        ax.set(title=_title(name), ylim=(0, None))
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    figure.supxlabel("Month at liberty", fontsize="medium")
+    figure.supylabel("Tags returned per month", fontsize="medium")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
@@ -42,24 +71,13 @@ def residuals(comparison: Comparison) -> Figure:
     seen, due = comparison.counts.recovered, comparison.fits[comparison.best].expected
     deviance = 2 * (seen * np.log(np.maximum(seen, 1e-300) / np.maximum(due, 1e-100)) - seen + due)
     scaled = np.sign(seen - due) * np.sqrt(np.maximum(deviance, 0) / comparison.c_hat)
-    figure, axes = _by_stratum(comparison, "Deviance residual / √ĉ", sharey=True)
-    for ax, values in zip(axes, scaled, strict=True):
-        ax.axhspan(-2, 2, color="0.93", lw=0)
-        ax.axhline(0, color=GREY, lw=0.8)
-        ax.bar(np.arange(1, len(values) + 1), values, color=COLOURS[0], width=0.6, lw=0)
-    return figure
-
-
-def search(comparison: Comparison) -> Figure:
-    """Where the random starts ended, in order, for each model."""
-    figure, axes = panels(len(comparison.fits), height=1.8, sharex=True, sharey=True)
-    for ax, (name, fit) in zip(axes, comparison.fits.items(), strict=True):
-        gaps = np.maximum(np.sort(fit.ends) - fit.nll, 0.01)
-        ax.plot(np.arange(1, len(gaps) + 1), gaps, ".", color=COLOURS[0], ms=5)
-        ax.set(yscale="log", title=_title(f"Model {name}"))
-    axes[0].set_ylim(0.005, max(axes[0].get_ylim()[1], 200))
-    figure.supxlabel("Random start, best first", fontsize="medium")
-    figure.supylabel("−logL above the best", fontsize="medium")
+    figure, (ax,) = panels(height=3.0)
+    month = np.arange(1, seen.shape[1] + 1)
+    for row, name in enumerate(comparison.counts.names):
+        plots.residuals(ax, month + 0.5 * row / len(seen) - 0.25, scaled[row], row, name)
+    ax.set(xlabel="Month at liberty", ylabel="Deviance residual / √ĉ")
+    if len(seen) <= len(COLOURS):
+        figure.legend(loc="outside right center")
     return figure
 
 
@@ -81,17 +99,6 @@ def profiles(curves: pd.DataFrame) -> Figure:
     figure.supxlabel("Rate (per year)", fontsize="medium")
     figure.supylabel("Deviance above the best / ĉ", fontsize="medium")
     return figure
-
-
-def _by_stratum(comparison: Comparison, label: str, **shared: bool) -> tuple[Figure, list[Axes]]:
-    names = comparison.counts.names
-    figure, axes = panels(len(names), height=2.0, sharex=True, **shared)
-    for ax, name in zip(axes, names, strict=True):
-        ax.set_title(_title(name))
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    figure.supxlabel("Month at liberty", fontsize="medium")
-    figure.supylabel(label, fontsize="medium")
-    return figure, axes
 
 
 def _title(text: str) -> str:

@@ -1,0 +1,112 @@
+"""The sentences, tables and figure that only the released multispecies notebook shows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tagging.methods.multispecies.checks import of_models
+from tagging.methods.multispecies.comparison import Comparison
+from tagging.methods.multispecies.declarations import LABELS
+from tagging.methods.multispecies.decline import declines
+from tagging.papers.multispecies.data import stratum_fish
+from tagging.style import COLOURS, panels
+from tagging.text import interval, joined, plain
+
+
+def selection(comparison: Comparison) -> str:
+    best, weight = plain(comparison.best), comparison.ranking.weight.iloc[0]
+    return f"The best-supported model is {best}, with a QAICc weight of {weight:.2f}."
+
+
+def overdispersion(comparison: Comparison) -> str:
+    return f"Overdispersion ĉ is {comparison.c_hat:.2f}, and n is {comparison.sample_size:,}."
+
+
+def alerts(comparison: Comparison) -> list[str]:
+    return [plain(c.detail) for c in of_models(comparison) if c.status and not c.passed]
+
+
+def cautions(comparison: Comparison) -> list[str]:
+    return [plain(c.detail) for c in of_models(comparison) if not c.status and not c.passed]
+
+
+def mortality(comparison: Comparison) -> str:
+    values = (
+        f"{interval(z.estimate, z.lower, z.upper)} for {plain(z.species)}, period {plain(z.period)}"
+        for z in comparison.total_mortality.query("model == 'average'").itertuples()
+    )
+    return f"Total mortality per year, averaged over the models, is {'; '.join(values)}."
+
+
+def determination(limits: pd.DataFrame, comparison: Comparison) -> str:
+    tight = (limits.upper < 3 * limits.lower).groupby(limits.parameter, sort=False).sum()
+    counts = joined(f"{name.replace('_', ' ')} in {count}" for name, count in tight.items())
+    return f"Of {len(limits) // 3} groups, the best model fixes within a factor of three {counts}."
+
+
+def attrition_statement(tests: pd.DataFrame) -> str:
+    count = f"{tests.separate.sum()} of {len(tests)}"
+    return f"Separate attrition rates for the species are preferred in {count} comparisons."
+
+
+def rise_tests(comparisons: Mapping[str, Comparison]) -> pd.DataFrame:
+    table = pd.concat(
+        each.ratios.query("model == 'average'").assign(data=version)
+        for version, each in comparisons.items()
+    )
+    table["verdict"] = np.select(
+        [table.upper < 3, table.lower > 4, table.lower > 1],
+        ["less than threefold", "more than fourfold", "a rise, compatible with three- to fourfold"],
+        "undetermined",
+    )
+    return table[["data", "species", "estimate", "lower", "upper", "verdict"]]
+
+
+def rise_statement(tests: pd.DataFrame) -> str:
+    readings = (f"{row.verdict} for {row.species} ({row.data})" for row in tests.itertuples())
+    return f"With places pooled, the change in total mortality is {'; '.join(readings)}."
+
+
+def constant_rise_statement(comparison: Comparison) -> str:
+    z = declines(comparison).set_index(["period", "species"])[1]
+    ratios = joined(f"{ratio:.1f} for {species}" for species, ratio in (z["2"] / z["1"]).items())
+    return f"With a constant F in place of the wave, the ratios are {ratios}."
+
+
+def ratios(comparison: Comparison) -> pd.DataFrame:
+    """The averaged ratios, and their range over the single models."""
+    table = comparison.ratios
+    single = table[table.model != "average"].groupby(["species", "period"], sort=False).estimate
+    table = table[table.model == "average"][
+        ["species", "since", "period", "estimate", "lower", "upper"]
+    ]
+    table = table.set_axis(
+        ["Species", "From period", "To period", "Ratio of Z", "Lower 95%", "Upper 95%"], axis=1
+    )
+    return table.assign(
+        **{"Lowest model": single.min().to_numpy(), "Highest model": single.max().to_numpy()}
+    )
+
+
+def search(comparison: Comparison) -> Figure:
+    """Where the random starts ended, in order, for each model."""
+    figure, axes = panels(len(comparison.fits), height=1.8, sharex=True, sharey=True)
+    for ax, (name, fit) in zip(axes, comparison.fits.items(), strict=True):
+        gaps = np.maximum(np.sort(fit.ends) - fit.nll, 0.01)
+        ax.plot(np.arange(1, len(gaps) + 1), gaps, ".", color=COLOURS[0], ms=5)
+        ax.set(yscale="log", title=f"Model {name}")
+    axes[0].set_ylim(0.005, max(axes[0].get_ylim()[1], 200))
+    figure.supxlabel("Random start, best first", fontsize="medium")
+    figure.supylabel("−logL above the best", fontsize="medium")
+    return figure
+
+
+def same_day_returns() -> tuple[tuple[str, ...], int, int]:
+    """The stratum with the largest share of returns dated on the day of release: its labels,
+    those returns, and all its dated returns."""
+    days = stratum_fish().set_index(list(LABELS)).days_at_liberty.dropna()
+    tally = (days == 0).groupby(level=list(LABELS)).agg(["sum", "size", "mean"])
+    worst = tally["mean"].idxmax()
+    return worst, int(tally["sum"][worst]), int(tally["size"][worst])

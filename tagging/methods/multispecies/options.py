@@ -1,0 +1,90 @@
+"""The options of ``fit_multispecies``."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tagging.errors import InputError
+from tagging.methods.multispecies.declarations import MODELS, declare
+from tagging.methods.options import Common, option
+from tagging.parameters import (
+    Choice,
+    Date,
+    Either,
+    Flag,
+    Integer,
+    ListOf,
+    MappingOf,
+    Maybe,
+    Number,
+    Text,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    months: int = option(
+        12, Integer(3, 120), "Months at liberty that are fitted; later returns count as never seen."
+    )
+    mixing_months: int = option(
+        0, Integer(0, 24), "First months at liberty that the preferred estimates leave out."
+    )
+    periods: Mapping[str, Sequence[int]] | None = option(
+        None,
+        Maybe(MappingOf(ListOf(Integer(1800, 2200), at_least=2, at_most=2))),
+        "Your fish's periods by year of release, as {early: [1980, 1989], late: [1990, 2005]}.",
+    )
+    study_end: str | None = option(
+        None, Maybe(Date()), "Last day on which a recapture counts; None, the last in the data."
+    )
+    minimum_returns: int = option(
+        5, Integer(1, 100_000), "A stratum of yours with fewer dated returns is set aside."
+    )
+    models: Sequence[str] = option(
+        list(MODELS), ListOf(Choice(*MODELS), at_least=0), "The built-in models to compare."
+    )
+    extra_models: Mapping[str, Any] | None = option(
+        None,
+        Maybe(MappingOf(MappingOf(Either(Flag(), ListOf(Text(), at_least=0))))),
+        "Your own models, each as its changes to model A: {G: {attrition: [species, period]}}. The "
+        "keys are initial_loss, attrition, fishing_mortality, amplitude and phase (or alpha, A, F, "
+        "k and phi); [] means one value for all, and {seasonal: false} makes F constant.",
+    )
+    starts: int = option(40, Integer(4, 5_000), "Random starts for each model.")
+    minimum_expected: float = option(
+        5, Number(0, 100), "Months are pooled for ĉ until they expect this many returns."
+    )
+    overdispersion: float | None = option(
+        None, Maybe(Number(1, 10_000)), "A value for ĉ; None estimates it."
+    )
+    sample_size: int | None = option(
+        None, Maybe(Integer(3, 10**9)), "The n of QAICc; None, the stratum-months followed."
+    )
+    totals: str = option(
+        "published",
+        Choice("published", "records"),
+        "The built-in real data only: whether models A to F take the printed totals, spread over "
+        "months as in the records, or the records alone.",
+    )
+
+    @property
+    def searches(self) -> int:
+        """The random starts that are made for each model."""
+        return min(self.starts, 12) if self.quick else self.starts
+
+    @property
+    def ranking(self) -> dict[str, Any]:
+        """The keywords of ``compare``."""
+        names = ("minimum_expected", "overdispersion", "sample_size")
+        return {name: getattr(self, name) for name in names}
+
+    def check(self) -> None:
+        declare(self.models, self.extra_models)
+        if self.mixing_months > self.months - 3:
+            raise InputError("Parameter mixing_months must leave at least 3 of the months to fit.")
+        spans = sorted((self.periods or {}).items(), key=lambda item: list(item[1]))
+        for place, (name, (first, last)) in enumerate(spans):
+            if first > last:
+                raise InputError(f"periods: '{name}' ends in {last}, before it begins in {first}.")
+            if place and first <= spans[place - 1][1][1]:
+                raise InputError(f"periods: '{spans[place - 1][0]}' and '{name}' overlap.")
