@@ -1,31 +1,17 @@
-"""How long the six multispecies models take, searches and compilation included."""
+"""How long the multispecies analysis takes, with its searches and profiles."""
 
 from measure import report, timed
 
+import tagging
 from tagging.io.public import sources
-from tagging.methods.multispecies.comparison import compare
-from tagging.methods.multispecies.declarations import MODELS
-from tagging.methods.multispecies.fit import fit_models
-from tagging.papers.multispecies import STUDY, records, standin
-from tagging.workflow.analysis import Analysis
+from tagging.methods.multispecies.options import Options
+from tagging.papers.multispecies import STUDY, data
 
-
-def main() -> None:
-    defaults = {
-        name: value for name, (value, _) in Analysis.find("multispecies").declared().items()
-    }
-    months, starts, seed = defaults["months"], defaults["starts"], defaults["seed"]
-    if sources.missing(STUDY.sources):
-        basis, counts = "simulated", standin.simulated_counts(months, seed)
-    else:
-        basis, counts = "real", records.real_counts(defaults["totals"], months)
-    comparison, seconds = timed(lambda: compare(fit_models(counts, MODELS, starts, seed)))
-    report(
-        f"multispecies: six models, {starts} starts each ({basis} data)", seconds, "s", at_most=20
-    )
-    fewest = min(fit.hits for fit in comparison.fits.values())
-    report("multispecies: fewest starts that reached a model's best optimum", fewest)
-
-
-if __name__ == "__main__":
-    main()
+basis = "simulated" if sources.missing(STUDY.sources) else "real"
+dataset = data.load(basis, Options())
+fit, seconds = timed(lambda: tagging.fit_multispecies(dataset))
+report(
+    f"multispecies: within place, six models and profiles, {basis} data", seconds, "s", at_most=20
+)
+fewest = min(each.hits for each in fit.details.comparison.fits.values())
+report("multispecies: fewest starts that reached a model's best optimum", fewest)

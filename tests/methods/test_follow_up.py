@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from tagging.io.inputs import read
 from tagging.methods import follow_up
-from tagging.methods.attrition.fit import fit
 from tagging.methods.attrition.data import tabulate
-from tagging.methods.multispecies import prose, user
+from tagging.methods.attrition.fit import fit
+from tagging.methods.multispecies import data
 from tagging.methods.multispecies.comparison import compare
 from tagging.methods.multispecies.declarations import declare
 from tagging.methods.multispecies.decline import declines
@@ -75,13 +75,12 @@ def test_a_newer_tag_is_not_blamed_for_its_shorter_follow_up():
 
 def test_the_end_of_the_records_is_not_a_rise_in_mortality(tmp_path):
     simulated("period").drop(columns="count").to_csv(tmp_path / "tags.csv", index=False)
-    prepared = user.prepare(read(tmp_path / "tags.csv", user.ACCEPT, user.NEED), 12, 5)
-    assert "2022-12-31" in prepared.warnings[-1]
-    assert "Raise the parameter months" in prepared.warnings[-2]
+    prepared = data.prepare(read(tmp_path / "tags.csv", data.ACCEPT, data.NEED), 12, 5)
+    assert "2022-12-31" in prepared.notes[-1]
+    assert "Raise the parameter months" in prepared.warnings[-1]
     models = declare([], {"flat": {"seasonal": False}})
     comparison = compare(fit_models(prepared.counts, models, 6, 1))
     z = comparison.total_mortality.query("model == 'average'")
     assert (abs(z.estimate - (F + M)) < 3 * z.standard_error).all()
     assert z.standard_error.max() < 0.15
     assert declines(comparison)[1].to_numpy() == pytest.approx(z.estimate.to_numpy(), abs=0.01)
-    assert "for all fish in period late" in prose.mortality(comparison)

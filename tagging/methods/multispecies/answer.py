@@ -20,23 +20,23 @@ def sentences(within: Within) -> list[str]:
         return [f"These data cannot say whether total mortality changed: {min(obstacles)}."]
     one = len({(each.since, each.period) for each in within.changes}) == 1
     unknown = [_name(each, one) for each, doubt in judged if doubt in _UNKNOWN]
-    (first, doubt), *others = known
+    (first, doubt), *others = sorted(known, key=lambda pair: pair[1] != "ok")
     ratio = interval(*first.ratio).replace("(", "times (95% interval ")
     lead = f"Within place, total mortality of {_name(first)} in period {first.period} was {ratio} "
     lead += f"that of period {first.since}{_DOUBTS.get(doubt, '')}"
     lead += ", no clear change" * (first.ratio.lower <= 1 <= first.ratio.upper)
-    lead += f"; the data cannot say for {joined(unknown[:_MOST_QUOTED])}" * bool(unknown)
-    lead += " or others" * (len(unknown) > _MOST_QUOTED)
-    rest = [
+    lead += ", but that rests on the first month at liberty" * first.needs_first_month
+    quoted = [
         f"{interval(*each.ratio)} for {_name(each, one)}{_DOUBTS.get(doubt, '')}"
         for each, doubt in others[:_MOST_QUOTED]
     ]
-    tags = (
-        "The tag type changed, so the later tag's extra loss, measured side by side, is taken off."
-    )
+    rest = [f"the ratio is {joined(quoted)}"] * bool(quoted)
+    unknown[_MOST_QUOTED:] = ["others"] * (len(unknown) > _MOST_QUOTED)
+    rest += [f"the data cannot say for {joined(unknown)}"] * bool(unknown)
+    tags = "The tag type changed, so its extra loss, measured side by side, is taken off."
     return [
         f"{lead}.",
-        f"The ratio is {joined(rest)}." * bool(rest),
+        f"T{'; '.join(rest)[1:]}." * bool(rest),
         tags * any(each.tag_loss for each, _ in known),
     ]
 

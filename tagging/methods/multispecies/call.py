@@ -108,7 +108,7 @@ def _exhibits(fits: Fits) -> dict[str, Exhibit]:
         ),
         "profile-curves": Plot(
             lambda: plots.profiles(curves),
-            f"Profiles under model {best}. The 95% interval is where a curve is below the grey line.",
+            f"Profiles under model {best}. Values below the grey line are within the 95% limits.",
         ),
         "profiles": Table(
             tables.profile_limits(limits(curves)), f"95% profile intervals under model {best}."

@@ -27,8 +27,8 @@ _TROUBLES = {
     ),
     "poor-fit": (
         "Fit",
-        f"Overdispersion is above {MOST_DISPERSED} for {{}}.",
-        "The interval allows for it; raise mixing_months to see if early returns are the cause.",
+        f"Overdispersion above {MOST_DISPERSED} affects {{}}.",
+        "The interval allows for the scatter, but not for a wrong curve.",
     ),
 }
 
@@ -43,6 +43,7 @@ def of_places(within: Within) -> Iterator[Check]:
         f"{aside['count'].sum():,.0f} fish are in series that hold only recovered fish"
         + (f" ({_listed(series)})." if series else "."),
         "The preferred estimates leave them out.",
+        where={"preferred": False},
     )
     several = len({change.period for change in within.changes}) > 1
     names = [
@@ -57,6 +58,16 @@ def of_places(within: Within) -> Iterator[Check]:
             f"For {'; for '.join(blocked[:_MOST_LISTED])}." if blocked else "Periods share a place."
         )
         yield Check("Like with like", not blocked, figure, "Tag again in the same place and way.")
+    if any(change.mixed for change in within.changes):
+        early = [n for n, c in zip(names, within.changes, strict=True) if c.needs_first_month]
+        yield Check(
+            "Mixing",
+            not early,
+            f"Without the first month, the change for {_listed(early)} is not clear."
+            if early
+            else "No clear change depends on the first month.",
+            "If those fish had not yet mixed with the stock, raise mixing_months.",
+        )
     subject, found = (
         "the ratio for",
         [
@@ -94,7 +105,7 @@ def of_models(comparison: Comparison) -> Iterator[Check]:
     yield Check(
         "Search, models",
         not rare,
-        f"The best optimum of each model had {min(fit.hits for fit in fits.values())} or more starts.",
+        f"At least {min(fit.hits for fit in fits.values())} starts reached each best optimum.",
         f"A better one may exist for {joined(rare)}: raise starts.",
         where={"model": every},
     )

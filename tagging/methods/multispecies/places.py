@@ -78,6 +78,18 @@ class Change(NamedTuple):
     tag_loss: Interval | None = None
     #: Why the periods cannot be compared; empty if they can.
     obstacle: str = ""
+    #: The greater of the two periods' shares of returns that came in the first month fitted.
+    early: float = 0.0
+    #: The ratio without that month, where it holds most of a period's returns.
+    mixed: Interval | None = None
+
+    @property
+    def needs_first_month(self) -> bool:
+        """Whether a clear change is no longer clear without the first month."""
+        rise, fall = self.ratio.lower > 1, self.ratio.upper < 1
+        if self.mixed is None or not (rise or fall):
+            return False
+        return not (self.mixed.lower > 1 if rise else self.mixed.upper < 1)
 
 
 class Within(NamedTuple):
@@ -114,9 +126,28 @@ def within_place(rows: pd.DataFrame, months: int, options: Options) -> Within:
         if own.period.nunique() > 1:
             periods = periods[periods.index(own.period.iloc[0]) :]
         fish = sound[sound.species == species]
-        changes += [_change(Change(species, periods[0], p), fitted, fish) for p in periods[1:]]
+        for period in periods[1:]:
+            change = _change(Change(species, periods[0], period), fitted, fish)
+            changes.append(_without_first_month(change, own, fish, options))
         places += fitted
     return Within(places, changes, rows[rows.reason != ""])
+
+
+def _without_first_month(
+    change: Change, used: pd.DataFrame, fish: pd.DataFrame, options: Options
+) -> Change:
+    """Fish that have not mixed with the stock can make the first month's returns too many."""
+    if change.early <= 0.5:
+        return change
+    later, months = (
+        replace(options, mixing_months=options.mixing_months + 1),
+        change.places[0].counts.months,
+    )
+    places = [
+        _place(used[used.location == place.counts.strata.location[0]], months, later)
+        for place in change.places
+    ]
+    return change._replace(mixed=_change(Change(*change[:3]), places, fish).ratio)
 
 
 def _place(fish: pd.DataFrame, months: int, options: Options) -> Place:
@@ -168,6 +199,7 @@ def _change(change: Change, places: list[Place], fish: pd.DataFrame) -> Change:
             for i, early in place.counts.strata.iterrows()
             for j, late in place.counts.strata.iterrows()
             if (early.period, late.period) == (change.since, change.period)
+            and place.returns[[i, j]].all()
         ],
         columns=["place", "early", "late", "old", "new", "before", "after"],
     )
@@ -193,13 +225,15 @@ def _change(change: Change, places: list[Place], fish: pd.DataFrame) -> Change:
 
 def _ratio(change: Change, places: list[Place], pairs: pd.DataFrame) -> Change:
     """The ratio of mean Z, with the same weights in both periods, and Fieller's interval."""
-    means, covariance = np.zeros(2), np.zeros((2, 2))
+    means, early, covariance = np.zeros(2), np.zeros(2), np.zeros((2, 2))
     for number, own in pairs.groupby("place"):
         place, share = places[number], own.weight / pairs.weight.sum()
         weights = np.array(
             [np.bincount(own[at], share, len(place.total)) for at in ("early", "late")]
         )
         means += weights @ place.total
+        first = place.counts.at_risk.any(axis=0).argmax()
+        early += weights @ (place.counts.recovered[:, first] / place.returns.clip(1e-9))
         covariance += weights @ place.covariance @ weights.T
     if change.tag_loss:
         means[1] -= change.tag_loss.estimate
@@ -207,6 +241,7 @@ def _ratio(change: Change, places: list[Place], pairs: pd.DataFrame) -> Change:
     return change._replace(
         ratio=fieller(means, covariance),
         places=tuple(places[number] for number in pairs.place.unique()),
+        early=early.max(),
         returns=min(pairs.before.sum(), pairs.after.sum()),
     )
 

@@ -128,6 +128,9 @@ def both_ratios(within: Within, comparison: Comparison) -> pd.DataFrame:
             "Within place": _shown(
                 change.ratio, status(change.ratio, change.places, change.returns)
             ),
+            "Without the first month": _shown(change.mixed, status(change.mixed, (), np.inf))
+            if change.mixed
+            else "",
             "Extra tag loss, per year": interval(*change.tag_loss) if change.tag_loss else "",
             "Model average": pooled.get(change[:3], "–"),
         }

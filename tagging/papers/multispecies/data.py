@@ -12,7 +12,7 @@ from tagging.methods.multispecies.declarations import LABELS
 from tagging.methods.multispecies.options import Options
 from tagging.papers.betyp_attrition.data import BETYP_SERIES, RECORDS_END
 from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL
-from tagging.papers.multispecies.standin import simulated_counts, table1
+from tagging.papers.multispecies.standin import as_table, simulated_counts, table1
 
 
 def load(basis: str, options: Options) -> Dataset:
@@ -23,17 +23,12 @@ def load(basis: str, options: Options) -> Dataset:
             "fish", {"fish": _tagged()}, source=counts, defaults={"study_end": RECORDS_END}
         )
     counts = simulated_counts(options.months, options.seed)
-    table = counts.strata.assign(released=counts.released).merge(
-        pd.DataFrame({"month": np.arange(1, counts.months + 1)}), how="cross"
-    )
-    return Dataset(
-        "counts", {"counts": table.assign(recovered=counts.recovered.ravel())}, source=counts
-    )
+    return Dataset("counts", {"counts": as_table(counts)}, source=counts)
 
 
 @cache
 def _tagged() -> pd.DataFrame:
-    """Every tuna of the three programmes. Senegal is the cruises whose totals are nearest Table 1's."""
+    """The tunas of the three programmes. Off Senegal, late 1999 comes nearest to Table 1."""
     fish = historical_fish()
     year, month = fish.release_date.dt.year, fish.release_date.dt.month
     guinea = fish.release_latitude.between(-8, 7) & fish.release_longitude.between(-10, 13)

@@ -63,8 +63,9 @@ def review(result: Result) -> Review:
             2,
         ),
     }
+    early = [change.species for change in fits.within.changes if change.needs_first_month]
     rises = [
-        rise(result.estimate("total_mortality_ratio", group=species), text)
+        rise(result.estimate("total_mortality_ratio", group=species), text, species in early)
         for species, text, source in audit.printed_ratios()
         if source == "Table 4"
     ]
@@ -72,7 +73,7 @@ def review(result: Result) -> Review:
     return Review(conclusions, [*audit.audit_claims(printed), *found], exhibits)
 
 
-def rise(ours: Estimate, published: str) -> Conclusion:
+def rise(ours: Estimate, published: str, needs_first_month: bool = False) -> Conclusion:
     """The verdict on one species' rise, by the comparison within place."""
     shown = str(ours)
     if ours.status in ("not-identifiable", "not-converged"):
@@ -86,6 +87,8 @@ def rise(ours: Estimate, published: str) -> Conclusion:
         why = "Within place the interval excludes so large a rise."
     elif ours.lower <= 1:
         verdict, why = "cannot-tell", "Within place the interval holds both that rise and none."
+    elif needs_first_month:
+        verdict, why = "weaker", "The rise is not clear without the first month at liberty."
     elif ours.status == "ok":
         verdict, why = "holds", "Within place the interval lies above 1."
     else:

@@ -23,3 +23,10 @@ def printed_quantities(model: str) -> np.ndarray:
 def simulated_counts(months: int, seed: int) -> Counts:
     """The releases of Table 1 under model B of Table 3, the model that the paper prefers."""
     return simulate(table1(), printed_quantities("B"), months, np.random.default_rng(seed))
+
+
+def as_table(counts: Counts) -> pd.DataFrame:
+    """Counts as the reader gives them: a row a stratum and month."""
+    months = pd.DataFrame({"month": np.arange(1, counts.months + 1)})
+    table = counts.strata.assign(released=counts.released).merge(months, how="cross")
+    return table.assign(recovered=counts.recovered.ravel())

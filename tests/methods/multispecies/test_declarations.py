@@ -3,7 +3,7 @@ import pytest
 from tagging.errors import InputError
 from tagging.methods.multispecies.declarations import declare
 from tagging.methods.multispecies.layout import Layout
-from tagging.papers.multispecies import STUDY
+from tagging.methods.multispecies.options import Options
 from tagging.papers.multispecies.audit import printed_layouts
 
 
@@ -15,7 +15,7 @@ def test_only_model_a_contains_other_built_in_models():
 
 def test_a_seventh_model_is_declared_as_its_changes():
     text = "{G: {attrition: [period, species], F: period}, H: {seasonal: false}}"
-    models = declare(["A"], STUDY.rules["extra_models"].check("extra_models", text))
+    models = declare(["A"], Options.rules()["extra_models"].check("extra_models", text))
     full = printed_layouts()["A"]
     seventh, flat = (Layout(models[name], full.counts) for name in "GH")
     assert (seventh.size, flat.size) == (8 + 6 + 2 + 16, 8 + 3 + 6)
@@ -47,4 +47,4 @@ def test_a_faulty_declaration_is_explained(extra, message):
 def test_periods_must_run_forwards_and_not_overlap(late):
     periods = {"early": [1980, 1989], "late": late}
     with pytest.raises(InputError, match="periods"):
-        STUDY.check({"models": ["A"], "extra_models": None, "periods": periods})
+        Options.of({"models": ["A"], "extra_models": None, "periods": periods})

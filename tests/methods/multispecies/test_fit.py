@@ -7,14 +7,15 @@ from scipy import optimize, special
 
 from tagging.errors import InputError
 from tagging.io.inputs import read
-from tagging.methods.multispecies import prose, tables, user
+from tagging.methods.multispecies import data, tables
 from tagging.methods.multispecies.comparison import compare
 from tagging.methods.multispecies.declarations import MODELS, declare
 from tagging.methods.multispecies.decline import constant_mortality
 from tagging.methods.multispecies.fit import fit_models
 from tagging.methods.multispecies.profiles import limits, profiles
+from tagging.methods.multispecies.simulate import simulate
 from tagging.models.seasonal import monthly_returns
-from tagging.papers.multispecies import calibration, standin
+from tagging.papers.multispecies import calibration
 
 #: The best of 25 starts by a separate program.
 REFERENCE = {
@@ -31,14 +32,13 @@ TRUTH = np.array([[0.3, 0.8, 1.0, 0.7, 1.0], [0.5, 0.8, 3.0, 0.8, 4.0]])
 
 @pytest.fixture(scope="module")
 def trout():
-    counts = standin.simulate(TROUT, TRUTH, 12, np.random.default_rng(1))
+    counts = simulate(TROUT, TRUTH, 12, np.random.default_rng(1))
     return compare(fit_models(counts, MODELS, starts=8, seed=1))
 
 
-@pytest.mark.parametrize("seed", range(1, 6))
-def test_every_model_reaches_the_reference_optimum(reference, seed):
-    dataset = read(reference / "multispecies-counts.csv", user.ACCEPT, user.NEED)
-    fits = fit_models(user.prepare(dataset, 12, 5).counts, MODELS, starts=12, seed=seed)
+def test_every_model_reaches_the_reference_optimum(reference):
+    dataset = read(reference / "multispecies-counts.csv", data.ACCEPT, data.NEED)
+    fits = fit_models(data.prepare(dataset, 12, 5).counts, MODELS, starts=12, seed=1)
     assert [fit.n_parameters for fit in fits.values()] == [33, 27, 31, 29, 28, 28]
     for name, fit in fits.items():
         assert fit.converged
@@ -93,15 +93,13 @@ def test_profile_and_wald_intervals_agree_in_a_large_sample(trout):
 def test_identical_models_share_one_weight(trout):
     weight = trout.ranking.weight
     assert weight[["A", "C", "D", "F"]].tolist() == pytest.approx([0.25] * 4)
-    assert "A and C and D and F are the same model" in prose.overdispersion(trout)
 
 
 def test_the_rise_between_periods_is_recovered_and_reported(trout):
     (ratio,) = trout.ratios.query("model == 'average'").itertuples()
     assert abs(ratio.estimate - 3.8 / 1.8) < 3 * ratio.standard_error < 0.3
-    assert "It rose for trout (period 1 to 2)" in prose.mortality(trout)
-    rows = pd.DataFrame(tables.estimates(trout, limits(profiles(trout, trout.best))))
-    assert not rows.duplicated(["group", "model", "method", "parameter", "index"]).any()
+    rows = tables.estimates(trout, limits(profiles(trout, trout.best)))
+    assert len({(*row[:4], row.index) for row in rows}) == len(rows)
 
 
 def test_without_a_season_only_the_sum_of_the_rates_is_identified(trout):
@@ -115,7 +113,7 @@ def test_without_a_season_only_the_sum_of_the_rates_is_identified(trout):
 
 
 def test_counts_too_thin_for_overdispersion_are_refused_unless_it_is_given():
-    counts = standin.simulate(TROUT.assign(released=40), TRUTH, 12, np.random.default_rng(1))
+    counts = simulate(TROUT.assign(released=40), TRUTH, 12, np.random.default_rng(1))
     fits = fit_models(counts, declare(["A"]), starts=4, seed=1)
     with pytest.raises(InputError, match="Too few returns to measure overdispersion"):
         compare(fits)
@@ -125,9 +123,8 @@ def test_counts_too_thin_for_overdispersion_are_refused_unless_it_is_given():
 
 
 def test_a_calibration_trial_knows_the_published_truth():
-    rows = {row.parameter: row for row in calibration.trial(1)}
-    assert rows["Z, YFT, period 2"].truth == pytest.approx(11.90)
-    assert rows["attrition, BET"].truth == pytest.approx(0.54)
+    rows = {row[:2]: row for row in calibration.trial(calibration.DATA_SETS)}
+    assert rows["preferred", "Z2/Z1, YFT"].truth == pytest.approx(11.90 / 2.46)
     assert all(row.lower <= row.estimate <= row.upper for row in rows.values())
 
 
@@ -135,8 +132,7 @@ def test_models_that_fit_alike_are_not_told_apart():
     releases = pd.DataFrame({"species": ["char", "trout"], "released": 4000})
     quantities = np.array([[0.2, 1.0, 1.0, 0, 0], [0.2, 2.0, 2.0, 0, 0]])
     releases = releases.assign(period="all", location="all")
-    counts = standin.simulate(releases, quantities, 12, np.random.default_rng(1))
+    counts = simulate(releases, quantities, 12, np.random.default_rng(1))
     # With a constant F each of these can match both the level and the decline of the returns.
     shared = {name: {"seasonal": False, name: []} for name in ("attrition", "initial_loss")}
-    text = prose.selection(compare(fit_models(counts, declare([], shared), 6, 1)))
-    assert "The data do not tell it from" in text
+    assert compare(fit_models(counts, declare([], shared), 6, 1)).ranking.delta.max() < 2

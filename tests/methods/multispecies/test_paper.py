@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from tagging.chapter.claims import ledger
-from tagging.papers.multispecies import claims, conclusions, records
+from tagging.methods.estimates import Estimate
+from tagging.papers.multispecies import claims, data, review, standin
 from tagging.papers.multispecies.audit import audit, audit_claims
 
 
@@ -22,41 +23,37 @@ def test_the_audit_recovers_what_the_tables_leave_out():
 
 def test_published_totals_give_the_reference_counts(sources, reference):
     table = pd.read_csv(reference / "multispecies-counts.csv")
-    counts = records.real_counts("published", 12)
+    counts = data.real_counts("published", 12)
     assert counts.recovered.ravel() == pytest.approx(table.recovered.to_numpy(), abs=0.006)
     assert np.repeat(counts.released, 12).tolist() == table.released.tolist()
 
 
 def test_the_records_alone_lose_only_recovered_fish(sources):
-    table, counts = records.beside_table1(), records.real_counts("records", 12)
+    table, counts = data.beside_table1(), data.real_counts("records", 12)
     dropped = table.released_records - counts.released
     assert dropped.sum() > 0
     assert dropped.tolist() == (table.recovered_records - counts.returned).tolist()
 
 
 @pytest.mark.parametrize(
-    ("delta", "words"),
-    [([3, 5], "**holds**"), ([3, -1], "only 1 of 2"), ([-3, -1], "not confirmed")],
+    ("numbers", "status", "early", "verdict"),
+    [
+        ((3, 2, 5), "ok", False, "holds"),
+        ((3, 2, 5), "ok", True, "weaker"),
+        ((3, 2, 5), "poor-fit", False, "weaker"),
+        ((1.5, 1.1, 2), "ok", False, "weaker"),
+        ((0.7, 0.4, 1.2), "ok", False, "does-not-hold"),
+        ((2, 0.8, 5), "ok", False, "cannot-tell"),
+        ((9, 2, 90), "not-identifiable", False, "cannot-tell"),
+    ],
 )
-def test_the_conclusion_on_attrition_follows_the_numbers(delta, words):
-    tests = pd.DataFrame({"data": "records", "delta": delta, "separate": np.greater(delta, 2)})
-    assert words in conclusions.attrition_statement(tests)
-
-
-def test_the_conclusion_on_the_rise_tells_undetermined_from_refuted():
-    limits = [(1.2, 23.0), (0.4, 1.2), (0.0, np.inf)]
-    tests = pd.DataFrame(limits, columns=["lower", "upper"]).assign(
-        data="records alone", species=["SKJ", "BET", "YFT"], estimate=[5.3, 0.7, 13.0]
-    )
-    tests["verdict"] = list(map(conclusions._rise_verdict, tests.lower, tests.upper))
-    text = conclusions.rise_statement(tests)
-    assert "**plausible** for skipjack (×5.3, 95% interval 1.2–23.0)" in text
-    assert "**too large** for bigeye" in text
-    assert "**undetermined** for yellowfin." in text
+def test_the_verdict_on_a_rise_follows_our_interval(numbers, status, early, verdict):
+    ours = Estimate("SKJ", "", "", "", *numbers, status=status)
+    assert review.rise(ours, "3.41", early).verdict == verdict
 
 
 def test_totals_that_guided_the_selection_are_not_reproduced():
-    same = records.table1().rename(columns=lambda name: f"{name}_records")
+    same = standin.table1().rename(columns=lambda name: f"{name}_records")
     found = ledger(claims._table1(same, "real-data"))
     senegal = found.claim.str.contains("Senegal")
     assert set(found.verdict[senegal]) == {"untestable"}

@@ -2,7 +2,7 @@ import pytest
 
 from tagging.errors import InputError
 from tagging.io.inputs import read
-from tagging.methods.multispecies import user
+from tagging.methods.multispecies import data
 
 COUNTS = "species,period,location,released,month,recovered\n"
 
@@ -11,8 +11,8 @@ COUNTS = "species,period,location,released,month,recovered\n"
 def prepare(tmp_path):
     def prepared(text, months=3, minimum_returns=1, periods=None):
         (tmp_path / "tags.csv").write_text(text)
-        dataset = read(tmp_path / "tags.csv", user.ACCEPT, user.NEED)
-        return user.prepare(dataset, months, minimum_returns, periods)
+        dataset = read(tmp_path / "tags.csv", data.ACCEPT, data.NEED)
+        return data.prepare(dataset, months, minimum_returns, periods)
 
     return prepared
 
@@ -40,7 +40,7 @@ def test_periods_run_in_numerical_order_and_thin_strata_are_listed(prepare):
     assert result.counts.released.tolist() == [60, 50]
     assert result.set_aside.line.tolist() == [4]
     assert "3 months are used" in result.warnings[0]
-    assert "stop before month 3" in result.warnings[1]
+    assert "stop before month 3" in result.warnings[-1]
 
 
 def test_tag_types_are_pooled_with_their_releases(prepare):
@@ -60,7 +60,7 @@ pike,1995-01-01,
     result = prepare(fish, periods={"after": [2000, 2005], "before": [1990, 1991]})
     assert result.counts.levels("period") == ["before", "after"]
     assert result.set_aside.line.tolist() == [5]
-    assert "2001-03-15. By then 2 of the 3 fish" in result.warnings[-1]
+    assert "2001-03-15. By then 2 of the 3 fish" in result.notes[-1]
 
 
 @pytest.mark.parametrize(
