@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tagging.io.dataset import Dataset
-from tagging.methods.brownie_petersen import data, fit, summaries
+from tagging.methods.brownie_petersen import data, fit, preferred
 from tagging.methods.brownie_petersen.data import Programme, Stock
 from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.options import Options
@@ -20,9 +20,10 @@ from tagging.papers.brownie_petersen.data import load
 
 Values = Mapping[str, Any]
 
+_LATER = {*Common.rules(), "selectivity_sd"}
 STUDY = replace(
     brownie_petersen.STUDY,
-    rules={name: rule for name, rule in Options.rules().items() if name not in Common.rules()},
+    rules={name: rule for name, rule in Options.rules().items() if name not in _LATER},
 )
 
 
@@ -67,7 +68,7 @@ def chain_file(name: str, names: list[str]) -> str:
 
 def overstatement(posterior: Posterior, main: Posterior) -> float:
     """The share by which a fit overstates the tags at large, judged by the main fit's M and λ."""
-    missed = summaries.missed_removals(posterior.layout, main.mean).sum()
+    missed = preferred.missed_removals(posterior.layout, main.mean).sum()
     return float(missed / (posterior.layout.released.sum() - missed))
 
 
@@ -91,12 +92,3 @@ def largest_shifts(fits: fit.Fits, refits: Mapping[str, fit.Refits]) -> pd.DataF
     table = pd.DataFrame(rows, columns=["label", "species", "age", "before", "after"])
     order = (table["after"] - table["before"]).abs().sort_values(ascending=False).index
     return table.loc[order].drop_duplicates("label")
-
-
-def modes(fits: fit.Fits) -> dict[str, float]:
-    """M in the three youngest bands at the mode, which unlike a chain does not amplify rounding."""
-    return {
-        f"{name} {row.name} at the mode": row.mode
-        for name, each in fits.items()
-        for row in each.summary().query("parameter == 'M'")[:3].itertuples()
-    }

@@ -35,6 +35,7 @@ MOVED: dict[str, list[str]] = {
     "studies.brownie_petersen.cautions": ["methods.brownie_petersen.cautions"],
     "studies.brownie_petersen.checks": [
         "methods.brownie_petersen.summaries",
+        "methods.brownie_petersen.predictive",
         "_released.brownie_petersen",
     ],
     "studies.brownie_petersen.claims": ["papers.brownie_petersen.review"],

@@ -1,27 +1,21 @@
-"""Leapfrog trajectories, and the changes of coordinates that make a density easy for them."""
+"""Hamiltonian trajectories, and the changes of coordinates that make a density easy for them."""
 
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
-from scipy.stats import skew
-
-from tagging._jax import jax, jnp
 
 Array = NDArray[np.float64]
-LogDensity = Callable[[jax.Array, Any], jax.Array]
+#: Gives the log density and its gradient at a stack of points. When its second argument is False,
+#: the value is not needed.
+LogDensity = Callable[[Array, bool], tuple[Any, Array]]
 
-WALKERS = 4
 # Bending a coordinate for a skew that is only noise would bend the ridges that it lies on.
 _CLEAR_SKEW = 0.5
-# Half of the walkers go to a second thread. They are independent, so no number depends on it.
-_HALF = WALKERS // 2
-_THREADS = ThreadPoolExecutor()
+_BATCH = 8
 
 
 class Warp(NamedTuple):
@@ -40,16 +34,15 @@ class Warp(NamedTuple):
     def fitted(cls, draws: Array) -> "Warp":
         """The map under which each clearly skewed coordinate is closest to normal."""
         centre, spread = np.median(draws, axis=0), 1.5 * draws.std(axis=0) + 1e-12
-        bends = np.linspace(-1, 1, 21)
-        scores = []
+        skewed = np.abs(((draws - draws.mean(axis=0)) ** 3).mean(axis=0))
+        skewed = skewed > _CLEAR_SKEW * draws.std(axis=0) ** 3
+        bends, scores, best = np.sinh(np.linspace(-1, 1, 21)), [], np.zeros(len(centre))
         for bend in bends:
-            warp = cls(centre, spread, np.sinh(bend))
-            points = warp.inverse(draws)
+            warp = cls(centre[skewed], spread[skewed], bend)
+            points = warp.inverse(draws[:, skewed])
             scores.append(np.log(points.std(axis=0) + 1e-12) + np.log(warp.slope(points)).mean(0))
-        best = np.sinh(bends[np.argmin(scores, axis=0)])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            return cls(centre, spread, np.where(np.abs(skew(draws)) > _CLEAR_SKEW, best, 0.0))
+        best[skewed] = bends[np.argmin(scores, axis=0)]
+        return cls(centre, spread, best)
 
     def forward(self, point: Any) -> Any:
         """The position in the density's own space."""
@@ -66,45 +59,6 @@ class Warp(NamedTuple):
         return np.sinh(np.arcsinh(bent) - np.arcsinh(self.bend))
 
 
-def _leapfrog(log_density: LogDensity, state: Any, leaps: Any, scale: Any, context: Any) -> Any:
-    """Advance each walker's point, whitened momentum and gradient; ``state`` ends with its step.
-
-    In the result, the log density stands in the step's place.
-    """
-    warp, data = context
-
-    def warped(point: Any) -> Any:
-        return log_density(warp.forward(point), data) + jnp.log(warp.slope(point)).sum()
-
-    def walk(walker: Any) -> Any:
-        point, momentum, gradient, size = walker[0], walker[1], walker[2], walker[3, 0]
-
-        def leap(_: Any, now: Any) -> Any:
-            point, momentum, gradient, kick = now
-            momentum += kick * (gradient @ scale)
-            point += size * (scale @ momentum)
-            return point, momentum, jax.grad(warped)(point), size
-
-        start = (point, momentum, gradient, size / 2)
-        point, momentum, gradient, _ = jax.lax.fori_loop(0, leaps, leap, start)
-        momentum += size / 2 * (gradient @ scale)
-        return jnp.stack([point, momentum, gradient, jnp.full_like(point, warped(point))])
-
-    # A loop over the walkers compiles faster than a batch, and runs as fast.
-    return jax.lax.map(walk, state)
-
-
-@cache
-def _compiled(log_density: LogDensity) -> Callable[..., jax.Array]:
-    """XLA's older code generator takes half the time here, where this version of JAX has it."""
-    try:
-        older = partial(jax.jit, compiler_options={"xla_cpu_use_fusion_emitters": False})
-        older(jnp.negative)(0.0)
-    except (RuntimeError, TypeError):
-        return jax.jit(partial(_leapfrog, log_density))
-    return older(partial(_leapfrog, log_density))
-
-
 class End(NamedTuple):
     """Where the walkers' trajectories ended."""
 
@@ -114,42 +68,69 @@ class End(NamedTuple):
     value: Array
 
 
+class Normal:
+    """A normal approximation to a density: ``centre + scale @ z`` for a standard normal z."""
+
+    def __init__(self, centre: Array, scale: Array) -> None:
+        self.centre, self.scale, self.inverse = centre, scale, np.linalg.inv(scale)
+
+
 class Target:
-    """A warped log density. One compiled function gives its values, gradients and trajectories."""
+    """A warped log density, with its gradients and trajectories."""
 
-    def __init__(self, log_density: LogDensity, data: Any, warp: Warp) -> None:
-        self._leapfrog, self.warp = _compiled(log_density), warp
-        self._context = jax.device_put((warp, data))
-        self._identity = jax.device_put(np.eye(len(warp.centre)))
+    def __init__(self, log_density: LogDensity, warp: Warp) -> None:
+        self._log_density, self.warp = log_density, warp
+        self._straight, self._bent = warp.spread * np.hypot(1, warp.bend), warp.spread * warp.bend
+        self._origin = warp.centre - self._bent
 
-    def leapfrog(
-        self, start: tuple[Array, Array, Array], sizes: Array, leaps: int, scale: Any
+    def _at(self, points: Array, valued: bool) -> tuple[Any, Array]:
+        root = np.sqrt(1 + points * points)
+        positions = self._origin + self._straight * points + self._bent * root
+        value, gradient = self._log_density(positions, valued)
+        bent = self._bent / root
+        slope = self._straight + bent * points
+        gradient = gradient * slope + bent / (root * root * slope)
+        if not valued:
+            return None, gradient
+        value = value + np.log(slope).sum(axis=1)
+        return np.where(np.isfinite(value + gradient.sum(axis=1)), value, -np.inf), gradient
+
+    @np.errstate(all="ignore")
+    def follow(
+        self, start: tuple[Array, Array, Array], sizes: Array, leaps: int, normal: Normal
     ) -> End:
-        """Follow each walker from its point, momentum and gradient, with its own step size."""
-        state = np.empty((WALKERS, 4, start[0].shape[1]))
-        state[:, 0], state[:, 1], state[:, 2], state[:, 3] = *start, sizes[:, None]
+        """Follow each walker from its point, momentum and gradient, with its own step size.
 
-        def advance(walkers: Array) -> Array:
-            return np.asarray(self._leapfrog(walkers, leaps, scale, self._context))
+        The motion under the normal approximation is a rotation, and is followed exactly. Only the
+        rest of the density kicks the momentum, so steps can be far longer than a leapfrog's.
+        """
+        point, momentum, gradient = start
+        size, place = sizes[:, None], (point - normal.centre) @ normal.inverse.T
+        cos, sin = np.cos(size), np.sin(size)
+        momentum = momentum + size / 2 * (gradient @ normal.scale + place)
+        for left in reversed(range(leaps)):
+            place, momentum = cos * place + sin * momentum, cos * momentum - sin * place
+            point = normal.centre + place @ normal.scale.T
+            value, gradient = self._at(point, not left)
+            momentum += (size if left else size / 2) * (gradient @ normal.scale + place)
+        return End(point, momentum, gradient, value)
 
-        others = _THREADS.submit(advance, state[_HALF:])
-        end = np.concatenate([advance(state[:_HALF]), others.result()])
-        value = np.where(np.isfinite(end).all(axis=(1, 2)), end[:, 3, 0], -np.inf)
-        return End(end[:, 0], end[:, 1], end[:, 2], value)
-
+    @np.errstate(all="ignore")
     def evaluate(self, points: Array) -> tuple[Array, Array]:
-        """The log density and its gradient at any number of points: a leap of no length."""
-        batches = np.resize(points, (-(-len(points) // WALKERS), WALKERS, points.shape[1]))
-        rest = np.zeros(batches.shape[1:])
-        ends = [self.leapfrog((at, rest, rest), rest[:, 0], 1, self._identity) for at in batches]
-        values = np.concatenate([end.value for end in ends])
-        gradients = np.nan_to_num(np.concatenate([end.gradient for end in ends]))
-        return values[: len(points)], gradients[: len(points)]
+        """The log density and its gradient at a few points."""
+        values, gradients = self._at(points, True)
+        return values, np.nan_to_num(gradients)
+
+    @np.errstate(all="ignore")
+    def gradients(self, points: Array) -> Array:
+        """The gradient alone, at any number of points."""
+        parts = (self._at(points[at : at + _BATCH], False) for at in range(0, len(points), _BATCH))
+        return np.nan_to_num(np.concatenate([gradient for _, gradient in parts]))
 
     def curvature(self, point: Array) -> Array:
         """Minus the Hessian, from differences of exact gradients."""
         step = 1e-6
-        _, slopes = self.evaluate(np.vstack([point, point + step * np.eye(point.size)]))
+        slopes = self.gradients(np.vstack([point, point + step * np.eye(point.size)]))
         matrix = (slopes[0] - slopes[1:]) / step
         return (matrix + matrix.T) / 2
 

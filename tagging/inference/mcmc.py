@@ -1,7 +1,7 @@
 """Hamiltonian Monte Carlo through emcee.
 
 emcee's own moves do not converge in a hundred dimensions. Here each walker is an independent chain,
-and ``emcee.moves.MHMove`` is given a leapfrog trajectory as its proposal. Trajectories run in a
+and ``emcee.moves.MHMove`` is given a Hamiltonian trajectory as its proposal. Trajectories run in a
 space that is whitened at the posterior mode, and then unskewed and whitened again in the warm-up.
 """
 
@@ -12,24 +12,24 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tagging._jax import jax
 from tagging.inference.hamiltonian import (
-    WALKERS,
     Array,
     LogDensity,
+    Normal,
     Target,
     Warp,
     matrix_power,
     rewhiten,
 )
 
+WALKERS = 4
 # A quarter turn of a whitened normal gives an independent draw; varying it avoids resonance.
 _DURATION = (1.1, 2.2)
 # So do three quarters of a turn, which also travel along ridges that whitening cannot straighten.
-_SHARE_OF_LONG = 0.3
+_SHARE_OF_LONG = 0.1
 # Now and then a trajectory takes half steps, which frees a walker from a steep corner.
-_SHARE_OF_FINE = 0.2
-_MOST_LEAPS = 100
+_SHARE_OF_FINE = 0.1
+_MOST_LEAPS, _LONGEST_STEP = 100, 1.2
 _DIVERGENT_ERROR = 1000.0
 
 
@@ -49,14 +49,14 @@ class Chains:
 
 
 class _Proposal:
-    """A leapfrog trajectory in the form of an emcee proposal function.
+    """A trajectory in the form of an emcee proposal function.
 
     A trajectory yields the log density and the gradient at its end. They are kept, the one for
     emcee's call that follows and the other for the next trajectory.
     """
 
-    def __init__(self, target: Target, scale: Array, step_size: float, points: Array) -> None:
-        self.target, self.scale, self.step_size = target, jax.device_put(scale), step_size
+    def __init__(self, target: Target, normal: Normal, step_size: float, points: Array) -> None:
+        self.target, self.normal, self.step_size = target, normal, step_size
         self.errors: list[Array] = []
         self._end = points
         self._value, self._gradient = self._end_value, self._end_gradient = target.evaluate(points)
@@ -71,7 +71,7 @@ class _Proposal:
         duration = random.uniform(*_DURATION) + np.pi * (random.uniform() < _SHARE_OF_LONG)
         leaps = min(max(round(duration / size), 1), _MOST_LEAPS)
         sizes = size * random.uniform(0.8, 1.2, WALKERS)
-        end = self.target.leapfrog((points, momenta, self._gradient), sizes, leaps, self.scale)
+        end = self.target.follow((points, momenta, self._gradient), sizes, leaps, self.normal)
 
         kept = np.isfinite(end.value) & (np.abs(end.momentum) < 1e100).all(axis=1)
         final = np.where(kept[:, None], end.momentum, 0.0)
@@ -100,7 +100,8 @@ def _run(proposal: _Proposal, points: Array, steps: int, random: Any, aim: float
         if aim:
             sizes.append(proposal.step_size)
             acceptance = np.exp(-np.maximum(proposal.errors[-1], 0)).mean()
-            proposal.step_size *= np.exp((acceptance - aim) / len(sizes) ** 0.5)
+            change = np.exp((acceptance - aim) / len(sizes) ** 0.5)
+            proposal.step_size = min(proposal.step_size * change, _LONGEST_STEP)
     if aim:
         proposal.step_size = float(np.exp(np.log(sizes[steps // 2 :]).mean()))
     random.set_state(sampler.random_state)
@@ -117,35 +118,38 @@ def _scatter(target: Target, mode: Array, scale: Array, random: Any) -> Array:
 
 
 def _warm_up(
-    log_density: LogDensity, data: Any, start: Array, steps: int, random: Any, acceptance: float
+    log_density: LogDensity, start: Array, steps: int, random: Any, acceptance: float
 ) -> tuple[Array, _Proposal, Array]:
     """The mode, a tuned proposal, and the walkers' points in that proposal's space."""
-    target = Target(log_density, data, Warp.none(start.size))
+    target = Target(log_density, Warp.none(start.size))
     mode = target.mode(start)
     scale = matrix_power(target.curvature(mode), -0.5, least=0.1)
-    points, step_size = _scatter(target, mode, scale, random), 0.1
+    points, step_size = _scatter(target, mode, scale, random), 0.3
+    normal = Normal(mode, scale)
 
     history = np.empty((0, start.size))
     for share, adapt in ((0.15, True), (0.3, True), (0.4, True), (0.15, False)):
         count = max(round(share * steps), 5)
-        proposal = _Proposal(target, scale, step_size, points)
+        proposal = _Proposal(target, normal, step_size, points)
         chain = _run(proposal, points, count, random, acceptance).get_chain()
         points, step_size = chain[-1], proposal.step_size
         if adapt:
             old = target.warp
             fresh = old.forward(chain[count // 5 :].reshape(-1, start.size))
             history = np.vstack([history[len(history) // 3 :], fresh])
-            target = Target(log_density, data, warp := Warp.fitted(history))
+            target = Target(log_density, warp := Warp.fitted(history))
             seen = warp.inverse(history)
             stretch = old.slope(old.inverse(warp.centre)) / warp.slope(0.0)
-            scale = rewhiten(stretch[:, None] * scale, seen, target.evaluate(seen)[1])
+            slopes = target.gradients(seen)
+            scale = rewhiten(stretch[:, None] * scale, seen, slopes)
+            # The gradient has mean 0, and cancels most of the noise in the draws' mean.
+            normal = Normal(seen.mean(axis=0) + scale @ (slopes.mean(axis=0) @ scale), scale)
             points = warp.inverse(old.forward(points))
-    return mode, _Proposal(target, scale, step_size, points), points
+    return mode, _Proposal(target, normal, step_size, points), points
 
 
 def sample(
     log_density: LogDensity,
-    data: Any,
     start: Array,
     *,
     steps: int,
@@ -153,16 +157,16 @@ def sample(
     seed: int,
     acceptance: float = 0.85,
 ) -> Iterator[Chains]:
-    """Draw from ``log_density(position, data)``, a JAX function on an unbounded space.
+    """Draw from a density on an unbounded space.
 
-    Each item holds the chains so far, ``steps`` longer than the last. The density is compiled once
-    for each shape of ``data``, and the same seed gives the same draws. The warm-up aims at
-    ``acceptance``; a higher one takes shorter leaps, for a density with steep corners.
+    Each item holds the chains so far, ``steps`` longer than the last. The same seed gives the same
+    draws. The warm-up aims at ``acceptance``; a higher one takes shorter leaps, for a density with
+    steep corners.
     """
     random = np.random.RandomState(np.random.MT19937(seed))
     # Threads only slow matrices of this size, and their number would change the rounding.
     with threadpool_limits(limits=1, user_api="blas"):
-        mode, proposal, points = _warm_up(log_density, data, start, warmup, random, acceptance)
+        mode, proposal, points = _warm_up(log_density, start, warmup, random, acceptance)
     warp, samplers = proposal.target.warp, []
     while True:
         samplers.append(_run(proposal, points, steps, random, None))

@@ -4,17 +4,24 @@ Everything lies on a grid of cohorts by time steps, on which age is the distance
 birth. A release group is the cell in which it was released. Groups of one cohort share their
 mortality, so the multinomial likelihood needs only three margins of the recoveries, and no array
 has more than three axes. Rates are per step.
+
+The gradient is written out in NumPy: a fit then takes less time than JAX would to compile it.
 """
 
 from typing import Any, NamedTuple
 
-from jax.scipy.special import erfc
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import digamma, gammaln, ndtr
 
-from tagging._jax import jax, jnp
-from tagging.models.baranov import capture_probabilities
+Array = NDArray[np.float64]
 
 _DISPERSION_PRIOR_SD = 1.5
 _LOG_FISHING_SD = 2.0
+_LOG_OUTSIDE_SD = 0.15
+_SIDES = np.array([1.0, -1.0])[:, None, None]
+# Added to rates and probabilities that are 0 outside a cohort's life, where they are divisors.
+_LEAST_RATE, _TINY = 1e-6, 1e-150
 
 
 class Cells(NamedTuple):
@@ -38,9 +45,13 @@ class Tags(NamedTuple):
         by_fleet: recoveries by (fleet, recovery step).
         mixed: (release step, step); 1 once the mixing period is over.
         spared: (release step, step); 1 where the group escapes fishing mortality.
-        retention: α, the share that keeps its tag and survives tagging.
+        retention: α, the share that keeps its tag and survives tagging; one for all groups, or
+            by (cohort, release step).
         shedding: β, the continuous rate of tag loss.
         cells: given for the Dirichlet-multinomial likelihood, None for the multinomial.
+        total_weight, split_weight: by (cohort, release step), the powers to which the likelihoods
+            of a group's total and of its split among cells are raised. ``by_cohort`` and
+            ``by_fleet`` are then sums weighted by the second.
     """
 
     released: Any
@@ -52,6 +63,8 @@ class Tags(NamedTuple):
     retention: Any
     shedding: Any
     cells: Cells | None
+    total_weight: Any = 1.0
+    split_weight: Any = 1.0
 
 
 class Catch(NamedTuple):
@@ -87,6 +100,8 @@ class Priors(NamedTuple):
         log_cohort: the two bounds on the logarithm of a cohort's size.
         exponential: True for an Exp(1) prior on every F. Otherwise only each fleet's geometric
             mean has that prior, and log F is normal about it.
+        log_step_sd: if finite, log M is also a random walk over the bands, with this SD.
+        slope_sd: of the normal prior on each band's error in the slope of log selectivity.
     """
 
     lower: Any
@@ -94,6 +109,8 @@ class Priors(NamedTuple):
     ordered: Any
     log_cohort: Any
     exponential: Any
+    log_step_sd: float = np.inf
+    slope_sd: float = 0.0
 
 
 class Data(NamedTuple):
@@ -104,6 +121,9 @@ class Data(NamedTuple):
             the oldest age.
         selectivity: (fleet, cohort, step); 0 outside those cells.
         fished: (fleet, step); False where the fleet did not fish.
+        outside: F by (cohort, step) of fleets that are not modelled, known up to a common factor.
+        tilts: (age band, cohort × step); what a unit error in the slope of log selectivity over a
+            band adds to its logarithm. None where selectivity is known.
     """
 
     bands: Any
@@ -113,6 +133,8 @@ class Data(NamedTuple):
     catch: Catch
     reporting: Reporting
     priors: Priors
+    outside: Any = 0.0
+    tilts: Any = None
 
 
 class Rates(NamedTuple):
@@ -124,6 +146,8 @@ class Rates(NamedTuple):
         reporting_rate: λ, one for each outside estimate.
         cohort_size: P, the fish in each cohort at its first release.
         dispersion: θ; a large group's returns vary 1 + θ times as much as a multinomial's.
+        outside_factor: the factor on the F of fleets that are not modelled.
+        slope_error: by age band, the error in the slope of log selectivity.
     """
 
     natural_mortality: Any
@@ -131,190 +155,316 @@ class Rates(NamedTuple):
     reporting_rate: Any
     cohort_size: Any
     dispersion: Any
+    outside_factor: Any
+    slope_error: Any
 
 
-def _normal_cdf(x: Any) -> Any:
-    return 0.5 * erfc(-x * 0.5**0.5)
-
-
-def _natural_mortality(quantile: Any, priors: Priors) -> tuple[Any, Any]:
-    """M from coordinates in (0, 1), and the log density of its prior in those coordinates.
-
-    The prior is stated from young to old, but a run of ordered bands is built from old to young:
-    each band takes a share of the room left above the next. The poorly known youngest rate then
-    leans on the well known older ones, which keeps the posterior close to normal.
-    """
-    index = jnp.arange(quantile.size)
-    run = jnp.tri(quantile.size) @ jnp.where(priors.ordered, 0.0, 1.0)
-    older = (run[:, None] == run) & (index >= index[:, None])
-    between = older[:, None, :] & (index <= index[:, None])[None, :, :]
-    log_share = jnp.log(quantile)
-    limits = jnp.log(priors.upper - priors.lower) + between @ log_share
-    log_headroom = jnp.where(older, limits, jnp.inf).min(axis=1)
-    mortality = priors.upper - jnp.exp(log_headroom)
-    width = jnp.where(priors.ordered, jnp.roll(mortality, 1), priors.upper) - priors.lower
-    return mortality, (log_headroom - log_share - jnp.log(width)).sum()
-
-
-def _fishing_prior(log_fishing: Any, data: Data) -> Any:
-    """The log density of log F."""
-    steps = jnp.maximum(data.fished.sum(axis=1, keepdims=True), 1)
-    mean = (log_fishing * data.fished).sum(axis=1, keepdims=True) / steps
-    pooled = (mean - jnp.exp(mean)) / steps - 0.5 * ((log_fishing - mean) / _LOG_FISHING_SD) ** 2
-    used = jnp.where(data.priors.exponential, log_fishing - jnp.exp(log_fishing), pooled)
-    return jnp.where(data.fished, used, -0.5 * log_fishing**2).sum()
-
-
-def _unpack(position: Any, data: Data) -> tuple[Rates, Any]:
-    """The parameters and the log density of their prior."""
-    cohorts, _, bands = data.bands.shape
-    bounded = bands + data.reporting.estimate.size + cohorts
-    # Splitting has a far cheaper gradient than slicing.
-    scores, log_fishing, dispersion = jnp.split(position, [bounded, position.size - 1])
-    log_fishing, dispersion = log_fishing.reshape(data.fished.shape), dispersion.reshape(())
-    share, reporting, size = jnp.split(_normal_cdf(scores), [bands, bounded - cohorts])
-    mortality, mortality_prior = _natural_mortality(share, data.priors)
-    fishing = jnp.exp(log_fishing)
-    low, high = data.priors.log_cohort
-    values = Rates(
-        mortality,
-        jnp.where(data.fished, fishing, 0.0),
-        jnp.where(data.reporting.sd > 0, reporting, data.reporting.estimate),
-        jnp.exp(low + (high - low) * size),
-        jnp.exp(_DISPERSION_PRIOR_SD * dispersion),
-    )
-    fishing_prior = _fishing_prior(log_fishing, data)
-    return values, mortality_prior + fishing_prior - 0.5 * (scores @ scores + dispersion**2)
-
-
-def rates(position: Any, data: Data) -> Rates:
-    """The parameters at a point of the unbounded space in which the posterior is sampled.
-
-    A point holds normal scores for M, λ and log P, then log F, then a normal score for log θ.
-    Scores keep the tails light where a rate presses on a bound.
-    """
-    return _unpack(position, data)[0]
-
-
-class _Fates(NamedTuple):
-    """The factors of the probabilities of capture and return.
+class Fates(NamedTuple):
+    """The factors of the probabilities of capture and return, at a stack of points.
 
     ``fishing`` is F by (fleet, cohort, step) and ``reporting`` λ by (fleet, step). ``fish`` and
     ``tag`` are by (cohort, step): the chance of capture per unit of F, seen from the first step.
-    ``log_entry`` moves that viewpoint to each group's release.
+    ``entry`` moves that viewpoint to each (cohort, release step). ``slopes`` are the derivatives
+    of log ``fish`` and log ``tag`` in the step's own Z. ``tilt`` is the factor on selectivity.
     """
 
-    fishing: Any
-    reporting: Any
-    fish: Any
-    tag: Any
-    log_entry: Any
+    fishing: Array
+    reporting: Array
+    fish: Array
+    tag: Array
+    entry: Array
+    slopes: Array
+    tilt: Any
 
 
-def _fates(values: Rates, data: Data, xp: Any) -> _Fates:
-    tags = data.tags
-    fishing = values.fishing_mortality[:, None, :] * data.selectivity
-    fished = xp.einsum("ft,fct->ct", values.fishing_mortality, data.selectivity)
-    total = fished + data.bands @ values.natural_mortality
-    attrition = total + tags.shedding
-    earlier = xp.cumsum(attrition, axis=1) - attrition
-    return _Fates(
-        fishing,
-        data.reporting.applies @ values.reporting_rate,
-        capture_probabilities(1.0, total, xp),
-        capture_probabilities(1.0, attrition, xp),
-        xp.log(tags.retention) + earlier + fished @ tags.spared.T,
-    )
+class Shear(NamedTuple):
+    """Moves a point's other coordinates in proportion to its M, which leaves volumes as they are.
 
-
-def return_probabilities(values: Rates, data: Data, cohort: Any, release: Any, xp: Any) -> Any:
-    """π by (group, fleet, step), for the groups at the given cohorts and release steps."""
-    fates = _fates(values, data, xp)
-    cell = (fates.fishing * fates.reporting[:, None, :] * fates.tag).swapaxes(0, 1)
-    entry = xp.exp(fates.log_entry[cohort, release])[:, None] * data.tags.mixed[release]
-    return cell[cohort] * entry[:, None, :]
-
-
-def expected_catch(values: Rates, data: Data, xp: Any) -> Any:
-    """Catch in numbers by (fleet, cohort, step)."""
-    return _catch(values, _fates(values, data, xp))
-
-
-def _catch(values: Rates, fates: _Fates) -> Any:
-    return fates.fishing * (values.cohort_size[:, None] * fates.fish)
-
-
-def _count_log(count: Any, probability: Any) -> Any:
-    return (count * jnp.log(jnp.where(count > 0, probability, 1.0))).sum()
-
-
-def _log_rising(start: Any, count: Any) -> Any:
-    """log Γ(start + count) − log Γ(start), to about 1e-9.
-
-    Stirling's series, six terms along, has a gradient several times cheaper than the library's.
+    The other parameters trade off almost linearly with M, but not with M's own coordinates. With
+    that trade-off as ``slopes`` (age band, coordinate), the ridges of the posterior are straight.
     """
-    low = jnp.stack([start + count, start])
-    x = low + 6
-    square = 1 / x**2
-    series = (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square / 1680))) / x
-    shift = low * (low + 1) * (low + 2) * (low + 3) * (low + 4) * (low + 5)
-    log_gamma = (x - 0.5) * jnp.log(x) - x + series - jnp.log(shift)
-    return log_gamma[0] - log_gamma[1]
+
+    centre: Array
+    slopes: Array
+
+    def moved(self, points: Array, mortality: Array) -> Array:
+        return points + (mortality - self.centre) @ self.slopes
 
 
-def _tag_log_likelihood(values: Rates, fates: _Fates, data: Data) -> Any:
-    tags, reporting = data.tags, values.fishing_mortality * fates.reporting
-    reported = jnp.einsum("ft,fct->ct", reporting, data.selectivity) * fates.tag
-    entry = jnp.exp(fates.log_entry)
-    unseen = 1 - jnp.where(tags.released > 0, entry * (reported @ tags.mixed.T), 0.0)
-    if tags.cells is None:
-        return (
-            (tags.by_group * fates.log_entry).sum()
-            + _count_log(tags.by_cohort, fates.tag)
-            + _count_log(tags.by_fleet, reporting)
-            + _count_log(tags.released - tags.by_group, unseen)
+def _normal(x: Array) -> Array:
+    return np.exp(np.maximum(-0.5 * x * x, -600)) * (2 * np.pi) ** -0.5
+
+
+def _sum(values: Array) -> Array:
+    return values.reshape(len(values), -1).sum(axis=1)
+
+
+def _times(values: Array, matrix: Array) -> Array:
+    """A product along the last axis, made in one call to BLAS."""
+    return (values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:-1], -1)
+
+
+class Model:
+    """The posterior of some data, at a stack of points in an unbounded space.
+
+    A point holds normal scores for M, λ and log P, then log F, then normal scores for any slope
+    errors, log θ and the log of the outside factor. Scores keep the tails light where a rate
+    presses on a bound. A coordinate that is not used, such as F in a step without fishing, is
+    standard normal.
+    """
+
+    def __init__(self, data: Data) -> None:
+        self.data, tags, priors = data, data.tags, data.priors
+        cohorts, steps, bands = data.bands.shape
+        ends = np.cumsum([0, bands, data.reporting.sd.size, cohorts, data.fished.size]).tolist()
+        self._m, self._rate, self._size, self._f = map(slice, ends, ends[1:])
+        self._scores, self._slope = slice(0, ends[3]), slice(ends[4], -2)
+        self._tilted = data.tilts is not None
+        self.dimension = ends[4] + bands * self._tilted + 2
+        self._bands = data.bands.reshape(-1, bands)
+        self._applies = data.reporting.applies.reshape(data.fished.size, -1)
+        self._estimated, self._outside = data.reporting.sd > 0, bool(np.any(data.outside))
+        self._sd = np.where(self._estimated, data.reporting.sd, 1.0)
+        self._shares = data.fished / np.maximum(data.fished.sum(axis=1, keepdims=True), 1)
+
+        index, run = np.arange(bands), np.cumsum(~priors.ordered)
+        older = (run[:, None] == run) & (index >= index[:, None])
+        self._between = 1.0 * (older[:, None, :] & (index <= index[:, None]))
+        self._log_room = np.where(older, np.log(priors.upper - priors.lower), np.inf)
+        rises = np.diff(np.eye(bands)) / priors.log_step_sd
+        self._walk = rises @ rises.T
+        self._previous = np.eye(bands, k=1) * priors.ordered
+        self._width = priors.upper * ~priors.ordered - priors.lower
+
+        def groups(grid: Any) -> Array:
+            return np.broadcast_to(grid, (cohorts, steps))[:, :releases].copy()
+
+        releases = np.flatnonzero(tags.released.any(axis=0)).max() + 1
+        self._later = np.tri(steps, k=-1)
+        self._mixed, self._spared = tags.mixed[:releases], tags.spared[:releases]
+        self._loss = np.array([0, tags.shedding])[:, None, None, None]
+        self._keeping, self._decay = np.exp(-self._loss), np.exp(-self._loss * np.arange(steps))
+        self._padding = _LEAST_RATE * ~data.bands.any(axis=2)
+        self._retention = groups(tags.retention * (tags.released > 0))
+        self._by_group = groups(tags.by_group * tags.split_weight)
+        self._totals = groups(tags.by_group * (tags.total_weight - tags.split_weight))
+        self._unseen = groups((tags.released - tags.by_group) * tags.total_weight)
+        self._released = groups(tags.released)
+        self._catch_unit = data.catch.known / data.catch.floor
+        self._catch = data.catch.observed * self._catch_unit
+
+    def _mortality(self, share: Array) -> tuple[Array, Array, Array]:
+        """M from coordinates in (0, 1), the room above it, and the derivatives of its logarithm.
+
+        The prior is stated from young to old, but a run of ordered bands is built from old to
+        young: each band takes a share of the room left above the next. The poorly known youngest
+        rate then leans on the well known older ones, which keeps the posterior close to normal.
+        """
+        limits = self._log_room + (self._between @ np.log(share).T).transpose(2, 0, 1)
+        room = np.exp(limits.min(axis=2))
+        depends = self._between[np.arange(share.shape[1]), limits.argmin(axis=2)]
+        return self.data.priors.upper - room, room, depends
+
+    def _rates(self, points: Array, mortality: Array) -> Rates:
+        data, (low, high) = self.data, self.data.priors.log_cohort
+        quantiles = ndtr(points[:, self._scores])
+        return Rates(
+            mortality,
+            np.exp(points[:, self._f]).reshape(-1, *data.fished.shape) * data.fished,
+            np.where(self._estimated, quantiles[:, self._rate], data.reporting.estimate),
+            np.exp(low + (high - low) * quantiles[:, self._size]),
+            np.exp(_DISPERSION_PRIOR_SD * points[:, -2]),
+            np.exp(_LOG_OUTSIDE_SD * points[:, -1]),
+            data.priors.slope_sd * points[:, self._slope],
         )
 
-    cells, size = tags.cells, tags.released[tags.cells.cohort, tags.cells.release]
-    cohort, release = cells.cohort[cells.group], cells.release[cells.group]
-    seen = (
-        entry[cohort, release]
-        * fates.tag[cohort, cells.step]
-        * reporting[cells.fleet, cells.step]
-        * data.selectivity[cells.fleet, cohort, cells.step]
-    )
-    missed = (tags.released - tags.by_group)[cells.cohort, cells.release]
-    # One call serves the cells, the tags never seen and, with the opposite sign, the totals.
-    counts = jnp.concatenate([cells.recovered, missed, size])
-    size = jnp.where(size > 0, size, 1.0)
-    expected = [size[cells.group] * seen, size * unseen[cells.cohort, cells.release], size]
-    sign = jnp.where(jnp.arange(counts.size) < counts.size - size.size, 1.0, -1.0)
-    return sign @ _log_rising(jnp.concatenate(expected) / values.dispersion, counts)
+    def rates(self, points: Array) -> Rates:
+        """The parameters on their natural scale."""
+        return self._rates(points, self._mortality(ndtr(points[:, self._m]))[0])
 
+    def fates(self, values: Rates) -> Fates:
+        """What becomes of fish and tags, by the Baranov equations."""
+        fishing = values.fishing_mortality[:, :, None, :] * self.data.selectivity
+        tilt: Any = 1.0
+        if self._tilted:
+            tilt = np.exp(values.slope_error @ self.data.tilts).reshape(fishing[:, 0].shape)
+            fishing *= tilt[:, None]
+        fished = fishing.sum(axis=1)
+        total = fished + (values.natural_mortality @ self._bands.T).reshape(fished.shape)
+        total += self._padding
+        if self._outside:
+            total += values.outside_factor[:, None, None] * self.data.outside * tilt
+        # The first axis is that of untagged and tagged fish.
+        staying = np.exp(-total)
+        alive = staying.cumprod(axis=2) / staying * self._decay
+        dying, inverse = 1 - staying * self._keeping, 1 / (total + self._loss)
+        fish, tag = dying * inverse * alive
+        reporting = (values.reporting_rate @ self._applies.T).reshape(-1, *self.data.fished.shape)
+        entry = self._retention / alive[1, :, :, : len(self._mixed)]
+        entry *= np.exp(_times(fished, self._spared.T))
+        return Fates(fishing, reporting, fish, tag, entry, 1 / dying - inverse - 1, tilt)
 
-def _catch_log_likelihood(expected: Any, catch: Catch) -> Any:
-    variance = expected**2 + catch.floor**2
-    misfit = (catch.observed - expected) ** 2 / (catch.cv**2 * variance)
-    return -0.5 * (catch.known * (misfit + jnp.log(variance))).sum()
+    def return_probabilities(self, values: Rates, cohort: Any, release: Any) -> Array:
+        """π by (point, group, fleet, step), for groups at the given cohorts and release steps."""
+        fates = self.fates(values)
+        cell = (fates.fishing * fates.reporting[:, :, None] * fates.tag[:, None]).swapaxes(1, 2)
+        release = np.minimum(release, len(self._mixed) - 1)
+        entry = fates.entry[:, cohort, release, None] * self._mixed[release]
+        return cell[:, cohort] * entry[:, :, None]
 
+    def expected_catch(self, values: Rates) -> Array:
+        """Catch in numbers by (point, fleet, cohort, step)."""
+        fates = self.fates(values)
+        return fates.fishing * (values.cohort_size[:, :, None] * fates.fish)[:, None]
 
-def _reporting_log_likelihood(rate: Any, reporting: Reporting) -> Any:
-    sd = jnp.where(reporting.sd > 0, reporting.sd, 1.0)
-    inside = 1 - _normal_cdf(jnp.stack([rate - 1, -rate]) / sd).sum(axis=0)
-    return (-0.5 * ((reporting.estimate - rate) / sd) ** 2 - jnp.log(inside)).sum()
+    def __call__(
+        self, points: Array, valued: bool = True, shear: Shear | None = None
+    ) -> tuple[Any, Array]:
+        """The log density up to a constant, if ``valued``, and its gradient."""
+        data, share = self.data, ndtr(points[:, self._m])
+        mortality, room, depends = self._mortality(share)
+        points = shear.moved(points, mortality) if shear else points
+        scores, values = points[:, self._scores], self._rates(points, mortality)
+        value, slopes = self._likelihood(values, valued)
 
+        priors, rate, sd = data.priors, values.reporting_rate, self._sd
+        width = mortality @ self._previous + self._width
+        error, beyond = (data.reporting.estimate - rate) / sd, (_SIDES * rate - (_SIDES > 0)) / sd
+        tails, edges = ndtr(beyond), _normal(beyond)
+        inside = 1 - tails[0] - tails[1]
+        by_rate = slopes.reporting_rate + (error + (edges[0] - edges[1]) / inside) / sd
+        log_fishing = points[:, self._f].reshape(values.fishing_mortality.shape)
+        if priors.exponential:
+            level, spread, weight = log_fishing, 0.0, 1.0
+        else:
+            level = (log_fishing * self._shares).sum(axis=2, keepdims=True)
+            spread, weight = (log_fishing - level) / _LOG_FISHING_SD, self._shares
+        by_fishing = weight * (1 - np.exp(level)) - spread / _LOG_FISHING_SD
+        by_fishing = np.where(data.fished, slopes.fishing_mortality + by_fishing, -log_fishing)
 
-def log_posterior(position: jax.Array, data: Data) -> jax.Array:
-    """The log density at a point of the unbounded space, up to a constant.
+        gradient, density = np.empty(points.shape), _normal(scores)
+        by_score = np.zeros(scores.shape)
+        by_score[:, self._rate] = by_rate * self._estimated
+        by_score[:, self._size] = slopes.cohort_size * (priors.log_cohort[1] - priors.log_cohort[0])
+        gradient[:, self._scores] = by_score * density - scores
+        gradient[:, self._f] = by_fishing.reshape(len(points), -1)
+        gradient[:, self._slope] = priors.slope_sd * slopes.slope_error
+        gradient[:, -2] = _DISPERSION_PRIOR_SD * slopes.dispersion
+        gradient[:, -1] = _LOG_OUTSIDE_SD * slopes.outside_factor
+        gradient[:, self._f.stop :] -= points[:, self._f.stop :]
+        by_mortality = slopes.natural_mortality + (gradient @ shear.slopes.T if shear else 0.0)
+        if priors.log_step_sd < np.inf:
+            # The prior of the bands' geometric mean stays flat.
+            log, power = np.log(mortality), 1 / mortality.shape[1] - 1
+            by_mortality += (power - log @ self._walk) / mortality
+            value += _sum(log * (power - log @ self._walk / 2))
+        by_room = 1 - room * (by_mortality - (1 / width) @ self._previous.T)
+        by_share = ((by_room[:, None] @ depends)[:, 0] - 1) / share
+        gradient[:, self._m] += by_share * density[:, self._m]
+        if valued:
+            prior = weight * (level - np.exp(level)) - spread**2 / 2
+            value += _sum(np.where(data.fished, prior, -(log_fishing**2) / 2))
+            value += _sum(np.log(room / (share * width))) - _sum(error**2 / 2 + np.log(inside))
+            value -= (_sum(scores**2) + _sum(points[:, self._f.stop :] ** 2)) / 2
+        return value, gradient
 
-    A coordinate that the model does not use, such as F in a step without fishing, is standard
-    normal: variants of one study then share a compiled function.
-    """
-    values, log_prior = _unpack(position, data)
-    fates = _fates(values, data, jnp)
-    return (
-        log_prior
-        + _tag_log_likelihood(values, fates, data)
-        + _catch_log_likelihood(_catch(values, fates), data.catch)
-        + _reporting_log_likelihood(values.reporting_rate, data.reporting)
-    )
+    def _likelihood(self, values: Rates, valued: bool) -> tuple[Any, Rates]:
+        """Of tags and catch, with its derivatives in M and λ and in the logarithms of the rest."""
+        data, tags, fates = self.data, self.data.tags, self.fates(values)
+        reported = values.fishing_mortality * fates.reporting
+        tag = fates.tag * fates.tilt if self._tilted else fates.tag
+        returned = np.einsum("wft,fct->wct", reported, data.selectivity) * tag
+        seen = fates.entry * _times(returned, self._mixed.T) + _TINY
+
+        # Each cell adds its count to the derivative in the logarithm of each of its factors.
+        value: Any = 0.0
+        if tags.cells is None:
+            by_group, by_cohort, by_fleet = self._by_group, tags.by_cohort, tags.by_fleet
+            by_seen, by_dispersion = self._totals / seen - self._unseen / (1 - seen), 0.0
+            if valued:
+                value = (
+                    _sum(by_group * np.log(fates.entry + _TINY))
+                    + _sum(by_cohort * np.log(tag + _TINY))
+                    + _sum(by_fleet * np.log(reported + _TINY))
+                    + _sum(self._totals * np.log(seen) + self._unseen * np.log1p(-seen))
+                )
+        else:
+            value, by_group, by_cohort, by_fleet, by_seen, by_dispersion = self._dirichlet(
+                values.dispersion, fates, reported, seen, valued
+            )
+        by_entry = by_group + by_seen * seen
+        by_returned = _times(by_seen * fates.entry, self._mixed)
+        by_tag = by_cohort + by_returned * returned
+        by_reported = np.einsum("wct,fct->wft", by_returned * tag, data.selectivity)
+        by_reported += by_fleet / (reported + _TINY)
+
+        # Catch is in units of its floor, so that its variance is CV² (1 + expected²).
+        expected = fates.fishing * self._catch_unit
+        expected *= (values.cohort_size[:, :, None] * fates.fish)[:, None]
+        square = expected * expected
+        variance, error = square + 1, self._catch - expected
+        if valued:
+            value -= _sum(error * error / variance / data.catch.cv**2 + np.log(variance)) / 2
+        error *= expected
+        error /= variance
+        by_catch = (error + 1) * error * data.catch.cv**-2 - square / variance
+        by_fish = by_catch.sum(axis=1)
+
+        by_total = by_fish * fates.slopes[0] + by_tag * fates.slopes[1]
+        by_alive = by_fish + by_tag
+        by_alive[:, :, : len(self._mixed)] -= by_entry
+        by_total -= _times(by_alive, self._later)
+        by_fished = by_total + _times(by_entry, self._spared)
+        by_outside = by_slope = np.zeros((len(seen), 1))
+        if self._outside:
+            by_outside = by_total * data.outside * fates.tilt * values.outside_factor[:, None, None]
+        if self._tilted:
+            by_tilt = by_fish + by_tag + by_fished * fates.fishing.sum(axis=1)
+            by_tilt += by_outside if self._outside else 0.0
+            by_slope = by_tilt.reshape(len(seen), -1) @ data.tilts.T
+            by_fished *= fates.tilt
+        by_fishing = np.einsum("wct,fct->wft", by_fished, data.selectivity)
+        by_rate = (by_reported * values.fishing_mortality).reshape(len(seen), -1) @ self._applies
+        return value, Rates(
+            by_total.reshape(len(seen), -1) @ self._bands,
+            by_fishing * values.fishing_mortality
+            + by_reported * reported
+            + np.einsum("wfct->wft", by_catch),
+            by_rate,
+            np.einsum("wct->wc", by_fish),
+            by_dispersion,
+            _sum(by_outside),
+            by_slope,
+        )
+
+    def _dirichlet(
+        self, dispersion: Array, fates: Fates, reported: Array, seen: Array, valued: bool
+    ) -> tuple[Any, ...]:
+        """The Dirichlet-multinomial's value, and the derivatives that stand in for the counts."""
+        cells: Any = self.data.tags.cells
+        cohort, release = cells.cohort[cells.group], cells.release[cells.group]
+        steps, points = reported.shape[2], len(seen)
+        factors = (
+            (fates.entry, cohort * len(self._mixed) + release),
+            (fates.tag, cohort * steps + cells.step),
+            (reported, cells.fleet * steps + cells.step),
+        )
+        inside = self._released[cohort, release]
+        inside = inside * self.data.selectivity[cells.fleet, cohort, cells.step]
+        for factor, place in factors:
+            inside = inside * factor.reshape(points, -1).take(place, axis=1)
+        used = self._released > 0
+        size, missed = self._released[used], 1 - seen[:, used]
+        # One array serves the cells, the tags never seen and, with the opposite sign, the totals.
+        shapes = np.hstack([inside, size * missed, size + 0 * missed]) / dispersion[:, None]
+        counts = np.concatenate([cells.recovered, self._unseen[used], size])
+        sign = np.where(np.arange(counts.size) < counts.size - size.size, 1.0, -1.0)
+        value = (gammaln(shapes + counts) - gammaln(shapes)) @ sign if valued else 0.0
+        slopes = shapes * (digamma(shapes + counts) - digamma(shapes))
+        margins, within = [], slopes[:, : cohort.size].ravel()
+        for factor, place in factors:
+            places = (place + factor[0].size * np.arange(points)[:, None]).ravel()
+            margins.append(np.bincount(places, within, factor.size).reshape(factor.shape))
+        by_seen = np.zeros(seen.shape)
+        by_seen[:, used] = -slopes[:, cohort.size : -size.size] / missed
+        return value, *margins, by_seen, -slopes @ sign

@@ -1,8 +1,13 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
+from matplotlib import get_cachedir
 from scipy.signal import lfilter
 
-from tagging.inference.diagnostics import convergence
+from tagging.inference.diagnostics import convergence, import_arviz
 
 
 def autoregressive(correlation, steps, seed=0):
@@ -38,3 +43,25 @@ def test_a_parameter_that_never_moved_has_not_converged():
     result = convergence(draws, ["a", "b"])
     assert result.min_ess == 0
     assert "for a" in result.advice
+
+
+@pytest.mark.parametrize(("correlation", "steps"), [(0.9, 501), (-0.5, 200), (0.3, 9), (0.99, 40)])
+def test_the_diagnostics_are_those_of_arviz(correlation, steps):
+    # Rejected proposals repeat a draw, so there are ties.
+    draws = autoregressive(correlation, steps)[:, np.arange(steps) * 4 // 5]
+    ours, arviz = convergence(draws, ["a", "b"]), import_arviz()
+    for column, chains in enumerate(np.moveaxis(draws, 2, 0)):
+        assert ours.rhat[column] == pytest.approx(arviz.rhat(chains))
+        assert ours.ess_bulk[column] == pytest.approx(arviz.ess(chains, method="bulk"))
+        assert ours.ess_tail[column] == pytest.approx(arviz.ess(chains, method="tail"))
+
+
+def test_arviz_loads_only_on_request_and_needs_no_cache_folder(tmp_path):
+    (tmp_path / "file").touch()
+    program = (
+        "import sys, numpy; from tagging.inference.diagnostics import convergence, import_arviz;"
+        "convergence(numpy.arange(16).reshape(2, 8, 1), ['a']); assert 'arviz' not in sys.modules;"
+        "import_arviz().rhat"
+    )
+    folders = {"XDG_CACHE_HOME": str(tmp_path / "file" / "cache"), "MPLCONFIGDIR": get_cachedir()}
+    subprocess.run([sys.executable, "-c", program], env=os.environ | folders, check=True)

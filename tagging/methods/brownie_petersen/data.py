@@ -35,6 +35,7 @@ class Facts:
     #: Whether the recoveries were already raised for shedding, so that no rate may be applied.
     raised_for_shedding: bool = False
     last_year: int | None = None
+    selectivity_sd: float = 0.0
     growth: Growth | None = None
     #: M per year by age, from an assessment or a simulation, to draw beside ours.
     reference: pd.Series | None = None
@@ -96,7 +97,7 @@ def _given(value: Any, name: str) -> Any:
 
 def _stock(name: str, tables: Tables, options: Options, facts: Facts) -> Stock:
     values = {item.name: getattr(options, item.name) for item in fields(Settings)}
-    for key in (*_LOSS, "last_year"):
+    for key in (*_LOSS, "last_year", "selectivity_sd"):
         given = _given(values[key], name)
         values[key] = getattr(facts, key) if given is None else given
     if facts.raised_for_shedding:

@@ -9,16 +9,16 @@ from zlib import crc32
 import numpy as np
 
 from tagging.errors import InputError, nearest
-from tagging.methods.brownie_petersen.data import Stock
-from tagging.methods.brownie_petersen.layout import Layout, lay_out
+from tagging.methods.brownie_petersen.data import Programme, Stock
+from tagging.methods.brownie_petersen.layout import Array, Layout, lay_out
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.posterior import Posterior, fit
+from tagging.methods.brownie_petersen.preferred import lay_out_preferred, missed_removals
 from tagging.methods.brownie_petersen.settings import Settings, Tables
-from tagging.methods.brownie_petersen.summaries import missed_removals
 
 Fits = Mapping[str, Posterior]
 
-MAIN = "main"
+MAIN, PREFERRED = "main", "preferred"
 _REFIT_ROUNDS = 6
 _QUICK = ("unordered", "mixing")
 _QUICK_STEPS, _QUICK_WARMUP = 200, 100
@@ -45,6 +45,16 @@ class Refits:
     fits: dict[str, Posterior]
     labels: dict[str, str]
     skipped: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Every fit of a programme, by species."""
+
+    programme: Programme
+    preferred: Fits
+    main: Fits
+    refits: Mapping[str, Refits]
 
 
 def _reporting(stock: Stock, fleet: str | None, factors: Sequence[float]) -> Iterator[Variant]:
@@ -136,26 +146,29 @@ def chain_name(name: str, names: list[str]) -> str:
     return name if safe else str(names.index(name) + 1)
 
 
-def _fit(
-    stock: Stock, variant: Variant, options: Options, near: Posterior | None = None
+def _sample(
+    layout: Layout, stock: Stock, name: str, options: Options, near: Array | None = None
 ) -> Posterior:
     """Each fit has its own random numbers, which do not depend on what else is fitted."""
     steps, warmup, rounds = options.steps, options.warmup, 1
-    if variant.name != MAIN:
+    if name != MAIN:
         steps, rounds = options.refit_steps, _REFIT_ROUNDS
     if options.quick:
         steps, warmup, rounds = min(steps, _QUICK_STEPS), min(warmup, _QUICK_WARMUP), 1
-    entropy = [options.seed, crc32(f"{stock.name}/{variant.name}".encode())]
+    entropy = [options.seed, crc32(f"{stock.name}/{name}".encode())]
     seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
-    layout = lay_out(variant.tables, variant.settings)
-    if variant.raised and near is not None:
-        layout = layout.without(missed_removals(layout, near.mean))
     return fit(layout, steps=steps, warmup=warmup, seed=seed, near=near, rounds=rounds)
+
+
+def preferred(stock: Stock, options: Options) -> Posterior:
+    """The fit to quote."""
+    layout, near = lay_out_preferred(stock.tables, stock.settings)
+    return _sample(layout, stock, PREFERRED, options, near)
 
 
 def main(stock: Stock, options: Options) -> Posterior:
     """The fit under the options as they are given."""
-    return _fit(stock, Variant(MAIN, "", stock.tables, stock.settings), options)
+    return _sample(lay_out(stock.tables, stock.settings), stock, MAIN, options)
 
 
 def refit(stock: Stock, near: Posterior, options: Options) -> Refits:
@@ -163,8 +176,25 @@ def refit(stock: Stock, near: Posterior, options: Options) -> Refits:
     refits = Refits({}, {}, {})
     for variant in variants(stock, options):
         try:
-            refits.fits[variant.name] = _fit(stock, variant, options, near)
+            layout = lay_out(variant.tables, variant.settings)
+            if variant.raised:
+                layout = layout.without(missed_removals(layout, near.mean))
+            fitted = _sample(layout, stock, variant.name, options, near.chains.mode)
+            refits.fits[variant.name] = fitted
             refits.labels[variant.name] = variant.label
         except InputError as error:
             refits.skipped[variant.label] = str(error)
     return refits
+
+
+def fit_all(programme: Programme, options: Options) -> Fitted:
+    """The preferred fit, the main fit and its refits, for each species."""
+    stocks = programme.stocks
+    lay_out_all(stocks, options)
+    fits = {stock.name: main(stock, options) for stock in stocks}
+    return Fitted(
+        programme,
+        {stock.name: preferred(stock, options) for stock in stocks},
+        fits,
+        {stock.name: refit(stock, fits[stock.name], options) for stock in stocks},
+    )

@@ -1,6 +1,7 @@
 """Lay one species' five tables out on the model's grid of cohorts and quarters."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from tagging.errors import InputError
 from tagging.methods.brownie_petersen.records import Records, select
 from tagging.methods.brownie_petersen.settings import QUARTERS, Settings, Tables
-from tagging.models.brownie_petersen import Catch, Cells, Data, Priors, Reporting, Tags
+from tagging.models.brownie_petersen import Catch, Cells, Data, Model, Priors, Reporting, Tags
 
 Array = NDArray[np.float64]
 Index = NDArray[np.int64]
@@ -42,6 +43,11 @@ class Layout:
     release: Index
     recovered: Array
 
+    @cached_property
+    def model(self) -> Model:
+        """The posterior density of these data."""
+        return Model(self.data)
+
     @property
     def fleets(self) -> list[str]:
         """The modelled fleets."""
@@ -52,19 +58,26 @@ class Layout:
         """Each group's tags, less those taken off the releases."""
         return self.data.tags.released[self.cohort, self.release]
 
+    @property
+    def inflation(self) -> Array:
+        """The factor by which each group's counts are taken to vary more than a multinomial's."""
+        weight = np.broadcast_to(self.data.tags.split_weight, self.data.tags.released.shape)
+        return 1 / weight[self.cohort, self.release]
+
     def without(self, tags: Array) -> "Layout":
         """The same data, with a further number of tags taken off each group."""
-        grid = self.data.tags.released
+        released = self.data.tags.released
         fewer = self.data.tags._replace(
-            released=grid - _grid(grid.shape, (self.cohort, self.release), tags)
+            released=released - grid(released.shape, (self.cohort, self.release), tags)
         )
         return replace(self, data=self.data._replace(tags=fewer))
 
 
-def _grid(shape: tuple[int, ...], places: tuple[Any, ...], values: Any) -> Array:
-    grid = np.zeros(shape)
-    np.add.at(grid, tuple(np.asarray(place, dtype=int) for place in places), np.asarray(values))
-    return grid
+def grid(shape: tuple[int, ...], places: tuple[Any, ...], values: Any) -> Array:
+    """An array that holds the sum of the values at each place."""
+    sums = np.zeros(shape)
+    np.add.at(sums, tuple(np.asarray(place, dtype=int) for place in places), np.asarray(values))
+    return sums
 
 
 def _priors(settings: Settings, kept: Index) -> Priors:
@@ -128,7 +141,7 @@ def lay_out(tables: Tables, settings: Settings) -> Layout:
 
     cohort, release = np.searchsorted(births, groups["birth"]), groups["time"].to_numpy() - start
     released = groups["at_large"].to_numpy(float)
-    recovered = _grid(
+    recovered = grid(
         (len(groups), len(fleets), len(times)),
         (returns["group"], fleets.get_indexer(returns["fleet"]), returns["time"] - start),
         returns["recoveries"],
@@ -141,9 +154,9 @@ def lay_out(tables: Tables, settings: Settings) -> Layout:
     at_liberty = times - times[:, None]
     mixing = (at_liberty >= 0) & (at_liberty < settings.mixing_quarters)
     tags = Tags(
-        released=_grid(shape[1:], (cohort, release), released),
-        by_group=_grid(shape[1:], (cohort, release), recovered.sum(axis=(1, 2))),
-        by_cohort=_grid(shape[1:], (cohort,), recovered.sum(axis=1)),
+        released=grid(shape[1:], (cohort, release), released),
+        by_group=grid(shape[1:], (cohort, release), recovered.sum(axis=(1, 2))),
+        by_cohort=grid(shape[1:], (cohort,), recovered.sum(axis=1)),
         by_fleet=recovered.sum(axis=0),
         mixed=1.0 * (at_liberty >= settings.mixing_quarters),
         spared=mixing * float(not settings.fishing_while_mixing),
@@ -159,15 +172,15 @@ def lay_out(tables: Tables, settings: Settings) -> Layout:
         np.searchsorted(births, rows["birth"]),
         rows["time"] - start,
     )
-    known = (_grid(shape, place, 1.0) > 0) & (selectivity > 0)
-    observed = _grid(shape, place, rows["catch"]) * known
+    known = (grid(shape, place, 1.0) > 0) & (selectivity > 0)
+    observed = grid(shape, place, rows["catch"]) * known
     # Between its first and last catch figure, a fleet with no catch and no tag did not fish.
     span = (
         records.catch.groupby("fleet")["time"].agg(["min", "max"]).reindex(fleets).to_numpy(float)
     )
     covered = (times >= span[:, :1]) & (times <= span[:, 1:])
     caught = records.catch[(records.catch["catch"] != 0) & records.catch["time"].isin(times)]
-    active = _grid(shape[::2], (fleets.get_indexer(caught["fleet"]), caught["time"] - start), 1.0)
+    active = grid(shape[::2], (fleets.get_indexer(caught["fleet"]), caught["time"] - start), 1.0)
     fished = ~covered | (active > 0) | (tags.by_fleet > 0)
     known &= fished[:, None, :]
     if not observed.any():

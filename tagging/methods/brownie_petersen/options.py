@@ -93,7 +93,7 @@ class Options(Common):
     senescence_age: float = option(
         3,
         Number(0, 200),
-        "In the main fit, M must fall from band to band below this age (years); 0 for no order.",
+        "The age (years) below which M must fall in the unadjusted fit; 0 for no order.",
     )
     cohort_bounds: Sequence[float] = option(
         [10, 1e12],
@@ -103,7 +103,7 @@ class Options(Common):
     fishing_prior: str = option(
         "exponential",
         Choice("exponential", "log-normal"),
-        'The main fit\'s prior on F; "log-normal" pushes M upwards much less.',
+        'The unadjusted fit\'s prior on F; "log-normal" pushes M upwards much less.',
     )
     catch_cv: float = option(0.3, Number(0.01, 5), "The CV of a catch figure.")
     catch_floor: float = option(
@@ -114,9 +114,16 @@ class Options(Common):
     tag_likelihood: str = option(
         "multinomial",
         Choice("multinomial", "dirichlet-multinomial"),
-        'The main fit\'s likelihood; "dirichlet-multinomial" estimates overdispersion.',
+        'The unadjusted fit\'s likelihood; "dirichlet-multinomial" estimates overdispersion.',
     )
-    steps: int = option(2000, _STEPS, "Steps kept of each of the main fit's four walkers.")
+    selectivity_sd: float | None = option(
+        None,
+        Maybe(Number(0, 2)),
+        "In the preferred fit, the SD (per year) of an error in the slope of log selectivity over "
+        "each age band. If selectivity is from an assessment, give the SD of the M that it "
+        "assumed. None is 0 for your own data.",
+    )
+    steps: int = option(2000, _STEPS, "Steps kept of each of the unadjusted fit's four walkers.")
     refit_steps: int = option(
         700,
         _STEPS,
@@ -126,7 +133,7 @@ class Options(Common):
     sensitivity: Sequence[str] | None = option(
         _REFITS,
         Maybe(ListOf(Choice(*_REFITS, "catch-cv", "tagging-survival"), at_least=0)),
-        'The refits of the main fit; [] for none. You may add "catch-cv", which doubles that CV. '
+        'Refits of the unadjusted fit; [] for none. You may add "catch-cv", which doubles the CV. '
         '"independent-catch" and "tagging-survival" need the public files.',
     )
     other_mixing_quarters: int = option(

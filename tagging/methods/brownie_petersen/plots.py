@@ -1,4 +1,4 @@
-"""The chapter's figures. Each takes its results by species."""
+"""The figures. Each takes its results by species."""
 
 from collections.abc import Iterable, Mapping
 
@@ -12,6 +12,7 @@ from tagging.methods.brownie_petersen import summaries
 from tagging.methods.brownie_petersen.data import Programme
 from tagging.methods.brownie_petersen.fit import Fits, Refits
 from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.predictive import Predictions
 from tagging.methods.brownie_petersen.settings import QUARTERS
 from tagging.style import COLOURS, GREY, panels
 
@@ -62,42 +63,43 @@ def age_length_keys(keys: Mapping[str, pd.DataFrame]) -> Figure:
     return figure
 
 
-def selectivity(layouts: Mapping[str, Layout]) -> Figure:
-    """Each fleet's fixed selectivity."""
+def selectivity(layouts: Mapping[str, Layout], given: Mapping[str, Layout] | None = None) -> Figure:
+    """Each fleet's selectivity, over that which was given if it was smoothed."""
     figure, axes = _by_species(layouts, _AGE, "Selectivity (share of peak)")
     colours = _colours(layouts.values())
-    for layout, panel in zip(layouts.values(), axes, strict=True):
+    for (name, layout), panel in zip(layouts.items(), axes, strict=True):
+        for fleet, curve in given[name].records.selectivity.iterrows() if given else ():
+            panel.plot(curve.index / QUARTERS, curve, color=colours[fleet], lw=0.7, alpha=0.4)
         for fleet, curve in layout.records.selectivity.iterrows():
             panel.plot(curve.index / QUARTERS, curve, color=colours[fleet], label=fleet)
         panel.set_xlim(left=layout.band_spans.min())
     return _legend(figure)
 
 
-def mortality(fits: Fits, programme: Programme) -> Figure:
-    """M at age over its prior, beside the reference."""
-    figure, axes = _by_species(fits, _AGE, _MORTALITY)
+def mortality(fits: Fits, programme: Programme, main: Fits | None = None) -> Figure:
+    """M at age beside any reference. With ``main``, the fits are the preferred ones."""
+    figure, axes = panels(len(fits), height=3.2 if len(fits) <= 3 else 2.2, sharey=True)
     for stock, fit, panel in zip(programme.stocks, fits.values(), axes, strict=True):
-        table = summaries.mortality(fit)
-        ages = table[["start", "end"]].to_numpy().ravel()
-        for low, high, colour, alpha, label in (
-            ("prior_lower", "prior_upper", "0.9", 1, "Prior, 95%"),
-            ("lower", "upper", COLOURS[0], 0.25, "Posterior, 95%"),
-            ("lower_quartile", "upper_quartile", COLOURS[0], 0.45, "Posterior, 50%"),
-        ):
-            band = table[low].repeat(2), table[high].repeat(2)
-            panel.fill_between(ages, *band, color=colour, alpha=alpha, lw=0, label=label)
-        panel.plot(ages, table["estimate"].repeat(2), color=COLOURS[0], label="Posterior mean")
+        table = summaries.bands(fit) if main else summaries.mortality(fit).assign(status="ok")
+        for band in table.itertuples():
+            ages = [band.start, band.end]
+            if band.status not in summaries.ESTIMATED:
+                panel.axvspan(*ages, color="0.94", lw=0, zorder=0, label="Not estimated")
+                continue
+            panel.fill_between(ages, band.lower, band.upper, color=COLOURS[0], alpha=0.25, lw=0)
+            panel.plot(ages, [band.estimate] * 2, color=COLOURS[0], lw=2, label="Estimate, 95%")
+        if main:
+            other = summaries.mortality(main[stock.name])
+            middle = (other["start"] + other["end"]) / 2
+            panel.plot(middle, other["estimate"], "x", ms=4, color=GREY, label="Unadjusted fit")
         if stock.reference is not None:
-            known = stock.reference[stock.reference.index <= ages.max()]
-            panel.step(
-                known.index, known, "--", where="post", color=COLOURS[1], label=programme.reference
-            )
-        held = table[table["decided_by"] != summaries.DATA]
-        if len(held):
-            middle = (held["start"] + held["end"]) / 2
-            panel.plot(middle, held["estimate"], "kx", label="The prior has a say")
-    axes[0].set_ylim(bottom=0)
-    return _legend(figure, 3)
+            known = stock.reference[stock.reference.index <= table["end"].max()]
+            style = {"where": "post", "color": COLOURS[1], "label": programme.reference}
+            panel.step(known.index, known, "--", lw=1, **style)
+        panel.set(title=stock.name * (stock.name != "all"), xlabel=_AGE)
+        panel.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+    axes[0].set(ylim=(0, None), ylabel=_MORTALITY)
+    return _legend(figure)
 
 
 def fishing(fits: Fits) -> Figure:
@@ -168,7 +170,7 @@ def traces(fits: Fits) -> Figure:
     return figure
 
 
-def predictions(results: Mapping[str, summaries.Predictions]) -> Figure:
+def predictions(results: Mapping[str, Predictions]) -> Figure:
     """Observed and replicated recoveries by fleet and time at liberty."""
     groups = [
         (f"{name}, {fleet}", rows)
@@ -195,7 +197,7 @@ def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> Figure:
         main = summaries.mortality(fit).set_index("age")
         ages = main[["start", "end"]].to_numpy().ravel()
         band = main["lower"].repeat(2), main["upper"].repeat(2)
-        panel.fill_between(ages, *band, color="0.85", lw=0, label="Main fit, 95%")
+        panel.fill_between(ages, *band, color="0.85", lw=0, label="Unadjusted fit, 95%")
         for key, other in refits[name].fits.items():
             place, table = labels.index(refits[name].labels[key]), summaries.mortality(other)
             at = table["start"] + (table["end"] - table["start"]) * (place + 1) / (len(labels) + 1)

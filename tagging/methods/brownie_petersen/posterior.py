@@ -1,34 +1,23 @@
 """Sample one species' posterior, and give its parameters names and yearly units."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from tagging._jax import jax
 from tagging.inference import mcmc
 from tagging.inference.diagnostics import Convergence, convergence, import_arviz
+from tagging.inference.hamiltonian import Target, Warp
 from tagging.methods.brownie_petersen.layout import Array, Layout
 from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
-from tagging.models.brownie_petersen import Data, Rates, log_posterior, rates
-
-_batch_rates = jax.jit(jax.vmap(rates, (0, None)))
-_BATCH = 500
+from tagging.models.brownie_petersen import Data, Rates, Shear
 
 
-def _rates(positions: Array, data: Data) -> Rates:
-    """The parameters at many points, in batches of one size so that one compilation serves."""
-    data = data._replace(tags=None)  # type: ignore[arg-type]
-    count, width = positions.shape
-    batches = np.resize(positions, (-(-count // _BATCH), _BATCH, width))
-    parts = zip(*(_batch_rates(batch, data) for batch in batches), strict=True)
-    return Rates(*(np.concatenate(part)[:count] for part in parts))
-
-
-def _start(data: Data) -> Array:
+def start(data: Data) -> Array:
     """Middling M, the outside reporting rates, and the F and cohort sizes that then fit."""
     tags, catch = data.tags, data.catch
     reporting = data.reporting.estimate.clip(0.01, 0.99)
@@ -45,7 +34,7 @@ def _start(data: Data) -> Array:
             ndtri(reporting) * (data.reporting.sd > 0),
             np.zeros(data.bands.shape[0]),
             np.log(np.where(data.fished, fishing, 1)).ravel(),
-            [0],
+            [0, 0],
         ]
     )
     exposure = (catch.known * data.selectivity * fishing[:, None, :]).sum(axis=(0, 2))
@@ -58,6 +47,21 @@ def _start(data: Data) -> Array:
     return position
 
 
+def target(layout: Layout) -> Target:
+    """The posterior density, with its mode and curvature."""
+    return Target(layout.model, Warp.none(layout.model.dimension))
+
+
+def _shear(layout: Layout, mode: Array) -> Shear:
+    """How the other coordinates' best values follow M, near the mode."""
+    bands, curvature, step = len(layout.band_ages), target(layout).curvature(mode), 1e-5
+    nudged = mode + step * np.eye(bands + 1, mode.size, -1)
+    mortality = layout.model.rates(nudged).natural_mortality
+    following = -np.linalg.solve(curvature[bands:, bands:], curvature[bands:, :bands])
+    slopes = np.linalg.lstsq((mortality[1:] - mortality[0]) / step, following.T, 1e-4)[0]
+    return Shear(mortality[0], np.pad(slopes, [(0, 0), (bands, 0)]))
+
+
 @dataclass(frozen=True)
 class Posterior:
     """One fit. ``rates`` holds the draws per quarter, and ``draws`` the free ones per year."""
@@ -68,12 +72,12 @@ class Posterior:
     @cached_property
     def rates(self) -> Rates:
         """The model's parameters at every draw, walker after walker."""
-        return _rates(self.chains.draws.reshape(-1, self.chains.mode.size), self.layout.data)
+        return self.layout.model.rates(self.chains.draws.reshape(-1, self.chains.mode.size))
 
     @cached_property
     def mean(self) -> Rates:
-        """The posterior means of the model's parameters."""
-        return Rates(*(values.mean(axis=0) for values in self.rates))
+        """The posterior means of the model's parameters, as a stack of one."""
+        return Rates(*(values.mean(axis=0, keepdims=True) for values in self.rates))
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
@@ -138,20 +142,24 @@ class Posterior:
         """
         flat = self.draws.reshape(-1, self.draws.shape[2])
         lower, upper = np.quantile(flat, [0.025, 0.975], axis=0)
-        mode = self._columns(_rates(self.chains.mode[None], self.layout.data))[0]
+        mode = self._columns(self.layout.model.rates(self.chains.mode[None]))[0]
         return self.parameters.assign(
             estimate=flat.mean(axis=0), sd=flat.std(axis=0), lower=lower, upper=upper, mode=mode
         )
 
     def save(self, path: Path) -> None:
         """Write the chains as NetCDF, for ``arviz.from_netcdf``."""
+        self.inference_data().to_netcdf(str(path), compress=False)
+
+    def inference_data(self) -> Any:
+        """The chains for ArviZ."""
         blocks = self.parameters.groupby("parameter", sort=False)
-        import_arviz().from_dict(
+        return import_arviz().from_dict(
             posterior={name: self.draws[:, :, rows.index] for name, rows in blocks},
             sample_stats={"lp": self.chains.log_density},
             coords={f"{name}_index": rows["index"].to_numpy(object) for name, rows in blocks},
             dims={name: [f"{name}_index"] for name, _ in blocks},
-        ).to_netcdf(str(path), compress=False)
+        )
 
 
 def fit(
@@ -160,30 +168,28 @@ def fit(
     steps: int,
     warmup: int,
     seed: int,
-    near: Posterior | None = None,
+    near: Array | None = None,
     rounds: int = 1,
 ) -> Posterior:
     """The posterior of one species' mortality, reporting rates and cohort sizes.
 
-    The search for the mode starts from that of ``near``, if it has the same parameters. Chains
+    The search for the mode starts from the point ``near``, if it has the same parameters. Chains
     that have not converged take their ``steps`` again, up to ``rounds`` times in all.
     """
-    start = _start(layout.data)
-    if near is not None and near.chains.mode.shape == start.shape:
-        start = near.chains.mode
-    # Overdispersion lets M reach its bounds, where long leaps leave a walker stuck.
-    acceptance = 0.85 if layout.data.tags.cells is None else 0.94
+    if near is None or near.size != layout.model.dimension:
+        near = start(layout.data)
+    # Where the data hold M loosely the posterior curves, and long leaps leave a walker stuck.
+    acceptance = 0.85 if layout.data.tags.cells is None and layout.data.tilts is None else 0.92
+    mode = target(layout).mode(near)
+    shear = _shear(layout, mode)
+    density = partial(layout.model, shear=shear)
     growing = mcmc.sample(
-        log_posterior,
-        layout.data,
-        start,
-        steps=steps,
-        warmup=warmup,
-        seed=seed,
-        acceptance=acceptance,
+        density, mode, steps=steps, warmup=warmup, seed=seed, acceptance=acceptance
     )
-    posterior = Posterior(layout, next(growing))
-    for _ in range(rounds - 1):
-        if not posterior.convergence.converged:
-            posterior = Posterior(layout, next(growing))
+    for _, chains in zip(range(rounds), growing, strict=False):
+        points = chains.draws.reshape(-1, mode.size)
+        points = shear.moved(points, layout.model.rates(points).natural_mortality)
+        posterior = Posterior(layout, replace(chains, draws=points.reshape(chains.draws.shape)))
+        if rounds == 1 or posterior.convergence.converged:
+            break
     return posterior

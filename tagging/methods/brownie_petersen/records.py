@@ -15,6 +15,7 @@ FITTED = "fitted"
 EARLY = "within the mixing period (taken off the releases)"
 UNMODELLED = "by a fleet not modelled (taken off the releases)"
 UNSELECTED = "at an age with no selectivity (taken off the releases)"
+NO_SELECTIVITY = "fleet has no selectivity"
 LATE = "after the last quarter or oldest age (counted as not seen)"
 
 
@@ -28,6 +29,7 @@ class Records:
         removed: the same, for those taken off the releases.
         late: the same, for those counted as not seen.
         catch: birth, time, fleet, catch (missing where unknown).
+        outside: the same, where there is a catch, for the fleets that have no selectivity.
         selectivity: fleets by ages 0 to ``oldest``, each row with a greatest value of 1.
         reporting: fleet, year (missing for all years), rate, sd.
         fates: the number of recoveries that met each fate.
@@ -39,6 +41,7 @@ class Records:
     removed: pd.DataFrame
     late: pd.DataFrame
     catch: pd.DataFrame
+    outside: pd.DataFrame
     selectivity: pd.DataFrame
     reporting: pd.DataFrame
     fates: pd.Series
@@ -211,12 +214,13 @@ def select(tables: Tables, settings: Settings) -> Records:
     rows["group"] = groups.index.get_indexer(rows["group"])
 
     modelled = catch["fleet"].isin(fleets)
-    aside.append(_aside("catch", catch[~modelled], "fleet has no selectivity"))
+    aside.append(_aside("catch", catch[~modelled], NO_SELECTIVITY))
     return Records(
         groups=groups.reset_index(drop=True),
         returns=rows[rows["fate"] == FITTED],
         removed=rows[taken],
         catch=catch[modelled],
+        outside=catch[~modelled & (catch["catch"] > 0)],
         selectivity=selectivity,
         reporting=reporting,
         fates=rows.groupby("fate")["recoveries"].sum(),

@@ -29,6 +29,7 @@ class Settings:
     catch_cv: float = 0.3
     catch_floor: float = 0.05
     tag_likelihood: str = "multinomial"
+    selectivity_sd: float = 0.0
 
 
 def quarter_name(time: int) -> str:

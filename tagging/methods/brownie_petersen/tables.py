@@ -1,4 +1,4 @@
-"""The chapter's tables, and its rows of ``estimates.csv``."""
+"""The reader's tables, and the rows of ``estimates.csv``."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tagging.methods.brownie_petersen import summaries, trends
-from tagging.methods.brownie_petersen.fit import MAIN, Fits, Refits
+from tagging.methods.brownie_petersen.fit import MAIN, PREFERRED, Fits, Refits
 from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.posterior import Posterior
-from tagging.methods.brownie_petersen.settings import quarter_name
+from tagging.methods.brownie_petersen.predictive import Predictions
+from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
+from tagging.methods.estimates import Estimate
+from tagging.text import interval
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -34,6 +37,58 @@ def data(layouts: Mapping[str, Layout]) -> pd.DataFrame:
             "Shedding β (per year)": f"{4 * layout.data.tags.shedding:.3g}",
         } | {label: f"{count:,.0f}" for label, count in counts.items()}
     return pd.DataFrame(columns).fillna("0").rename_axis("Quantity")
+
+
+def bands(preferred: Fits) -> pd.DataFrame:
+    """The preferred M at age, and what it rests on."""
+    rows = _stacked({name: summaries.bands(fit) for name, fit in preferred.items()})
+    table = pd.DataFrame(
+        {
+            "Species": rows["Species"],
+            "Ages (years)": [f"{a:g} to {b:g}" for a, b in rows[["start", "end"]].to_numpy()],
+            "M (per year)": [interval(*row) for row in rows[["estimate", "lower", "upper"]].values],
+            "Tags": rows["tags"].round(),
+            "Effective tags": rows["independent"].round(),
+            "Owed to selectivity": rows["carried"].clip(0, 1).map("{:.0%}".format),
+            "Status": rows["status"].str.replace("-", " "),
+        }
+    )
+    return table if rows["carried"].any() else table.drop(columns="Owed to selectivity")
+
+
+def adjustments(preferred: Fits) -> pd.DataFrame:
+    """The size of what the preferred fit allows for."""
+    rows = []
+    for name, fit in preferred.items():
+        layout, data = fit.layout, fit.layout.data
+        tags = layout.recovered.sum(axis=(1, 2))
+        outside = QUARTERS * np.average(data.outside, weights=data.tags.by_cohort)
+        rows.append(
+            {
+                "Species": name,
+                "Variance inflation": tags.sum() / (tags / layout.inflation).sum(),
+                "F of outside fleets (per year)": outside * fit.mean.outside_factor[0],
+                "Caught unreported while mixing": round(
+                    layout.records.groups["at_large"].sum() - layout.released.sum()
+                ),
+                "Catch CV": data.catch.cv,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def preferred_estimates(preferred: Fits) -> list[Estimate]:
+    """M at each age, and its trend with age."""
+    rows = []
+    for name, fit in preferred.items():
+        key = name, PREFERRED, "mcmc"
+        for band in summaries.bands(fit).itertuples():
+            values = band.estimate, band.lower, band.upper
+            rows.append(Estimate(*key, "M", *values, "per year", band.age, True, band.status))
+        if (slopes := summaries.trend(fit)) is not None:
+            values = slopes.mean(), *np.quantile(slopes, [0.025, 0.975])
+            rows.append(Estimate(*key, "M_trend", *values, "per year, per year of age", "", True))
+    return rows
 
 
 def mortality(fits: Fits) -> pd.DataFrame:
@@ -87,7 +142,7 @@ def parameters(fits: Fits) -> pd.DataFrame:
 
 def _all_fits(fits: Fits, refits: Mapping[str, Refits]) -> list[tuple[str, str, Posterior]]:
     return [
-        (name, refits[name].labels.get(key, "Main fit"), fit)
+        (name, refits[name].labels.get(key, "Unadjusted fit"), fit)
         for name, main in fits.items()
         for key, fit in ({MAIN: main} | refits[name].fits).items()
     ]
@@ -110,7 +165,7 @@ def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def predictive(predictions: Mapping[str, summaries.Predictions]) -> pd.DataFrame:
+def predictive(predictions: Mapping[str, Predictions]) -> pd.DataFrame:
     """The predictive checks in figures."""
     return pd.DataFrame(
         {
@@ -125,7 +180,7 @@ def predictive(predictions: Mapping[str, summaries.Predictions]) -> pd.DataFrame
 
 
 def estimates(
-    fits: Fits, refits: Mapping[str, Refits], predictions: Mapping[str, summaries.Predictions]
+    fits: Fits, refits: Mapping[str, Refits], predictions: Mapping[str, Predictions]
 ) -> list[dict[str, Any]]:
     """The main fits in full. A refit's M is named ``M_refit``, so that ``M`` is one row an age."""
     columns = ["parameter", "index", "estimate", "lower", "upper", "unit"]
@@ -154,3 +209,12 @@ def estimates(
     for pair, age, *values, _ in trends.differences(compared).to_numpy():
         add("all", model, "M_difference", *values, index=f"{pair} at {age}", unit="per year")
     return rows
+
+
+def modes(fits: Fits) -> dict[str, float]:
+    """M in the three youngest bands at the mode, which unlike a chain does not amplify rounding."""
+    return {
+        f"{name} {row.name} at the mode": row.mode
+        for name, each in fits.items()
+        for row in each.summary().query("parameter == 'M'")[:3].itertuples()
+    }

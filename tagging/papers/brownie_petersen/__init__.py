@@ -12,7 +12,7 @@ STUDY = Study(
         "iotc-bet-catch-at-age.dat",
     ),
     options=Options,
-    headline=("*/main/mcmc/M/0", "*/main/mcmc/M/1", "*/main/mcmc/M/2"),
+    headline=("*/preferred/mcmc/M/1", "*/preferred/mcmc/M/2", "*/preferred/mcmc/M/3"),
     slow=True,
     question="How does the natural mortality of Indian Ocean tunas change with age?",
 )

@@ -13,6 +13,8 @@ from tagging.papers.brownie_petersen import printed, public, standin
 
 # As in the public file. Later, too few tagged skipjack are left to fix F.
 _STAND_IN_ENDS = {"SKJ": 2009}
+# The doubt, per year, about the M that an assessment assumed: about half of a typical value.
+_ASSESSMENT_SD = 0.3
 
 
 def load(basis: str, options: Options) -> Dataset:
@@ -35,6 +37,7 @@ def _real(last_year: int) -> Dataset:
                 np.interp(ages, assumed["age"], assumed["natural_mortality"]), ages
             ),
             tagging_survival=stock.survival_factor,
+            selectivity_sd=_ASSESSMENT_SD,
             assessed=True,
         )
     other_catch = public.tables("BET", last_year, independent_catch=True)

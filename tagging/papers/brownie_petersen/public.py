@@ -97,7 +97,7 @@ def tables(species: str, last_year: int = LAST_YEAR, independent_catch: bool = F
     return {
         "releases": releases.drop(columns="group"),
         "recoveries": rows[[*keys, "fleet", "recoveries"]],
-        "catch": catch[catch["fleet"].isin(fleets)],
+        "catch": catch,
         "selectivity": (fishing / fishing.max()).unstack().rename("selectivity").reset_index(),
         "reporting": reporting.set_axis(["rate", "sd"], axis=1).reset_index(),
     }

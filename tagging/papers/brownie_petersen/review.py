@@ -5,12 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Test, Untestable
-from tagging.methods.brownie_petersen import summaries
+from tagging.chapter.review import Conclusion, Review
+from tagging.methods.brownie_petersen import summaries, trends
+from tagging.methods.brownie_petersen.fit import Fitted
 from tagging.methods.brownie_petersen.posterior import Posterior
-from tagging.papers import published
+from tagging.methods.result import Exhibit, Result
+from tagging.papers import indian_ocean, published
+from tagging.papers.brownie_petersen import public
+from tagging.text import interval, joined
 
 _NAME = "brownie-petersen"
-_LIKELY = 0.95
+_LIKELY, _LEANING = 0.95, 0.75
 
 
 def _claim(
@@ -86,3 +91,56 @@ def from_tables() -> list[Claim]:
         rule = Holds(inside, "the overall share lies within Table 3's shares by species")
         claims.append(_claim(f"share_{flag}", f"{shares.min():g} to {shares.max():g}", basis, rule))
     return claims
+
+
+def _falls(species: str, fit: Posterior) -> Conclusion:
+    words = f"Natural mortality of {indian_ocean.STOCKS[species].name} mostly falls with age."
+    slopes, said = summaries.trend(fit), "Seems mostly decreasing"
+    if slopes is None or not fit.convergence.converged:
+        why = "This takes a converged fit with two age bands estimated."
+        return Conclusion(words, said, "No trend estimated", "cannot-tell", why)
+    down = float((slopes < 0).mean())
+    verdicts = {"holds": _LIKELY, "weaker": _LEANING, "cannot-tell": 1 - _LIKELY}
+    bands = summaries.bands(fit)
+    bands = bands[bands["status"].isin(summaries.ESTIMATED)]
+    return Conclusion(
+        words,
+        said,
+        f"M changes by {interval(slopes.mean(), *np.quantile(slopes, [0.025, 0.975]))} a year",
+        next((verdict for verdict, least in verdicts.items() if down >= least), "does-not-hold"),
+        f"From age {bands['start'].min():g} to {bands['end'].max():g}, the probability of a "
+        f"downward trend is {trends.chance(down)}.",
+    )
+
+
+def _uncertain(fit: Result) -> Conclusion:
+    rows = fit.preferred.query("parameter == 'M'")
+    span = float((rows["upper"] / rows["lower"]).median())
+    return Conclusion(
+        "The curves of mortality at age remain very uncertain.",
+        "Much sampling uncertainty",
+        f"The median interval spans a factor of {span:.1f}",
+        "holds" if span >= 2 else "weaker" if span >= 1.5 else "does-not-hold",
+        "We call an interval wide if its upper end is twice its lower.",
+    )
+
+
+def review(fit: Result) -> Review:
+    """The preferred fits judge the conclusions, and the unordered refits the printed claims."""
+    fitted: Fitted = fit.details
+    models = trends.unordered(fitted.main, fitted.refits)
+    unordered = models[trends.preferred(models)] if models else {}
+    basis = "simulated" if fit.data.simulated else "real-data"
+    exhibits: dict[str, Exhibit] = {"files": None}
+    if basis == "real-data":
+        stocks = fitted.programme.stocks
+        factors = joined(f"{stock.tagging_survival:.2f} for {stock.name}" for stock in stocks)
+        ages = joined(f"{age:g}" for age in public.release_ages("SKJ").loc[:4])
+        exhibits["files"] = (
+            f"The survival factors were {factors}. Skipjack year classes are put at {ages} years."
+        )
+    return Review(
+        [*(_falls(name, each) for name, each in fitted.preferred.items()), _uncertain(fit)],
+        [*from_fits(list(fitted.main), unordered, basis), *from_tables()],
+        exhibits,
+    )
