@@ -52,6 +52,14 @@ class Increments:
         return np.nan_to_num(change) / (2 * np.pi)
 
     @cached_property
+    def least_variance(self) -> float:
+        """That of rounding. Below it, a likelihood could peak on a run of equal increments."""
+        steps = [
+            step for step in (1, 0.5, 0.1) if np.allclose((self.increment / step + 0.5) % 1, 0.5)
+        ]
+        return max([*steps, self.centre / 500]) ** 2 / 12
+
+    @cached_property
     def outlier_density(self) -> float:
         return 1 / max(float(np.ptp(self.increment)), 1e-9)
 

@@ -31,8 +31,8 @@ class Seasonal:
             season, catch = self.data.seasons[place], self.data.catch[place]
             yield Estimate(*key, "N", size, lower, upper, "fish", season, True)
             if catch > 0:
-                shares = np.minimum(catch / np.array([size, upper, lower]), 1)
-                yield Estimate(*key, "harvest_rate", *shares, "", season, True)
+                share, low, high = np.minimum(catch / np.array([size, upper, lower]), 1)
+                yield Estimate(*key, "harvest_rate", share, low, high, "", season, True)
 
 
 def by_season(data: Seasons, options: Options, name: str) -> Seasonal:

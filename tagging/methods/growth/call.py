@@ -9,7 +9,7 @@ from tagging.methods.growth.data import NEED, groups
 from tagging.methods.growth.fit import PREFERRED, fit_all
 from tagging.methods.growth.options import Options
 from tagging.methods.options import method
-from tagging.methods.result import Plot, Result, Table
+from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.text import interval, joined
 
 
@@ -34,7 +34,7 @@ def fit_growth(data: Dataset, options: Options) -> Result:
         return Plot(lambda: getattr(import_module(f"{__package__}.plots"), name)(fits), caption)
 
     compared = " The dashed curve is the one to compare." * any(each.compared for each in found)
-    exhibits = {
+    exhibits: dict[str, Exhibit] = {
         "growth": plot("growth", f"Mean growth in a year, with its 95% interval.{compared}"),
         "increments": plot("increments", "The growth of each fish. Crosses are likely outliers."),
         "residuals": plot("residuals", "Standardised residuals, without the likely outliers."),
@@ -62,18 +62,19 @@ def fit_growth(data: Dataset, options: Options) -> Result:
 
 
 def _answer(result: Result, fits: tables.Fits) -> list[str]:
-    """Of the group with the most time at liberty, and then of the others."""
-    group = max(fits, key=lambda group: (fits[group][PREFERRED].bounded, group.fish.years.sum()))
+    """Of the bounded curve whose k is known best, and then of the others."""
+    curves = {group: each[PREFERRED] for group, each in fits.items()}
+    group = max(fits, key=lambda group: (curves[group].bounded, -curves[group].covariance[1, 1]))
     linf, k = (result.estimate(name, group=group.name) for name in ("linf", "k"))
-    who = "Fish" if group.name == "all" else f"{group.name} fish"
+    who = "Fish" if group.name == "all" else f"Fish of the group {group.name}"
     if linf.status == "not-converged":
         return [f"The fit to the {who.replace('Fish', 'fish')} did not converge."]
     growth = joined(
-        f"{interval(*fits[group][PREFERRED].yearly_growth(length))} cm a year at {length:g} cm"
+        f"{interval(*curves[group].yearly_growth(length))} cm a year at {length:g} cm"
         for length in group.reference_lengths
     )
     caveat = "" if k.status == "ok" else f" (status: {k.status.replace('-', ' ')})"
-    bounded = [each.name for each in fits if fits[each][PREFERRED].bounded]
+    bounded = [each.name for each in fits if curves[each].bounded]
     if not bounded:
         return [f"{who} grow {growth}.", "The data give no finite L∞, so quote these rates."]
     curve = f"L∞ is {linf} cm and k is {k} a year{caveat}."

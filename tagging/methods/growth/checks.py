@@ -31,7 +31,7 @@ def checks(fits: Fits) -> list[Check]:
         values = {group: measure(curve) for group, curve in curves.items()}
         failed = [group for group, value in values.items() if value > limit]
         shown = (
-            form.format(abs(values[group])) + f" ({group})" * (len(curves) > 1)
+            form.format(abs(values[group])) + f" in {group}" * (len(curves) > 1)
             for group in failed or [max(values, key=values.__getitem__)]
         )
         where |= {"group": failed, "model": PREFERRED}
@@ -57,7 +57,7 @@ def checks(fits: Fits) -> list[Check]:
         ),
         check(
             "Number of fish",
-            "{} recaptures were measured twice.",
+            "Recaptures measured twice: {}.",
             lambda curve: -len(curve.fish),
             -_FEW,
             "{}",
@@ -66,7 +66,7 @@ def checks(fits: Fits) -> list[Check]:
         ),
         check(
             "Times at liberty",
-            "The prior on individual L∞ gives {} of the variance of k.",
+            "Share of the variance of k that comes from the prior: {}.",
             _share_from_prior,
             0.6,
             "{:.0%}",
@@ -76,7 +76,7 @@ def checks(fits: Fits) -> list[Check]:
         ),
         check(
             "Range of lengths",
-            "L∞ is {} times the longest fish, where it is bounded.",
+            "L∞, where bounded, as a multiple of the longest fish: {}.",
             lambda c: c.linf[0] / np.max(c.fish.length + c.fish.increment) if c.bounded else 0,
             1.3,
             "{:.2f}",
@@ -84,7 +84,7 @@ def checks(fits: Fits) -> list[Check]:
         ),
         check(
             "Shape of the curve",
-            "The residuals bend with length or time by {} standard errors.",
+            "Bend of the residuals, in standard errors: {}.",
             _bend,
             3.5,
             "{:.1f}",
@@ -93,7 +93,7 @@ def checks(fits: Fits) -> list[Check]:
         ),
         check(
             "Outliers",
-            "Outliers are {} of the fish.",
+            "Share of outliers: {}.",
             lambda curve: curve["p"],
             0.15,
             "{:.0%}",

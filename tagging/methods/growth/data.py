@@ -62,6 +62,11 @@ def groups(data: Dataset, options: Options) -> tuple[list[Group], pd.DataFrame]:
     found = []
     for name, part in fish[reason == ""].groupby(names):
         own, kind = increments(part.loc[part.index.repeat(count[part.index])]), part.index[0]
+        if np.ptp(own.increment) < 1e-9:
+            raise InputError(
+                f"{data.name}: {f'every {name} fish'.replace(' all', '')} grew by exactly "
+                f"{own.increment[0]:g} cm. Check that recapture_length was measured."
+            )
         pair, curve = lengths[species[kind]], curves[species[kind]]
         pair = pair or np.unique([float(f"{x:.2g}") for x in np.quantile(own.length, [0.1, 0.9])])
         compared = from_mapping(curve) if curve else None

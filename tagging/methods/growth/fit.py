@@ -99,7 +99,7 @@ class _Search(Objective):
         self.scale = 2.0 ** np.round(np.log2(np.clip(information, 1e-4, 1e12)) / -2)
         bounds = {
             "k": (-3, 20),
-            "s2": ((fish.centre / 2000) ** 2, np.inf),
+            "s2": (fish.least_variance, np.inf),
             "p": (0, 0.5),
             **dict.fromkeys(("nu2", "tau2"), (0, np.inf)),
         }
@@ -140,7 +140,7 @@ def _rough(fish: Increments) -> dict[str, float]:
     k = min(0.2, 1 / np.median(fish.years[later]))
     time = growing_time(k, fish.years)
     rate = np.median(fish.increment[later] / time[later])
-    s2 = np.median((fish.increment - rate * time) ** 2) + (fish.centre / 200) ** 2
+    s2 = np.median((fish.increment - rate * time) ** 2) + 2 * fish.least_variance
     return dict.fromkeys(NAMES, 0.0) | {"rate": rate, "k": k, "s2": s2, "nu2": 0.05, "p": 0.03}
 
 
@@ -191,14 +191,14 @@ def individual(fish: Increments, steps: Mapping[str, Curve]) -> Curve:
 def _robust(curve: Curve) -> Curve:
     """Widen the covariance to the sandwich estimate, by day of release, wherever that is wider."""
     fish, model = curve.fish, curve.covariance
-    free = list(np.flatnonzero(np.diag(model) > 0))
+    free = np.flatnonzero(np.diag(model) > 0).tolist()
     if not {0, 1} <= set(free):
         return curve
     days = np.where(np.isnan(fish.released), -1e6 - np.arange(len(fish)), fish.released * 365.25)
     _, cluster, sizes = np.unique(np.round(days), return_inverse=True, return_counts=True)
     scores = curve.likelihood.scores(free)
     scores -= scores.mean(axis=1, keepdims=True)
-    sums = np.array([np.bincount(cluster, row) for row in scores])
+    sums = np.array([np.bincount(cluster, row) for row in scores], float)
     sums /= np.maximum(1 - sizes / len(fish), 0.5)
     precision = np.diag([curve.priors.get(NAMES[place], (0, np.inf))[1] ** -2 for place in free])
     sandwich = model[:, free] @ (sums @ sums.T + precision) @ model[free]

@@ -18,19 +18,20 @@ def growth(fits: Fits) -> Figure:
     for panel, name in zip(axes, species, strict=True):
         groups = [group for group in fits if group.species == name]
         for place, group in enumerate(groups):
-            lengths = np.linspace(*np.quantile(group.fish.length, [0.01, 0.99]), 40)
+            low, high = np.quantile(group.fish.length, [0.01, 0.99])
+            lengths = np.linspace(low, high, 40)
             middle, lower, upper = fits[group][PREFERRED].yearly_growth(lengths)
             label = group.name.removeprefix(name).strip() or "Estimate"
             colour = COLOURS[place % len(COLOURS)]
             panel.fill_between(lengths, lower, upper, color=colour, alpha=0.2, linewidth=0)
             panel.plot(lengths, middle, color=colour, label=label)
         if other := groups[0].compared:
-            lengths = np.linspace(*panel.dataLim.intervalx, 80)
+            lengths = np.linspace(panel.dataLim.x0, panel.dataLim.x1, 80)
             grown = other.grow(lengths, 1) - lengths
             panel.plot(lengths, grown, "--", color=GREY, label="To compare")
         panel.set(title=name * (name != "all"), xlabel="Length (cm)")
     axes[0].set(ylabel="Growth in a year (cm)", ylim=(0, None))
-    legend = {line.get_label(): line for panel in axes for line in panel.lines}
+    legend = {str(line.get_label()): line for panel in axes for line in panel.lines}
     if len(legend) > 1:
         figure.legend(legend.values(), legend, loc="outside right center")
     return figure

@@ -9,8 +9,8 @@ from scipy.special import betaincinv, expit, logit, logsumexp
 from tagging.methods.reporting.fit import Limits
 from tagging.models.reporting import seeding_nll
 
-#: Equally likely values of the correlation within trips, whose prior is Beta(1/2, 3/2).
-_CORRELATIONS = betaincinv(0.5, 1.5, (np.arange(40) + 0.5) / 40)
+#: The edges of cells of the correlation within trips, whose prior is uniform.
+_EDGES = np.linspace(0, 1, 41) ** 2
 _LEVELS = (0.5, 0.025, 0.975)
 
 
@@ -33,7 +33,7 @@ def binomial(trips: pd.DataFrame) -> Limits:
 def between_trips(trips: pd.DataFrame) -> Seeding:
     """Each fleet's mean rate under Jeffreys's prior, over a correlation that all share."""
     varied = trips["fleet"].duplicated().any() and trips["seeded"].max() > 1
-    correlations = _CORRELATIONS if varied else np.array([1e-8])
+    correlations = (_EDGES[1:] + _EDGES[:-1]) / 2 if varied else np.array([1e-8])
     grids, logs = {}, {}
     for fleet, own in trips.groupby("fleet"):
         seeded, found = own[["seeded", "found"]].to_numpy(float).T
@@ -46,13 +46,12 @@ def between_trips(trips: pd.DataFrame) -> Seeding:
         each = (seeding_nll(rate[:, None], rho, seeded, found) for rho in correlations)
         grids[str(fleet)], logs[str(fleet)] = edges, prior - np.array(list(each))
     evidence = {fleet: logsumexp(log, axis=1) for fleet, log in logs.items()}
-    total = np.sum(list(evidence.values()), axis=0)
+    total = np.sum(list(evidence.values()), axis=0) + (np.log(np.diff(_EDGES)) if varied else 0)
     rates = {
         fleet: _quantiles(expit(grids[fleet]), logsumexp(log.T + total - evidence[fleet], axis=1))
         for fleet, log in logs.items()
     }
-    edges = betaincinv(0.5, 1.5, np.linspace(0, 1, len(correlations) + 1))
-    return Seeding(rates, _quantiles(edges, total) if varied else None)
+    return Seeding(rates, _quantiles(_EDGES, total) if varied else None)
 
 
 def _quantiles(edges: np.ndarray, log_mass: np.ndarray) -> Limits:

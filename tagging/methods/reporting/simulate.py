@@ -34,7 +34,8 @@ def seeding(
     seed: int, reporting: Mapping[str, float], trips: int = 12, correlation: float = 0.2
 ) -> pd.DataFrame:
     """Trips with 5 to 25 seeded tags, each with its own rate about its fleet's ``reporting``."""
-    random, rows, size = np.random.default_rng(seed), [], 1 / max(correlation, 1e-9) - 1
+    rows: list[tuple[object, ...]] = []
+    random, size = np.random.default_rng(seed), 1 / max(correlation, 1e-9) - 1
     for fleet, mean in reporting.items():
         for _ in range(trips):
             tags, rate = random.integers(5, 26), random.beta(mean * size, (1 - mean) * size)

@@ -46,7 +46,8 @@ def of_rewards(counts: Rewards, rates: fit.ByReward, curve: fit.Curve | None) ->
         yield Estimate(*key, "b", *curve.logit(0, 1), "per unit of reward", status=status)
         yield Estimate(*key, "nll", curve.fit.nll)
         for reward in counts.amounts:
-            yield Estimate(*key, "reporting", *curve.at(reward), index=reward, status=status)
+            middle, lower, upper = curve.at(reward)
+            yield Estimate(*key, "reporting", middle, lower, upper, index=reward, status=status)
 
 
 def of_seeding(trips: pd.DataFrame, found: seeding.Seeding, group: str) -> Iterator[Estimate]:

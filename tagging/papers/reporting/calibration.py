@@ -7,7 +7,7 @@ from tagging.methods.reporting.options import Options
 from tagging.papers import Trial
 from tagging.papers.reporting import standin
 
-DATA_SETS = 400
+DATA_SETS = 300
 DESIGN = (
     "Tags followed one by one, in yearly releases of unequal size and recapture rate: four "
     "rewards; two rewards with about 12 high-reward returns; and ten years in which reporting "
