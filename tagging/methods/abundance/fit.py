@@ -1,6 +1,7 @@
 """The size of a closed population."""
 
-from collections.abc import Callable, Iterator
+from bisect import bisect
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -25,21 +26,19 @@ def likeliest(samples: Samples, power: float = 0.0) -> float:
     return float(np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-8}).x))
 
 
-def _limits(inside: Callable[[float], float], middle: float, smallest: float) -> list[float]:
-    """Where a function that is positive at ``middle`` falls to 0, below it and above."""
-    lower = brentq(inside, smallest, middle) if inside(smallest) < 0 else smallest
-    outer = (middle * 2.0**doublings for doublings in range(1, 20))
-    top = next((each for each in outer if inside(each) < 0), None)
-    return [lower, brentq(inside, middle, top) if top else np.inf]
-
-
 def hypergeometric(samples: Samples) -> Limits:
     """The estimate with Chapman's correction for bias, and likelihood-ratio limits."""
     best = likeliest(samples)
     floor = samples.log_probability(best).sum() - chdtri(1, 0.05) / 2
-    lower, upper = _limits(
-        lambda size: samples.log_probability(size).sum() - floor, best, samples.smallest
-    )
+
+    def inside(size: float) -> float:
+        return float(samples.log_probability(size).sum() - floor)
+
+    smallest = samples.smallest
+    lower = brentq(inside, smallest, best) if inside(smallest) < 0 else smallest
+    outer = (best * 2.0**doublings for doublings in range(1, 20))
+    top = next((size for size in outer if inside(size) < 0), None)
+    upper = brentq(inside, best, top) if top else np.inf
     # The correction amounts to one more recapture, and so does dividing the likelihood by N.
     middle = likeliest(samples, -1)
     if len(samples.caught) == 1:
@@ -52,13 +51,14 @@ def exact(sample: Samples) -> Limits:
     marked, caught, found = sample.marked[0], sample.caught[0], sample.recaptured[0]
     fewer = found - np.arange(min(found, 40 * np.sqrt(found)) // 1 + 1)
 
-    def inside(size: float) -> float:
-        chances = np.exp(sample.log_probability(size, fewer))
-        return min(chances.sum(), 1 - chances[1:].sum()) - 0.025
+    def at_most(size: int, skipped: int) -> float:
+        return float(np.exp(sample.log_probability(size, fewer[skipped:])).sum())
 
     middle = chapman(marked, caught, found) + sample.removed[0]
-    lower, upper = _limits(inside, max(likeliest(sample), middle), sample.smallest)
-    return middle, min(np.ceil(lower), middle), np.ceil(upper) if found else np.inf
+    sizes = range(int(np.ceil(sample.smallest)), int(100 * middle) + 100)
+    lower = bisect(sizes, 0.025, key=lambda size: at_most(size, 0))
+    upper = bisect(sizes, 0.975, key=lambda size: at_most(size, 1))
+    return middle, min(sizes.start + lower, middle), sizes.start + upper
 
 
 def two_samples(sample: Samples) -> Iterator[Estimate]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tagging.errors import InputError, nearest
 from tagging.io.dataset import Dataset
-from tagging.io.tables.species import standard_names
+from tagging.methods.by_species import code
 from tagging.methods.growth.options import Options
 from tagging.models.growth import Growth, from_mapping
 from tagging.models.increments import Increments
@@ -84,7 +84,7 @@ def _labels(fish: pd.DataFrame, column: Any, otherwise: str) -> pd.Series:
 def increments(fish: pd.DataFrame) -> Increments:
     released = fish.get("release_time", pd.Series(np.nan, fish.index))
     if "release_date" in fish:
-        released = released.fillna((fish["release_date"].dt.dayofyear - 1) / 365.25)
+        released = released.fillna((fish["release_date"].dt.day_of_year - 1) / 365.25)
         released += fish["release_date"].dt.year.where(released < 1).fillna(0)
     first, last, days = (fish[name].to_numpy(float) for name in (*NEED[:2], "days_at_liberty"))
     return Increments(first, last - first, days / 365.25, released.to_numpy(float))
@@ -95,13 +95,11 @@ def _by_species(value: Any, parameter: str, species: pd.Series) -> dict[str, Any
     present = list(species.unique())
     if not isinstance(value, Mapping) or value.keys() & {"linf", "ages"}:
         return dict.fromkeys(present, value)
-    known, _ = standard_names([*present, *value], french=False)
-    code = {name: known.get(name, name.casefold()) for name in (*present, *value)}
     for name in value:
-        if code[name] not in map(code.get, present):
+        if code(name) not in map(code, present):
             raise InputError(
                 f"Parameter {parameter} names the species '{name}', which the recaptures do not "
                 f"have. {nearest(name, present)}"
             )
-    coded = {code[name]: each for name, each in value.items()}
-    return {name: coded.get(code[name]) for name in present}
+    coded = {code(name): each for name, each in value.items()}
+    return {name: coded.get(code(name)) for name in present}

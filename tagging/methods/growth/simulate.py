@@ -34,7 +34,7 @@ def simulate(
         first = random.uniform(*lengths, fish)
     days = np.ceil(random.exponential(365.25 * mean_years, fish))
     last = own - (own - first) * np.exp(-k * days / 365.25)
-    last += bias + (random.random(fish) < outliers) * random.normal(0, 0.2 * linf, fish)
+    last += bias + (random.random(fish) < outliers) * random.normal(0, 0.2 * abs(linf), fish)
     first, last = np.maximum(random.normal([first, last], error_sd), 1).round(1)
     released = np.datetime64("2018-01-01") + random.integers(730, size=schools)[school]
     return pd.DataFrame(

@@ -1,0 +1,120 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.special import comb
+
+import tagging
+from tagging.inference.mle import Parameter
+from tagging.inference.small import SmallObjective
+from tagging.methods.reporting import simulate
+from tagging.models.reporting import reward_nll, seeding_nll
+
+
+def counts(reward, released, returned, **labels):
+    return pd.DataFrame({"reward": reward, "released": released, "returned": returned, **labels})
+
+
+def test_striped_bass_match_the_reference(reference):
+    fit = tagging.fit_reporting(reference / "striped-bass-rewards.csv")
+
+    def values(model, parameter):
+        return list(fit.estimates.query("model == @model and parameter == @parameter")["estimate"])
+
+    assert values("ratio", "reporting") == pytest.approx([0.31342068, 0.586740, 0.989693], 1e-5)
+    assert values("binomial", "reporting") == pytest.approx([0.313606, 0.588635, 0.991968], 1e-5)
+    assert values("binomial", "nll") == pytest.approx([10656.1475], abs=1e-3)
+    assert values("binomial", "c_hat") == pytest.approx([49.07 / 48], 1e-3)
+    curve = [*values("logistic", "a"), *values("logistic", "b")]
+    assert curve == pytest.approx([-0.84007, 0.061457], 1e-4)
+    assert values("logistic", "nll") == pytest.approx([10656.8772], abs=1e-3)
+    pooled = fit.estimate("reporting", model="ratio", index=0)
+    assert np.log(pooled.upper / pooled.estimate) / 1.96 == pytest.approx(0.021844 / 0.31342, 1e-3)
+    assert len(values("ratio", "reporting_by_year")) == 17
+    assert set(fit.set_aside["reason"]) == {"no tag with a reward of 100 was released alongside"}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_recapture_rates_are_at_their_optimum(seed):
+    random = np.random.default_rng(seed)
+    released = random.integers(1, 8, (1, 3)).astype(float)
+    returned, reporting = random.binomial(released.astype(int), 0.6), random.uniform(0.1, 1, 3)
+    chance = np.linspace(0, 1, 100_001)[:, None] * reporting / reporting.max()
+    logs = stats.binom.logpmf(returned, released, chance) - np.log(comb(released, returned))
+    found = reward_nll(reporting[None], released, returned)[0]
+    assert found == pytest.approx(-logs.sum(axis=1).max(), abs=1e-6)
+
+
+def test_the_seeding_likelihood_is_beta_binomial_and_takes_complex_steps():
+    trips = simulate.seeding(1, {"": 0.7}, trips=400, correlation=0.25)
+    seeded, found = trips["seeded"].to_numpy(), trips["found"].to_numpy()
+    logs = stats.betabinom.logpmf(found, seeded, 2.1, 0.9) - np.log(comb(seeded, found))
+    assert seeding_nll(0.7, 0.25, seeded, found) == pytest.approx(-logs.sum())
+    fit = SmallObjective(
+        lambda theta: seeding_nll(theta[:, :1], theta[:, 1:], seeded, found),
+        [Parameter("mean", 0.5, 0.01, 0.99), Parameter("correlation", 0.1, 1e-4, 0.99)],
+    ).fit()
+    assert fit.converged
+    assert fit.values == pytest.approx([0.7, 0.25], abs=0.04)
+    ours = tagging.fit_reporting(trips.drop(columns="fleet")).estimate("reporting")
+    assert ours.estimate == pytest.approx(fit["mean"], abs=0.003)
+    assert ours.upper - ours.lower == pytest.approx(3.92 * fit.standard_errors[0], 0.05)
+
+
+def test_a_changing_mix_of_rewards_misleads_only_the_pooled_ratio():
+    tags = counts(
+        [0, 99] * 2, [1000, 100, 1000, 900], [200, 40, 50, 90], year=[2001] * 2 + [2002] * 2
+    )
+    fit = tagging.fit_reporting(tags)
+    assert fit.estimate("reporting").estimate == pytest.approx(0.5)
+    assert fit.estimate("reporting", model="ratio").estimate > 0.9
+    assert fit._supplies["reporting"]["reporting"] == pytest.approx(0.5)
+    assert 0.1 < fit._supplies["reporting"]["reporting_sd"] < 0.3
+
+
+def test_fish_give_what_their_counts_give_by_fleet():
+    tags = counts([0, 50] * 2, [400, 100] * 2, [20, 20, 48, 15], fleet=list("aabb"))
+    fish = pd.concat(
+        pd.DataFrame({"reward": reward, "fleet": pd.Series(fleets).reindex(range(size))})
+        for reward, size, fleets in [
+            (0, 400, ["a"] * 20 + ["b"] * 48),
+            (50, 100, ["a"] * 20 + ["b"] * 15),
+        ]
+    )
+    fish["release_date"] = "2020-03-14"
+    fish["recapture_date"] = np.where(fish["fleet"].notna(), "2020-08-21", None)
+    fit = tagging.fit_reporting(fish.assign(tag=range(500)))
+    pd.testing.assert_frame_equal(fit.estimates, tagging.fit_reporting(tags).estimates)
+    assert fit.estimate("reporting_by_fleet", index="b").estimate == pytest.approx(0.8)
+
+
+def test_the_curve_warns_of_a_reward_that_is_too_low():
+    reporting = {0: 0.2, 10: 0.42, 20: 0.68, 25: 0.78}
+    tags = simulate.rewards(1, dict.fromkeys(reporting, 20_000), reporting, years=2)
+    assert not tagging.fit_reporting(tags).checks.set_index("check")["passed"]["High enough reward"]
+
+
+def test_differences_between_trips_widen_the_interval():
+    trips = simulate.seeding(2, {"a": 0.3, "b": 0.8}, correlation=0.4)
+    fit = tagging.fit_reporting(trips)
+    ours, plain = (
+        fit.estimate("reporting", index="a", model=name)
+        for name in ("beta-binomial", "share-found")
+    )
+    assert ours.upper - ours.lower > 1.5 * (plain.upper - plain.lower)
+    totals = trips.groupby("fleet", as_index=False)[["seeded", "found"]].sum()
+    assert not tagging.fit_reporting(totals).checks["passed"].any()
+
+
+@pytest.mark.parametrize(
+    ("tags", "options", "message"),
+    [
+        (counts([0, 100], [90, 50], [5, 9]), {"full_reward": 50}, "never offered"),
+        (counts([0, 100], [90, 50], [5, 0]), {}, "no tag with a reward of 100 was returned"),
+        (counts([5], [90], [5]), {}, "higher reward"),
+        (counts([0, 100], [90, 50], [5, 9], year=[2001, 2002]), {}, "same year"),
+    ],
+)
+def test_what_is_missing_is_named(tags, options, message):
+    with pytest.raises(tagging.InputError, match=message):
+        tagging.fit_reporting(tags, **options)
