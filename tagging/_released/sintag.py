@@ -59,7 +59,7 @@ def borrowed_values(stocks: list[Stock]) -> list[str]:
 
 
 def cautions(results: list[Projected], month: int) -> list[str]:
-    return _failed(check for result in results for check in checks.agreement(result))
+    return _failed(check for result in results for check in checks.agreement(result, month))
 
 
 def class_width(table: pd.DataFrame) -> str:

@@ -8,7 +8,7 @@ from tagging.methods.sintag import tables
 from tagging.methods.sintag.assumptions import ALL
 from tagging.methods.sintag.fit import PREFERRED, Projected
 from tagging.methods.sintag.records import month_name
-from tagging.methods.sintag.survivors import UNREPORTED
+from tagging.methods.sintag.survivors import FISHING, UNREPORTED
 from tagging.text import interval, joined
 
 _MOST_NAMED = 3
@@ -58,7 +58,7 @@ def _basis(results: list[Projected], month: int, names: Mapping[str, str]) -> st
     parts = [f"an M of {joined(found)} per year, {how}"] * bool(found)
     if any(UNREPORTED in result.preferred.sources for result in results):
         parts.append("captures by fleets that seldom report")
-    if any(result.stock.tags.last_record < month for result in results):
+    if any(r.stock.tags.last_record < month and FISHING in r.preferred.sources for r in results):
         parts.append("fishing after the records end")
     return f"The counts allow for {'; and for '.join(parts)}." if parts else ""
 

@@ -40,7 +40,7 @@ def project(data: Dataset, settings: Settings) -> Result:
         [
             *(Check("Records", False, text, "") for text in intake.warnings),
             *checks.inputs(intake.stocks, borrowed=not known),
-            *(check for result in results for check in checks.agreement(result)),
+            *(check for result in results for check in checks.agreement(result, months[-1])),
         ],
         _exhibits(results, last, months),
         names=dict.fromkeys(("alive", "alive_at_last_report"), "Tagged fish alive"),

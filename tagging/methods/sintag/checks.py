@@ -13,6 +13,8 @@ from tagging.text import joined
 
 #: More releases than this share at or above the greatest length point to a wrong curve or unit.
 _BEYOND_CURVE = 0.25
+#: Shorter records than this say little of the fishing to come.
+_FEWEST_MONTHS = 6
 
 
 def _named(species: Iterable[str]) -> str:
@@ -55,8 +57,8 @@ def inputs(stocks: list[Stock], borrowed: bool) -> list[Check]:
     return checks if borrowed else checks[:-1]
 
 
-def agreement(result: Projected) -> list[Check]:
-    """Checks of one species' count against its records."""
+def agreement(result: Projected, month: int) -> list[Check]:
+    """Checks of one species' count against its records. ``month`` is the last one reported."""
     stock, count, name = result.stock, result.preferred, result.name
     of = "" if name == ALL else f", {name}"
     where = {"group": name, "model": PREFERRED}
@@ -87,6 +89,13 @@ def agreement(result: Projected) -> list[Check]:
         returns = stock.tags.recaptures["number"].sum()
         what, advice = "recaptures estimate natural mortality", "Set natural_mortality if you can."
         checks.append(enough(returns, FEWEST_RECAPTURES, what, advice, f"Recaptures{of}", **where))
+    if month > stock.tags.last_record and not (
+        count.upper_limit or "fishing_mortality" in stock.assumed
+    ):
+        span = stock.tags.end - stock.tags.releases["time"].min()
+        figure = f"The F that is carried on after the records rests on {span:.0f} months of them."
+        advice = "Set study_end if recaptures were recorded for longer, or else fishing_mortality."
+        checks.append(Check(f"Later fishing{of}", span >= _FEWEST_MONTHS, figure, advice))
     if stock.sized:
         beyond = tables.beyond_curve(stock)
         figure = f"{beyond:.0%} of the fish were released at or above the curve's greatest length."

@@ -81,6 +81,8 @@ class Survivors:
     def sources(self) -> list[str]:
         """The uncertain inputs that bear on this count."""
         caught = self.stock.recaptures
+        recent = (caught["month"] > self.stock.tags.end - _RECENT - 1).any()
+        fished = (recent or self.rates.fishing is not None) and not self.upper_limit
         bears = {
             MORTALITY: not self.upper_limit,
             RETENTION: (caught["retention"] < 1).any(),
@@ -88,7 +90,7 @@ class Survivors:
             SURVIVAL: self.stock.model.tagging_survival < 1,
             GROWTH: self.rates.growth.any(),
             UNREPORTED: self.rates.unreported.any(),
-            FISHING: self.stock.tags.end < self.months[-1] + 0.5,
+            FISHING: fished and self.stock.tags.end < self.months[-1] + 0.5,
         }
         return [name for name in SOURCES if bears[name]]
 
@@ -213,7 +215,7 @@ class Survivors:
             # Scatter between months blurs both the last year's F and the next year's.
             scatter = _scatter(reported[recent], recorded[recent])
             fishing_sd = np.sqrt(fishing_sd**2 + (2 * scatter - 1) / (reported[recent].sum() + 1))
-        future = np.exp(fishing_sd * z[FISHING])
+        future = np.exp(fishing_sd * z[FISHING]) * (not self.upper_limit)
         mean, variance = np.zeros((2, len(self.months), count + 1))
         alive, noise, exposure, taken = np.zeros((4, count + 1))
         for step, hazard in enumerate(loss):

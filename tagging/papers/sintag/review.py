@@ -6,6 +6,7 @@ from tagging.chapter.review import Conclusion, Review
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.sintag import plots
 from tagging.methods.sintag.fit import Projected
+from tagging.methods.sintag.options import Options
 from tagging.methods.sintag.records import month_name, month_number
 from tagging.methods.sintag.stock import FULL, Stock
 from tagging.methods.sintag.survivors import Survivors, survivors
@@ -120,7 +121,7 @@ def _titled(table: pd.DataFrame, **titles: str) -> pd.DataFrame:
     return table.reset_index()[list(titles)].rename(columns=titles)
 
 
-def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[str, Exhibit]:
+def _exhibits(stocks: list[Stock], captures: pd.DataFrame, options: Options) -> dict[str, Exhibit]:
     counts = claims.survivors(stocks)
     counts["value"] = counts["value"].mask(counts["quantity"] != "alive", "over " + counts["value"])
     captures = captures.round({"expected": 0, "returned": 0})
@@ -187,7 +188,11 @@ def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[st
             "The rate per year at which the survivors fall.",
         ),
         "grouping": Table(
-            whole(sensitivity.cost_of_grouping(seed), "Alive, by fish", "Alive, by group"),
+            whole(
+                sensitivity.cost_of_grouping(options.seed, options.quick),
+                "Alive, by fish",
+                "Alive, by group",
+            ),
             "Simulated survivors in September 2009, from single fish and from release groups.",
             1,
             of_data=False,
@@ -201,7 +206,7 @@ def review(fit: Result) -> Review:
     results, settings = fit.details
     stocks = [result.stock for result in results]
     captures = gears.captures(stocks)
-    exhibits = _exhibits(stocks, captures, settings.options.seed)
+    exhibits = _exhibits(stocks, captures, settings.options)
     if not fit.data.simulated:
         exhibits["readings"] = Table(
             whole(sensitivity.readings(stocks, settings)),

@@ -34,11 +34,12 @@ def _grouped(stock: Stock, age_step: float) -> Tags:
     return from_groups(releases, caught, growth, age_step)
 
 
-def cost_of_grouping(seed: int) -> pd.DataFrame:
+def cost_of_grouping(seed: int, quick: bool = False) -> pd.DataFrame:
     """Simulated fish in September 2009, projected from single records and from groups."""
     rows, settings = [], Settings(Options(), BUILT_IN)
     for species in TARGET:
-        stock = build(species, standin.records(species, seed)[0], settings)
+        few = standin.simulate(species, 500, np.random.default_rng(seed)) if quick else None
+        stock = build(species, few.tags if few else standin.records(species, seed)[0], settings)
         grouped = build(species, _grouped(stock, STOCKS[species].age_step), settings)
         single, group = (number_and_length(s.model, DATES[-1]) for s in (stock, grouped))
         rows.append((species, single[0], group[0], single[1], group[1]))

@@ -131,6 +131,9 @@ def test_too_few_recaptures_for_natural_mortality_give_only_an_upper_limit():
     assert "at most 5" in fit.answer[0] and set(fit.preferred["status"]) == {"not-identifiable"}
     assert set(fit.estimates.query("parameter == 'alive'").unit) == {"fish, at most"}
     assert "survivor-sizes" not in fit.plots
+    one_back = pd.concat([batch(4), batch(1).assign(recapture_date="2020-06-20")])
+    assert "at most 4" in project(one_back, end_month="2023-01").answer[0]
+    assert "Set study_end" in failed(project(one_back, natural_mortality=0.2))
     with pytest.raises(InputError, match="needs growth too"):
         project(batch(5), natural_mortality={"ages": [0, 1], "rates": [1, 0.2]})
 
