@@ -1,18 +1,158 @@
 """A table of fish, made ready for each method."""
 
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from tagging.errors import InputError, nearest
+from tagging.io.dataset import Dataset
+from tagging.io.tables.species import standard_names
+from tagging.methods import follow_up
 from tagging.methods.programme.likelihood import Counts
+from tagging.methods.programme.options import Options
 from tagging.models.programme import Design
 from tagging.models.shedding import Kept, Recaptures
 
 DAYS = 365.25
-_MOST_COHORTS = 120
+_MOST_COHORTS, _MOST_SPECIES = 120, 50
+_AT_RECAPTURE = ["days_at_liberty", "tags_recovered", "recapture_length"]
+#: Stands for the day of release in data that give none.
+_SOME_DAY = pd.Timestamp("2000-01-01")
 
 
-def double_tags(fish: pd.DataFrame) -> Recaptures:
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The fish, with every column that the methods use, and nothing later than ``end``.
+
+    ``unfit`` says why a fish cannot count towards mortality; it is empty for those that can.
+    """
+
+    fish: pd.DataFrame
+    end: pd.Timestamp
+    #: Whether the releases have dates.
+    dated: bool
+    set_aside: pd.DataFrame
+    #: What had to be assumed of a column, by the name of a check.
+    doubts: dict[str, str]
+
+
+def records(data: Dataset, options: Options) -> Records:
+    """The fish of the chosen species, as they stood at the end of the study."""
+    fish = _of_species(data.tables["fish"].reset_index(drop=True), options)
+    dated = follow_up.last_date(fish := _with_columns(fish)) is not None
+    if not dated:
+        if options.study_end:
+            raise InputError(f"{data.name}: study_end needs the column release_date.")
+        fish["release_date"] = _SOME_DAY
+    fish["release_date"] = fish.release_date.dt.normalize()
+    end = pd.Timestamp(options.study_end or follow_up.last_date(fish)).normalize()
+    if (later := fish.release_date > end).all():
+        raise InputError(f"{data.name}: no fish was released by study_end, {end:%Y-%m-%d}.")
+    doubts, partial = _settle_tags(fish), _fully_recovered(fish)
+    late = (np.floor(fish.days_at_liberty) > (end - fish.release_date).dt.days) & ~later
+    fish.loc[late, _AT_RECAPTURE] = np.nan
+    fish["recovered"] &= ~late
+    fish["unfit"] = np.select(
+        [partial, fish.release_date.isna()],
+        ["only recovered fish in its series", "no release date"],
+        "",
+    )
+    reasons = np.select(
+        [later, (fish.unfit != "") & ~partial.all(), late],
+        [
+            "released after study_end",
+            "not used for mortality: " + fish.unfit,
+            "recaptured after study_end, so counted as not returned",
+        ],
+        "",
+    )
+    aside = pd.DataFrame({"file": data.name, "line": fish.line, "reason": reasons})
+    return Records(fish[~later], end, dated, aside[reasons != ""], doubts)
+
+
+def _of_species(fish: pd.DataFrame, options: Options) -> pd.DataFrame:
+    fish = fish.assign(species=_species(fish))[fish["count"] > 0]
+    present = list(fish.species.unique())
+    chosen = _matched(options.species, present, "species") if options.species else present
+    if not 0 < len(chosen) <= _MOST_SPECIES:
+        raise InputError(
+            f"The fish are of {len(chosen):,} species, and one run takes 1 to {_MOST_SPECIES}. "
+            "Check the species column, or name some in the parameter species."
+        )
+    return fish[fish.species.isin(chosen)]
+
+
+def _matched(names: Iterable[str], present: list[str], parameter: str) -> list[str]:
+    """The data's own names for some species, which may be given by code or by common name."""
+    known, _ = standard_names([*present, *names], french=False)
+    own = {known.get(name, name.casefold()): name for name in present}
+    for name in names:
+        if known.get(name, name.casefold()) not in own:
+            hint = nearest(name, present)
+            raise InputError(f"Parameter {parameter}: there are no fish of '{name}'. {hint}")
+    return [name if name in present else own[known.get(name, name.casefold())] for name in names]
+
+
+def by_species(value: Any, parameter: str, data: Dataset) -> dict[str, Any]:
+    """An option's value for each species: one for all, or those of a mapping."""
+    present = list(_species(data.tables["fish"]).unique())
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(present, value)
+    return dict(zip(_matched(value, present, parameter), value.values(), strict=True))
+
+
+def _species(fish: pd.DataFrame) -> pd.Series:
+    if "species" not in fish or fish.species.isna().all():
+        return pd.Series("all", fish.index)
+    return fish.species.astype(object).fillna("unknown").astype(str)
+
+
+def _fully_recovered(fish: pd.DataFrame) -> pd.Series:
+    """The fish of any tag series, or a year of one, whose other releases seem to be missing."""
+    blank = pd.Series("", fish.index)
+    prefix = fish.get("tag_id", blank).astype("str").str.replace(r"[-\s_]*\d.*$", "", regex=True)
+    kind, year = fish.get("tag_type", blank), fish.release_date.dt.year
+    found = pd.Series(False, fish.index)
+    for keys, smallest in (([prefix], 5), ([kind], 5), ([prefix, year], 20)):
+        counts = pd.DataFrame({"all": fish["count"], "back": fish["count"] * fish.recovered})
+        sums = counts.groupby([fish.species, *keys], dropna=False).transform("sum")
+        found |= (sums["all"] == sums["back"]) & (sums["all"] >= smallest)
+    return found
+
+
+def _with_columns(fish: pd.DataFrame) -> pd.DataFrame:
+    numbers = [*_AT_RECAPTURE, "release_length", "tags_released", "reward"]
+    empty = pd.Series(np.nan, fish.index)
+    return fish.assign(**{name: fish.get(name, empty).astype(float) for name in numbers})
+
+
+def _settle_tags(fish: pd.DataFrame) -> dict[str, str]:
+    """Give every fish a number of tags and a reward; say where that was a guess."""
+    doubts, two = {}, fish.tags_recovered == 2
+    if fish.tags_released[~fish.recovered].isna().all() and two.any():
+        if not fish.recovered.all():
+            doubts["Tags at release"] = (
+                "Some fish came back with two tags, and those never seen again have no "
+                "tags_released, so they are all taken as double-tagged."
+            )
+        two[:] = True
+    fish["tags_released"] = fish.tags_released.fillna(1.0 + two)
+    rewarded = fish.reward > 0
+    if rewarded.any() and fish.recovered[rewarded].all() and not fish.recovered.all():
+        doubts["Rewards"] = (
+            "Only returned fish have a reward, as if it were the sum paid and not the sum offered, "
+            "so rewards are not used."
+        )
+        rewarded[:] = False
+    fish["reward"] = fish.reward.where(rewarded, 0.0)
+    return doubts
+
+
+def double_tags(fish: pd.DataFrame, weight: float = 1.0) -> Recaptures:
     """The double-tagged fish that came back with a date and a count of their tags."""
     rows = fish[
         fish.recovered
@@ -21,7 +161,7 @@ def double_tags(fish: pd.DataFrame) -> Recaptures:
         & fish.days_at_liberty.notna()
     ]
     kept = np.where(rows.tags_recovered == 2, Kept.BOTH, Kept.ONE)
-    return Recaptures.tally(rows.days_at_liberty / DAYS, kept, rows["count"].to_numpy(float))
+    return Recaptures.tally(rows.days_at_liberty / DAYS, kept, weight * rows["count"].to_numpy())
 
 
 def tally(fish: pd.DataFrame, double: Recaptures, end: pd.Timestamp, mixing_days: float) -> Counts:

@@ -158,7 +158,10 @@ def precision(
     bread = intervals.inverse(point.of_returns / overdispersion + point.of_rest)
     meat = (point.of_returns + (overdispersion - 1) * shared) / overdispersion**2 + point.of_rest
     covariance = bread @ meat @ bread
-    return model, {name: abs(w @ covariance @ w) ** 0.5 for name, w in model.quantities.items()}
+    errors = {name: abs(w @ covariance @ w) ** 0.5 for name, w in model.quantities.items()}
+    # The preferred α and λ rest on the double tags alone.
+    errors["alpha"], errors["lambda"] = np.diag(intervals.inverse(point.of_rest[1:3, 1:3])) ** 0.5
+    return model, errors
 
 
 def _fitted(likelihood: Likelihood, start: np.ndarray) -> tuple[Model, Fit]:

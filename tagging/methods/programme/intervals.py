@@ -41,7 +41,7 @@ def spread(likelihood: Likelihood, theta: np.ndarray, weights: np.ndarray) -> Sp
     rest = max(influence @ point.of_rest @ influence, 0)
     found = [(returns + rest, np.inf)]
     for effect, freedom in _design_effects(likelihood, point, influence):
-        if effect > 1 and chdtrc(freedom, effect * freedom) < (0.15 if freedom > _FEW else 0.01):
+        if effect > 1 and chdtrc(freedom, effect * freedom) < (0.15 if freedom > _FEW else 0.005):
             variance = effect * returns + rest
             found.append((variance, max(freedom, 2) * (variance / (effect * returns)) ** 2))
     spreads = (Spread(each**0.5, each**0.5 * stdtrit(freedom, 0.975)) for each, freedom in found)
@@ -55,10 +55,12 @@ def _design_effects(
     covariance = inverse(point.of_returns + point.of_rest)
     for residual, variance, with_scores, fourth in _clusters(likelihood, point, influence):
         # Fitting takes up a part of each cluster's residual.
-        left = np.maximum(variance - ((with_scores @ covariance) * with_scores).sum(axis=1), 0)
-        if left.sum() > 0.05 * variance.sum() > 0:
-            freedom = left.sum() ** 2 / (left @ left + fourth.sum() / 2)
-            yield residual @ residual / left.sum(), freedom
+        fitted = ((with_scores @ covariance) * with_scores).sum(axis=1)
+        if (left := (variance - fitted).sum()) > 0.05 * variance.sum() > 0:
+            # Satterthwaite's degrees of freedom, from the whole covariance of the residuals.
+            shared = with_scores.T @ with_scores @ covariance
+            squares = variance @ (variance - 2 * fitted) + np.sum(shared * shared.T)
+            yield residual @ residual / left, left**2 / (squares + fourth.sum() / 2)
 
 
 def _clusters(

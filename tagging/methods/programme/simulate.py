@@ -90,7 +90,7 @@ def _whole(numbers: np.ndarray) -> np.ndarray:
 def _capture(
     design: Design, rates: Rates, time: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """The years until each fish would be caught if nothing else befell it, or until past the end."""
+    """The years until each fish would be caught if nothing else befell it."""
     ends = [*design.periods[1:], design.end]
     spells = [(time, time + design.mixing, rates.unmixed_fishing_mortality)] + [
         (np.maximum(start, time + design.mixing), end, rate)

@@ -1,0 +1,124 @@
+"""``fit_programme``."""
+
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+from tagging.errors import InputError
+from tagging.io.dataset import Dataset
+from tagging.methods.options import method
+from tagging.methods.programme import answer, parts, tables
+from tagging.methods.programme.checks import checks
+from tagging.methods.programme.options import Options
+from tagging.methods.result import Exhibit, Plot, Result, Table
+
+#: With more preferred rows than this, the species are also shown side by side.
+_LONG = 14
+
+
+@method(Options, ["fish"])
+def fit_programme(data: Dataset, options: Options) -> Result:
+    """Everything that a table of tagged fish can tell, for each species.
+
+    Growth comes from lengths, shedding from double tags, and reporting from rewards or seeded
+    tags. M and F are then fitted with the uncertainty of shedding and reporting; without a
+    reporting rate only their sum Z is. The table ``gaps`` says what the data cannot tell. The
+    result can be passed to other methods as ``programme``, ``growth`` or ``reporting``.
+
+    >>> import numpy as np, tagging
+    >>> from tagging.methods.programme.simulate import Rates, releases, simulate
+    >>> design = releases([0.2, 1.2], 4000, end=4, double=0.3, rewarded=0.2)
+    >>> rates = Rates(0.4, 0.3, reporting=[0.6, 1], initial_retention=0.9, shedding_rate=0.1)
+    >>> fish = simulate(design, rates, np.random.default_rng(1)).drop(columns="line")
+    >>> natural = tagging.fit_programme(fish).estimate("M")
+    >>> natural.lower < 0.4 < natural.upper
+    True
+    """
+    programme = parts.run(data, options)
+    if not programme.fitted and not programme.results:
+        reasons = {f"Mortality{stock.label}": stock.reason for stock in programme.stocks[:3]}
+        reasons |= {name.capitalize(): text for name, text in programme.refusals.items()}
+        listed = " ".join(f"{name}: {text}" for name, text in reasons.items())
+        raise InputError(f"{data.name}: nothing can be estimated. {listed}")
+    rows = tables.estimates(programme)
+    names = {"F_unmixed": "F while mixing"}
+    aside = [programme.records.set_aside]
+    for name, part in programme.results.items():
+        names |= part._names
+        aside.append(
+            part.set_aside.assign(
+                reason=f"not used for {name}: " + part.set_aside.reason.astype(str)
+            )
+        )
+    names |= tables.WORDS
+    if (rows["index"][rows["parameter"] == "reporting"] != "").any():
+        names["reporting"] += ", by reward"
+    result = Result(
+        "Tagging programme",
+        [],
+        rows,
+        checks(programme),
+        {},
+        names=names,
+        summary={"parameter": list(tables.WORDS)},
+        set_aside=pd.concat(aside, ignore_index=True),
+        details=programme,
+    )
+    result.answer = [text for text in answer.answer(programme, result) if text]
+    result._exhibits = _exhibits(programme, result)
+    result._supplies = tables.supplies(programme, result)
+    return result
+
+
+def _exhibits(programme: parts.Programme, result: Result) -> dict[str, Exhibit]:
+    def plot(name: str, shown: Any, caption: str, *more: Any) -> Plot | None:
+        def draw() -> Any:
+            return getattr(import_module(f"{__package__}.plots"), name)(programme, *more)
+
+        return Plot(draw, caption) if shown else None
+
+    fitted, fish = programme.fitted, programme.records.fish
+    exhibits: dict[str, Exhibit] = {
+        "returns": plot(
+            "returns",
+            fitted,
+            "Returns by time at liberty, of the fish that were followed for so long.",
+        )
+    }
+    for name in ("growth", "shedding", "reporting"):
+        part = programme.results.get(name)
+        exhibits[f"{name}-answer"] = " ".join(part.answer) if part else None
+        exhibits[name] = part._exhibits[part.plots[0]] if part and part.plots else None
+    return exhibits | {
+        "species": Table(lambda: tables.side_by_side(result), "The estimates to quote, by species.")
+        if len(result._headline()) > _LONG
+        else None,
+        "holdings": Table(lambda: tables.holdings(programme), "What the data hold.", 0),
+        "follow-up": answer.follow_up(programme),
+        "timeline": plot(
+            "timeline", programme.records.dated, "Releases and returns in each month."
+        ),
+        "liberty": plot(
+            "liberty", fish.days_at_liberty.notna().any(), "Times at liberty, and any lengths."
+        ),
+        "movements": plot(
+            "movements",
+            len(tables.distances(fish)),
+            "Straight lines from release (triangles) to recapture, and their lengths.",
+        ),
+        "fishing": plot(
+            "fishing",
+            any(stock.has_periods for stock in fitted),
+            "F in each period, with 95% intervals. The dotted line is the preferred mean.",
+            result,
+        ),
+        "models": Table(
+            lambda: tables.models(programme, result),
+            "Mortality per year, with 95% intervals. ĉ is the overdispersion.",
+            1,
+        )
+        if fitted
+        else None,
+        "gaps": Table(lambda: answer.gaps(programme, result), "What these data cannot tell."),
+    }

@@ -1,0 +1,63 @@
+"""The options of ``fit_programme``."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from tagging.errors import InputError
+from tagging.methods.options import Common, option
+from tagging.parameters import Choice, Date, Either, Integer, ListOf, MappingOf, Maybe, Number, Text
+
+BySpecies: TypeAlias = float | Mapping[str, float] | None
+#: The options that take one value, or one for each species.
+RATES = ("reporting", "reporting_sd", "tagging_survival", "initial_retention", "shedding_rate")
+_SHARE, _SPREAD, _RATE = (
+    Maybe(Either(rule, MappingOf(rule)))
+    for rule in (Number(0, 1, above=True), Number(0, 5), Number(0, 50))
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Common):
+    species: Sequence[str] | None = option(
+        None, Maybe(ListOf(Text())), "The species to analyse, as a list; None for all."
+    )
+    study_end: str | None = option(
+        None, Maybe(Date()), "The last day that the returns cover; None for the last date in them."
+    )
+    mixing_days: int | None = option(
+        None, Maybe(Integer(0, 3650)), "Days after release in which fish have an F of their own."
+    )
+    fishing: str = option(
+        "auto",
+        Choice("auto", "constant", "year", "quarter"),
+        'How F changes: "constant", by "year" or by "quarter". "auto" is by year if releases span '
+        "more than a year, and finer if a test demands it.",
+    )
+    reporting: BySpecies = option(
+        None,
+        _SHARE,
+        "The share of recaptured standard tags that is reported, or {species: share}, or a result "
+        "of reporting. None takes it from the rewards or seeded tags in the data.",
+    )
+    reporting_sd: BySpecies = option(None, _SPREAD, "The SD of its logit; None takes it as exact.")
+    tagging_survival: BySpecies = option(
+        None,
+        _SHARE,
+        "The share of fish that survive tagging, or {species: share}; None for all of them.",
+    )
+    initial_retention: BySpecies = option(
+        None,
+        _SHARE,
+        "The share of tags that stay on at first (α), for species with no double tags.",
+    )
+    shedding_rate: BySpecies = option(
+        None, _RATE, "The rate (per year) at which the rest are shed (λ), for those species."
+    )
+    a0: float = option(
+        0, Number(-50, 50), "Age (years) at length 0, for the growth curve passed to other methods."
+    )
+
+    def check(self) -> None:
+        if self.reporting_sd and self.reporting is None:
+            raise InputError("Parameter reporting_sd needs the parameter reporting.")
