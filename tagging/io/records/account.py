@@ -60,6 +60,12 @@ def explain(table: Table, recovered: np.ndarray) -> None:
         table.note(f"going by their values as well as their headers, took {listed(pairs)}.")
     _note_later_recaptures(table)
     read = {part for place in table.used for part in table.parts(place)} | table.unread_places
+    # These are read, but do not make a fish count as recaptured.
+    read -= {
+        h.place
+        for n, h in table.headings.items()
+        if n in ("recapture_latitude", "fleet", "fate") and not h.mapped
+    }
     unread = [place for place, text in enumerate(table.header) if text and place not in read]
     if not unread:
         return
@@ -71,7 +77,8 @@ def explain(table: Table, recovered: np.ndarray) -> None:
         if values.variety and (found := _suspicion(table, text, values, never, known)):
             what, name = found
             table.warn(
-                f"column {quoted(text)} was not read, but {what}. If it is {name}, give "
+                f"column {quoted(text)} {'was not read, but ' * (place not in table.used)}{what}. "
+                f"If it is {name}, give "
                 f"{table.setting(name, text)}; if not, {table.setting(text, 'ignore')}."
             )
 

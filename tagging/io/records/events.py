@@ -17,7 +17,7 @@ from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import counted, listed, quoted
 from tagging.io.tables.table import Table
 
-_EVENT = re.compile("(?i)event|status|type|action|cap|mark|encounter|new")
+_EVENT = re.compile("(?i)event|status|fate|type|action|cap|mark|encounter|new|^m.?r$")
 _MOST_CODES = 12
 
 
@@ -68,8 +68,8 @@ def _same_fish(table: Table, first: np.ndarray) -> bool:
     """Numbers that are used again give fish that change their species, or shrink."""
     rows = np.flatnonzero(first >= 0)
     other = np.zeros(len(rows), bool)
-    if table.has("species"):
-        cells = table.peek("species")
+    for label in filter(table.has, ("species", "tag_series")):
+        cells = table.peek(label)
         names = cells.spread([text.casefold() for text in cells.texts.to_pylist()])
         other |= (names[rows] != names[first[rows]]) & cells.present()[rows]
     if table.has("length"):
@@ -82,6 +82,7 @@ def _event_column(table: Table, repeats: np.ndarray) -> tuple[Heading, np.ndarra
     """The column that says what each row is: 0 a release, 1 a recapture, NaN neither."""
     named = [table.headings[name] for name in ("event", "recovered") if table.has(name)]
     taken, sample = table.taken(), table.sample()
+    taken -= {heading.place for name, heading in table.headings.items() if name == "fate"}
     free = [(place, text) for place, text in enumerate(table.header) if place not in taken]
     for heading in [*named, *(Heading.guess("event", text, place) for place, text in free)]:
         if not 0 < Evidence(sample, heading.place).variety <= _MOST_CODES:

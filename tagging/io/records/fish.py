@@ -15,7 +15,7 @@ from tagging.io.records.fish_columns import (
     warn_of_unknown_dates,
 )
 from tagging.io.records.series import warn_of_full_recovery
-from tagging.io.tables.labels import tag_codes
+from tagging.io.tables.labels import labels, tag_codes
 from tagging.io.tables.phrases import counted, on_lines
 from tagging.io.tables.table import Need, Table, essential
 
@@ -113,7 +113,7 @@ def earlier_row(keys: np.ndarray, *ranks: np.ndarray) -> np.ndarray:
     return earlier
 
 
-def reject_repeated_tags(table: Table, frame: pd.DataFrame) -> list[str]:
+def reject_repeated_tags(table: Table, frame: pd.DataFrame, *, joined: bool = False) -> list[str]:
     """Keep each tag's first release and earliest recapture.
 
     Gives the labels, if any, within which tags are numbered afresh.
@@ -129,8 +129,10 @@ def reject_repeated_tags(table: Table, frame: pd.DataFrame) -> list[str]:
     ranks = [frame[n].to_numpy() for n in ("release_date", "days_at_liberty") if n in frame]
     ranks.append(~frame["recovered"].to_numpy() if "recovered" in frame else table.rows)
     earlier, within = earlier_row(keys, *ranks), []
-    for label in ("tag_type", "species"):
+    for label in ("tag_series", "tag_type", "species"):
         repeats = np.sum(earlier >= 0)
+        if repeats and label == "tag_series" and table.has(label):
+            frame[label] = labels(table, label)
         if label in frame and repeats >= max(_MANY_REPEATS, len(frame) / 20):
             codes, values = pd.factorize(frame[label], use_na_sentinel=False)
             finer = np.where(keys < 0, -1, keys * len(values) + codes)
@@ -162,7 +164,7 @@ def reject_repeated_tags(table: Table, frame: pd.DataFrame) -> list[str]:
             f"{len(frame):,} rows repeat another. If it is the type of tag, give "
             f"{table.setting('tag_type', heading.text)}; to leave it unread, give {leave}."
         )
-    if repeated.any():
+    if repeated.any() and (table.event or not joined):
         _explain_repeats(table, frame, earlier)
     table.reject(repeated, "repeated tag", name, detail=table.lines[earlier])
     return within

@@ -247,6 +247,7 @@ def _read_recovery(table: Table, frame: pd.DataFrame) -> None:
             # Beside a tag, a number is the times that its fish was caught.
             said[(plain_numbers(cells) > 1) & table.has("tag_id")] = 1
             if table.headings["recovered"].guessed or table.headings["recovered"].mapped:
+                # Any entry is a yes, unless the column has its own word for that.
                 said[np.isnan(said)] = not (said == 1).any() and not cells.present().all()
             stated = np.where(unreadable, said, stated)
         _reject_unreadable(table, "recovered", unreadable & np.isnan(stated), "yes or no")

@@ -8,7 +8,7 @@ import pandas as pd
 from tagging.io.records import account, batches, fish, returned_tags
 from tagging.io.records.fish_columns import LIBERTY, RECAPTURE_TAGS, RELEASE_TAGS, read_columns
 from tagging.io.tables import dates
-from tagging.io.tables.labels import tag_codes
+from tagging.io.tables.labels import labels, tag_codes
 from tagging.io.tables.phrases import on_lines
 from tagging.io.tables.table import Need, Table, essential
 
@@ -38,7 +38,9 @@ def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFra
     account.leave_out_untagged(releases, released)
     caught = read_columns(recaptures, need, order)
     recaptures.recaptures = np.ones(len(recaptures))
-    within = fish.reject_repeated_tags(releases, released)
+    within = fish.reject_repeated_tags(releases, released, joined=True)
+    if "tag_series" in within and recaptures.has("tag_series"):
+        caught["tag_series"] = labels(recaptures, "tag_series")
     releases.require(["tag_id"])
     rows = _release_rows(releases, released, recaptures, caught, within)
     if len(rows) and (rows < 0).all():

@@ -189,13 +189,12 @@ def _of_fish(
 def _seen_later(small: Table, large: Table) -> bool:
     """Whether a table has mostly the tags of another, on later dates."""
     when = "release_date" if large.has("release_date") else "date"
-    if not (small.has("tag_id") and small.has("date") and large.has("tag_id") and large.has(when)):
+    tags = [t.peek(n) for t in (small, large) for n in [*filter(t.has, ("tag_id", "fish_id"))][:1]]
+    if len(tags) < 2 or not (small.has("date") and large.has(when)):
         return False
-    ours, theirs = tag_codes(*(t.peek("tag_id").texts.to_pandas() for t in (small, large)))
-    released = pd.Series(
-        dates.roughly(large, large.peek(when)), large.peek("tag_id").spread(theirs)
-    )
-    released = released.groupby(level=0).min().reindex(small.peek("tag_id").spread(ours))
+    codes = tag_codes(*(cells.texts.to_pandas() for cells in tags))
+    ours, theirs = (cells.spread(own) for cells, own in zip(tags, codes, strict=True))
+    released = pd.Series(dates.roughly(large, large.peek(when))).groupby(theirs).min().reindex(ours)
     return bool(np.mean(dates.roughly(small, small.peek("date")) > released.to_numpy()) > 0.5)
 
 

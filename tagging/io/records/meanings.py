@@ -5,6 +5,7 @@ it out. The dates are settled first, since the words that tell them apart (T and
 tell the other columns apart too.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,9 +16,11 @@ from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.headers import Heading
 from tagging.io.tables.table import Table
 from tagging.io.tables.vocabulary import SIDED
+from tagging.io.tables.words import words_of
 
 _PAIRED = ("length", "latitude", "longitude", "time", "year")
 _RANGES = {"length": (0, 20_000), "time": (0, 2_200), "year": (1_850, 2_200)}
+_IDENTITY = ("tag_id", "fish_id", "recapture_tag")
 _MOST_TAGS = 4
 
 
@@ -47,14 +50,24 @@ class _Weighing:
         table = self.table
         self._tags()
         self._liberty()
+        self._nameless_tag()
         dated = table.has("date", "release_date", "recapture_date", *LIBERTY)
         timed = len(self.guesses("time", "release_time", "recapture_time")) > 1
         if table.has(*POOLED) or not (dated or timed or table.has("tag_id", "recapture_tag")):
-            return  # Totals by year or age have headers such as 'age 1', which are no guesses.
+            self._amounts()  # Other headers of totals, such as 'age 1', are no guesses.
+            return
         for thing in _PAIRED:
             self._pair(thing)
+        for heading in [h for name, h in table.headings.items() if name.endswith("itude")]:
+            self._add_minutes(heading)
         self._tag_counts()
         self._others()
+
+    def _amounts(self) -> None:
+        for heading in self.guesses("released", "recovered"):
+            values = self.values(heading.place)
+            if values.between(0, np.inf) and not values.between(*_RANGES["year"]):
+                self.table.adopt(heading)
 
     def is_later(self, heading: Heading) -> bool:
         """Whether a column belongs with the recapture, by its marks or by the rows that have it."""
@@ -93,6 +106,35 @@ class _Weighing:
             table.adopt(later, second, guessed=True)
         if early and not table.has(first):
             table.adopt(early, first if table.has(second) or thing == "time" else bare)
+
+    def _add_minutes(self, heading: Heading) -> None:
+        """Whole degrees may have their minutes in the next column."""
+        table, beside = self.table, heading.place + 1
+        minutes = {"min", "minute", "minutes"}
+        if beside == len(table.header) or not minutes & set(words_of(table.header[beside]).all):
+            return
+        if not (self.values(heading.place).numbers % 1 > 0).any():
+            place = table.derive([heading.place, beside], lambda *texts: " ".join(texts).strip())
+            table.headings[heading.name] = replace(heading, place=place)
+
+    def _nameless_tag(self) -> None:
+        """A table of one event is of no use without its tags, so their values must show them."""
+        table = self.table
+        dated = list(filter(table.has, ("date", "release_date", "recapture_date")))
+        if len(dated) != 1 or table.has(*_IDENTITY, "count", *LIBERTY):
+            return
+        if any(self.of(name).yes is None for name in filter(table.has, ("released", "recovered"))):
+            return
+        found = []
+        for place in sorted(set(range(len(table.header))) - table.taken()):
+            values, words = self.values(place), words_of(table.header[place])
+            form = r"^(\pL+-?)?\d{3,}$" if words.of("number", "id") else r"^\pL+-?\d{3,}$"
+            varied = values.variety > max(4, 0.5 * values.filled.sum())
+            if varied and values.mostly(values.cells.matches(form)) and not words.of("other"):
+                found.append((values.variety == values.filled.sum(), place))
+        if found and "tag_id" not in table.unread:
+            place = min(found)[1]
+            table.adopt(Heading.guess("fish_id", table.header[place], place))
 
     def _fits(self, thing: str, heading: Heading) -> bool:
         values = self.values(heading.place)
@@ -152,7 +194,8 @@ class _Weighing:
         table = self.table
         if table.has(*LIBERTY) or (table.has("release_date") and table.has("recapture_date")):
             return
-        for heading in self.guesses(*LIBERTY, "liberty"):
+        steps = [replace(h, name="liberty") for h in self.guesses("date") if h.words.all == ("dt",)]
+        for heading in [*self.guesses(*LIBERTY, "liberty"), *steps]:
             values = self.values(heading.place)
             if heading.name != "liberty" and values.between(-9_999, 40_000):
                 table.adopt(heading)
@@ -204,6 +247,8 @@ class _Weighing:
 
     def _others(self) -> None:
         table = self.table
+        for heading in self.guesses("tag_series"):
+            table.adopt(heading)
         for heading in self.guesses("species"):
             values = self.values(heading.place)
             if values.variety <= 60 and values.yes is None and not self.is_later(heading):

@@ -56,6 +56,7 @@ def role_of(table: Table) -> Role | None:
     if not dated and (role := _role_of_totals(table, tagged)):
         return role
     released = table.has("release_date", "release_length", "release_time")
+    released |= dated and not tagged and bool(table.unread_places)  # Its tags were to be ignored.
     at_recapture = list(filter(table.has, _AT_RECAPTURE))
     if tagged and not (released and at_recapture):
         if at_recapture and _partly_filled(table, at_recapture):
@@ -112,7 +113,7 @@ def _role_of_totals(table: Table, tagged: bool) -> Role | None:
     if monthly and table.has("released") and (table.has("recovered") or not yearly):
         table.rename(months_at_liberty="month", tag_id="tag_type", count="recovered")
         return Role.COUNTS
-    if tagged or table.has("days_at_liberty", "tags_recovered", "release_time"):
+    if tagged or table.has(*LIBERTY, "tags_recovered", "release_time"):
         return None
     if table.has("selectivity"):
         return Role.SELECTIVITY
@@ -172,6 +173,10 @@ def read_as(table: Table, role: Role) -> Table:
     if role is Role.FISH_RECAPTURED:
         table.rename(date="recapture_date", length="recapture_length")
         table.rename(latitude="recapture_latitude", longitude="recapture_longitude")
+        for ours, theirs in (("recapture_tag", "tag_id"), ("tags_released", "tags_recovered")):
+            if table.has(ours) and table.headings[ours].guessed:
+                table.rename(**{ours: theirs})
+                table.headings.pop(ours, None)
         table.rename(tag_id="recapture_tag", second_tag="second_recapture_tag")
         if not table.has("recapture_date"):
             table.rename(year="recovery_year")

@@ -5,6 +5,7 @@ import pandas as pd
 
 from tagging.io.records import tallies
 from tagging.io.tables.numbers import plain_numbers
+from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
 
 #: For each kind: the columns that it must have, and those that it may have.
@@ -45,6 +46,11 @@ def read(kind: str, table: Table) -> pd.DataFrame:
             table.refuse(excess, part, f"no more than {table.title(whole)}")
     frame["line"] = table.lines
     if kind == "occasions" and "occasion" not in frame:
+        if len(frame) > 1 and table.ignored():
+            table.warn(
+                "the rows were read as successive occasions of one study. If "
+                f"{quoted(table.ignored()[0])} tells separate studies apart, give one at a time."
+            )
         frame.insert(0, "occasion", np.arange(len(frame)) + 1)
     keys = [name for name in ("occasion", "release_season", "season") if name in frame]
     return tallies.merge_repeats(table, frame, keys, None) if keys else frame

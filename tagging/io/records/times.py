@@ -44,10 +44,17 @@ def settle_dates(table: Table, values: _Values) -> tuple[_Marks, np.ndarray | No
     """Name the dates. Gives the marks of the two, and the sampled rows that have a recapture."""
     _join_parts(table, values)
     found = _date_columns(table, values)
+    if any(each.heading.name == "date" for each in found):
+        found = [_unsided(each) for each in found]
     named = {name: [each for each in found if each.heading.name == name] for name in _DATES}
     release = next(iter(named["release_date"]), None)
     recapture = next(iter(named["recapture_date"]), None)
     loose = named["date"]
+    if release is not None and recapture is None:
+        own = next((each for each in loose if _dates_each_row(table, values, each, release)), None)
+        if own is not None:
+            table.drop(release.heading)
+            release, loose = own, [own]
     if release is None and loose:
         before = [each for each in loose if recapture is None or _precedes(each, recapture)]
         release = _earliest(before) if before else None
@@ -110,6 +117,24 @@ def _date_columns(table: Table, values: _Values) -> list[_Dated]:
     )
 
 
+def _unsided(one: _Dated) -> _Dated:
+    """'Tag battery date' has the word tag, but no better claim than another to be the release's."""
+    heading = one.heading
+    if heading.name == "release_date" and heading.guessed and heading.words.of("unknown"):
+        return _Dated(replace(heading, name="date"), one.days)
+    return one
+
+
+def _dates_each_row(table: Table, values: _Values, one: _Dated, release: _Dated) -> bool:
+    """Whether there is a row for each capture, on which the release's date is merely repeated."""
+    gaps, tags = one.gaps(release), [h for h in table.candidates if h.name in ("tag_id", "fish_id")]
+    if not tags or one.heading.mapped or release.heading.mapped or one.filled.mean() < 0.9:
+        return False
+    later = np.sum(gaps > 2) + np.sum(one.filled & ~release.filled)
+    repeats = values(tags[0].place).filled.sum() - values(tags[0].place).variety
+    return bool(np.sum(np.abs(gaps) <= 2) > len(one.days) / 4 and repeats > later / 3 > 0)
+
+
 def _precedes(one: _Dated, recapture: _Dated) -> bool:
     """Whether a date can be the release's, and is not the recapture's over again."""
     gaps = recapture.gaps(one)
@@ -133,8 +158,10 @@ def _is_recapture(one: _Dated, release: _Dated) -> bool:
     hinted = _hinted(one.heading, release.heading)
     if some and hinted and len(gaps) and np.mean(gaps >= 0) >= 0.5 and gaps.any():
         return True
-    # One date for all, such as the study's end, is no recapture.
-    return one.follows(release) and (len(gaps) < 5 or len(np.unique(one.days[one.filled])) > 1)
+    # The study's end is one date for all, and a battery's life one span.
+    varied = len(gaps) < 5 or min(len(np.unique(one.days[one.filled])), len(np.unique(gaps))) > 2
+    caught = release.heading.words.of("later") and not (some or hinted)
+    return one.follows(release) and varied and not caught
 
 
 def _hinted(heading: Heading, release: Heading) -> bool:

@@ -117,6 +117,8 @@ def _tags(words: Words) -> _Found:
     later, sides = words.event == "recapture", words.of("side")
     number = words.number or ({"left": 1, "right": 2}[sides[0]] if sides else None)
     plain = not words.of("earlier", "later", "unknown")
+    if words.of("series"):
+        return "tag_series", False
     if words.of("type"):
         return {"tag_id": "tag_type", "second_tag": "second_tag_type"}.get(
             "" if later else _TAGS.get(number, "")
@@ -152,7 +154,7 @@ def _thing(words: Words) -> _Found:
     coded = words.of("id", "type") and thing not in ("species", "gear", "area", "reward", "fate")
     both = words.of("release") and words.of("recapture")
     spans = set(words.of("span")) - {"years"}
-    if words.of("other", "count", "liberty") or of_tag or coded or both or spans:
+    if words.of("other", "count", "liberty", "series") or of_tag or coded or both or spans:
         return None, False
     beside = {"date": "time", "length": "unit", "age": "year", "ordinal day": "day"}.get(thing, "")
     others = ("release", "recapture", "tag", "fish", "span", thing, beside)

@@ -40,6 +40,7 @@ _WORDS = {
     "tags": "tags marcas",
     "make": "pit floy dart anchor tbar spaghetti disc cwt rfid carlin transponder",
     "type": "type model kind tipo",
+    "series": "prefix colour color",
     "side": "left right",
     "present": "present retained kept remaining attached status",
     "lost": "lost shed missing loss",
@@ -54,7 +55,7 @@ _WORDS = {
     "other": "weight wt kg g depth temp comment comments note notes remark remarks error quality "
     "qual accuracy precision method source unit units min minutes max mean sd growth diff change "
     "increment inc vessel boat net mesh hook tow soak entry entered modified update updated "
-    "created edited paid sent received record birth hatch by colour color prefix per rate "
+    "created edited paid sent received record birth hatch by expiry expire per rate "
     "percent pct prop class bin group hour hours distance dist cumulative",
 }
 
@@ -109,6 +110,7 @@ _WHOLE = {
     "recapture_latitude": "rclaty",
     "recapture_longitude": "rclonx",
     "release_year": "reyear cohort",
+    "tags_recovered": "marquesrecuperees",
     "side": "sidekept tagside sideretained cote lado",
     "two_tags": "2tags bothtags",
     "one_tag": "1tag",
@@ -128,9 +130,9 @@ _WHOLE = {
     "found": "tagsfound nfound numberfound",
 }
 _SPELT = (
-    "fish_id second_recapture_tag tag_type second_tag_type tags_released tags_recovered count "
+    "fish_id second_recapture_tag tag_type second_tag_type tags_released count "
     "released recovered left_tag_present right_tag_present days_at_liberty weeks_at_liberty "
-    "months_at_liberty years_at_liberty trip"
+    "months_at_liberty years_at_liberty tag_series trip"
 )
 NAMES = tuple(
     dict.fromkeys([*_WHOLE, *_SPELT.split(), *filter(None, sum(SIDED.values(), start=()))])

@@ -5,14 +5,14 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from tagging.io.tables.vocabulary import ORDINALS, WORDS
+from tagging.io.tables.vocabulary import ORDINALS, SIDED, WORDS
 
 _TOKEN = re.compile(r"1st|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 #: The short words that may be run together with others; any more would be found everywhere.
-_SHORT = {"fl", "tl", "cm", "mm", "dt", "yr", "id", "no", "nr", "rc", "sp", "at", "of", "de", "in"}
+_SHORT = re.compile("fl|tl|cl|lf|cm|mm|dt|yr|id|no|nr|nb|rc|sp|at|of|de|in|on|au|en")
 _PREFIXES = ("t", "r", "m", "c", "n", "re")
 #: Words that are still plain beside an unknown one, as in 'sampledate'.
-_PLAIN = re.compile("(recapture|recap|release|date|length|year|^tag|tag$|species)")
+_PLAIN = re.compile("(recapture|recap|release|date|length|year|^tag|tag$|species|dato$|nr$)")
 
 
 def compact(text: object) -> str:
@@ -52,6 +52,7 @@ def words_of(text: str) -> Words:
     )
     plain = re.sub(r"(?i)\by[/_ ]?n\b", "", plain.replace("#", " number "))
     plain = re.sub(r"(?i)day.?of.?(the.)?year", " doy ", plain)
+    plain = re.sub(r"^([TC]L)at(?=[A-Z])", r"\1 at ", plain)
     tokens = [token.lower() for token in _TOKEN.findall(plain)]
     numbers = [int(ORDINALS.get(t, t)) for t in tokens if t in ORDINALS or t.isdecimal()]
     tokens = [token for token in tokens if token not in ORDINALS and not token.isdecimal()]
@@ -63,6 +64,8 @@ def words_of(text: str) -> Words:
 def _pieces(token: str) -> tuple[str, ...]:
     if token in WORDS:
         return (token,)
+    if len(token) > 3 and WORDS.get(token[1:], ("",))[0] in SIDED:
+        return token[0], token[1:]
     parts = filter(None, _PLAIN.split(token))
     return _known_words(token) or tuple(w for part in parts for w in _known_words(part) or [part])
 
@@ -75,8 +78,8 @@ def _known_words(letters: str) -> tuple[str, ...]:
             (*before, word)
             for start, before in best.items()
             if (word := letters[start:end]) in WORDS
-            and (len(word) > 2 or word in _SHORT or (start == 0 and word in _PREFIXES))
+            and (len(word) > 2 or _SHORT.fullmatch(word) or (start == 0 and word in _PREFIXES))
         ]
         if ways:
-            best[end] = min(ways, key=len)
+            best[end] = min(ways, key=lambda way: (len(way), len(way[0]) == 1))
     return best.get(len(letters), ())
