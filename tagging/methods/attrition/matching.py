@@ -102,7 +102,7 @@ class _Pair:
         self.back = self.count * fish.recovered.to_numpy()
         self.cell = 2 * self.stratum + self.kind
         self.released = np.bincount(self.cell, self.count, 2 * groups.ngroups).reshape(-1, 2)
-        self.compared = (self.released > 0).all(axis=1)[self.stratum]
+        self.compared = self.released.min(axis=1)[self.stratum] > 0
 
         known = np.minimum(follow_up.days_known(fish).to_numpy(), _FOREVER - 1)
         own, theirs = (self._followed(cell, known) for cell in (self.cell, self.cell ^ 1))

@@ -125,6 +125,15 @@ def of_models(comparison: Comparison) -> Iterator[Check]:
         "poor-fit",
         {"model": every},
     )
+    freedom = max(comparison.goodness.degrees_of_freedom, 0)
+    yield Check(
+        "Returns, models",
+        freedom > 0 or comparison.c_hat > 1,
+        f"{freedom} degrees of freedom are left to measure overdispersion.",
+        "ĉ is taken as 1. Lower minimum_expected, give overdispersion, or fit smaller models.",
+        "few-tags",
+        {"model": every},
+    )
     best = fits[comparison.best]
     for name, flags in {"on a bound": best.at_bound, "not identifiable": best.unidentified}.items():
         yield Check(

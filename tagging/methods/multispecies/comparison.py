@@ -160,18 +160,11 @@ def compare(
     overdispersion: float | None = None,
     sample_size: int | None = None,
 ) -> Comparison:
-    """Take ĉ (at least 1) from the model with most parameters, and n as the number of cells."""
+    """Take ĉ (at least 1, and 1 if unknown) from the model with most parameters, and n as the number of cells."""
     fullest = max(fits, key=lambda name: (fits[name].n_parameters, -fits[name].nll))
     fit = fits[fullest]
     counts = fit.layout.counts
     goodness = fit.goodness(fit.n_parameters, minimum_expected)
-    if overdispersion is None and goodness.degrees_of_freedom < 1:
-        raise InputError(
-            f"Too few returns to measure overdispersion: once sparse months are pooled, "
-            f"{goodness.degrees_of_freedom + fit.n_parameters} cells are left for the "
-            f"{fit.n_parameters} parameters of model {fullest}. Lower minimum_expected, give ĉ as "
-            "overdispersion, or compare smaller models (models, extra_models)."
-        )
     size = int(np.count_nonzero(counts.at_risk)) if sample_size is None else sample_size
     smallest = min(each.n_parameters for each in fits.values())
     if size <= smallest + 1:
@@ -179,7 +172,7 @@ def compare(
             f"QAICc needs a sample size above {smallest + 1} for the smallest model, and it is "
             f"{size}. Use more months, smaller models, or a larger sample_size."
         )
-    c_hat = max(1.0, goodness.c_hat) if overdispersion is None else overdispersion
+    c_hat = float(np.fmax(1.0, goodness.c_hat)) if overdispersion is None else overdispersion
     return Comparison(fits, fullest, goodness, c_hat, size)
 
 

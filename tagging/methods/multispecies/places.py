@@ -103,8 +103,8 @@ class Within(NamedTuple):
 RECOVERED_ONLY = "its tag series holds only recovered fish (left out of the preferred estimates)"
 
 
-def within_place(rows: pd.DataFrame, months: int, options: Options) -> Within:
-    """Fit the labelled rows of ``data.prepare``."""
+def within_place(rows: pd.DataFrame, months: int, options: Options, mixing: bool = True) -> Within:
+    """Fit the labelled rows of ``data.prepare``; with ``mixing``, also without the first month."""
     tags = pd.Series(rows.get("tag_type", "all"), rows.index, dtype="string").fillna("unknown")
     rows = rows.assign(tag_type=tags, days_followed=follow_up.days_known(rows), reason="")
     order, lost = in_order(rows), recovered_only(rows)
@@ -128,7 +128,7 @@ def within_place(rows: pd.DataFrame, months: int, options: Options) -> Within:
         fish = sound[sound.species == species]
         for period in periods[1:]:
             change = _change(Change(species, periods[0], period), fitted, fish)
-            changes.append(_without_first_month(change, own, fish, options))
+            changes.append(_without_first_month(change, own, fish, options) if mixing else change)
         places += fitted
     return Within(places, changes, rows[rows.reason != ""])
 
@@ -172,13 +172,12 @@ def _place(fish: pd.DataFrame, months: int, options: Options) -> Place:
         gain = 2 * (fits[model].nll - fits[names[-1]].nll) / extra / max(fullest.c_hat, 1)
         if fdtrc(extra, fullest.degrees_of_freedom, max(gain, 0)) < _SEASONS_DIFFER:
             model = names[-1]
-    fit, test = fits[model], tests[model]
-    inflation = options.overdispersion or 1.0
+    fit, strata = fits[model], np.eye(len(counts.strata), dtype=bool)
+    sums = np.array([fit.layout.mean_of((ATTRITION, FISHING), one) for one in strata])
+    test, total, inflation = tests[model], sums @ fit.point, options.overdispersion or 1.0
     if options.overdispersion is None and test.degrees_of_freedom > 1:
         inflation = max(test.c_hat * (stdtrit(test.degrees_of_freedom, 0.975) / _NORMAL) ** 2, 1)
-    strata = np.eye(len(counts.strata), dtype=bool)
-    sums = np.array([fit.layout.mean_of((ATTRITION, FISHING), one) for one in strata])
-    total, covariance = sums @ fit.point, inflation * fit.covariance
+    covariance = inflation * fit.covariance
     # The likelihood is nearly flat in attrition, but its bounds keep it between zero and Z.
     (along,) = covariance[at := fit.layout.kinds == ATTRITION]
     covariance -= np.outer(along, along) / (along[at] + (total.min() / 2) ** 2)

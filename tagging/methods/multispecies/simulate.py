@@ -28,7 +28,7 @@ def simulate(
 
 
 def schools(
-    design: pd.DataFrame, rng: np.random.Generator, end: str, size: int = 50
+    design: pd.DataFrame, rng: np.random.Generator, end: str, size: int = 100
 ) -> pd.DataFrame:
     """One row a fish, released in schools over 90 days, with the recaptures made by ``end``.
 
@@ -43,7 +43,8 @@ def schools(
         rng.integers(0, 90, number)[school], "D"
     )
     at_large = np.flatnonzero(rng.random(len(fish)) < rng.beta(6, 3, number)[school])
-    days, fishing, attrition = np.full(len(fish), np.nan), *fish[["fishing", "attrition"]].values.T
+    days = np.full(len(fish), np.nan)
+    fishing, attrition = fish[["fishing", "attrition"]].to_numpy(float).T
     for month in range(36):
         rate = fishing[at_large] * rng.gamma(4, 1 / 4, number)[school[at_large]]
         capture, loss = (

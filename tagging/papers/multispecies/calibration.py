@@ -19,10 +19,10 @@ from tagging.papers.multispecies.standin import as_table, printed_quantities, si
 
 DATA_SETS = 200
 #: The six models take far longer than the preferred estimator, and are fitted to this many.
-_WITH_MODELS = 60
+_WITH_MODELS = 40
 DESIGN = (
     "43,016 independent fish in eight strata are followed for 12 months under the published "
-    "estimates of model B. In two more studies, fish are released in schools of 50, Z doubles from "
+    "estimates of model B. In two more studies, fish are released in schools of 100, Z doubles from "
     "2 to 4 in one place, a quiet place joins in period 2, and the records end within seven months "
     "of the last release; in the second, the place tagged twice changes to a tag that is lost at 1 "
     f"a year. The six models are fitted to the first {_WITH_MODELS} data sets."
@@ -51,14 +51,16 @@ def trial(seed: int) -> list[Trial]:
     )
     guinea = Dataset("counts", {"counts": as_table(counts).query("location == 'Guinea'")})
     rows = []
-    for change in within_place(prepare(guinea, 12, 5).rows, 12, Options(seed=seed)).changes:
+    for change in within_place(
+        prepare(guinea, 12, 5).rows, 12, Options(seed=seed), mixing=False
+    ).changes:
         truth = z[change.species, "2", "Guinea"] / z[change.species, "1", "Guinea"]
         rows.append(Trial("preferred", f"Z2/Z1, {change.species}", truth, *change.ratio))
     for number, (name, design) in enumerate(_STUDIES.items()):
         rng = np.random.default_rng([seed, number])
         fish = schools(pd.DataFrame(design, columns=_COLUMNS), rng, "2020-10-31")
         prepared = prepare(Dataset("fish", {"fish": fish}), 12, 5)
-        within = within_place(prepared.rows, 12, Options(seed=seed))
+        within = within_place(prepared.rows, 12, Options(seed=seed), mixing=False)
         rows.append(Trial(f"preferred, {name}", "Z2/Z1", 2.0, *within.changes[0].ratio))
         if number:
             continue

@@ -7,7 +7,7 @@ from scipy import optimize, special
 
 from tagging.errors import InputError
 from tagging.io.inputs import read
-from tagging.methods.multispecies import data, tables
+from tagging.methods.multispecies import checks, data, tables
 from tagging.methods.multispecies.comparison import compare
 from tagging.methods.multispecies.declarations import MODELS, declare
 from tagging.methods.multispecies.decline import constant_mortality
@@ -112,11 +112,10 @@ def test_without_a_season_only_the_sum_of_the_rates_is_identified(trout):
     assert (z.upper < 1.5 * z.lower).all()
 
 
-def test_counts_too_thin_for_overdispersion_are_refused_unless_it_is_given():
+def test_counts_too_thin_for_overdispersion_say_so_unless_it_is_given():
     counts = simulate(TROUT.assign(released=40), TRUTH, 12, np.random.default_rng(1))
     fits = fit_models(counts, declare(["A"]), starts=4, seed=1)
-    with pytest.raises(InputError, match="Too few returns to measure overdispersion"):
-        compare(fits)
+    assert "few-tags" in [c.status for c in checks.of_models(compare(fits)) if not c.passed]
     with pytest.raises(InputError, match="sample size above 10"):
         compare(fits, overdispersion=2, sample_size=10)
     assert compare(fits, overdispersion=2).c_hat == 2
