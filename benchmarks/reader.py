@@ -3,12 +3,13 @@
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from measure import peak_memory_gb, report, timed
+from measure import peak_memory_gb, report
 from pyarrow import csv
 
 FISH = 2_000_000
@@ -62,11 +63,13 @@ def write(folder: Path) -> None:
 def measure(path: Path) -> None:
     from tagging.io.inputs import read
 
-    dataset, seconds = timed(lambda: read(path))
+    start = time.process_time()
+    dataset = read(path)
+    seconds = time.process_time() - start
     if len(dataset.tables["fish"]) != FISH:
         raise SystemExit(f"{path.name}: read {len(dataset.tables['fish']):,} fish of {FISH:,}")
     name = f"Read 2 million simulated fish, {CASES[path.name]}"
-    report(name, seconds, "s", at_most=30)
+    report(name, seconds, "CPU s", at_most=15)
     report("  peak memory", peak_memory_gb(), "GB", at_most=2)
 
 

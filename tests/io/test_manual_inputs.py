@@ -13,7 +13,7 @@ EXAMPLE = re.compile(r"```\{code-block\} text\n:caption: (\S+)\n\n(.*?)```", re.
 #: For each page: the kind of its examples, and the number recovered in each.
 EXPECTED = {
     "tables": ("fish", [1]),
-    "fish": ("fish", [1, 1, 1]),
+    "fish": ("fish", [1, 1, 1, 1, 2]),
     "commissions": ("fish", [2, 2]),
     "double-tags": ("fish", [3, 95]),
     "counts": ("counts", [95]),
