@@ -31,6 +31,9 @@ _SHARE_OF_LONG = 0.1
 _SHARE_OF_FINE = 0.1
 _MOST_LEAPS, _LONGEST_STEP = 100, 1.2
 _DIVERGENT_ERROR = 1000.0
+#: The share of trajectories that may be lost before a region counts as unexplored.
+MOST_DIVERGENT = 0.005
+_RETRIES = 2
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,11 @@ class _Proposal:
         self._end_gradient = np.where(kept[:, None], end.gradient, self._gradient)
         self.errors.append(self._value - self._end_value - log_ratio)
         return self._end, log_ratio
+
+    @property
+    def lost(self) -> Array:
+        """For each trajectory so far, whether it diverged."""
+        return np.array(self.errors) > _DIVERGENT_ERROR
 
     def log_density(self, points: Array) -> Array:
         known = np.array_equal(points, self._end)
@@ -159,17 +167,23 @@ def sample(
 ) -> Iterator[Chains]:
     """Draw from a density on an unbounded space.
 
-    Each item holds the chains so far, ``steps`` longer than the last. The same seed gives the same
-    draws. The warm-up aims at ``acceptance``; a higher one takes shorter leaps, for a density with
-    steep corners.
+    Each item holds the chains so far, ``steps`` longer than the last unless divergences made
+    them start again. The same seed gives the same draws. The warm-up aims at ``acceptance``; a
+    higher one takes shorter leaps, for a density with steep corners.
     """
     random = np.random.RandomState(np.random.MT19937(seed))
     # Threads only slow matrices of this size, and their number would change the rounding.
     with threadpool_limits(limits=1, user_api="blas"):
         mode, proposal, points = _warm_up(log_density, start, warmup, random, acceptance)
-    warp, samplers = proposal.target.warp, []
+    warp, samplers, retries = proposal.target.warp, [], _RETRIES
     while True:
         samplers.append(_run(proposal, points, steps, random, None))
+        if retries and proposal.lost.mean() > MOST_DIVERGENT:
+            # The warm-up missed a steep corner, so all the steps so far count as more warm-up.
+            points = samplers[-1].get_chain()[-1]
+            proposal = _Proposal(proposal.target, proposal.normal, proposal.step_size / 2, points)
+            samplers, retries = [], retries - 1
+            continue
         chain = np.concatenate([each.get_chain() for each in samplers]).swapaxes(0, 1)
         warped = np.concatenate([each.get_log_prob() for each in samplers]).T
         points = chain[:, -1]
@@ -179,5 +193,5 @@ def sample(
             mode=mode,
             acceptance=float(np.mean([each.acceptance_fraction for each in samplers])),
             step_size=proposal.step_size,
-            divergences=int((np.array(proposal.errors) > _DIVERGENT_ERROR).sum()),
+            divergences=int(proposal.lost.sum()),
         )

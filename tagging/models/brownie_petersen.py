@@ -18,6 +18,7 @@ Array = NDArray[np.float64]
 
 _DISPERSION_PRIOR_SD = 1.5
 _LOG_FISHING_SD = 2.0
+_LOG_USUAL_FISHING = np.log(0.05)
 _LOG_OUTSIDE_SD = 0.15
 _SIDES = np.array([1.0, -1.0])[:, None, None]
 # Added to rates and probabilities that are 0 outside a cohort's life, where they are divisors.
@@ -100,6 +101,7 @@ class Priors(NamedTuple):
         log_cohort: the two bounds on the logarithm of a cohort's size.
         exponential: True for an Exp(1) prior on every F. Otherwise only each fleet's geometric
             mean has that prior, and log F is normal about it.
+        neutral: True if that mean is log-normal instead, which favours neither high nor low F.
         log_step_sd: if finite, log M is also a random walk over the bands, with this SD.
         slope_sd: of the normal prior on each band's error in the slope of log selectivity.
     """
@@ -109,6 +111,7 @@ class Priors(NamedTuple):
     ordered: Any
     log_cohort: Any
     exponential: Any
+    neutral: bool = False
     log_step_sd: float = np.inf
     slope_sd: float = 0.0
 
@@ -243,8 +246,8 @@ class Model:
         self._later = np.tri(steps, k=-1)
         self._mixed, self._spared = tags.mixed[:releases], tags.spared[:releases]
         self._loss = np.array([0, tags.shedding])[:, None, None, None]
-        self._keeping, self._decay = np.exp(-self._loss), np.exp(-self._loss * np.arange(steps))
-        self._padding = _LEAST_RATE * ~data.bands.any(axis=2)
+        self._keeping, self._padding = np.exp(-self._loss), _LEAST_RATE * ~data.bands.any(axis=2)
+        self._decay = np.exp(self._padding @ self._later.T - self._loss * np.arange(steps))
         self._retention = groups(tags.retention * (tags.released > 0))
         self._by_group = groups(tags.by_group * tags.split_weight)
         self._totals = groups(tags.by_group * (tags.total_weight - tags.split_weight))
@@ -333,14 +336,8 @@ class Model:
         tails, edges = ndtr(beyond), _normal(beyond)
         inside = 1 - tails[0] - tails[1]
         by_rate = slopes.reporting_rate + (error + (edges[0] - edges[1]) / inside) / sd
-        log_fishing = points[:, self._f].reshape(values.fishing_mortality.shape)
-        if priors.exponential:
-            level, spread, weight = log_fishing, 0.0, 1.0
-        else:
-            level = (log_fishing * self._shares).sum(axis=2, keepdims=True)
-            spread, weight = (log_fishing - level) / _LOG_FISHING_SD, self._shares
-        by_fishing = weight * (1 - np.exp(level)) - spread / _LOG_FISHING_SD
-        by_fishing = np.where(data.fished, slopes.fishing_mortality + by_fishing, -log_fishing)
+        fishing_prior, by_fishing = self._fishing_prior(points[:, self._f], valued)
+        by_fishing += slopes.fishing_mortality
 
         gradient, density = np.empty(points.shape), _normal(scores)
         by_score = np.zeros(scores.shape)
@@ -362,11 +359,28 @@ class Model:
         by_share = ((by_room[:, None] @ depends)[:, 0] - 1) / share
         gradient[:, self._m] += by_share * density[:, self._m]
         if valued:
-            prior = weight * (level - np.exp(level)) - spread**2 / 2
-            value += _sum(np.where(data.fished, prior, -(log_fishing**2) / 2))
+            value += fishing_prior
             value += _sum(np.log(room / (share * width))) - _sum(error**2 / 2 + np.log(inside))
             value -= (_sum(scores**2) + _sum(points[:, self._f.stop :] ** 2)) / 2
         return value, gradient
+
+    def _fishing_prior(self, flat: Array, valued: bool) -> tuple[Any, Array]:
+        """The log density of log F, and its gradient."""
+        fished, priors = self.data.fished, self.data.priors
+        log = flat.reshape(-1, *fished.shape)
+        level, weight = log, 1.0
+        if not priors.exponential:
+            level, weight = (log * self._shares).sum(axis=2, keepdims=True), self._shares
+        if priors.neutral:
+            score = (level - _LOG_USUAL_FISHING) / _LOG_FISHING_SD
+            density, slope = -(score**2) / 2, -score / _LOG_FISHING_SD
+        else:
+            density, slope = level - (rate := np.exp(level)), 1 - rate
+        spread = (log - level) / _LOG_FISHING_SD
+        gradient = np.where(fished, weight * slope - spread / _LOG_FISHING_SD, -log)
+        if not valued:
+            return 0.0, gradient
+        return _sum(np.where(fished, weight * density - spread**2 / 2, -(log**2) / 2)), gradient
 
     def _likelihood(self, values: Rates, valued: bool) -> tuple[Any, Rates]:
         """Of tags and catch, with its derivatives in M and λ and in the logarithms of the rest."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from tagging.inference.mcmc import MOST_DIVERGENT
 from tagging.methods.brownie_petersen import summaries
 from tagging.methods.brownie_petersen.cautions import cautions
 from tagging.methods.brownie_petersen.fit import MAIN, PREFERRED, Fitted
@@ -10,7 +11,6 @@ from tagging.methods.brownie_petersen.predictive import Predictions
 from tagging.methods.checks import Check
 from tagging.text import joined
 
-_MOST_DIVERGENT = 0.005
 _BANDS = {
     "few-tags": (
         "Tags at each age",
@@ -41,7 +41,7 @@ def _found(name: str, items: list[str], fault: str, advice: str, **where: object
 
 def _converged(fit: Posterior, label: str, option: str, **where: str) -> Check:
     chains, diagnostics = fit.chains, fit.convergence
-    lost = chains.divergences > _MOST_DIVERGENT * chains.log_density.size
+    lost = chains.divergences > MOST_DIVERGENT * chains.log_density.size
     advice = "Raise warmup, or use fewer mortality_ages." if lost else ""
     if not diagnostics.converged:
         advice = f"Add about {diagnostics.more_steps:,} to {option}, with quick off."

@@ -94,8 +94,8 @@ def mortality(fits: Fits, programme: Programme, main: Fits | None = None) -> Fig
             panel.plot(middle, other["estimate"], "x", ms=4, color=GREY, label="Unadjusted fit")
         if stock.reference is not None:
             known = stock.reference[stock.reference.index <= table["end"].max()]
-            style = {"where": "post", "color": COLOURS[1], "label": programme.reference}
-            panel.step(known.index, known, "--", lw=1, **style)
+            label = programme.reference
+            panel.step(known.index, known, "--", where="post", lw=1, color=COLOURS[1], label=label)
         panel.set(title=stock.name * (stock.name != "all"), xlabel=_AGE)
         panel.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     axes[0].set(ylim=(0, None), ylabel=_MORTALITY)

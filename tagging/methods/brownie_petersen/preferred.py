@@ -125,7 +125,8 @@ def _inflation(layout: Layout, values: Rates) -> tuple[Array, Array]:
 
     total, returned = total.ravel(), returned.ravel()
     used, predictors = total >= _FEWEST_EXPECTED, predictors[:, 0, 0, :2]
-    if (spare := used.sum() - len(layout.band_ages) - 1) < 2:
+    # Groups are few: each M and the level of F take a degree of freedom, and Student's t two more.
+    if (spare := used.sum() - len(layout.band_ages) - 3) < 2:
         return split, split
     squares = (returned - total)[used] ** 2 / (total * (1 - chances.sum(axis=(1, 2))))[used]
     by_group = predictors @ _variance_law(squares * used.sum() / spare, predictors[used])
@@ -179,7 +180,7 @@ def lay_out_preferred(tables: Tables, settings: Settings) -> tuple[Layout, Array
     }
     plain = lay_out(tables, settings)
     mode, slope_sd = start(plain.data), settings.selectivity_sd / QUARTERS
-    priors = plain.data.priors._replace(log_step_sd=LOG_STEP_SD, slope_sd=slope_sd)
+    priors = plain.data.priors._replace(neutral=True, log_step_sd=LOG_STEP_SD, slope_sd=slope_sd)
     tilts = _quarters_in_bands(plain) if slope_sd else None
     if slope_sd:
         mode = np.append(mode, np.zeros(len(plain.band_ages)))

@@ -2,44 +2,60 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from tagging.methods.brownie_petersen.layout import lay_out
-from tagging.methods.brownie_petersen.posterior import fit
+from tagging.methods.brownie_petersen.posterior import Posterior, fit
+from tagging.methods.brownie_petersen.preferred import lay_out_preferred
 from tagging.methods.brownie_petersen.settings import Settings
 from tagging.papers import Trial
-from tagging.papers.brownie_petersen import standin
+from tagging.papers.brownie_petersen import printed, standin
 
-DATA_SETS = 40
+DATA_SETS = 60
 DESIGN = (
-    "34,570 bigeye of known age are tagged over 10 quarters and followed one by one for 23 under "
-    "four fleets, all modelled, with 1.5 times the fishing mortality in their quarter of release; "
-    "catches have a CV of 30%, and M is estimated for the seven age bands in which it was set."
+    "34,570 bigeye of known age are tagged over 6 quarters and followed for 14 under three fleets, "
+    "with 1.5 times the fishing mortality in their quarter of release; catches have a CV of 30%. "
+    "The unadjusted fits, named by their prior on F, get independent fish. The preferred fit gets "
+    "schools of 4 on average that share their fate, an F that varies by 30% between release "
+    "groups in each quarter, and a fourth fleet outside the fit with an F of 0.1; in one scenario "
+    "the slope of its selectivity also errs in each band, with an SD of 0.3 per year."
 )
 
-_AGES = (0.25, 0.5, 0.75, 1, 2, 3, 4)
-_YEAR, _QUARTER = 2007, 1
+_AGES, _SLOPE_SD = np.array([1, 2, 3, 4]), 0.3
+_PLAIN = standin.Design(1, 6, 14, ("EPS-LS", "EPS-FS", "MDV"), (1, 3), unmodelled=0)
+_AWKWARD = replace(_PLAIN, unmodelled=0.1, school=4, patchiness=0.3)
+_SETTINGS = Settings(*printed.tag_loss("BET"), mortality_ages=tuple(_AGES))
+# Enough to place the ends of an interval within about a tenth of a posterior SD.
+_CHAINS = {"steps": 150, "warmup": 60}
+
+
+def _trials(estimator: str, posterior: Posterior, drawn: standin.StandIn) -> list[Trial]:
+    natural = drawn.truth["natural_mortality"].set_index("age")["natural_mortality"]
+    return [
+        Trial(estimator, f"M at age {age}", natural[age], m.mean(), *np.quantile(m, [0.025, 0.975]))
+        for age, m in zip(_AGES, posterior.natural_mortality.T, strict=True)
+    ]
 
 
 def trial(seed: int) -> list[Trial]:
-    """M at five ages, two fleets' F in one quarter and a reporting rate, under each prior on F."""
-    drawn = standin.simulate(seed, ["BET"], replace(standin.FULL, unmodelled=0))
-    natural = drawn.truth["natural_mortality"].set_index("age")["natural_mortality"]
-    fishing = drawn.truth["fishing_mortality"].set_index(["year", "quarter", "fleet"])
-    truths = [(f"M at age {age:g}", f"M[{age:g}]", natural[age]) for age in _AGES[2:]]
-    for fleet in ("EPS-LS", "ALL"):
-        level = fishing.loc[(_YEAR, _QUARTER, fleet), "fishing_mortality"]
-        truths.append((f"F of {fleet} in one quarter", f"F[{fleet} {_YEAR}-Q{_QUARTER}]", level))
-    rate = drawn.truth["reporting"].set_index("fleet").loc["ALL", "rate"]
-    truths.append(("reporting rate of ALL", "reporting_rate[ALL]", rate))
+    """M at four ages, by the preferred fit and by the unadjusted one under each prior on F."""
+    trials, drawn = [], standin.simulate(seed, ["BET"], _AWKWARD)
+    table = drawn.tables["selectivity"]
+    errors = np.random.default_rng(seed).normal(0, _SLOPE_SD, len(_AGES))
+    lived = (table["age"].to_numpy()[:, None] - _AGES).clip(0, np.diff(_AGES, append=np.inf))
+    tilted = table.assign(selectivity=table["selectivity"] * np.exp(lived @ errors))
+    for estimator, selectivity, sd in (
+        ("preferred, schools", table, 0.0),
+        ("preferred, schools and uncertain selectivity", tilted, _SLOPE_SD),
+    ):
+        tables = drawn.tables | {"selectivity": selectivity}
+        layout, near = lay_out_preferred(tables, replace(_SETTINGS, selectivity_sd=sd))
+        trials += _trials(estimator, fit(layout, seed=seed, near=near, **_CHAINS), drawn)
 
-    loss = drawn.truth["shedding"].iloc[0]
-    settings = Settings(loss["initial_retention"], loss["shedding_rate"], mortality_ages=_AGES)
-    trials, posterior = [], None
+    drawn = standin.simulate(seed, ["BET"], _PLAIN)
     for prior in ("exponential", "log-normal"):
-        layout = lay_out(drawn.tables, replace(settings, fishing_prior=prior))
-        posterior = fit(layout, steps=400, warmup=200, seed=seed, near=posterior)
-        summary = posterior.summary().set_index("name")[["estimate", "lower", "upper"]]
-        trials += [
-            Trial(f"{prior} prior on F", label, truth, *summary.loc[name])
-            for label, name, truth in truths
-        ]
+        layout = lay_out(drawn.tables, replace(_SETTINGS, fishing_prior=prior))
+        posterior = fit(layout, seed=seed, near=near, **_CHAINS)
+        trials += _trials(f"{prior} prior on F", posterior, drawn)
+        near = posterior.chains.mode
     return trials

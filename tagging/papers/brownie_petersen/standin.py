@@ -1,8 +1,7 @@
 """A simulated tagging programme for three tunas, with the truth that it was drawn from.
 
-Each tagged fish is followed through competing exponential waiting times, so nothing here shares a
-formula with the model. Shedding, reporting and misidentification are those of Bousquet et al.,
-Tables 1, 2 and 4. The numbers released and the yellowfin and bigeye growth curves are the Indian
+Shedding, reporting and misidentification are those of Bousquet et al., Tables 1, 2 and 4.
+The numbers released and the yellowfin and bigeye growth curves are the Indian
 Ocean programme's, as printed by de Bruyn et al. Everything else is invented.
 """
 
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tagging.methods.brownie_petersen.simulate import fates, population
 from tagging.models.growth import Growth, VBLogK, VonBertalanffy
 from tagging.papers.brownie_petersen import printed
 
@@ -66,8 +66,12 @@ class Design:
     release_ages: tuple[float, float] = (0.25, 3.0)
     #: F on tagged fish in their quarter of release, relative to that on the population.
     unmixed: float = 1.5
-    #: F per year, at every age, of a fleet that returns tags but is in no other table.
+    #: F per year, at every age, of a fleet that has a catch and returns tags, but no selectivity.
     unmodelled: float = 0.02
+    #: The mean size of the schools, of geometric size, in which tagged fish share their fate.
+    school: float = 1.0
+    #: The CV of the F that a release group meets from one quarter to the next.
+    patchiness: float = 0.0
 
 
 FULL = Design()
@@ -158,12 +162,15 @@ def _stock(
     fishing = np.einsum("fq,fa->qaf", effort, selectivity)
     fishing = np.pad(fishing, [(0, 0), (0, 0), (0, 1)], constant_values=design.unmodelled)
     shedding = printed.table("input-table2", "species").loc[species]
-    numbers, caught = _population(_RECRUITS[species], natural, fishing, rng)
+    numbers, caught = population(_RECRUITS[species], natural, fishing, rng)
     observed = _normal_within(caught[..., :-1], _CATCH_CV * caught[..., :-1], np.inf, rng)
+    other = _normal_within(caught[..., -1], _CATCH_CV * caught[..., -1], np.inf, rng.spawn(1)[0])
+    catch = np.ceil(np.dstack([observed, other] if design.unmodelled else [observed])).astype(int)
+    catching = {"fleet": [*design.fleets, UNMODELLED_FLEET][: catch.shape[2]]}
     quarter, age, fleet = {"time": range(design.quarters)}, {"age": _AGES}, {"fleet": design.fleets}
     return {
         "fish": _tagged_fish(species, design, natural, fishing, shedding, reporting, rng),
-        "catch": _long("catch", np.ceil(observed).astype(int), quarter | age | fleet),
+        "catch": _long("catch", catch, quarter | age | catching),
         "natural_mortality": _long("natural_mortality", natural, age),
         "fishing_mortality": _long("fishing_mortality", effort.T, quarter | fleet),
         "selectivity": _long("selectivity", selectivity, fleet | age),
@@ -202,27 +209,6 @@ def _assessment_selectivity(species: Sequence[str], design: Design) -> pd.DataFr
     return _long("selectivity", np.round(values, 5), axes)
 
 
-def _population(
-    recruits: float, natural: np.ndarray, fishing: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Numbers and catches of the untagged fish. They are too many to follow singly, so those
-    whose wait ends within a quarter are counted at once, and shared among the causes.
-    """
-    numbers, caught = np.zeros(fishing.shape[:2], int), np.zeros(fishing.shape, int)
-    alive = np.zeros(len(_AGES), int)
-    # The years before tagging, which fill the age classes, are fished like its first quarter.
-    for time in range(-len(_AGES), len(fishing)):
-        alive = np.append(int(recruits * rng.lognormal(0, 0.3)), alive[:-1])
-        hazards = np.column_stack([fishing[max(time, 0)], natural])
-        total = hazards.sum(axis=1)
-        dying = rng.binomial(alive, -np.expm1(-total / 4))
-        if time >= 0:
-            numbers[time] = alive
-            caught[time] = rng.multinomial(dying, hazards / total[:, None])[:, :-1]
-        alive = alive - dying
-    return numbers, caught
-
-
 def _tagged_fish(
     species: str,
     design: Design,
@@ -233,34 +219,29 @@ def _tagged_fish(
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """One row a fish; ``fleet`` is empty unless its tag came back."""
-    count = round(_RELEASED[species] * design.share_released)
+    count = round(_RELEASED[species] * design.share_released / design.school)
     youngest, oldest = design.release_ages
     tagged = np.flatnonzero((youngest <= _AGES) & (oldest >= _AGES))
     frequency = _AGES[tagged] ** 2 * np.exp(-2 * _AGES[tagged])
     age = rng.choice(tagged, count, p=frequency / frequency.sum())
     released = rng.integers(design.release_quarters, size=count)
-    reported = np.append(reporting, [_UNMODELLED_REPORTING, 0, 0])
-    fate, ended = np.full(count, len(reported) - 1), np.zeros(count, int)
-    at_large = rng.random(count) < shedding["initial_retention"]
-    for time in range(design.quarters):
-        fish = np.flatnonzero(at_large & (released <= time))
-        now = np.minimum(age[fish] + time - released[fish], len(_AGES) - 1)
-        exposure = np.where(released[fish] == time, design.unmixed, 1)[:, None]
-        hazards = np.column_stack(
-            [
-                fishing[time, now] * exposure,
-                natural[now],
-                np.full(len(fish), shedding["shedding_rate"]),
-            ]
-        )
-        with np.errstate(divide="ignore"):
-            waits = rng.standard_exponential(hazards.shape) / hazards
-        over = waits.min(axis=1) < 0.25
-        gone = fish[over]
-        fate[gone], ended[gone], at_large[gone] = waits[over].argmin(axis=1), time, False
-    returned = rng.random(count) < reported[fate]
-    length = GROWTH[species].length(_AGES)[age] * rng.normal(1, _LENGTH_CV, count)
-    names = np.array([*design.fleets, UNMODELLED_FLEET, "", ""], dtype=object)
+    fate, ended = fates(
+        age,
+        released,
+        natural,
+        fishing,
+        rng,
+        retention=shedding["initial_retention"],
+        shedding=shedding["shedding_rate"],
+        unmixed=design.unmixed,
+        patchiness=design.patchiness,
+    )
+    if design.school > 1:
+        members = np.arange(count).repeat(rng.geometric(1 / design.school, count))
+        age, released, fate, ended = (each[members] for each in (age, released, fate, ended))
+    returned = rng.random(len(age)) < np.append(reporting, [_UNMODELLED_REPORTING, 0])[fate]
+    length = GROWTH[species].length(_AGES)[age] * rng.normal(1, _LENGTH_CV, len(age))
+    names = np.array([*design.fleets, UNMODELLED_FLEET, ""], dtype=object)
     return pd.DataFrame(
         dict(zip(("year", "quarter"), _calendar(released), strict=True))
         | dict(zip(("recovery_year", "recovery_quarter"), _calendar(ended), strict=True))

@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from tagging._jax import jax
 from tagging.methods.brownie_petersen.layout import lay_out
+from tagging.methods.brownie_petersen.preferred import lay_out_preferred
 from tagging.methods.brownie_petersen.settings import Settings
-from tagging.models.brownie_petersen import log_posterior, rates
+from tagging.models.brownie_petersen import Model, Rates, Shear
 
 SETTINGS = Settings(
     0.9, 0.2, mortality_ages=(1, 2, 3), mortality_min=(0.4, 0.1, 0.2), senescence_age=3
@@ -97,6 +99,7 @@ def by_hand(values, tables, settings):
         + stats.uniform.logpdf(old, 0.2, 2.8)
         + fishing_prior(values.fishing_mortality, settings.fishing_prior)
         + stats.norm.logpdf(np.log(values.dispersion), 0, 1.5)
+        + stats.norm.logpdf(np.log(values.outside_factor), 0, 0.15)
     )
     rate, sd = values.reporting_rate, np.array([0.1, 0.05])
     reporting = stats.truncnorm.logpdf([0.9, 0.2], -rate / sd, (1 - rate) / sd, rate, sd).sum()
@@ -108,15 +111,20 @@ def by_hand(values, tables, settings):
     )
 
 
-density, unpack = jax.jit(log_posterior), jax.jit(rates)
-
-
-def natural(position, data):
-    values = jax.tree.map(np.asarray, unpack(position, data))
+def natural(position, model):
+    values = Rates(*(part[0] for part in model.rates(position[None])))
     parts = values._replace(
-        cohort_size=np.log(values.cohort_size), dispersion=np.log(values.dispersion)
+        cohort_size=np.log(values.cohort_size),
+        dispersion=np.log(values.dispersion),
+        outside_factor=np.log(values.outside_factor),
     )
     return values, np.concatenate([np.ravel(part) for part in parts])
+
+
+def assert_gradient(density, position):
+    steps = 1e-6 * np.eye(position.size)
+    differences = (density(position + steps)[0] - density(position - steps)[0]) / 2e-6
+    assert density(position[None], False)[1][0] == pytest.approx(differences, rel=1e-5, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -132,27 +140,42 @@ def natural(position, data):
 )
 def test_the_density_is_the_one_written_out_cell_by_cell(trout, change):
     settings = replace(SETTINGS, **change)
-    data, random = lay_out(trout, settings).data, np.random.default_rng(1)
+    model, random = lay_out(trout, settings).model, np.random.default_rng(1)
     gaps = []
     for _ in range(4):
-        centre = np.concatenate([[1, 1.2, 1, 1, -1, -0.5, -0.5], np.full(12, -3), [0]])
-        position = centre + random.normal(size=20) * np.where(centre == -0.5, 0.03, 0.4)
-        values = natural(position, data)[0]
-        steps = 1e-6 * np.eye(20)
+        centre = np.concatenate([[1, 1.2, 1, 1, -1, -0.5, -0.5], np.full(12, -3), [0, 0]])
+        position = centre + random.normal(size=21) * np.where(centre == -0.5, 0.03, 0.4)
+        values = natural(position, model)[0]
+        steps = 1e-6 * np.eye(21)
         slopes = [
-            natural(position + step, data)[1] - natural(position - step, data)[1] for step in steps
+            natural(position + step, model)[1] - natural(position - step, model)[1]
+            for step in steps
         ]
         jacobian = np.linalg.slogdet(np.array(slopes) / 2e-6)[1]
-        gaps.append(by_hand(values, trout, settings) + jacobian - density(position, data))
+        gaps.append(by_hand(values, trout, settings) + jacobian - model(position[None])[0])
+        assert_gradient(model, position)
     assert np.isfinite(gaps).all()
     assert np.ptp(gaps) < 1e-5
 
 
 def test_every_point_respects_the_bounds_and_the_ordering(trout):
-    data = lay_out(trout, SETTINGS).data
-    points = np.random.default_rng(0).normal(0, 2, (300, 20))
-    young, middle, old = 4 * np.array([unpack(point, data).natural_mortality for point in points]).T
+    points = np.random.default_rng(0).normal(0, 2, (300, 21))
+    young, middle, old = 4 * lay_out(trout, SETTINGS).model.rates(points).natural_mortality.T
     assert (young >= middle - 1e-12).all()
     assert [young.min(), middle.min(), old.min()] == pytest.approx([0.4, 0.1, 0.2], abs=0.05)
     assert (young >= 0.4 - 1e-12).all()
     assert max(young.max(), old.max()) <= 3
+
+
+@pytest.mark.parametrize("selectivity_sd", [0, 0.3])
+def test_the_gradient_holds_with_all_that_the_preferred_fit_adds(trout, selectivity_sd):
+    other = trout["catch"].query("fleet == 'net'").assign(fleet="otter")
+    trout["catch"] = pd.concat([trout["catch"], other])
+    layout, mode = lay_out_preferred(trout, replace(SETTINGS, selectivity_sd=selectivity_sd))
+    tags = layout.data.tags._replace(total_weight=0.3)
+    model, random = Model(layout.data._replace(tags=tags)), np.random.default_rng(0)
+    shear = Shear(
+        np.full(3, 0.1), np.pad(random.normal(0, 0.1, (3, mode.size - 3)), [(0, 0), (3, 0)])
+    )
+    assert layout.data.outside.any()
+    assert_gradient(partial(model, shear=shear), mode + random.normal(0, 0.05, mode.size))

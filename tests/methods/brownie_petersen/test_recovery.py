@@ -72,7 +72,9 @@ def test_overdispersion_is_found_only_where_it_is(posterior, drawn):
         "releases": releases.assign(released=4 * releases["released"]),
         "recoveries": recoveries.assign(recoveries=4 * recoveries["recoveries"]),
     }
-    assert summaries.predict(refit(posterior, schooled), 1).overdispersion == pytest.approx(4, abs=1)
+    assert summaries.predict(refit(posterior, schooled), 1).overdispersion == pytest.approx(
+        4, abs=1
+    )
 
 
 def test_a_bound_that_excludes_the_truth_is_flagged(posterior, drawn):
