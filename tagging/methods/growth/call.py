@@ -10,7 +10,7 @@ from tagging.methods.growth.fit import PREFERRED, fit_all
 from tagging.methods.growth.options import Options
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
-from tagging.text import interval, joined
+from tagging.text import figures, interval, joined
 
 
 @method(Options, ["fish"], NEED)
@@ -73,12 +73,24 @@ def _answer(result: Result, fits: tables.Fits) -> list[str]:
         f"{interval(*curves[group].yearly_growth(length))} cm a year at {length:g} cm"
         for length in group.reference_lengths
     )
-    caveat = "" if k.status == "ok" else f" (status: {k.status.replace('-', ' ')})"
-    bounded = [each.name for each in fits if curves[each].bounded]
-    if not bounded:
-        return [f"{who} grow {growth}.", "The data give no finite L∞, so quote these rates."]
-    curve = f"L∞ is {linf} cm and k is {k} a year{caveat}."
-    others = [each.name for each in fits if each.name not in bounded]
-    return [f"{who} grow {growth}.", curve] + [
-        f"The data give no finite L∞ for {joined(others)}."
-    ] * bool(others)
+    rate = result.estimate("growth", group=group.name, index=group.reference_lengths[0])
+    answer = [f"{who} grow {growth}{_caveat(rate.status)}."]
+    if not curves[group].bounded:
+        answer.append("The data give no finite L∞, so quote these rates.")
+    else:
+        others = joined(each.name for each in fits if not curves[each].bounded)
+        answer.append(
+            f"L∞ is {linf} cm and k is {k} a year{_caveat(k.status) * (k.status != rate.status)}"
+            + f"; the data give no finite L∞ for {others}" * bool(others)
+            + "."
+        )
+    if group.compared:
+        grown = (float(group.compared.grow(each, 1)) - each for each in group.reference_lengths)
+        answer.append(
+            f"The curve to compare gives {joined(map(figures, grown))} cm at those lengths."
+        )
+    return answer
+
+
+def _caveat(status: str) -> str:
+    return f" (status: {status.replace('-', ' ')})" * (status != "ok")
