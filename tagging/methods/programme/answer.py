@@ -57,6 +57,10 @@ def _rests_on(programme: Programme) -> Iterator[str]:
         assumed.append("every fish survives tagging")
     if top := {f"{stock.rewards[-1]:g}" for stock in apart if likelihoods[stock].by_reward}:
         assumed.append(f"every tag with a reward of {' or '.join(sorted(top))} is reported")
+    elif (
+        any(stock.outside for stock in apart) and "returns" in programme.results["reporting"].tables
+    ):
+        assumed.append("every tag with the highest reward is reported")
     if any(stock.given["reporting"] and not stock.given["reporting_sd"] for stock in apart):
         assumed.append("the given reporting rate is exact")
     if borrowing := [stock for stock in apart if stock.borrows]:

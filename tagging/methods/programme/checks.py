@@ -67,12 +67,11 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
         "not-identifiable",
         rates if fit.unidentified else {"parameter": ["M", "Z"]},
     )
+    bound = "M" in fit.at_bound and not likelihood.known.vague
     yield Check(
         "Bounds",
-        "M" not in fit.at_bound,
-        "Fishing explains the whole decline of returns."
-        if "M" in fit.at_bound
-        else "M is above 0.",
+        not bound,
+        "Fishing explains the whole decline of returns." if bound else "Mortality is on no bound.",
         "Quote the upper limit, and check the rates that were given or assumed.",
         "on-bound",
         {"parameter": ["M", "Z"]},
@@ -83,6 +82,7 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
     if likelihood.by_reward:
         top = returned[model.design.reward == model.design.reward.max()].sum()
         what, affected = "tags with the highest reward were returned", ["M", "F", "reporting"]
+        advice += " If a lower reward is enough, give it as full_reward."
         yield enough(top, _FEW / 2, what, advice, "Reward tags", parameter=affected)
     yield _decline(model)
     yield from _changes(mortality)
@@ -103,13 +103,8 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
 def _decline(model: Model) -> Check:
     """Whether the returns fall with time at liberty as fitted, at first and throughout."""
     first, scale = int(model.design.mixing > 0), model.overdispersion
-    seen, due = pool_sparse(
-        *(
-            each[:, first:-2].sum(axis=0)
-            for each in (model.likelihood.counts.outcomes, model.expected)
-        ),
-        5 * scale,
-    )
+    observed = model.likelihood.counts.outcomes[:, first:-2].sum(axis=0)
+    seen, due = pool_sparse(observed, model.expected[:, first:-2].sum(axis=0), 5 * scale)
     terms = (seen - due) ** 2 / due / scale
     p_value = min(2 * chdtrc(1, terms[0]), 2 * chdtrc(max(len(due) - 2, 1), terms.sum()), 1)
     days = model.design.breaks[first + 1] * DAYS

@@ -53,6 +53,9 @@ def records(data: Dataset, options: Options) -> Records:
     if (later := fish.release_date > end).all():
         raise InputError(f"{data.name}: no fish was released by study_end, {end:%Y-%m-%d}.")
     doubts, partial = _settle_tags(fish), _fully_recovered(fish)
+    if fish.reward.max() < (options.full_reward or 0) and "rewards" not in data.tables:
+        raise InputError(f"{data.name}: no fish has a reward of full_reward or more.")
+    fish["reward"] = fish.reward.clip(upper=options.full_reward)
     late = (np.floor(fish.days_at_liberty) > (end - fish.release_date).dt.days) & ~later
     fish.loc[late, _AT_RECAPTURE] = np.nan
     fish["recovered"] &= ~late

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
+from scipy.special import chdtrc, expit, fdtrc, logit
 
 from tagging.inference import selection
 from tagging.inference.mle import Fit
@@ -72,6 +72,36 @@ class Model:
     def spread(self, name: str) -> intervals.Spread:
         return intervals.spread(self.likelihood, self.theta, self.quantities[name])
 
+    def limits(self, name: str) -> tuple[float, float]:
+        """The 95% interval: on the log scale for fishing and reporting rates, else linear."""
+        likelihood, value, margin = self.likelihood, self.value(name), self.spread(name).margin
+        by_ratio = name.startswith(("F", "reporting")) and margin < 3 * value
+        steps = np.array([-margin, margin])
+        if likelihood.separable and name not in likelihood.classes:
+            shifts, linear = self._through_reporting(name)
+            shifts = value * np.log1p(np.maximum(shifts / value, -0.99)) if by_ratio else shifts
+            steps = np.sign(steps) * np.sqrt(max(margin**2 - linear**2, 0) + shifts**2)
+        most = 1 if name.startswith(("alpha", "reporting")) else np.inf
+        low, high = np.clip(value * np.exp(steps / value) if by_ratio else value + steps, 0, most)
+        return low, high
+
+    def _through_reporting(self, name: str) -> tuple[np.ndarray, float]:
+        """How far a quantity moves at the limits of the reporting rate, and how far if linear.
+
+        F goes as the inverse of that rate, so a doubtful rate makes the intervals lopsided.
+        """
+        place = self.likelihood.names.index(self.likelihood.classes[0])
+        covariance = intervals.inverse(self.likelihood.information(self.theta))[place]
+        rate, margin = self.theta[place], 1.96 * covariance[place] ** 0.5
+        if not 0 < margin < rate < 1:
+            return np.zeros(2), 0.0
+        slope, steps = covariance @ self.quantities[name] / covariance[place], [-margin, margin]
+        if self.likelihood.by_seeding:
+            ends = expit(logit(rate) + np.divide(steps, rate * (1 - rate)))
+        else:
+            ends = rate * np.exp(np.divide(steps, rate))
+        return np.sort(slope * rate * (1 - rate / np.maximum(ends, 1e-3))), slope * margin
+
     def by(self, pattern: str) -> "Model":
         """The same rates, with F free to change at the start of each year or quarter."""
         periods = _periods(self.design, self.rates, PATTERNS[pattern])
@@ -127,6 +157,11 @@ def estimate(counts: Counts, known: Known, pattern: str = "auto") -> Mortality:
             _, fit = models[finer] = _fitted(start.likelihood, start.theta)
             if fit.converged and not fit.unidentified:
                 chosen = finer
+    model = models[chosen][0]
+    if not model.likelihood.separable and chosen != "constant" and min(tests.values()) < 0.1:
+        model, fit = _with_any_reporting(model)
+        if fit.converged and not fit.unidentified:
+            models[chosen] = model, fit
     return Mortality(models, chosen, tests)
 
 
@@ -170,6 +205,18 @@ def _fitted(likelihood: Likelihood, start: np.ndarray) -> tuple[Model, Fit]:
         likelihood = Likelihood(likelihood.counts, likelihood.known, overdispersion)
         fit = likelihood.fit(start=fit.values)
     return Model(likelihood, fit.values), fit
+
+
+def _with_any_reporting(model: Model) -> tuple[Model, Fit]:
+    """Refit with a vague prior on an unknown reporting rate.
+
+    The fewer tags are reported, the more a change in their returns says that Z has changed.
+    """
+    known = replace(model.likelihood.known, reporting=0.5, reporting_sd=1.5, vague=True)
+    likelihood, rates = Likelihood(model.likelihood.counts, known), model.rates
+    scale = 0.9 / max(rates.reporting)
+    start = replace(rates, reporting=rates.reporting * scale)
+    return _fitted(likelihood, likelihood.vector(start))
 
 
 def _start(likelihood: Likelihood) -> np.ndarray:

@@ -49,6 +49,8 @@ class Known:
     initial_retention: float | None = None
     shedding_rate: float | None = None
     tagging_survival: float = 1.0
+    #: Whether ``reporting`` is only a vague prior, which gives no right to part M from F.
+    vague: bool = False
 
 
 class Point(NamedTuple):
@@ -82,7 +84,8 @@ class Likelihood(Objective):
         self.undated = self.counts.outcomes[:, -2].sum() / max(returned.sum(), _TINY)
         by_class = np.bincount(design.reward, returned)
         self.by_reward = known.top_reward_reported and len(by_class) > 1 and by_class[-1] > 0
-        self.separable = self.by_reward or known.reporting is not None
+        anchored = self.by_reward or known.reporting is not None
+        self.separable = anchored and not known.vague
         self.by_seeding = known.reporting is not None and known.reporting < 1 and known.reporting_sd
         self.periods = [f"F{place}" for place in range(len(design.periods))]
         self.classes = [f"reporting{place}" for place in range(len(by_class))]
@@ -94,15 +97,15 @@ class Likelihood(Objective):
             held["F_unmixed"] = 0.0
         if not self.by_seeding:
             held[self.classes[0]] = known.reporting
-        if self.by_reward or not self.separable:
-            held[self.classes[-1 if self.separable else int(by_class.argmax())]] = 1.0
+        if self.by_reward or not anchored:
+            held[self.classes[-1 if anchored else int(by_class.argmax())]] = 1.0
         free = [
             Parameter("M", 0.5, 0, MOST),
             Parameter("alpha", 0.9, 0.01, 1),
             Parameter("lambda", 0.1, 0, MOST),
             Parameter("F_unmixed", 0.2, LEAST, MOST),
             *(Parameter(name, 0.2, LEAST, MOST) for name in self.periods),
-            *(Parameter(name, 0.7, 1e-4, 1 if self.separable else MOST) for name in self.classes),
+            *(Parameter(name, 0.7, 1e-4, 1 if anchored else MOST) for name in self.classes),
         ]
         parameters = [
             each if (value := held.get(each.name)) is None else Parameter(each.name, *[value] * 3)

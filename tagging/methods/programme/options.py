@@ -41,6 +41,11 @@ class Options(Common):
         "of reporting. None takes it from the rewards or seeded tags in the data.",
     )
     reporting_sd: BySpecies = option(None, _SPREAD, "The SD of its logit; None takes it as exact.")
+    full_reward: float | None = option(
+        None,
+        Maybe(Number(0, above=True)),
+        "The reward from which every tag found is taken to be reported. None takes the highest.",
+    )
     tagging_survival: BySpecies = option(
         None,
         _SHARE,

@@ -21,6 +21,8 @@ from tagging.methods.shedding.options import Options as SheddingOptions
 
 FEWEST = 10
 _MOST_REWARDS = 20
+#: Fewer days of release than this cannot show whether the fish of one day shed alike.
+_FEWEST_DAYS = 6
 _Found = TypeVar("_Found")
 
 
@@ -96,11 +98,14 @@ def run(data: Dataset, options: Options) -> Programme:
     methods: dict[str, Callable[[], Result]] = {}
     if back.recapture_length.notna().any():
         methods["growth"] = lambda: fit_growth(part(back), seed=options.seed, a0=options.a0)
+    if "release_date" in double and double.release_date.nunique() < _FEWEST_DAYS:
+        double = double.drop(columns="release_date")
     if double.tags_recovered.notna().any():
         methods["shedding"] = lambda: shedding.estimate(part(double), SheddingOptions())
     if (beside or rewarded) and any(stock.given["reporting"] is None for stock in stocks):
+        full = options.full_reward if "rewards" in beside else None
         tags = replace(part(whole), kind=min(beside), tables=beside) if beside else part(whole)
-        methods["reporting"] = lambda: fit_reporting(tags, seed=options.seed)
+        methods["reporting"] = lambda: fit_reporting(tags, seed=options.seed, full_reward=full)
     for name, method in methods.items():
         if isinstance(found := _attempt(method), str):
             programme.refusals[name] = found.removeprefix(f"{data.name}: ")

@@ -70,13 +70,11 @@ def _of_stock(stock: Stock, programme: Programme) -> Iterator[Estimate]:
                     )
                 )
     if (rate := stock.given["reporting"]) is not None:
-        limits = expit(
-            logit(rate) + np.array([-1.96, 1.96]) * (stock.given["reporting_sd"] or np.nan)
-        )
+        margin = 1.96 * (stock.given["reporting_sd"] or np.nan)
+        lower, upper = expit(logit(rate) + np.array([-margin, margin]))
         index = stock.rewards[0] if len(stock.rewards) > 1 else ""
-        own.append(
-            Estimate(stock.name, "given", "given", "reporting", rate, *limits, "", index, True)
-        )
+        key = stock.name, "given", "given", "reporting"
+        own.insert(0, Estimate(*key, rate, lower, upper, index=index, preferred=True))
     yield from own
     settled = {row.parameter for row in own if row.preferred}
     for result in programme.results.values():
@@ -99,15 +97,9 @@ def _joint(stock: Stock, pattern: str, model: Model) -> Iterator[tuple[str, Esti
     free = {name for name, free in zip(likelihood.names, likelihood.free, strict=True) if free}
 
     def row(name: str, parameter: str = "", index: Any = "") -> tuple[str, Estimate]:
-        parameter, value, margin = parameter or name, model.value(name), model.spread(name).margin
-        steps, most = (
-            np.array([-margin, margin]),
-            1 if parameter in ("alpha", "reporting") else None,
-        )
-        by_ratio = parameter in ("F", "reporting") and margin < 3 * value
-        limits = np.clip(value * np.exp(steps / value) if by_ratio else value + steps, 0, most)
-        key = stock.name, MODELS[pattern], METHOD, parameter
-        return name, Estimate(*key, value, *limits, _UNITS.get(parameter, "per year"), index)
+        parameter, (lower, upper) = parameter or name, model.limits(name)
+        key, unit = (stock.name, MODELS[pattern], METHOD), _UNITS.get(parameter, "per year")
+        return name, Estimate(*key, parameter, model.value(name), lower, upper, unit, index)
 
     yield from map(row, ["M", "F", "Z"] if likelihood.separable else ["Z"])
     yield from (row(name) for name in ("alpha", "lambda") if name in free)
@@ -232,7 +224,7 @@ def supplies(programme: Programme, result: Result) -> dict[str, dict[str, Any]]:
     one = programme.stocks[0].name if len(programme.stocks) == 1 else None
     offer: dict[str, Any] = {option: each[one] if one else each for option, each in found.items()}
     offers = {
-        name: part._supplies[name]
+        name: dict(part._supplies[name])
         for name, part in programme.results.items()
         if name in part._supplies
     }

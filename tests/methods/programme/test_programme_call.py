@@ -132,6 +132,7 @@ def test_recaptures_alone_give_shedding_and_no_mortality():
         (20, {}, "nothing can be estimated.*dated returns"),
         (200, {"study_end": "2001"}, "no fish was released by study_end"),
         (200, {"reporting": {"cod": 0.5}}, "no fish of 'cod'"),
+        (200, {"full_reward": 50}, "no fish has a reward of full_reward"),
         (200, {"reporting_sd": 0.2}, "needs the parameter reporting"),
     ],
 )

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit, logit
 
 from tagging.methods.programme import data, fit, tables
 from tagging.methods.programme.likelihood import Counts, Known
@@ -50,6 +51,15 @@ def test_a_changing_f_does_not_bias_m(periods, fishing, pattern):
     assert abs(found.model.value("M") - 0.4) < 3 * found.model.spread("M").error < 0.07
 
 
+def test_a_changing_f_does_not_bias_z_when_reporting_is_unknown():
+    design = releases([0.1, 1.1, 2.1], 100_000, 4, periods=(0, 1, 2, 3))
+    counts = Counts.expected(design, Rates(0.4, np.array([0.15, 0.3, 0.5, 0.7]), 0.2))
+    counts = replace(counts, design=replace(design, periods=(0,)))
+    known, unknown = (fit.estimate(counts, each).model for each in (Known(0.2), Known()))
+    assert unknown.value("Z") == pytest.approx(known.value("Z"), abs=0.01)
+    assert not unknown.likelihood.separable
+
+
 def test_schools_widen_mortality_as_expected_but_not_the_ratio_of_rewards():
     design = releases(np.linspace(0.1, 2.9, 15), 18_000, 4, 0.3, 0.15)
     model = fit.estimate(counted(design, school=10), Known()).model
@@ -65,6 +75,14 @@ def test_the_error_of_z_is_that_of_an_exponential_sample():
     design = releases([0.0], 10_000, 30)
     _, errors = fit.precision(design, Rates(0.4, 0.3, 0.5), Known())
     assert errors["Z"] == pytest.approx(0.7 / np.sqrt(10_000 * 0.15 / 0.7), rel=0.01)
+
+
+def test_a_doubtful_reporting_rate_near_1_leaves_room_for_a_much_higher_f():
+    counts = Counts.expected(releases([0.2], 1e7, 4), Rates(0.4, 0.3, 0.95))
+    model = fit.estimate(counts, Known(0.95, reporting_sd=1.2), "constant").model
+    fishing = 0.3 * 0.95 / expit(logit(0.95) + np.array([1.96, -1.96]) * 1.2)
+    assert model.limits("F") == pytest.approx(fishing, rel=0.01)
+    assert model.limits("M") == pytest.approx(0.7 - fishing[::-1], rel=0.01)
 
 
 def test_a_distance_crosses_the_date_line():
