@@ -52,9 +52,8 @@ def main(parts: list[str]) -> None:
     matrix = matrix if matrix.is_dir() else DATA / "examples" / "tag-return-simulated"
     with tempfile.TemporaryDirectory() as scratch:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(
-            release := Path(scratch), filter="data"
-        )
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(release := Path(scratch), filter="data")
         if "runs" in parts:
             settings = ("-p", "data", matrix, "-p", "reporting", 0.18)
             compare(f"run tag-return, {matrix.name}", release, 2, 2, "run", "tag-return", *settings)

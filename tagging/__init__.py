@@ -9,7 +9,18 @@ from tagging.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from tagging.io.reading import read
+    from tagging.methods.abundance.call import fit_abundance
+    from tagging.methods.attrition.call import fit_attrition
+    from tagging.methods.design.call import plan_study
+    from tagging.methods.growth.call import fit_growth
+    from tagging.methods.multispecies.call import fit_multispecies
+    from tagging.methods.programme.call import fit_programme
+    from tagging.methods.reporting.call import fit_reporting
     from tagging.methods.result import Result
+    from tagging.methods.tag_return.call import fit_tag_return
+    from tagging.papers.brownie_petersen.call import fit_brownie_petersen
+    from tagging.papers.shedding.call import fit_shedding
+    from tagging.papers.sintag.call import project_survivors
     from tagging.text import plain
     from tagging.workflow.analysis import open_chapter
     from tagging.workflow.runner import run
