@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 Array = NDArray[np.float64]
 #: Gives the log density and its gradient at a stack of points. When its second argument is False,
-#: the value is not needed.
+#: the value is not needed, and the gradient may be approximate.
 LogDensity = Callable[[Array, bool], tuple[Any, Array]]
 
 # Bending a coordinate for a skew that is only noise would bend the ridges that it lies on.

@@ -26,7 +26,7 @@ WALKERS = 4
 # A quarter turn of a whitened normal gives an independent draw; varying it avoids resonance.
 _DURATION = (1.1, 2.2)
 # So do three quarters of a turn, which also travel along ridges that whitening cannot straighten.
-_SHARE_OF_LONG = 0.1
+_SHARE_OF_LONG = 0.05
 # Now and then a trajectory takes half steps, which frees a walker from a steep corner.
 _SHARE_OF_FINE = 0.1
 _MOST_LEAPS, _LONGEST_STEP = 100, 1.2

@@ -198,6 +198,14 @@ def _normal(x: Array) -> Array:
     return np.exp(np.maximum(-0.5 * x * x, -600)) * (2 * np.pi) ** -0.5
 
 
+def _rise(start: Array, count: Array) -> Array:
+    """ψ(start + count) − ψ(start) to about 1 in 1,000, at a third of the cost of the digammas."""
+    low, high = start + 1.5, start + count + 1.5
+    series = (1 / (high * high) - 1 / (low * low)) / 24
+    poles = 1 / start + 1 / (start + 1) - 1 / (start + count) - 1 / (high - 0.5)
+    return np.log(high / low) + series + poles
+
+
 def _sum(values: Array) -> Array:
     return values.reshape(len(values), -1).sum(axis=1)
 
@@ -323,7 +331,11 @@ class Model:
     def __call__(
         self, points: Array, valued: bool = True, shear: Shear | None = None
     ) -> tuple[Any, Array]:
-        """The log density up to a constant, if ``valued``, and its gradient."""
+        """The log density up to a constant, and its gradient.
+
+        Within a trajectory, which is not ``valued``, there is no value and a gradient that is only
+        close will do: the acceptance step corrects for it.
+        """
         data, share = self.data, ndtr(points[:, self._m])
         mortality, room, depends = self._mortality(share)
         points = shear.moved(points, mortality) if shear else points
@@ -474,7 +486,8 @@ class Model:
         counts = np.concatenate([cells.recovered, self._unseen[used], size])
         sign = np.where(np.arange(counts.size) < counts.size - size.size, 1.0, -1.0)
         value = (gammaln(shapes + counts) - gammaln(shapes)) @ sign if valued else 0.0
-        slopes = shapes * (digamma(shapes + counts) - digamma(shapes))
+        change = digamma(shapes + counts) - digamma(shapes) if valued else _rise(shapes, counts)
+        slopes = shapes * change
         margins, within = [], slopes[:, : cohort.size].ravel()
         for factor, place in factors:
             places = (place + factor[0].size * np.arange(points)[:, None]).ravel()

@@ -153,6 +153,8 @@ def _sample(
     steps, warmup, rounds = options.steps, options.warmup, 1
     if name != MAIN:
         steps, rounds = options.refit_steps, _REFIT_ROUNDS
+    if name not in (MAIN, PREFERRED):
+        warmup = max(warmup // 2, min(warmup, _QUICK_WARMUP))
     if options.quick:
         steps, warmup, rounds = min(steps, _QUICK_STEPS), min(warmup, _QUICK_WARMUP), 1
     entropy = [options.seed, crc32(f"{stock.name}/{name}".encode())]

@@ -129,7 +129,9 @@ class Options(Common):
         _STEPS,
         "The same for the preferred fit and each refit, taken up to six times until it converges.",
     )
-    warmup: int = option(300, _STEPS, "Steps before those, in which the sampler tunes itself.")
+    warmup: int = option(
+        300, _STEPS, "Steps before those, in which the sampler tunes itself; a refit takes half."
+    )
     sensitivity: Sequence[str] | None = option(
         _REFITS,
         Maybe(ListOf(Choice(*_REFITS, "catch-cv", "tagging-survival"), at_least=0)),

@@ -179,7 +179,7 @@ def fit(
     if near is None or near.size != layout.model.dimension:
         near = start(layout.data)
     # Where the data hold M loosely the posterior curves, and long leaps leave a walker stuck.
-    acceptance = 0.85 if layout.data.tags.cells is None and layout.data.tilts is None else 0.92
+    acceptance = 0.82 if layout.data.tags.cells is None and layout.data.tilts is None else 0.92
     mode = target(layout).mode(near)
     shear = _shear(layout, mode)
     density = partial(layout.model, shear=shear)

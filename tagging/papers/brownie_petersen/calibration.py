@@ -25,8 +25,8 @@ _AGES, _SLOPE_SD = np.array([1, 2, 3, 4]), 0.3
 _PLAIN = standin.Design(1, 6, 14, ("EPS-LS", "EPS-FS", "MDV"), (1, 3), unmodelled=0)
 _AWKWARD = replace(_PLAIN, unmodelled=0.1, school=4, patchiness=0.3)
 _SETTINGS = Settings(*printed.tag_loss("BET"), mortality_ages=tuple(_AGES))
-# Enough to place the ends of an interval within about a tenth of a posterior SD.
-_CHAINS = {"steps": 150, "warmup": 60}
+# Enough to place the ends of an interval within about a sixth of a posterior SD.
+_CHAINS = {"steps": 120, "warmup": 50}
 
 
 def _trials(estimator: str, posterior: Posterior, drawn: standin.StandIn) -> list[Trial]:

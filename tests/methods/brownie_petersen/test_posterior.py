@@ -124,7 +124,8 @@ def natural(position, model):
 def assert_gradient(density, position):
     steps = 1e-6 * np.eye(position.size)
     differences = (density(position + steps)[0] - density(position - steps)[0]) / 2e-6
-    assert density(position[None], False)[1][0] == pytest.approx(differences, rel=1e-5, abs=1e-4)
+    assert density(position[None])[1][0] == pytest.approx(differences, rel=1e-5, abs=1e-4)
+    assert density(position[None], False)[1][0] == pytest.approx(differences, rel=0.01, abs=0.02)
 
 
 @pytest.mark.parametrize(
