@@ -4,28 +4,27 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from tagging._jax import jnp
 from tagging.inference.diagnostics import convergence
-from tagging.inference.hamiltonian import Target, Warp, rewhiten
+from tagging.inference.hamiltonian import Normal, Target, Warp, rewhiten
 from tagging.inference.mcmc import sample
 
 SCALES = np.array([1e-3, 1.0, 50.0])
 COVARIANCE = np.outer(SCALES, SCALES) * (0.95 + 0.05 * np.eye(3))
 MEAN = np.array([0.5, -2.0, 30.0])
-DATA = (MEAN, np.linalg.inv(COVARIANCE), 1.5)
+PRECISION = np.linalg.inv(COVARIANCE)
 
 
-def log_density(position, data):
+def log_density(points, valued=True):
     """A stretched, correlated normal, and the logarithm of a gamma variable."""
-    mean, precision, shape = data
-    offset = position[:3] - mean
-    return -0.5 * offset @ precision @ offset + shape * position[3] - jnp.exp(position[3])
+    offset, log = points[:, :3] - MEAN, points[:, 3]
+    value = -0.5 * (offset @ PRECISION * offset).sum(axis=1) + 1.5 * log - np.exp(log)
+    return value, np.column_stack([-offset @ PRECISION, 1.5 - np.exp(log)])
 
 
 @pytest.fixture(scope="module")
 def chains():
     """Got in two rounds, so that these tests also cover the continuation of a chain."""
-    growing = sample(log_density, DATA, np.zeros(4), steps=500, warmup=300, seed=1)
+    growing = sample(log_density, np.zeros(4), steps=500, warmup=300, seed=1)
     short, whole = next(growing), next(growing)
     assert whole.draws.shape == (4, 1000, 4)
     assert np.array_equal(whole.draws[:, :500], short.draws)
@@ -48,13 +47,12 @@ def test_draws_follow_a_skewed_density_into_its_tails(chains):
 
 
 def test_the_stored_log_density_is_that_of_the_draws(chains):
-    direct = [log_density(position, DATA) for position in chains.draws[2, -5:]]
-    assert chains.log_density[2, -5:] == pytest.approx(np.array(direct))
+    assert chains.log_density[2] == pytest.approx(log_density(chains.draws[2])[0])
 
 
 def test_the_seed_decides_the_draws():
     first, again, other = (
-        next(sample(log_density, DATA, np.zeros(4), steps=20, warmup=20, seed=seed)).draws
+        next(sample(log_density, np.zeros(4), steps=20, warmup=20, seed=seed)).draws
         for seed in (3, 3, 4)
     )
     assert np.array_equal(first, again)
@@ -63,19 +61,43 @@ def test_the_seed_decides_the_draws():
 
 def test_a_trajectory_retraces_its_path():
     warp = Warp(np.append(MEAN, 0), np.append(SCALES, 1), np.array([0, 0.3, 0, -0.5]))
-    target, random = Target(log_density, DATA, warp), np.random.default_rng(0)
+    target, random = Target(log_density, warp), np.random.default_rng(0)
     points, momenta = random.normal(size=(2, 4, 4))
-    sizes = np.full(4, 0.05)
-    out = target.leapfrog((points, momenta, target.evaluate(points)[1]), sizes, 9, np.eye(4))
-    back = target.leapfrog((out.point, -out.momentum, out.gradient), sizes, 9, np.eye(4))
+    sizes, normal = np.full(4, 0.05), Normal(np.ones(4), np.tri(4) / 2)
+    out = target.follow((points, momenta, target.evaluate(points)[1]), sizes, 9, normal)
+    back = target.follow((out.point, -out.momentum, out.gradient), sizes, 9, normal)
     assert np.abs(out.point - points).max() > 0.1
     assert back.point == pytest.approx(points)
     assert back.momentum == pytest.approx(-momenta)
 
 
+def test_a_step_of_any_length_keeps_the_energy_of_a_normal():
+    normal = Normal(np.append(MEAN, 0), np.tri(4))
+
+    def density(points, valued):
+        scores = (points - normal.centre) @ normal.inverse.T
+        return -(scores**2).sum(axis=1) / 2, -scores @ normal.inverse
+
+    target = Target(density, Warp.none(4))
+    points, momenta = np.random.default_rng(0).normal(size=(2, 4, 4))
+    values, gradients = target.evaluate(points)
+    end = target.follow((points, momenta, gradients), np.array([0.1, 1, 2, 3]), 3, normal)
+    assert end.value - values == pytest.approx((end.momentum**2 - momenta**2).sum(axis=1) / 2)
+
+
+def test_chains_that_diverge_start_again_with_shorter_steps():
+    def walled(points, valued):
+        wall = np.exp(20 * (points - 1.5))
+        return -(points**2 / 2 + wall).sum(axis=1), -points - 20 * wall
+
+    chains = next(sample(walled, np.zeros(2), steps=300, warmup=40, seed=1, acceptance=0.5))
+    assert chains.draws.shape == (4, 300, 2)
+    assert chains.acceptance > 0.7
+
+
 def test_a_start_off_the_density_is_refused():
     with pytest.raises(ValueError, match="not finite"):
-        next(sample(log_density, DATA, np.full(4, np.nan), steps=20, warmup=20, seed=1))
+        next(sample(log_density, np.full(4, np.nan), steps=20, warmup=20, seed=1))
 
 
 @given(st.floats(-5, 5), st.floats(0.01, 10), st.floats(-1.2, 1.2), st.floats(-8, 8))

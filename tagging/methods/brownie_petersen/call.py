@@ -54,9 +54,10 @@ def _of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> dic
             "Natural mortality at age, with 95% intervals.",
         ),
         "age-bands": Table(
-            tables.bands(fits),
+            tables.bands(fits, fitted.other_mixing),
             "M in every band, with the returned tags that were at liberty in it. Effective tags "
             "allow for overdispersion.",
+            2,
         ),
         "adjustments": Table(tables.adjustments(fits), "What the preferred fit allows for.", 2),
         "fishing-mortality": Plot(

@@ -68,6 +68,19 @@ def of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> Iter
             if len(own)
         ]
         yield _found(title, items, fault, advice, model=PREFERRED)
+    if fitted.other_mixing:
+        yield _found(
+            "Mixing",
+            [
+                f"{named[name]}age {band.age:g} ({other:.2f})"
+                for name, modes in fitted.other_mixing.items()
+                for band, other in zip(bands[name].itertuples(), modes, strict=False)
+                if band.status == "ok" and not band.lower <= other <= band.upper
+            ],
+            "With other_mixing_quarters, M leaves its interval for",
+            "The tagged fish may not have mixed; report both values.",
+            model=PREFERRED,
+        )
     yield _found(
         "Returns by fleet",
         [

@@ -12,9 +12,9 @@ from tagging.errors import InputError, nearest
 from tagging.methods.brownie_petersen.data import Programme, Stock
 from tagging.methods.brownie_petersen.layout import Array, Layout, lay_out
 from tagging.methods.brownie_petersen.options import Options
-from tagging.methods.brownie_petersen.posterior import Posterior, fit
+from tagging.methods.brownie_petersen.posterior import Posterior, fit, target
 from tagging.methods.brownie_petersen.preferred import lay_out_preferred, missed_removals
-from tagging.methods.brownie_petersen.settings import Settings, Tables
+from tagging.methods.brownie_petersen.settings import QUARTERS, Settings, Tables
 
 Fits = Mapping[str, Posterior]
 
@@ -55,6 +55,8 @@ class Fitted:
     preferred: Fits
     main: Fits
     refits: Mapping[str, Refits]
+    #: The preferred M per year at its mode under the other mixing period, where that was fitted.
+    other_mixing: Mapping[str, Array]
 
 
 def _reporting(stock: Stock, fleet: str | None, factors: Sequence[float]) -> Iterator[Variant]:
@@ -168,6 +170,12 @@ def preferred(stock: Stock, options: Options) -> Posterior:
     return _sample(layout, stock, PREFERRED, options, near)
 
 
+def _other_mixing(stock: Stock, options: Options) -> Array:
+    settings = replace(stock.settings, mixing_quarters=options.other_mixing_quarters)
+    layout, near = lay_out_preferred(stock.tables, settings)
+    return QUARTERS * layout.model.rates(target(layout).mode(near)[None]).natural_mortality[0]
+
+
 def main(stock: Stock, options: Options) -> Posterior:
     """The fit under the options as they are given."""
     return _sample(lay_out(stock.tables, stock.settings), stock, MAIN, options)
@@ -194,9 +202,12 @@ def fit_all(programme: Programme, options: Options) -> Fitted:
     stocks = programme.stocks
     lay_out_all(stocks, options)
     fits = {stock.name: main(stock, options) for stock in stocks}
+    refits = {stock.name: refit(stock, fits[stock.name], options) for stock in stocks}
+    remixed = [stock for stock in stocks if "mixing" in refits[stock.name].fits]
     return Fitted(
         programme,
         {stock.name: preferred(stock, options) for stock in stocks},
         fits,
-        {stock.name: refit(stock, fits[stock.name], options) for stock in stocks},
+        refits,
+        {stock.name: _other_mixing(stock, options) for stock in remixed},
     )

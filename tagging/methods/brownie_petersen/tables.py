@@ -8,7 +8,7 @@ import pandas as pd
 
 from tagging.methods.brownie_petersen import summaries, trends
 from tagging.methods.brownie_petersen.fit import MAIN, PREFERRED, Fits, Refits
-from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.layout import Array, Layout
 from tagging.methods.brownie_petersen.posterior import Posterior
 from tagging.methods.brownie_petersen.predictive import Predictions
 from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
@@ -39,20 +39,27 @@ def data(layouts: Mapping[str, Layout]) -> pd.DataFrame:
     return pd.DataFrame(columns).fillna("0").rename_axis("Quantity")
 
 
-def bands(preferred: Fits) -> pd.DataFrame:
+def bands(preferred: Fits, other_mixing: Mapping[str, Array]) -> pd.DataFrame:
     """The preferred M at age, and what it rests on."""
-    rows = _stacked({name: summaries.bands(fit) for name, fit in preferred.items()})
+    rows = _stacked(
+        {
+            name: summaries.bands(fit).assign(other=pd.Series(other_mixing.get(name), dtype=float))
+            for name, fit in preferred.items()
+        }
+    )
     table = pd.DataFrame(
         {
             "Species": rows["Species"],
             "Ages (years)": [f"{a:g} to {b:g}" for a, b in rows[["start", "end"]].to_numpy()],
             "M (per year)": [interval(*row) for row in rows[["estimate", "lower", "upper"]].values],
+            "Other mixing period": rows["other"],
             "Tags": rows["tags"].round(),
             "Effective tags": rows["independent"].round(),
             "Owed to selectivity": rows["carried"].clip(0, 1).map("{:.0%}".format),
             "Status": rows["status"].str.replace("-", " "),
         }
     )
+    table = table.dropna(axis=1, how="all")
     return table if rows["carried"].any() else table.drop(columns="Owed to selectivity")
 
 

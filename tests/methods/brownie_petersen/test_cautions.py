@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from tagging.io.dataset import Dataset
+from tagging.methods.brownie_petersen import data
 from tagging.methods.brownie_petersen.cautions import cautions
 from tagging.methods.brownie_petersen.layout import lay_out
+from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.settings import Settings
-from tagging.papers.brownie_petersen import stocks
-from tagging.workflow.analysis import Analysis
 
 
 def said(tables, **settings):
@@ -48,10 +49,10 @@ def test_an_unknown_catch_is_neither_zero_nor_a_pause_in_fishing(trout):
 def test_a_catch_of_a_species_never_released_is_named(trout):
     tables = {name: table.assign(species="trout") for name, table in trout.items()}
     tables["catch"].loc[:2, "species"] = "truot"
-    options = Analysis.find("brownie-petersen").resolve({"data": "simulated"})
-    assert "no 'truot' was released, so its 3 rows" in stocks.own(tables, options).aged.warnings[0]
+    programme = data.programme(Dataset("brownie-petersen", tables), Options())
+    assert "no 'truot' was released, so its 3 rows" in programme.aged.warnings[0]
 
 
 def test_tag_loss_is_missed_species_by_species():
-    options = {"initial_retention": {"cod": 0.9}, "shedding_rate": 0.1}
-    assert stocks.without_loss(options, ["cod", "ling"]) == ["ling"]
+    options = Options(initial_retention={"cod": 0.9}, shedding_rate=0.1)
+    assert data.without_loss(options, ["cod", "ling"]) == ["ling"]

@@ -5,16 +5,22 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tagging.errors import InputError
-from tagging.methods.brownie_petersen import fitting, records
+from tagging.io.dataset import Dataset
+from tagging.methods.brownie_petersen import data, fit, records
 from tagging.methods.brownie_petersen.cautions import cautions
 from tagging.methods.brownie_petersen.layout import lay_out
+from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.settings import Settings
-from tagging.papers.brownie_petersen import public, stocks
-from tagging.workflow.analysis import Analysis
+from tagging.papers.brownie_petersen import public
+from tagging.papers.brownie_petersen.data import load
 
 
 def options(**given):
-    return Analysis.find("brownie-petersen").resolve({"data": "simulated", **given})
+    return Options.of(given)
+
+
+def own(tables, chosen):
+    return data.programme(Dataset("brownie-petersen", tables), chosen)
 
 
 def test_early_and_unmodelled_recoveries_leave_the_releases(trout):
@@ -132,18 +138,18 @@ def test_contradictory_parameters_are_refused(given, message):
 def test_each_species_gets_its_own_rows_and_tag_loss(trout):
     for name in ("releases", "recoveries", "catch"):
         trout[name] = pd.concat([trout[name].assign(species=s) for s in ("brown", "brook")])
-    brown, brook = stocks.own(trout, options(shedding_rate={"brook": 0.1})).stocks
+    brown, brook = own(trout, options(shedding_rate={"brook": 0.1})).stocks
     assert brown.tables["releases"]["released"].sum() == 1000
     assert (brown.settings.shedding_rate, brook.settings.shedding_rate) == (0, 0.1)
     with pytest.raises(InputError, match="Did you mean 'brook'"):
-        stocks.own(trout, options(species=["brok"]))
+        own(trout, options(species=["brok"]))
     with pytest.raises(InputError, match="every row needs one"):
-        stocks.own(trout | {"catch": trout["catch"].drop(columns="species")}, options())
+        own(trout | {"catch": trout["catch"].drop(columns="species")}, options())
 
 
 def test_each_refit_changes_what_it_names(trout):
-    (stock,) = stocks.own(trout, options()).stocks
-    variants = {variant.name: variant for variant in fitting.variants(stock, options())}
+    (stock,) = own(trout, options()).stocks
+    variants = {variant.name: variant for variant in fit.variants(stock, options())}
     assert len(variants) == 9
     assert variants["mixing"].settings.mixing_quarters == 4
     assert variants["reporting-high"].tables["reporting"][["rate", "sd"]].to_numpy().tolist() == [
@@ -154,22 +160,21 @@ def test_each_refit_changes_what_it_names(trout):
 
 
 def test_a_species_name_cannot_lead_a_file_out_of_the_run():
-    assert [fitting.chain_file(name, ["BET", "../x"]) for name in ("BET", "../x")] == [
-        "chains-BET.nc",
-        "chains-2.nc",
+    assert [fit.chain_name(name, ["BET", "../x"]) for name in ("BET", "../x")] == [
+        "BET",
+        "2",
     ]
 
 
-@pytest.mark.parametrize(
-    ("species", "released"), [("BET", 34_428), ("YFT", 54_392), ("SKJ", 77_893)]
-)
-def test_the_public_files_give_the_fish_released(sources, species, released):
-    (stock,) = stocks.real(options(species=[species])).stocks
-    layout = lay_out(stock.tables, stock.settings)
-    assert layout.records.groups["released"].sum() == pytest.approx(released, abs=1)
-    assert layout.times[0] == 4 * 2005 + 1
+def test_the_public_files_give_the_fish_released(sources):
+    stocks = data.programme(load("real", Options()), Options()).stocks
+    layouts = [lay_out(stock.tables, stock.settings) for stock in stocks]
+    released = [layout.records.groups["released"].sum() for layout in layouts]
+    assert released == pytest.approx([54_392, 34_428, 77_893], abs=1)
+    assert {layout.times[0] for layout in layouts} == {4 * 2005 + 1}
+    assert all(len(layout.records.outside) for layout in layouts)
     # Only bigeye's recaptures were raised for shedding already.
-    assert (layout.data.tags.shedding == 0) == (species == "BET")
+    assert [layout.data.tags.shedding == 0 for layout in layouts] == [False, True, False]
 
 
 def test_splitting_the_independent_catch_keeps_each_year_class(sources):

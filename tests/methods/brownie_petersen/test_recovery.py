@@ -8,10 +8,12 @@ import pytest
 
 from tagging.inference.diagnostics import import_arviz
 from tagging.methods.brownie_petersen import summaries
-from tagging.methods.brownie_petersen.posterior import fit
 from tagging.methods.brownie_petersen.layout import lay_out
+from tagging.methods.brownie_petersen.posterior import fit
+from tagging.methods.brownie_petersen.predictive import predict
+from tagging.methods.brownie_petersen.preferred import missed_removals
 from tagging.methods.brownie_petersen.settings import Settings
-from tagging.papers.brownie_petersen import claims, standin
+from tagging.papers.brownie_petersen import review, standin
 
 DESIGN = replace(standin.SMALL, share_released=2, unmodelled=0, release_ages=(1, 3))
 SETTINGS = Settings(0.993, 0.017, mortality_ages=(1, 2, 3), senescence_age=0)
@@ -24,11 +26,11 @@ def drawn():
 
 @pytest.fixture(scope="module")
 def posterior(drawn):
-    return fit(lay_out(drawn.tables, SETTINGS), steps=600, warmup=200, seed=1)
+    return fit(lay_out(drawn.tables, SETTINGS), steps=600, warmup=100, seed=1)
 
 
 def refit(posterior, tables, settings=SETTINGS):
-    return fit(lay_out(tables, settings), steps=100, warmup=100, seed=1, near=posterior)
+    return fit(lay_out(tables, settings), steps=60, warmup=40, seed=1, near=posterior.chains.mode)
 
 
 def errors(posterior, parameter, truth):
@@ -62,7 +64,7 @@ def test_catches_correct_a_vague_and_wrong_reporting_rate(posterior, drawn):
 
 
 def test_overdispersion_is_found_only_where_it_is(posterior, drawn):
-    plain = summaries.predict(posterior, 1)
+    plain = predict(posterior, 1)
     assert plain.overdispersion == pytest.approx(1, abs=0.25)
     assert plain.covered > 0.8
     assert plain.catch_cv == pytest.approx(0.3, abs=0.04)
@@ -72,9 +74,7 @@ def test_overdispersion_is_found_only_where_it_is(posterior, drawn):
         "releases": releases.assign(released=4 * releases["released"]),
         "recoveries": recoveries.assign(recoveries=4 * recoveries["recoveries"]),
     }
-    assert summaries.predict(refit(posterior, schooled), 1).overdispersion == pytest.approx(
-        4, abs=1
-    )
+    assert predict(refit(posterior, schooled), 1).overdispersion == pytest.approx(4, abs=1)
 
 
 def test_a_bound_that_excludes_the_truth_is_flagged(posterior, drawn):
@@ -91,10 +91,10 @@ def test_raising_early_recoveries_restores_the_fishing_that_long_mixing_hides(po
     truth = drawn.truth["fishing_mortality"].query("year == 2006")["fishing_mortality"].mean()
     plain, raised = (
         4
-        * fit(chosen, steps=100, warmup=100, seed=1, near=posterior)
+        * fit(chosen, steps=60, warmup=40, seed=1, near=posterior.chains.mode)
         .rates.fishing_mortality[:, :, 3:7]
         .mean()
-        for chosen in (layout, layout.without(summaries.missed_removals(layout, posterior)))
+        for chosen in (layout, layout.without(missed_removals(layout, posterior.mean)))
     )
     assert plain < min(raised, truth)
     assert raised / truth == pytest.approx(1, abs=0.1)
@@ -108,14 +108,14 @@ def test_the_exponential_prior_on_fishing_raises_natural_mortality(posterior, dr
 def test_the_simulated_decline_is_found_but_reproduces_nothing(posterior):
     assert summaries.decline(posterior)["trend"] > 0.95
     verdicts = [
-        claims.from_fits(["BET"], {"BET": posterior}, basis)[0].verdict
+        review.from_fits(["BET"], {"BET": posterior}, basis)[0].verdict
         for basis in ("real-data", "simulated")
     ]
     assert verdicts == ["reproduced", "untestable"]
 
 
 def test_a_fleet_is_called_misfitted_only_beyond_chance(posterior):
-    fitted = summaries.predict(posterior, 1)
+    fitted = predict(posterior, 1)
     assert fitted.misfitted.empty
     returns = pd.DataFrame({"fleet": list("aab"), "observed": [1, 2, 1], "expected": [60, 40, 4]})
     assert replace(fitted, returns=returns).misfitted.to_dict("index") == {
@@ -125,7 +125,7 @@ def test_a_fleet_is_called_misfitted_only_beyond_chance(posterior):
 
 def test_a_fit_goes_on_only_until_it_converges(posterior):
     def steps(each, rounds):
-        result = fit(posterior.layout, steps=each, warmup=200, seed=1, rounds=rounds)
+        result = fit(posterior.layout, steps=each, warmup=100, seed=1, rounds=rounds)
         return result.draws.shape[1], result.convergence.converged
 
     assert steps(10, rounds=3) == (30, False)
