@@ -111,7 +111,8 @@ class Chapter(Page):
             self._set_aside += [self._fit.set_aside] * bool(len(self._fit.set_aside))
             write_csv(self._fit.checks, self.file("checks.csv"))
             for name, chains in self._fit.chains.items():
-                chains.to_netcdf(str(self.file(f"chains-{display.file_name(name)}.nc")))
+                safe = " ".join(map(display.file_name, name.split(" ")))
+                chains.to_netcdf(str(self.file(f"chains-{safe}.nc")), compress=False)
             super().finish(out)
             self._estimates = own
         else:
