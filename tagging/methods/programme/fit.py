@@ -154,14 +154,12 @@ def estimate(counts: Counts, known: Known, pattern: str = "auto") -> Mortality:
         tests[finer] = _score_test(model, start)
         asked = PATTERNS[finer] >= PATTERNS[least]
         if asked or (pattern == "auto" and tests[finer] < LEVEL):
-            _, fit = models[finer] = _fitted(start.likelihood, start.theta)
-            if fit.converged and not fit.unidentified:
-                chosen = finer
-    model = models[chosen][0]
-    if not model.likelihood.separable and chosen != "constant" and min(tests.values()) < 0.1:
-        model, fit = _with_any_reporting(model)
-        if fit.converged and not fit.unidentified:
-            models[chosen] = model, fit
+            models[finer] = _fitted(start.likelihood, start.theta)
+            unknown = not (start.likelihood.separable or start.likelihood.known.vague)
+            if unknown and tests[finer] < 0.1:
+                refitted = _with_any_reporting(models[finer][0])
+                models[finer] = refitted if _sound(refitted[1]) else models[finer]
+            chosen = finer if _sound(models[finer][1]) else chosen
     return Mortality(models, chosen, tests)
 
 
@@ -205,6 +203,10 @@ def _fitted(likelihood: Likelihood, start: np.ndarray) -> tuple[Model, Fit]:
         likelihood = Likelihood(likelihood.counts, likelihood.known, overdispersion)
         fit = likelihood.fit(start=fit.values)
     return Model(likelihood, fit.values), fit
+
+
+def _sound(fit: Fit) -> bool:
+    return fit.converged and not fit.unidentified
 
 
 def _with_any_reporting(model: Model) -> tuple[Model, Fit]:
