@@ -1,5 +1,6 @@
 """Renews a notebook's parameters cell and the key results that nbval compares."""
 
+import json
 import sys
 import tempfile
 import textwrap
@@ -38,6 +39,9 @@ def parameters_cell(analysis: Analysis) -> str:
     lines = []
     for name, about in {**declared, **analysis.study.options.declared()}.items():
         line = f"{name} = {about['default']!r}".replace("'", '"')
+        if len(line) > 100 and isinstance(about["default"], list):
+            items = "".join(f"    {json.dumps(item)},\n" for item in about["default"])
+            line = f"{name} = [\n{items}]"
         if len(beside := f"{line}  # {about['meaning']}") <= 100:
             lines.append(beside)
         else:
