@@ -160,7 +160,7 @@ def compare(
     overdispersion: float | None = None,
     sample_size: int | None = None,
 ) -> Comparison:
-    """Take ĉ (at least 1, and 1 if unknown) from the model with most parameters, and n as the number of cells."""
+    """Take ĉ from the fullest model (1 if less, or unknown), and n as the number of cells."""
     fullest = max(fits, key=lambda name: (fits[name].n_parameters, -fits[name].nll))
     fit = fits[fullest]
     counts = fit.layout.counts

@@ -17,14 +17,14 @@ from tagging.methods.multispecies.simulate import schools
 from tagging.papers import Trial
 from tagging.papers.multispecies.standin import as_table, printed_quantities, simulated_counts
 
-DATA_SETS = 200
+DATA_SETS = 120
 #: The six models take far longer than the preferred estimator, and are fitted to this many.
-_WITH_MODELS = 40
+_WITH_MODELS = 30
 DESIGN = (
     "43,016 independent fish in eight strata are followed for 12 months under the published "
-    "estimates of model B. In two more studies, fish are released in schools of 100, Z doubles from "
-    "2 to 4 in one place, a quiet place joins in period 2, and the records end within seven months "
-    "of the last release; in the second, the place tagged twice changes to a tag that is lost at 1 "
+    "estimates of model B. In two more studies, fish are released in schools of 100, Z doubles "
+    "from 2 to 4 in one place, a quiet place joins in period 2, and the records end seven months "
+    "after the last release; in the second, the place tagged twice changes to a tag that is lost at 1 "
     f"a year. The six models are fitted to the first {_WITH_MODELS} data sets."
 )
 _COLUMNS = ["period", "location", "tag_type", "start", "released", "fishing", "attrition"]
