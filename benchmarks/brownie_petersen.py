@@ -1,11 +1,14 @@
 """Time each species' Brownie-Petersen fit, and sample the bigeye posterior in JAGS as well.
 
 JAGS is favoured where a choice arose. Its two chains run side by side and start from our draws,
-and only its sampling is timed. Our time includes the mode, compilation and warm-up.
+and only its sampling is timed. Our time includes the mode and the warm-up.
+
+JAGS's ESS cannot be told from a short run, but for a given length it is the same on any machine.
+So ``--jags-ess``, from an earlier full run, lets a short one time JAGS and give the ratio.
 """
 
 import argparse
-import resource
+import os
 import shutil
 import subprocess
 import tempfile
@@ -20,28 +23,28 @@ from measure import peak_memory_gb, report
 
 CHAINS = 2
 ADAPTATION = 100
+FULL_LENGTH, TIMED_LENGTH = 12_000, 400
 
 
 def fit_species(species: str) -> dict[str, Any]:
-    """One fit under the chapter's defaults, in a process that has compiled nothing yet."""
+    """One unadjusted fit under the default options, in a fresh process."""
     began = time.perf_counter()
-    from tagging.methods.brownie_petersen import fitting
-    from tagging.papers.brownie_petersen import stocks
-    from tagging.workflow.analysis import Analysis, basis
+    from tagging.methods.brownie_petersen import data, fit
+    from tagging.methods.brownie_petersen.options import Options
+    from tagging.papers.brownie_petersen.data import load
+    from tagging.workflow.analysis import Analysis
 
-    options = Analysis.find("brownie-petersen").resolve({"species": [species]})
-    real = basis(options["data"]) == "real"
-    (stock,) = (stocks.real(options) if real else stocks.simulated(options)).stocks
+    options, basis = (
+        Options(species=[species]),
+        Analysis.find("brownie-petersen").resolve({})["data"],
+    )
+    (stock,) = data.programme(load(basis, options), options).stocks
     wall, cpu = time.perf_counter(), time.process_time()
-    posterior = fitting.fit_main([stock], options)[species]
+    posterior = fit.main(stock, options)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     _ = posterior.convergence
     times = {"wall": wall, "cpu": cpu, "total": time.perf_counter() - began}
-    if species == "BET":
-        again = time.perf_counter()
-        fitting.fit_main([stock], options)
-        times["compiled"] = time.perf_counter() - again
-    return times | {"posterior": posterior, "real": real, "gb": peak_memory_gb()}
+    return times | {"posterior": posterior, "real": basis == "real", "gb": peak_memory_gb()}
 
 
 def dump(path: Path, values: dict[str, Any]) -> None:
@@ -149,7 +152,7 @@ def run_jags(posterior: Any, iterations: int, folder: Path) -> tuple[np.ndarray,
         (folder / f"run{chain}.cmd").write_text("\n".join(commands) + "\n", encoding="utf-8")
 
     def processor() -> float:
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        return sum(os.times()[2:4])
 
     cpu, began = processor(), time.time()
     runs = [
@@ -190,12 +193,7 @@ def compare(ours: dict[str, Any], iterations: int) -> None:
     ratio = mine.min_ess / theirs.min_ess
     report("Smallest ESS per second: ours", mine.min_ess / ours["wall"], "/s")
     report("Smallest ESS per second: JAGS", theirs.min_ess / wall, "/s")
-    report("Smallest ESS per second: ours over JAGS's", ratio * wall / ours["wall"], at_least=500)
-    report(
-        "The same, with our compilation left out as JAGS's is",
-        ratio * wall / ours["compiled"],
-        at_least=500,
-    )
+    report("Smallest ESS per second: ours over JAGS's", ratio * wall / ours["wall"], at_least=1000)
     report("Smallest ESS per processor second: ours over JAGS's", ratio * cpu / ours["cpu"])
     tenth = np.sort(np.minimum(theirs.ess_bulk, theirs.ess_tail))[9]
     cautious = mine.min_ess / ours["wall"] / (tenth / wall)
@@ -208,10 +206,21 @@ def compare(ours: dict[str, Any], iterations: int) -> None:
         )
 
 
+def time_jags(ours: dict[str, Any], ess: float) -> None:
+    """Print the ratio of speeds, given JAGS's smallest ESS in a run of the full length."""
+    with tempfile.TemporaryDirectory() as folder:
+        _, wall, cpu = run_jags(ours["posterior"], TIMED_LENGTH, Path(folder))
+    ratio = ours["posterior"].convergence.min_ess / ess * FULL_LENGTH / TIMED_LENGTH
+    report(f"JAGS: sampling {CHAINS} chains of {TIMED_LENGTH:,}", wall, "s")
+    report("Smallest ESS per second: ours over JAGS's", ratio * wall / ours["wall"], at_least=1000)
+    report("Smallest ESS per processor second: ours over JAGS's", ratio * cpu / ours["cpu"])
+
+
 def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=12_000, help="length of each JAGS chain")
+    parser.add_argument("--iterations", type=int, default=FULL_LENGTH, help="of each JAGS chain")
+    parser.add_argument("--jags-ess", type=float, help="JAGS's smallest ESS in an earlier full run")
     parser.add_argument("--species", nargs="+", default=["YFT", "SKJ", "BET"])
     arguments = parser.parse_args()
     fits = {}
@@ -221,12 +230,14 @@ def main() -> None:
         name = f"brownie-petersen {species}" + ("" if result["real"] else " (simulated data)")
         diagnostics = result["posterior"].convergence
         report(f"{name}: imports, reading, fit and diagnostics", result["total"], "s", at_most=60)
-        report(f"{name}: mode, compilation and sampling", result["wall"], "s")
+        report(f"{name}: mode and sampling", result["wall"], "s")
         report(f"{name}: memory", result["gb"], "GB", at_most=2)
         report(f"{name}: largest R-hat", diagnostics.max_rhat, at_most=1.01)
         report(f"{name}: smallest ESS", diagnostics.min_ess, at_least=400)
     if shutil.which("jags") is None:
         print("JAGS is not installed (Debian: apt install jags), so it was not compared.")
+    elif "BET" in fits and arguments.jags_ess:
+        time_jags(fits["BET"], arguments.jags_ess)
     elif "BET" in fits:
         compare(fits["BET"], arguments.iterations)
 
