@@ -71,9 +71,9 @@ def _lacks(dataset: Dataset, accept: Sequence[str] | None, need: Sequence[Need])
     """Why a dataset will not do as it is, if it will not."""
     if accept is not None and dataset.kind not in accept:
         return f"is not of the kind needed. {layouts.wanted(accept)}"
-    table = dataset.tables.get(dataset.kind)
+    table = dataset.tables.get(dataset.kind, ())
     known = fish.COLUMNS if dataset.kind == "fish" else counts.COLUMNS * (dataset.kind == "counts")
-    for each in need if table is not None else ():
+    for each in need:
         names = [name for name in ([each] if isinstance(each, str) else each) if name in known]
         if names and not set(names) & set(table):
             return f"has no column for {' or '.join(names)}."

@@ -99,6 +99,7 @@ PLAIN = "Tag=tag,Release date=date,Recapture date=r_date"
 EVENTS = written(STUDY, "captures", "Tag=tag,Event=event,Date=date")
 BATCHES = "2017-05-15,,166\n2017-05-15,2017-06-01,2\n2017-05-15,2017-12-30,7\n"
 SPLIT = "Mark_Year=date:%y,Mark_Month=date:%m,Mark_Day=date:%d,Recapt_Year=r_date:%y,"
+SPLIT += "Recapt_Month=r_date:%m,Recapt_Day=r_date:%d"
 #: Inputs with the fish released and recaptured in each, and what must be said of it.
 CASES = {
     "survey": (written(STUDY, "survey", "Tag=tag,Date=date"), 90, 30, "45 rows had no tag"),
@@ -127,6 +128,16 @@ CASES = {
         fish("Tag=tag,Date=date,Fate=s{back}").replace("s1", "Recaptured").replace("s0", "At sea"),
         *(90, 30, "'Fate' as recovered"),
     ),
+    "a column of old tags": (
+        "Date,New tag,Old tag\n2016-01-13,A1,\n2016-01-13,A2,\n2016-05-13,,A1\n",
+        *(2, 1, "'Old tag' is a recapture"),
+    ),
+    "no day": (
+        fish("Tag=tag,Year=date:%Y,Month=date:%m,rec_yr=r_date:%Y,rec_mo=r_date:%m"),
+        *(90, 30, "put on the 15th"),
+    ),
+    "a code for no date": (fish(PLAIN).replace(",\n", ",9999-12-31\n"), 90, 30, ""),
+    "traits in other words": (fish(PLAIN + ",Age={small}+,Reward=yn,Fate=gear"), 90, 30, ""),
     "tag count": ("Release date,Recapture date,Tag_Count\n" + BATCHES, 175, 9, "as count"),
     "number tagged": ("Release date,Recapture date,Number tagged\n" + BATCHES, 175, 9, ""),
     "unknown count": ("Release date,Recapture date,n_smolts\n" + BATCHES, 3, 2, "'n_smolts'"),
@@ -149,7 +160,7 @@ CASES = {
     "misleading name": ({"tag-returns.csv": fish(PLAIN.replace("Release d", "D"))}, 90, 30, ""),
     "second recaptures": (fish(PLAIN + ",Recapture date 2=s_date"), 90, 30, "6 fish were caught"),
     "no release date": (fish("Tag=tag,Length=cm,Recapture date=r_date"), 90, 30, "no release_date"),
-    "two-digit years": (fish(SPLIT + "Recapt_Month=r_date:%m,Recapt_Day=r_date:%d"), 90, 30, ""),
+    "two-digit years": (fish(SPLIT), 90, 30, "2015"),
     "unknown month": (
         "Tag,Release date,rec_year,rec_month,rec_day\n1,2016-01-13,2017,99,99\n2,2016-01-13,,,\n",
         *(2, 1, "recovered, but with no time at liberty"),

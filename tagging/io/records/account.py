@@ -90,7 +90,7 @@ def _note_later_recaptures(table: Table) -> None:
         table.used |= {
             place: "a later recapture" for place in places[1:] if place not in table.used
         }
-        note_caught_again(table, np.sum((times > 1) & table.kept))
+        note_caught_again(table, np.count_nonzero((times > 1) & table.kept))
 
 
 def note_caught_again(table: Table, fish: int | np.integer) -> None:

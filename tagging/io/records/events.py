@@ -2,6 +2,7 @@
 
 import re
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from tagging.io.records.roles import Role, title_of
 from tagging.io.tables import dates
 from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.headers import Heading
-from tagging.io.tables.labels import event_of, tag_keys
+from tagging.io.tables.labels import event_of, tag_codes, tag_keys
 from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import counted, listed, quoted
 from tagging.io.tables.table import Table
@@ -34,6 +35,8 @@ def split(table: Table, *, alone: bool) -> list[Table]:
     when = next(filter(table.has, ("date", "release_date", "year")), None)
     if when is None or table.has("recovery_year"):
         return [table]
+    if halves := _by_tag_columns(table, tag):
+        return halves
     first = _first_rows(table, tag, when)
     if found := _event_column(table, first >= 0):
         return _by_events(table, tag, first >= 0, *found)
@@ -147,6 +150,32 @@ def _by_date_columns(table: Table) -> list[Table]:
     releases, recaptures = _halves(table, later)
     releases.headings = {k: h for k, h in releases.headings.items() if not k.startswith("recap")}
     return [releases, recaptures]
+
+
+def _by_tag_columns(table: Table, tag: str) -> list[Table]:
+    """A recapture's number may have a column of its own, such as 'Old tag'."""
+    own = table.headings[tag]
+    for other in table.candidates:
+        if other.name not in ("tag_id", "recapture_tag") or other.place in (
+            own.place,
+            *table.unread_places,
+        ):
+            continue
+        new, old = table.at(own.place), table.at(other.place)
+        later = old.matches("[1-9]")
+        ours, theirs = tag_codes(new.texts.to_pandas(), old.texts.to_pandas())
+        if (
+            later.any()
+            and np.isin(old.spread(theirs)[later], new.spread(ours)[~later]).mean() > 0.3
+        ):
+            table.note(f"a row with a number in {quoted(other.text)} is a recapture of that tag.")
+            table.drop(other)
+            table.used[other.place] = "recapture_tag"
+            table.rename(release_date="date")
+            releases, recaptures = _halves(table, later)
+            recaptures.headings[tag] = replace(other, name=tag)
+            return [releases, recaptures]
+    return []
 
 
 def _halves(table: Table, later: np.ndarray) -> list[Table]:

@@ -222,18 +222,25 @@ def _read_times(table: Table, frame: pd.DataFrame) -> None:
 
 def _read_traits(table: Table, frame: pd.DataFrame) -> None:
     """The reward, the age and the fate, none of which is worth losing a fish for."""
-    for name in filter(table.has, ("reward", "age")):
-        values, wrong = numbers(table, name)
-        if name == "age" and wrong.any():
-            values = np.where(wrong, coded(table, name, AGES)[0], values)
-        wrong = (wrong & np.isnan(values)) | (values < 0)
-        _leave_empty(table, name, wrong, "a number, 0 or more")
+    back = frame.filter(["recapture_date", "days_at_liberty"]).notna().any(axis=1).to_numpy()
+    for name in filter(table.has, ("reward", "age", "fate")):
+        if name == "fate":
+            values, wrong = coded(table, name, FATES)
+            wrong &= back
+        else:
+            values, wrong = numbers(table, name)
+            if name == "age" and wrong.any():
+                values = np.where(wrong, coded(table, name, AGES)[0], values)
+            wrong = (wrong & np.isnan(values)) | (values < 0)
+        if wrong.sum() > np.sum(values >= 0) and not table.headings[name].mapped:
+            del table.used[table.headings[name].place]  # The header means something else here.
+            continue
+        _leave_empty(
+            table, name, wrong, "harvested or released alive" if name == "fate" else "a number"
+        )
         frame[name] = np.where(wrong, np.nan, values)
-    if table.has("fate"):
-        fates, wrong = coded(table, "fate", FATES)
-        back = frame.filter(["recapture_date", "days_at_liberty"]).notna().any(axis=1).to_numpy()
-        _leave_empty(table, "fate", wrong & back, "harvested or released alive")
-        frame["fate"] = pd.Series(fates).map({0: "harvested", 1: "released_alive"}).astype("str")
+    if "fate" in frame:
+        frame["fate"] = frame["fate"].map({0: "harvested", 1: "released_alive"}).astype("str")
 
 
 def _read_recovery(table: Table, frame: pd.DataFrame) -> None:

@@ -149,8 +149,7 @@ class _Weighing:
         """The tag's number: of the columns that might be, the best that is well filled."""
         table = self.table
         for name, flag in zip(RELEASE_TAGS, PRESENCE, strict=False):
-            held = [*self.guesses(name), *filter(None, [table.headings.get(name)])]
-            for heading in held:
+            for heading in [*self.guesses(name), *filter(None, [table.headings.get(name)])]:
                 values = self.values(heading.place)
                 numbered = heading.words.number or heading.words.of("side")
                 if values.yes is not None and len(values.filled) > 4 and not heading.mapped:

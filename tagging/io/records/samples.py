@@ -46,10 +46,13 @@ def read(kind: str, table: Table) -> pd.DataFrame:
             table.refuse(excess, part, f"no more than {table.title(whole)}")
     frame["line"] = table.lines
     if kind == "occasions" and "occasion" not in frame:
-        if len(frame) > 1 and table.ignored():
+        labels = [
+            t for t in table.ignored() if table.at(table.header.index(t)).matches(r"^\pL").all()
+        ]
+        if len(frame) > 1 and labels:
             table.warn(
                 "the rows were read as successive occasions of one study. If "
-                f"{quoted(table.ignored()[0])} tells separate studies apart, give one at a time."
+                f"{quoted(labels[0])} tells separate studies apart, give one at a time."
             )
         frame.insert(0, "occasion", np.arange(len(frame)) + 1)
     keys = [name for name in ("occasion", "release_season", "season") if name in frame]

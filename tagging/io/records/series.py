@@ -45,7 +45,8 @@ def _full(sums: pd.DataFrame, smallest: int) -> pd.Series:
 
 def _by_prefix(fish: pd.DataFrame, tally: pd.DataFrame) -> list[str]:
     tags = pa.array(fish["tag_id"], pa.large_string(), from_pandas=True)
-    prefixes = pc.replace_substring_regex(tags, r"[-\s_]*\d.*$", "").to_pandas()
+    stems = pc.ascii_rtrim(tags, "0123456789-_ ").to_pandas().astype("category")
+    prefixes = stems.str.replace(r"[-\s_]*\d.*$", "", regex=True)
     blank = pd.Series("", fish.index)
     species = fish.get("species", blank).fillna("")
     years = fish["release_date"].dt.year.fillna(0) if "release_date" in fish else blank

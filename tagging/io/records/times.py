@@ -212,6 +212,13 @@ def _first_filled(*cells: str) -> str:
 
 def _join_parts(table: Table, values: _Values) -> None:
     """Make one column of a year, a month and a day that go by the same other words."""
+    names = {heading.name for heading in table.candidates}
+    monthly = {"recovery_year", "recovery_month"} <= names and bool(
+        {"month", "release_month"} & names
+    )
+    monthly &= not any(re.search("date|day|liberty|released|count", name) for name in names)
+    if monthly:
+        table.warn("the dates have a year and a month but no day, and were put on the 15th.")
     for side, name in enumerate(_DATES):
         if name != "date" and table.has(name):
             continue
@@ -224,17 +231,22 @@ def _join_parts(table: Table, values: _Values) -> None:
                 _beside(year, parts[thing]) for thing in ("month", "day", "ordinal day")
             )
             rest = [month, day] if month and day else [ordinal] if ordinal else []
+            rest = [month] if monthly and month else rest
             if not rest or values(rest[-1].place).days(named=False) is not None:
                 continue
             if name == "date" and table.has("date") and not year.words.marks:
                 continue
             places = [year.place, *(part.place for part in rest)]
-            place = table.derive(places, dates.from_parts)
+            place = table.derive(places, _mid_month if monthly else dates.from_parts)
             heading = replace(year, name=name, place=place, rank=max(year.rank, 1))
             table.candidates.append(heading)
             for part in [year, *rest]:
                 table.drop(part)
             _note_short_years(table, year, values(year.place).cells)
+
+
+def _mid_month(year: str, month: str) -> str:
+    return dates.from_parts(year, month, "15") if dates.from_parts(year, month, "") else ""
 
 
 def _beside(year: Heading, others: list[Heading]) -> Heading | None:

@@ -44,6 +44,7 @@ _FILLER = re.compile(
 _NO_DATE = (
     r"^'?(0|0+[-/.]0+[-/.]0+|00:00(:00)?|1899-12-3[01]|1900-01-0[01]"
     r"|(0?[01]/0?[01]|30/12|12/30)/(1899|1900)"
+    r"|-9+|-1|9{6,}|9+[-/.]9+[-/.]9+|9999-12-31|(31/12|12/31)/9999"
     r"|no|non|never|not[ _](recaptured|recovered|returned|seen)|at (large|liberty))$"
 )
 
@@ -137,7 +138,8 @@ class _Column:
 
 def seem_dates(texts: Sequence[str], *, numbers: bool) -> bool:
     """Whether most of some texts are dates; plain `numbers` may be day numbers, or 20060314."""
-    days = [re.sub(_TIME, "", text) for text in texts if re.search("[1-9]", text)]
+    days = [re.sub(_TIME, "", text) for text in texts]
+    days = [day for day in days if not re.search(_NO_DATE, day, re.IGNORECASE)]
     found = [any(_parse(day)[:2]) and (numbers or not _NUMBER.fullmatch(day)) for day in days]
     return sum(found) > len(found) / 2
 

@@ -80,7 +80,7 @@ def _blocks(content: bytes, separator: str, path: Path) -> Iterator[Block]:
     while lines := stream.readlines(_BLOCK_CHARACTERS):
         limits.refuse_beyond(limits.LINE_LENGTH, max(map(len, lines)), "characters on a line", path)
         texts = pa.array(lines, pa.string())
-        quoted = any('"' in line for line in lines)
+        quoted = '"' in "".join(lines)
         if separator != " " and (
             not quoted or pc.all(pc.match_substring_regex(texts, simple)).as_py()
         ):

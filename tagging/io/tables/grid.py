@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -58,9 +59,25 @@ class Cells:
     def matches(self, pattern: str) -> np.ndarray:
         return self.spread(pc.match_substring_regex(self.texts, pattern, ignore_case=True))
 
+    @cached_property
+    def wordy(self) -> "Cells":
+        """The cells with every plain number, such as 4711 or EE4711, made 1.
+
+        A search for words need not then go through millions of different tags.
+        """
+        plain = pc.and_(pc.ascii_is_alnum(self.texts), pc.greater(pc.binary_length(self.texts), 1))
+        plain = pc.and_(plain, pc.ascii_is_decimal(pc.utf8_slice_codeunits(self.texts, -1)))
+        few = Cells.of(pc.if_else(plain, "1", self.texts))
+        return Cells(few.texts, few.codes[self.codes])
+
     def present(self) -> np.ndarray:
         """The rows that hold something other than a blank, NA, Unk or the like."""
-        return ~self.spread(pc.is_in(pc.utf8_lower(self.texts), _MISSING))
+        return self._present[self.codes]
+
+    @cached_property
+    def _present(self) -> np.ndarray:
+        missing = pc.is_in(pc.ascii_lower(self.texts), _MISSING)
+        return np.logical_not(missing.to_numpy(zero_copy_only=False))
 
 
 class Grid:

@@ -73,8 +73,8 @@ def _known(text: str) -> Heading | None:
 
 def _named(text: str) -> Heading | None:
     if compact(text) in HEADERS:
-        name, rank = HEADERS[compact(text)]
-        return Heading(name, _GUESSED if name == "time" else rank)
+        ours, rank = HEADERS[compact(text)]
+        return Heading(ours, _GUESSED if ours == "time" else rank)
     words = words_of(re.sub(r"(?i)(?<=[a-z])[ _.]m$", "", text))
     for rule in (_liberty, _tags, _thing, _amount):
         if found := rule(words):
@@ -249,7 +249,8 @@ class Vocabulary:
     def recognise(self, text: str) -> Heading | None:
         if not text or len(text) > 200:
             return None
-        return (self._mapped and self._mapped.get(self.key(text))) or _known(text)
+        mapped = self._mapped.get(self.key(text)) if self._mapped else None
+        return mapped or (_known(text) if any(map(str.isalpha, text)) else None)
 
     def score(self, row: Sequence[str]) -> int:
         """How many different columns a row would name if it were the header."""

@@ -126,16 +126,16 @@ def _tidy(text: str) -> str:
 def tag_numbers(table: Table, name: str) -> pa.Array:
     """A column of tag numbers, null where there is none."""
     cells = table.cells(name)
-    rounded = cells.matches(r"^\d[.,]\d{1,6}E\+\d\d$")
+    rounded = cells.wordy.matches(r"^\d[.,]\d{1,6}E\+\d\d$")
     if rounded.any():
         table.warn(
             f"tag numbers such as {quoted(cells.text(int(np.argmax(rounded))))} have lost digits "
             f"in a spreadsheet and were left empty ({on_lines(table.lines[rounded])})."
         )
     absent = ~cells.present() | rounded
-    absent |= cells.matches(f"^({'0|' * (name != 'tag_id')}illegible)$|{NO_TAG}")
+    absent |= cells.wordy.matches(f"^({'0|' * (name != 'tag_id')}illegible)$|{NO_TAG}")
     texts = cells.texts
-    if pc.any(pc.match_substring_regex(texts, r"^\d+(\.0$|e\+)")).as_py():
+    if cells.wordy.matches(r"^\d+(\.0$|e\+)").any():
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
         # R writes the number 100000 as 1e+05.
         for power in range(5, 10):

@@ -38,7 +38,12 @@ def _both_ways(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
         parsed = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
         return np.where(np.isfinite(parsed), parsed, np.nan)
 
-    return values(_POINT, ",", "."), values(_COMMA, ".", ",")
+    point = values(_POINT, ",", ".")
+    # Without a comma or a point before three digits, only whole numbers read both ways.
+    if not pc.any(pc.match_substring_regex(texts, r",|\.\d{3}(\D|$)")).as_py():
+        dotted = pc.match_substring(texts, ".").to_numpy(zero_copy_only=False)
+        return point, np.where(dotted, np.nan, point)
+    return point, values(_COMMA, ".", ",")
 
 
 def plain_numbers(cells: Cells) -> np.ndarray:
@@ -56,6 +61,8 @@ def numbers(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
         units = LENGTH_UNITS
     elif name == "days_at_liberty":
         units = {"days": 1.0, "day": 1.0, "d": 1.0}
+    elif name == "age":
+        units = {r"\+": 1.0}
     elif name == "reward":
         texts = pc.replace_substring_regex(
             texts, r"(?i)\s*((us|au|nz|ca)?\p{Sc}|usd|eur(os?)?)\s*", ""

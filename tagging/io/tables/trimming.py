@@ -19,15 +19,16 @@ def skip_other_rows(table: Table, header: list[str]) -> None:
     places = grid.leading[rows]
     aligned = (places == places[0]).all()
     leading = table.at(int(places[0])) if aligned else grid.column(grid.leading, rows)
+    whole, leading = leading, leading.wordy
     skipped = {
         "totals": _totals(table, leading),
-        "a repeated header": _repeated_headers(table, leading, header),
+        "a repeated header": _repeated_headers(table, whole, header),
         "rows without data": _without_data(table, leading),
         "remarks": leading.matches(r"^#\s*\pL")
         & ((grid.filled[rows] == 1) | (grid.widths[rows] != len(table.header))),
     }
     body = np.flatnonzero(~np.any(list(skipped.values()), axis=0))
-    footer = _footer(table, leading, body)
+    footer = _footer(table, whole, body)
     skipped["remarks"][footer] = True
     body = body[: len(body) - len(footer)]
     if len(body) > 2 and _sums_the_rest(table, body):
@@ -35,7 +36,7 @@ def skip_other_rows(table: Table, header: list[str]) -> None:
         body = body[:-1]
     for what, found in skipped.items():
         if found.any():
-            example = quoted(leading.text(int(np.argmax(found))))
+            example = quoted(whole.text(int(np.argmax(found))))
             table.note(f"skipped {what} ({example}, {on_lines(table.lines[found])}).")
     if len(body) < len(rows):
         table.choose_rows(rows[body])
