@@ -1,0 +1,111 @@
+import json
+
+import numpy as np
+import pytest
+
+import tagging
+from tagging.methods.design.simulate import carry_out
+from tagging.methods.estimates import Estimate
+from tagging.methods.result import Result
+from tagging.text import write_csv
+
+FIXED = {"years": 1, "double_share": 0.5, "reward_share": 0.2}
+
+
+def value(plan, name):
+    return plan.estimate(name).estimate
+
+
+def test_a_long_study_with_known_reporting_has_the_closed_form():
+    # The share returned is binomial, and the times at liberty are exponential.
+    plan = tagging.plan_study(
+        **{"fish": 5000, "years": 1, "double_share": 0, "follow_up_years": 25, "reporting_sd": 0},
+        **{"reporting": 0.5, "initial_retention": 1, "shedding_rate": 0},
+    )
+    share = 0.5 * 0.3 / 0.7
+    returns = 5000 * share
+    assert value(plan, "returns") == pytest.approx(returns)
+    assert value(plan, "cv_Z") == pytest.approx(returns**-0.5, rel=0.01)
+    assert value(plan, "cv_F") == pytest.approx(((2 - share) / returns) ** 0.5, rel=0.01)
+    assert value(plan, "cost") == pytest.approx(5000 * 20 + returns * 10 + 10_000 + 26 * 2000)
+
+
+def test_the_cheapest_plan_just_reaches_the_target_and_its_cost_buys_no_better():
+    plan = tagging.plan_study(target_cv=0.1, most_years=2)
+    assert 0.099 < value(plan, "cv_M") <= 0.1
+    for shares in (
+        {"double_share": 0.3},
+        {"reward_share": 0.05},
+        {"reward_share": 0.6},
+        {"years": 2},
+    ):
+        other = tagging.plan_study(target_cv=0.1, **{"years": 1, **shares})
+        assert value(other, "cost") > value(plan, "cost")
+    bought = tagging.plan_study(budget=value(plan, "cost"), years=1)
+    assert value(bought, "cost") <= value(plan, "cost")
+    assert value(bought, "cv_M") == pytest.approx(0.1, rel=0.01)
+    assert all(len(plan.table(name)) for name in plan.tables)
+    assert plan.plot().axes
+
+
+def test_overdispersion_costs_precision_in_mortality_but_not_in_shedding():
+    plain, schooled = (tagging.plan_study(fish=4000, overdispersion=c, **FIXED) for c in (1, 4))
+    assert 1.5 < value(schooled, "cv_Z") / value(plain, "cv_Z") < 2.01
+    assert value(schooled, "cv_lambda") == pytest.approx(value(plain, "cv_lambda"))
+    assert value(schooled, "power") < value(plain, "power")
+
+
+def test_the_power_of_a_tiny_change_is_the_level_of_the_test():
+    assert value(tagging.plan_study(fish=2000, change=1e-4, **FIXED), "power") == pytest.approx(
+        0.05, abs=1e-4
+    )
+
+
+def test_a_plan_carried_out_lands_within_its_errors():
+    plan = tagging.plan_study(fish=20_000, mixing_days=30, **FIXED).details.best
+    found = carry_out(plan, np.random.default_rng(1))
+    assert all(
+        abs(found[name] - truth) < 3.5 * error for name, (truth, error) in plan.errors.items()
+    )
+
+
+def test_the_stored_calibration_meets_each_promise_to_within_a_tenth():
+    assert tagging.plan_study(fish=100, **FIXED).table("promise")["Ratio"].between(0.9, 1.1).all()
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
+        ({"reward_share": 0}, "only Z can be estimated"),
+        ({"reporting_sd": 0.5, "target_cv": {"F": 0.05}}, "reporting rate alone leaves"),
+        ({"target_cv": 0.001}, "with most_fish, 200,000"),
+        ({"target_cv": 0.05, "budget": 50_000}, "within the budget"),
+        ({"budget": 100}, "buys no study"),
+        ({"target_cv": {"lambda": 0.2}, "double_share": 0}, "needs double tags"),
+        ({"change_after": 9}, "ends after 3 years"),
+        ({"reporting": {"cod": 0.5, "pike": 0.6}}, "several species: cod, pike"),
+    ],
+)
+def test_what_cannot_be_had_is_refused_with_the_reason(settings, reason):
+    with pytest.raises(tagging.InputError, match=reason):
+        tagging.plan_study(**FIXED | {"target_cv": 0.2} | settings)
+
+
+def test_an_earlier_result_and_its_run_folder_give_the_rates(tmp_path):
+    supplies = {"programme": {"shedding_rate": {"cod": 0.3, "pike": 0.7}, "reporting": 0.4}}
+    rows = [
+        Estimate(name, "", "", "Z", z, preferred=True)
+        for name, z in {"cod": 1.0, "pike": 2.0}.items()
+    ]
+    earlier = Result("", [], rows, [], {}, supplies=supplies)
+    (tmp_path / "summary.json").write_text(json.dumps({"supplies": supplies, "simulated": True}))
+    write_csv(earlier.estimates, tmp_path / "estimates.csv")
+    settings = {"species": "Cod", "natural_mortality": 0.25, "fish": 3000, **FIXED}
+    direct = tagging.plan_study(
+        shedding_rate=0.3, reporting=0.4, fishing_mortality=0.75, **settings
+    )
+    for source in (earlier, tmp_path):
+        plan = tagging.plan_study(source, **settings)
+        assert plan.estimates["estimate"].equals(direct.estimates["estimate"])
+        assert "assumes initial_retention = 0.95" in str(plan)
+        assert plan.data.simulated == (source is tmp_path)
