@@ -1,8 +1,10 @@
 """``tagging export``: a table of fish as an assessment's tag inputs, with an account of them."""
 
+import math
 import re
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +34,13 @@ def parameters() -> tuple[dict[str, tuple[Any, str]], dict[str, Rule]]:
 def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
     """Write the files for ``ss3`` or ``mfcl`` into a folder, and say what was done."""
     stated = {name: value for name, value in given.items() if value is not None}
-    offered = _of_programme(stated.get("programme"))
+    programme = _run_folder(stated.get("programme"))
+    offered = supplied({"programme": programme}, Options.rules())
     options = Options.of({**offered, **stated, "programme": None}, "tagging export")
     reading = ReadOptions(**{name: getattr(options, name) or None for name in READING})
     data = read(path, ("fish",), NEED, reading)
+    if programme and options.reward_reporting is None:
+        options = replace(options, reward_reporting=_by_reward(programme, data.tables["fish"]))
     found = export(data, options, target)
     texts: dict[str, str] = {}
     for place, (species, groups) in enumerate(found.groups.items(), 1):
@@ -64,25 +69,32 @@ def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
     return "\n".join([report, *notes, f"Written to {out}."])
 
 
-def _of_programme(run: Any) -> dict[str, Any]:
-    """What a programme run estimated, as options."""
-    if (run := Options.rules()["programme"].check("programme", run)) is None:
-        return {}
-    run = Path(run).expanduser()
-    if not (run / "summary.json").is_file():
-        raise InputError(f"Parameter programme: {run} is not the folder of a run.")
-    offered = supplied({"programme": run}, Options.rules())
-    if (run / "estimates.csv").is_file():
-        rows = read_csv(run / "estimates.csv").query(
-            "parameter == 'reporting' and preferred == 'true'"
-        )
-        rows = rows[rows["index"].str.isdecimal() & ~rows["status"].str.startswith("not-")]
-        by_reward = {
-            name: dict(zip(each["index"], each["estimate"], strict=True))
-            for name, each in rows.groupby("group")
+def _run_folder(given: Any) -> Path | None:
+    if (name := Options.rules()["programme"].check("programme", given)) is None:
+        return None
+    if not Path(name, "summary.json").expanduser().is_file():
+        raise InputError(f"Parameter programme: {name} is not the folder of a run.")
+    return Path(name).expanduser()
+
+
+def _by_reward(programme: Path, fish: pd.DataFrame) -> Any:
+    """A programme run's reporting rates. It gives none for the top reward, which it took as 1."""
+    if "reward" not in fish or not (programme / "estimates.csv").is_file():
+        return None
+    rows = read_csv(programme / "estimates.csv")
+    rows = rows[(rows["parameter"] == "reporting") & (rows["preferred"] == "true")]
+    found = {}
+    for species, own in rows[rows["index"] != ""].groupby("group"):
+        tagged = fish[fish["species"] == species] if species != ALL and "species" in fish else fish
+        rates = {tagged["reward"].max(): 1.0}
+        for reward, rate, status in own[["index", "estimate", "status"]].to_numpy():
+            rates[float(reward)] = math.nan if status.startswith("not-") else float(rate)
+        found[species] = {
+            int(reward) if reward % 1 == 0 else reward: rate
+            for reward, rate in rates.items()
+            if reward >= 0 and rate > 0
         }
-        offered["reward_reporting"] = by_reward.get(ALL, by_reward) or None
-    return offered
+    return found.get(ALL, found) or None
 
 
 def _ss3(groups: Groups, found: Export, data: Dataset) -> dict[str, str]:

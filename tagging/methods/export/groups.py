@@ -228,8 +228,9 @@ def _doubts(groups: Groups, caught: pd.DataFrame) -> list[str]:
             f"{over:,} of {len(released):,} groups have more returns than releases once adjusted. "
             "Put fewer rates in_counts, or use longer seasons."
         )
-    rewards = caught.get("reward", pd.Series(dtype=float)).fillna(0).nunique()
-    if rewards > 1 and not (rates.given("reward_reporting") and rates.given("reporting")):
+    rewards = sorted(caught.get("reward", pd.Series(dtype=float)).fillna(0).unique())
+    known = rates.given("reward_reporting") or {} if rates.given("reporting") else {}
+    if set(rewards[1:]) - set(known):
         doubts.append(
             "tags with different rewards share one reporting rate. "
             "Set reporting and reward_reporting."

@@ -128,15 +128,16 @@ def test_a_programme_run_gives_the_rates_that_are_not_set(export, tmp_path):
     offer |= {"growth": {"cod": GROWTH}, "natural_mortality": 0.3}
     (tmp_path / "summary.json").write_text(json.dumps({"supplies": {"programme": offer}}))
     (tmp_path / "estimates.csv").write_text(
-        "group,parameter,index,estimate,preferred,status\n"
-        "cod,reporting,0,0.5,true,ok\ncod,reporting,100,1,true,ok\n"
+        "group,parameter,index,estimate,preferred,status\ncod,reporting,0,0.5,true,ok\n"
     )
     text = "species,release_date,release_length,recapture_date,reward,count\n"
     text += "cod,2010-01-01,45,,0,80\n"
     text += "cod,2010-01-01,45,2011-01-01,0,5\ncod,2010-01-01,45,2011-01-01,100,10\n"
     out = export("ss3", text, growth=None, programme=tmp_path, tagging_survival=1)
     assert [each[0] for each in parameters(out)[:3]] == pytest.approx([0.2, 0.2, 0.5])
+    # The top reward was taken as fully reported, so its 10 returns count as 5 of the others.
     assert totals(out / "cod-data-block.ss") == (95, 10)
+    assert "different rewards" in (export("ss3", text) / "account.txt").read_text()
 
 
 def test_the_manuals_iotc_settings_count_quarters_as_years(export):
