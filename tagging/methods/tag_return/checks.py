@@ -13,7 +13,7 @@ from tagging.methods.tag_return.comparison import Comparison
 from tagging.methods.tag_return.data import WHOLE, Assumptions, Tags
 from tagging.methods.tag_return.fit import ModelFit, fit
 from tagging.methods.tag_return.options import Options
-from tagging.methods.tag_return.random_effects import Preferred
+from tagging.methods.tag_return.random_effects import MIXING, Preferred
 from tagging.text import joined
 
 #: Above this ĉ, a wrong assumption is likelier than fish that merely share their fates.
@@ -62,11 +62,12 @@ def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Chec
         f"On a bound: {joined(means.unique())}." if len(means) else "No mean rate is on a bound.",
         "Quote the other end of its interval. If M is 0, reporting or retention may be too low.",
     )
+    test = posterior.goodness_of_fit(options.minimum_expected)
     yield Check(
         "Fit",
-        options.c_hat is not None or posterior.c_hat <= _POOR,
-        f"The returns vary {posterior.c_hat:.1f} times as much as those of independent fish would.",
-        "The intervals allow for that, but look in the residuals for a wrong assumption.",
+        not (test.c_hat > _POOR and test.p_value < 0.01),
+        f"χ² is {test.chi_square:.1f} on {max(test.degrees_of_freedom, 0)} degrees of freedom.",
+        "The intervals allow for overdispersion, but look in the residuals for a wrong assumption.",
         "poor-fit",
         _QUOTED,
     )
@@ -138,12 +139,14 @@ def of_models(
         factor, chance = best.mixing
         yield Check(
             "Mixing",
-            not best.unmixed,
+            chance >= MIXING,
             f"Tags come back {factor:.2f} times as readily in their year of release as later "
             f"(p {'< 0.001' if chance < 0.001 else f'= {chance:.3f}'}).",
-            "The preferred model allows for that; set non_mixing to 1 so that the others do.",
+            "The preferred model allows for that; set non_mixing to 1 so that the others do."
+            if best.unmixed
+            else "Slow mixing would bias the rates: compare a fit with non_mixing set to 1.",
             "poor-fit",
-            every,
+            every if best.unmixed else {},
         )
     if np.any(tags.timed.start):
         start = np.average(tags.timed.start, weights=tags.timed.released)

@@ -7,6 +7,7 @@ their marginal likelihood in the normal approximation of Fisher scoring.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -20,20 +21,23 @@ from tagging.methods.tag_return.fit import Fitted, fates, runs, span
 from tagging.methods.tag_return.layout import Layout
 from tagging.methods.tag_return.options import Options
 
-#: Sizes and their prior weights: the SD of M's yearly step, and of a cohort's log return rate.
-#: Half of the weight is on there being no such variation, as it is on no overdispersion.
-_DRIFT = {0.0: 0.5, 0.015: 0.15, 0.03: 0.15, 0.06: 0.1, 0.12: 0.07, 0.24: 0.03}
-_COHORT = {0.0: 0.5, 0.03: 0.2, 0.06: 0.15, 0.12: 0.1, 0.24: 0.04, 0.48: 0.01}
+#: Sizes and their prior weights: the SD of M's yearly step and of a cohort's log return rate, and
+#: the CV that schooling gives a cell. Most of the weight is on there being no such variation.
+_DRIFT = {0.0: 0.6, 0.03: 0.1, 0.06: 0.15, 0.12: 0.1, 0.24: 0.05}
+_COHORT = {0.0: 0.8, 0.06: 0.1, 0.12: 0.05, 0.24: 0.04, 0.48: 0.01}
+_SCHOOLS = {0.0: 0.65, 0.07: 0.04, 0.14: 0.08, 0.21: 0.1, 0.3: 0.09, 0.45: 0.04}
 _DISPERSION = np.geomspace(1, 1000, 49)
-_DISPERSION_PRIOR = np.append(1, softmax(-np.log(_DISPERSION[1:])))
+_DISPERSION_PRIOR = np.append(3, softmax(-np.log(_DISPERSION[1:])))
 #: SDs of the wide priors on log F, on M, and on the years of an M that is free in each.
 _LOG_F, _LEVEL, _FREE = 3.0, 2.0, 1.0
 #: M is reported by year once a drift is this probable.
 _EVIDENT = 0.9
 #: Below this p-value, the year of release gets capture rates of its own.
-_MIXING = 0.01
+MIXING = 0.01
 #: A rate whose SD per year is above this is not determined.
 _UNKNOWN = 0.5
+#: With fewer degrees of freedom than this, overdispersion cannot be seen and none is assumed.
+_LEAST_DF = 0.5
 _Z = ndtri(0.975)
 
 
@@ -43,6 +47,7 @@ class Posterior(Fitted):
 
     mean: np.ndarray
     covariance: np.ndarray
+    #: The variance of the returns over that of independent fish, averaged over the tags returned.
     c_hat: float
     #: The probability that M changes, and the SD among cohorts of the log return rate.
     drift: float
@@ -64,11 +69,8 @@ class Preferred:
     drifts: bool
     #: A factor on the returns in the year of release, and its p-value, where it can be tested.
     mixing: tuple[float, float] | None = None
-
-    @property
-    def unmixed(self) -> bool:
-        """Whether that test gave the year of release capture rates of its own."""
-        return self.mixing is not None and self.mixing[1] < _MIXING
+    #: Whether that test gave the year of release capture rates of its own.
+    unmixed: bool = False
 
 
 def preferred(
@@ -79,11 +81,12 @@ def preferred(
     excess, error = best.posterior.first_year
     if assumed.non_mixing or error > 1:
         return best
-    best = replace(best, mixing=(np.exp(excess), float(2 * ndtr(-abs(excess) / error))))
-    if not best.unmixed:
-        return best
+    mixing = np.exp(excess), float(2 * ndtr(-abs(excess) / error))
+    # The young are seen only in their year of release, so they would have no mixed rates.
+    if mixing[1] >= MIXING or candidate.by_age:
+        return replace(best, mixing=mixing)
     refit = _fit(candidate, matrix, replace(assumed, non_mixing=1.0), options)
-    return replace(refit, mixing=best.mixing)
+    return replace(refit, mixing=mixing, unmixed=True)
 
 
 def _fit(
@@ -141,77 +144,102 @@ def _natural(layout: Layout, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.where(layout.is_loss, own, np.exp(own)), np.where(layout.is_loss, 1, np.exp(own))
 
 
+def _linearised(layout: Layout, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The returns expected, as (cohort, cell), and their slopes on the scale that is fitted."""
+    theta, scale = _natural(layout, mean)
+    expected, slopes = (each[:, :-1] for each in fates(layout, theta))
+    effect = np.exp(mean[len(theta) :, None])
+    own = expected[..., None] * np.eye(len(effect))[:, None]
+    return expected * effect, np.concatenate([slopes * scale, own], -1) * effect[..., None]
+
+
+def _products(
+    columns: np.ndarray, expected: np.ndarray, released: np.ndarray, c_hat: float, schooling: float
+) -> tuple[np.ndarray, float]:
+    """X′V⁻¹X for columns X over the cells, and log |V|.
+
+    V is ĉ times the multinomial covariance, with ``schooling`` × mean² / released added to each
+    cell's variance: fish that are caught together make the large cells the least reliable.
+    """
+    share = 1 / (1 + schooling * expected / released[:, None] / c_hat)
+    cells = c_hat * np.maximum(expected, 1e-9) / share
+    rest = c_hat * np.maximum(released - np.sum(share * expected, axis=1), 0.5)
+    scaled = (columns / np.sqrt(cells)[..., None]).reshape(-1, columns.shape[-1])
+    totals = np.sum(columns * share[..., None], axis=1) / np.sqrt(rest)[:, None]
+    return scaled.T @ scaled + totals.T @ totals, np.log(cells).sum() + np.log(rest).sum()
+
+
+def _conditional(priors: np.ndarray, products: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Under each prior: the posterior mean and covariance, and the log marginal likelihood."""
+    size = priors.shape[-1]
+    information, score = products[:size, :size], products[:size, size]
+    system = np.eye(size) + priors @ information
+    covariances = np.linalg.solve(system, priors)
+    means = covariances @ score
+    fit = means @ score - products[size, size] - np.linalg.slogdet(system)[1]
+    return means, covariances, fit / 2
+
+
 def _scoring(
     layout: Layout, priors: np.ndarray, weights: np.ndarray, options: Options
 ) -> Posterior:
     matrix, start = layout.matrix, layout.start()
-    size, cohorts, released = len(start), len(matrix.released), matrix.released[:, None]
+    size, cohorts = len(priors[0, 0]), len(matrix.released)
     centre = np.append(np.where(layout.is_loss, start, np.log(start)), np.zeros(cohorts))
     longest = np.append(np.where(layout.is_loss, 0.3, 1.0), np.full(cohorts, 0.3))
-    observed = layout.returns.reshape(cohorts, -1)
-    observed = np.column_stack([observed, released[:, 0] - observed.sum(axis=1)])
-    mean, c_hat, spent, damping, before = centre, options.c_hat or 1.0, 0.0, 1.0, np.inf
+    early = np.tile(matrix.years_at_liberty == 0, layout.returns.shape[1])
+    schools = np.square([*_SCHOOLS]) * np.median(matrix.released)
+    mean, shares, c_hat, schooling = centre, weights, options.c_hat or 1.0, 0.0
+    spent, damping, before, chi_square, spare = 0.0, 1.0, np.inf, 0.0, 0.0
     for turn in range(200):
-        theta, scale = _natural(layout, mean)
-        expected, slopes = fates(layout, theta)
-        effect = np.exp(mean[size:, None])
-        expected[:, -1:] -= released
-        expected *= effect
-        own = expected[..., None] * np.eye(cohorts)[:, None]
-        slopes = np.concatenate([slopes * scale * effect[..., None], own], -1).reshape(
-            -1, len(mean)
-        )
-        expected[:, -1:] = np.maximum(expected[:, -1:] + released, 0.5)
-        cells = Fitted("", matrix, expected[:, :-1].reshape(layout.returns.shape), 0)
-        # The dispersion is judged once the rates are near their estimates, then held.
-        if options.c_hat is None and (turn < 12 and before < 1):
+        expected, slopes = _linearised(layout, mean)
+        cells = Fitted("", matrix, expected.reshape(layout.returns.shape), 0)
+        residuals = layout.returns.reshape(cohorts, -1) - expected
+        # After the slopes: the working response, the residuals, and a year-of-release effect.
+        more = np.stack([residuals + slopes @ (mean - centre), residuals, expected * early], -1)
+        products = partial(_products, np.concatenate([slopes, more], -1), expected, matrix.released)
+        # The variances are judged once the rates are near their estimates, and then held.
+        if options.c_hat is None and turn < 12 and before < 1:
+            grid, prior = [products(c_hat, each) for each in schools], np.tensordot(shares, priors)
+            evidence = [_conditional(prior, each)[2] - spread / 2 for each, spread in grid]
+            schooling = float(softmax(np.log([*_SCHOOLS.values()]) + evidence) @ schools)
             test = cells.goodness_of_fit(options.minimum_expected)
-            c_hat = _dispersion(test.chi_square, test.degrees_of_freedom - spent)
-        weighted = slopes / (c_hat * np.maximum(expected, 1e-9)).reshape(-1, 1)
-        information = slopes.T @ weighted
-        score = (observed - expected).ravel() @ weighted + information @ (mean - centre)
-        system = np.eye(len(mean)) + priors @ information
-        covariances = np.linalg.solve(system, priors)
-        means = covariances @ score
-        shares = softmax(np.log(weights) + (means @ score - np.linalg.slogdet(system)[1]) / 2)
+            explained = c_hat * (grid[0][0] - products(c_hat, schooling)[0])[-2, -2]
+            chi_square, spare = max(test.chi_square - explained, 0), test.degrees_of_freedom - spent
+            c_hat, schooling = _dispersion(chi_square, spare), schooling * (spare >= _LEAST_DF)
+        moments = products(c_hat, schooling)[0]
+        means, covariances, fit = _conditional(priors, moments)
+        shares = softmax(np.log(weights) + fit)
         average, within = np.tensordot(shares, means), np.tensordot(shares, covariances)
-        step, spent = centre + average - mean, float(np.sum(within * information))
+        step, spent = centre + average - mean, float(np.sum(within * moments[:size, :size]))
         distance = np.max(np.abs(step) / np.sqrt(np.diag(within) + 1e-12))
-        if converged := distance < 1e-3 and before < 1:
+        if converged := distance < 3e-3 and before < 1:
             break
-        damping = (
-            max(damping / 2, 0.05) if distance > before and turn > 5 else min(damping * 1.3, 1)
-        )
-        mean, before = mean + damping * step / max(np.max(np.abs(step) / longest), 1), distance
-    apart = means - average
-    early = (cells.expected * (matrix.years_at_liberty == 0)[:, None]).reshape(cohorts, -1)
-    early = np.column_stack([early, -early.sum(axis=1)]).ravel()
-    relative = early / (c_hat * np.maximum(expected, 1e-9)).ravel()
-    precision = max(early @ relative - (early @ weighted) @ within @ (early @ weighted), 1e-9)
-    excess, inflation = (observed - expected).ravel() @ relative / precision, 1.0
-    if options.c_hat is None:
-        # Slow mixing would itself pass for overdispersion, so its share of χ² is taken out.
-        test = cells.goodness_of_fit(options.minimum_expected)
-        rest = max(test.chi_square - c_hat * precision * excess**2, 0)
-        inflation = _dispersion(rest, test.degrees_of_freedom - spent - 1) / c_hat
+        damping = damping / 2 if distance > before and turn > 5 else damping * 1.3
+        damping, before = min(max(damping, 0.05), 1), distance
+        mean = mean + damping * step / max(np.max(np.abs(step) / longest), 1)
+    precision = max(moments[-1, -1] - moments[-1, :size] @ within @ moments[-1, :size], 1e-9)
+    excess = moments[-1, -2] / precision
+    # Slow mixing would itself pass for overdispersion, so its share of χ² is taken out.
+    rest = _dispersion(max(chi_square - c_hat * precision * excess**2, 0), spare - 1)
     return Posterior(
         "Preferred model",
         matrix,
         cells.expected,
         round(spent),
         mean + step * converged,
-        within + np.einsum("ij,ijk,ijl->kl", shares, apart, apart),
-        c_hat,
+        within + np.einsum("ij,ijk,ijl->kl", shares, means - average, means - average),
+        c_hat + schooling * np.sum(expected**2 / matrix.released[:, None]) / expected.sum(),
         float(shares[1:].sum()),
         float(np.sum(shares * np.sqrt(priors[..., -1, -1]))),
-        (excess, np.sqrt(inflation / precision)),
+        (excess, np.sqrt((options.c_hat or rest) / c_hat / precision)),
         bool(converged),
     )
 
 
 def _dispersion(chi_square: float, degrees_of_freedom: float) -> float:
     """The posterior mean of the variance inflation factor; 1 if nothing is left to show it."""
-    if degrees_of_freedom < 0.5:
+    if degrees_of_freedom < _LEAST_DF:
         return 1.0
     fit = -(degrees_of_freedom * np.log(_DISPERSION) + min(chi_square, 1e12) / _DISPERSION) / 2
     return float(softmax(np.log(_DISPERSION_PRIOR) + fit) @ _DISPERSION)

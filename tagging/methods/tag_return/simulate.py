@@ -44,7 +44,7 @@ def follow(
         np.full(years, natural_mortality)[year],
         np.full(years, tags.reporting_rate),
     )
-    found = []
+    found: list[list[np.ndarray]] = []
     for cohort, total in enumerate(released):
         size = school_size if school_size > 1 else max(total, 1)
         for count in np.diff([*range(0, total, size), total]):
@@ -67,7 +67,9 @@ def follow(
                 )
             )
             seen = (rng.random(count) < tags.initial_retention) & (caught < np.minimum(died, shed))
-            seen[seen] = rng.random(seen.sum()) < reporting[caught[seen].astype(int)]
+            seen[seen] = (
+                rng.random(seen.sum()) < reporting[np.asarray(caught, float)[seen].astype(int)]
+            )
             found.append([np.full(count, start), np.where(seen, caught, np.nan)])
     starts, returns = map(np.concatenate, zip(*found, strict=True))
     let_go = rng.random(len(starts)) * capture[(when := np.nan_to_num(returns).astype(int))]
