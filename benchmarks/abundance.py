@@ -11,5 +11,5 @@ if __name__ == "__main__":
     first_call("fit_abundance", "abundance-simulated.csv")
     closed, seasons = map(tagging.read, (simulate.occasions(1, samples=20), simulate.seasons(1)))
     loaded("fit_abundance: 20 occasions", partial(tagging.fit_abundance, closed))
-    options = {"natural_mortality": 0.2, "reporting": 0.8, "reporting_sd": 0.3}
-    loaded("fit_abundance: six seasons", partial(tagging.fit_abundance, seasons, **options))
+    fit = partial(tagging.fit_abundance, natural_mortality=0.2, reporting=0.8, reporting_sd=0.3)
+    loaded("fit_abundance: six seasons", partial(fit, seasons))

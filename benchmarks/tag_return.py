@@ -17,10 +17,8 @@ if __name__ == "__main__":
         "S(a,t)f(a,t)": (ages, None),
     }
     for place, (model, (data, blocks)) in enumerate(cases.items()):
-        options = {"models": [model], "blocks": blocks, "reporting": 0.45}
+        call = partial(tagging.fit_tag_return, data, models=[model], blocks=blocks, reporting=0.45)
         if not place:
-            first = timed(lambda d=data, o=options: tagging.fit_tag_return(d, **o))[1]
-            report("tag-return: first call, with its imports", first, "s")
-        call = partial(tagging.fit_tag_return, data, **options)
+            report("tag-return: first call, with its imports", timed(call)[1], "s")
         seconds = min(timed(call)[1] for _ in range(3))
         report(f"tag-return: {model} and the preferred fit", seconds, "s", at_most=0.5)

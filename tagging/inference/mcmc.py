@@ -86,7 +86,7 @@ class _Proposal:
         return self._end, log_ratio
 
     @property
-    def lost(self) -> Array:
+    def lost(self) -> np.ndarray:
         """For each trajectory so far, whether it diverged."""
         return np.array(self.errors) > _DIVERGENT_ERROR
 

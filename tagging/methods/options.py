@@ -102,7 +102,7 @@ def method(
 ]:
     """Make ``fit(dataset, options)`` a public function of any data and of typed keywords.
 
-    ``accept`` and ``need`` are those of ``tagging.io.inputs.read``; ``prepare`` sees the data first.
+    ``accept`` and ``need`` are those of ``tagging.io.inputs.read``; ``prepare`` gets the data.
     """
     kind: Any = options
 

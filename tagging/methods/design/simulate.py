@@ -18,7 +18,8 @@ def carry_out(
 ) -> dict[str, float]:
     """The estimate of each of the plan's quantities; with a ``change`` in F, of its log ratio.
 
-    F is fitted as the plan takes it, constant or by year. Fish die or are caught in schools of ``school``.
+    F is fitted as the plan takes it, constant or by year. Fish die or are caught in schools of
+    ``school``.
     """
     design, rates = (plan.design, plan.rates) if change is None else plan.changed(change)
     fish = simulate(design, rates, rng, school=school, first_year=_FIRST_YEAR)

@@ -24,8 +24,8 @@ DESIGN = (
     "43,016 independent fish in eight strata are followed for 12 months under the published "
     "estimates of model B. In two more studies, fish are released in schools of 100, Z doubles "
     "from 2 to 4 in one place, a quiet place joins in period 2, and the records end seven months "
-    "after the last release; in the second, the place tagged twice changes to a tag that is lost at 1 "
-    f"a year. The six models are fitted to the first {_WITH_MODELS} data sets."
+    "after the last release; in the second, the place tagged twice changes to a tag that is "
+    f"lost at 1 a year. The six models are fitted to the first {_WITH_MODELS} data sets."
 )
 _COLUMNS = ["period", "location", "tag_type", "start", "released", "fishing", "attrition"]
 _FIRST = ("1", "busy", "old", "2010-01-01", 3000, 1.0, 1.0)
