@@ -1,10 +1,12 @@
 """What the comparison within place comes to, in words."""
 
+from tagging.methods.multispecies.checks import listed
 from tagging.methods.multispecies.places import Change, Within
 from tagging.methods.multispecies.tables import status
 from tagging.text import interval, joined
 
 _MOST_QUOTED = 3
+_VERDICTS = ("rose", "fell", "may have risen", "may have fallen", "showed no clear change")
 _UNKNOWN = ("not-converged", "not-identifiable")
 _DOUBTS = {"poor-fit": ", on a poor fit", "few-tags": ", on few returns"}
 
@@ -19,26 +21,30 @@ def sentences(within: Within) -> list[str]:
         obstacles = {each.obstacle or "the returns fix it too loosely" for each in within.changes}
         return [f"These data cannot say whether total mortality changed: {min(obstacles)}."]
     one = len({(each.since, each.period) for each in within.changes}) == 1
-    unknown = [_name(each, one) for each, doubt in judged if doubt in _UNKNOWN]
-    (first, doubt), *others = sorted(known, key=lambda pair: pair[1] != "ok")
-    ratio = interval(*first.ratio).replace("(", "times (95% interval ")
-    lead = f"Within place, total mortality of {_name(first)} in period {first.period} was {ratio} "
-    lead += f"that of period {first.since}{_DOUBTS.get(doubt, '')}"
-    lead += ", no clear change" * (first.ratio.lower <= 1 <= first.ratio.upper)
-    lead += ", but that rests on the first month at liberty" * first.needs_first_month
+    verdicts: dict[str, list[str]] = {}
+    for each, doubt in sorted(judged, key=lambda pair: (pair[1] in _UNKNOWN, _verdict(pair[0]))):
+        verdict = "cannot be judged" if doubt in _UNKNOWN else _VERDICTS[_verdict(each)]
+        verdicts.setdefault(verdict, []).append(_name(each, one))
+    span = f"from period {known[0][0].since} to {known[0][0].period}" if one else "over time"
+    found = [f"{verdict} for {listed(names)}" for verdict, names in verdicts.items()]
     quoted = [
         f"{interval(*each.ratio)} for {_name(each, one)}{_DOUBTS.get(doubt, '')}"
-        for each, doubt in others[:_MOST_QUOTED]
+        + ", which rests on the first month at liberty" * each.needs_first_month
+        for each, doubt in known[:_MOST_QUOTED]
     ]
-    rest = [f"the ratio is {joined(quoted)}"] * bool(quoted)
-    unknown[_MOST_QUOTED:] = ["others"] * (len(unknown) > _MOST_QUOTED)
-    rest += [f"the data cannot say for {joined(unknown)}"] * bool(unknown)
     tags = "The tag type changed, so its extra loss, measured side by side, is taken off."
     return [
-        f"{lead}.",
-        f"T{'; '.join(rest)[1:]}." * bool(rest),
+        f"Within place {span}, total mortality {joined(found)}.",
+        f"The later rate over the earlier, with its 95% interval, is {'; '.join(quoted)}.",
         tags * any(each.tag_loss for each, _ in known),
     ]
+
+
+def _verdict(change: Change) -> int:
+    """A place in ``_VERDICTS``."""
+    if change.ratio.lower <= 1 <= change.ratio.upper:
+        return 4
+    return (change.ratio.upper < 1) + 2 * change.needs_first_month
 
 
 def _name(change: Change, one_period: bool = True) -> str:

@@ -41,7 +41,7 @@ def of_places(within: Within) -> Iterator[Check]:
         "Tag series",
         aside.empty,
         f"{aside['count'].sum():,.0f} fish are in series that hold only recovered fish"
-        + (f" ({_listed(series)})." if series else "."),
+        + (f" ({listed(series)})." if series else "."),
         "The preferred estimates leave them out.",
         where={"preferred": False},
     )
@@ -59,11 +59,15 @@ def of_places(within: Within) -> Iterator[Check]:
         )
         yield Check("Like with like", not blocked, figure, "Tag again in the same place and way.")
     if any(change.mixed for change in within.changes):
-        early = [n for n, c in zip(names, within.changes, strict=True) if c.needs_first_month]
+        early = [
+            name
+            for name, change in zip(names, within.changes, strict=True)
+            if change.needs_first_month and np.isfinite(change.ratio.estimate)
+        ]
         yield Check(
             "Mixing",
             not early,
-            f"Without the first month, the change for {_listed(early)} is not clear."
+            f"Without the first month, the change for {listed(early)} is not clear."
             if early
             else "No clear change depends on the first month.",
             "If those fish had not yet mixed with the stock, raise mixing_months.",
@@ -90,7 +94,7 @@ def of_places(within: Within) -> Iterator[Check]:
     for trouble, (title, figure, advice) in _TROUBLES.items() if found else ():
         chosen = [name for name, each in found if each == trouble]
         figure = (
-            figure.format(f"{subject} {_listed(chosen)}")
+            figure.format(f"{subject} {listed(chosen)}")
             if chosen
             else "No estimate is in doubt for this."
         )
@@ -145,6 +149,6 @@ def of_models(comparison: Comparison) -> Iterator[Check]:
         )
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     more = len(names) - _MOST_LISTED
     return joined([*names[:_MOST_LISTED], *[f"{more} more"] * (more > 0)])

@@ -53,10 +53,12 @@ class _Rates(NamedTuple):
     """The survivors' mean rates, summed over the month that leads up to each count.
 
     ``growth`` is the standard error that an estimated growth curve gives to ``natural``.
-    ``fishing`` is None unless it was given.
+    ``fishing`` is None unless it was given. Chance builds up in the fish longest at liberty, and so
+    fades at their M, which is ``natural`` times ``fading``.
     """
 
     natural: np.ndarray
+    fading: np.ndarray
     growth: np.ndarray
     unreported: np.ndarray
     fishing: np.ndarray | None
@@ -231,7 +233,10 @@ class Survivors:
             )
             deaths = np.maximum(alive, 0) * old * (1 - old) - captures[step] * gone * (1 - gone)
             deaths += joining * new * (1 - survives * new)
-            noise = noise * old**2 + np.maximum(deaths, 0) + unknown[step] * gone**2
+            # An error in the count gives the opposite one in an estimated F, and so outlasts it.
+            faded = old if rates.fishing is not None else np.exp(-loss[step])
+            faded = faded * np.exp(natural[step] * (1 - rates.fading[step]))
+            noise = noise * faded**2 + np.maximum(deaths, 0) + unknown[step] * gone**2
             alive = alive * old + joining * new - captures[step] * gone
             mean[step], variance[step] = alive, noise
         waiting = (self._tagged(stock.tags.releases) - released.cumsum())[:, None]
@@ -253,15 +258,19 @@ def survivors(stock: Stock, projection: Projection, uncertainty: Uncertainty) ->
     # Where the monthly model has no fish left, the releases stand in for them.
     weights = projection.alive + 1e-9 * (number + 1e-9) * (elapsed >= 0)
 
-    def mean(values: np.ndarray) -> np.ndarray:
+    def mean(values: np.ndarray, weights: np.ndarray = weights) -> np.ndarray:
         by_month = np.average(values, axis=1, weights=weights)
         return np.append(by_month[0], by_month[:-1])
 
-    def summed(rate: Schedule, growth: Growth = model.growth) -> np.ndarray:
+    def summed(
+        rate: Schedule, growth: Growth = model.growth, weights: np.ndarray = weights
+    ) -> np.ndarray:
         loss = rate.over(growth.age(first_length) + elapsed * MONTH, MONTH)
-        return -np.log1p(mean(np.expm1(-loss)))
+        return -np.log1p(mean(np.expm1(-loss), weights))
 
     natural = summed(model.natural_mortality)
+    binomial = weights * np.clip(1 - weights / (number + 1e-9), 1e-9, 1)
+    fading = (summed(model.natural_mortality, weights=binomial) + 1e-12) / (natural + 1e-12)
     growth = unreported = np.zeros(len(months))
     if stock.assumed["growth"][1] == ESTIMATED and len(set(model.natural_mortality.rates)) > 1:
         curves = map(from_mapping, empirical.growth(stock.tags)[1:])
@@ -283,5 +292,5 @@ def survivors(stock: Stock, projection: Projection, uncertainty: Uncertainty) ->
     if stock.assumed["natural_mortality"][1] in (ESTIMATED, NOT_GIVEN):
         found = empirical.decline(stock.tags, seen(caught) * model.tagging_survival)
     return Survivors(
-        stock, months, uncertainty, _Rates(natural, growth, unreported, fishing), found
+        stock, months, uncertainty, _Rates(natural, fading, growth, unreported, fishing), found
     )

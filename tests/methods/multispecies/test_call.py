@@ -84,7 +84,7 @@ def test_small_series_that_all_came_back_by_chance_are_kept(rate):
 def test_a_burst_of_early_returns_is_not_called_a_rise_without_a_warning():
     fish = study(BEFORE, (2, "bay", "old", 3000, 1, 1), (2, "bay", "old", 2000, 200, 1))
     result = fit(fish, overdispersion=1)
-    assert "rests on the first month" in result.answer[0]
+    assert "may have risen" in result.answer[0] and "rests on the first month" in result.answer[1]
     mixed = fit(fish, mixing_months=1).estimate("total_mortality_ratio")
     assert mixed.lower < 1 < mixed.upper
 
