@@ -1,9 +1,8 @@
-"""The tag-attrition model (Kleiber et al. 1987) and its multinomial likelihood.
+"""The tag-attrition model (Kleiber et al. 1987).
 
 A stratum is a group of releases that shares its parameters: a tag type, or a species in one
 place and period. Strata lie on the leading axes and steps of time at liberty on the last.
-Counts may be fractional, as they are once undated recaptures are prorated. The likelihood
-leaves out terms that hold no parameter. The Poisson likelihood is in ``inference.scoring``.
+The Poisson likelihood is in ``inference.scoring``, and the multinomial in ``models.seasonal``.
 
 The slopes are written out, since these models are fitted in less time than JAX takes to load.
 """
@@ -58,16 +57,3 @@ def return_probabilities(
     """
     rates = np.asarray(fishing_mortality) * step, np.asarray(attrition)[..., None] * step
     return (1 - np.asarray(initial_loss))[..., None] * Captures(*rates).probabilities
-
-
-def multinomial_nll(probabilities: Any, released: Any, recovered: Any, xp: Any = None) -> Any:
-    """The negative log-likelihood of each tag's fate: returned in one of the steps, or never.
-
-    ``xp`` is the array library, by default that of ``probabilities``.
-    """
-    xp = xp or probabilities.__array_namespace__()
-    unseen = released - xp.sum(recovered, axis=-1)
-    never = 1 - xp.sum(probabilities, axis=-1)
-    return -xp.sum(recovered * xp.log(xp.maximum(probabilities, FLOOR))) - xp.sum(
-        unseen * xp.log(xp.maximum(never, FLOOR))
-    )

@@ -2,12 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
-from tagging.models.attrition import multinomial_nll, return_probabilities
-
-RELEASED = np.array([100, 50])
-RECOVERED = np.array([[20, 9, 0], [7, 1, 2]])
+from tagging.models.attrition import return_probabilities
 
 
 def test_probabilities_match_fish_followed_one_by_one():
@@ -28,15 +24,3 @@ def test_halving_the_step_only_splits_each_probability(initial_loss, fishing, at
     halves = return_probabilities(initial_loss, np.full(6, fishing), attrition, 1 / 12)
     assert halves.reshape(3, 2).sum(axis=1) == pytest.approx(whole)
     assert whole.sum() <= 1 - initial_loss + 1e-12
-
-
-def test_the_likelihood_differs_from_scipy_by_a_constant():
-    gaps = []
-    for fishing in (0.5, 3.0):
-        p = return_probabilities([0.1, 0.3], np.full(3, fishing), [0.4, 0.9], 0.25)
-        multinomial = sum(
-            stats.multinomial.logpmf([*seen, n - seen.sum()], n, [*row, 1 - row.sum()])
-            for seen, n, row in zip(RECOVERED, RELEASED, p, strict=True)
-        )
-        gaps.append(multinomial_nll(p, RELEASED, RECOVERED) + multinomial)
-    assert gaps[0] == pytest.approx(gaps[1])

@@ -39,5 +39,5 @@ def test_a_chapter_states_poor_coverage_and_changed_models(command, tmp_path, mo
     poor = summarise([Trial("mle", "M", 1, 2, 1.5, 2.5)] * 40)
     poor.to_csv(tmp_path / "sintag.csv", index=False)
     monkeypatch.setattr(coverage, "model_hash", lambda module: "another")
-    assert "too seldom: M by mle (0.0%)" in coverage.statement(analysis)
+    assert "less often than chance explains for M (mle)" in coverage.statement(analysis)
     assert "models have changed" in coverage.statement(analysis)

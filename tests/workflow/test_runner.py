@@ -80,7 +80,7 @@ def test_the_key_follows_notebook_parameters_data_and_code(notebook, monkeypatch
 def test_the_model_hash_ignores_comments(monkeypatch, edit, matters):
     study, source = "tagging.papers.betyp_attrition.calibration", fingerprint._source
     before = fingerprint.model_hash(study)
-    monkeypatch.setattr(fingerprint, "_source", lambda m: source(m) + edit * m.endswith("baranov"))
+    monkeypatch.setattr(fingerprint, "_source", lambda m: source(m) + edit * ("models." in m))
     assert (fingerprint.model_hash(study) != before) == matters
 
 

@@ -17,15 +17,13 @@ from tagging.methods.multispecies.simulate import schools
 from tagging.papers import Trial
 from tagging.papers.multispecies.standin import as_table, printed_quantities, simulated_counts
 
-DATA_SETS = 120
-#: The six models take far longer than the preferred estimator, and are fitted to this many.
-_WITH_MODELS = 30
+DATA_SETS = 200
 DESIGN = (
     "43,016 independent fish in eight strata are followed for 12 months under the published "
     "estimates of model B. In two more studies, fish are released in schools of 100, Z doubles "
     "from 2 to 4 in one place, a quiet place joins in period 2, and the records end seven months "
     "after the last release; in the second, the place tagged twice changes to a tag that is "
-    f"lost at 1 a year. The six models are fitted to the first {_WITH_MODELS} data sets."
+    "lost at 1 a year."
 )
 _COLUMNS = ["period", "location", "tag_type", "start", "released", "fishing", "attrition"]
 _FIRST = ("1", "busy", "old", "2010-01-01", 3000, 1.0, 1.0)
@@ -66,11 +64,10 @@ def trial(seed: int) -> list[Trial]:
             continue
         for period, found in enumerate(within.places[0].intervals, start=1):
             rows.append(Trial(f"preferred, {name}", f"Z, period {period}", 2.0 * period, *found))
-        if seed <= _WITH_MODELS:
-            ratios = compare(fit_models(prepared.counts, MODELS, starts=6, seed=seed)).ratios
-            average = ratios[["estimate", "lower", "upper"]].iloc[-1]
-            rows.append(Trial(f"model average, {name}", "Z2/Z1", 2.0, *average))
-    return rows + (_six_models(counts, seed) if seed <= _WITH_MODELS else [])
+        ratios = compare(fit_models(prepared.counts, MODELS, starts=6, seed=seed)).ratios
+        average = ratios[["estimate", "lower", "upper"]].iloc[-1]
+        rows.append(Trial(f"model average, {name}", "Z2/Z1", 2.0, *average))
+    return rows + _six_models(counts, seed)
 
 
 def _six_models(counts: Counts, seed: int) -> list[Trial]:

@@ -15,7 +15,7 @@ from tagging.methods.result import Result
 from tagging.papers import Trial
 from tagging.papers.programme import standin
 
-DATA_SETS = 150
+DATA_SETS = 200
 DESIGN = (
     "18,000 fish are released on 36 days in three years and followed one by one to the end of the "
     "fourth. They are caught in schools of five, F is 0.2, 0.3, 0.45 and 0.35 in the four years, "

@@ -57,15 +57,15 @@ def test_both_losses_are_recovered_though_tag_type_is_confounded_with_day_and_si
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_few_strata_give_about_the_interval_of_greenland_and_robins(seed):
+def test_strata_with_one_ratio_give_the_interval_of_greenland_and_robins(seed):
     rng = np.random.default_rng(seed)
     released = rng.integers(20, 200, (4, 2))
-    returned = rng.binomial(released, rng.uniform(0.1, 0.7, (4, 1)) * [1, 0.8])
+    returned = released * rng.uniform(0.1, 0.7, (4, 1)) * [1, 0.8]
     cells = pd.MultiIndex.from_product([[True, False], [*"wxyz"], [*"ab"]])
     fish = cells.to_frame(index=False, name=["recovered", "location", "tag_type"])
     fish = fish.assign(count=np.ravel([returned, released - returned]), days_at_liberty=np.nan)
     found = like_with_like(fish, "a", "b", 365).estimates["return_shortfall"]
-    assert [*found] == pytest.approx([*mantel_haenszel(released, returned).estimate], abs=0.003)
+    assert [*found] == pytest.approx([*mantel_haenszel(released, returned).estimate], abs=1e-6)
 
 
 def test_a_tag_released_late_in_the_month_is_not_blamed_for_the_end_of_the_study():
