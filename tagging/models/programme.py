@@ -60,6 +60,11 @@ class Design:
         return np.unique(self.time, return_inverse=True)
 
     @cached_property
+    def pooling(self) -> np.ndarray:
+        """Whether each group is of each cohort: (cohorts, groups)."""
+        return self.cohorts[0][:, None] == self.time
+
+    @cached_property
     def breaks(self) -> np.ndarray:
         """Times at liberty that divide returns: months for a year, quarters to five, then years."""
         longest = self.end - self.time.min()

@@ -1,10 +1,8 @@
 """``tagging export``: a table of fish as an assessment's tag inputs, with an account of them."""
 
-import math
 import re
 import tempfile
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +18,7 @@ from tagging.methods.export.options import Options
 from tagging.methods.options import supplied
 from tagging.methods.sintag.assumptions import ALL
 from tagging.parameters import READING, Rule
-from tagging.text import joined, read_csv, write_csv
+from tagging.text import joined, write_csv
 
 _USUAL_OVERDISPERSION = 2.0
 
@@ -39,8 +37,6 @@ def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
     options = Options.of({**offered, **stated, "programme": None}, "tagging export")
     reading = ReadOptions(**{name: getattr(options, name) or None for name in READING})
     data = read(path, ("fish",), NEED, reading)
-    if programme and options.reward_reporting is None:
-        options = replace(options, reward_reporting=_by_reward(programme, data.tables["fish"]))
     found = export(data, options, target)
     texts: dict[str, str] = {}
     for place, (species, groups) in enumerate(found.groups.items(), 1):
@@ -75,26 +71,6 @@ def _run_folder(given: Any) -> Path | None:
     if not Path(name, "summary.json").expanduser().is_file():
         raise InputError(f"Parameter programme: {name} is not the folder of a run.")
     return Path(name).expanduser()
-
-
-def _by_reward(programme: Path, fish: pd.DataFrame) -> Any:
-    """A programme run's reporting rates. It gives none for the top reward, which it took as 1."""
-    if "reward" not in fish or not (programme / "estimates.csv").is_file():
-        return None
-    rows = read_csv(programme / "estimates.csv")
-    rows = rows[(rows["parameter"] == "reporting") & (rows["preferred"] == "true")]
-    found = {}
-    for species, own in rows[rows["index"] != ""].groupby("group"):
-        tagged = fish[fish["species"] == species] if species != ALL and "species" in fish else fish
-        rates = {tagged["reward"].max(): 1.0}
-        for reward, rate, status in own[["index", "estimate", "status"]].to_numpy():
-            rates[float(reward)] = math.nan if status.startswith("not-") else float(rate)
-        found[species] = {
-            int(reward) if reward % 1 == 0 else reward: rate
-            for reward, rate in rates.items()
-            if reward >= 0 and rate > 0
-        }
-    return found.get(ALL, found) or None
 
 
 def _ss3(groups: Groups, found: Export, data: Dataset) -> dict[str, str]:
@@ -164,13 +140,11 @@ def _needs(groups: Groups, target: str) -> list[str]:
             "not given": "Not given, so not applied",
         }
         lines.append(f"{heads[str(place)]}: {items}.")
-    if target == "ss3":
-        if len(free := groups.reporting.index[groups.reporting.isna()]):
-            lines.append(
-                f"SS3 is set to estimate the reporting of fleets: {joined(map(str, free))}."
-            )
-        if releases["age"].min() == 0:
-            lines.append("SS3 needs fish of age 0 in those groups' seasons; if not, set min_age 1.")
+    rate = groups.reporting.map("{:.3g}".format).replace("nan", "to be estimated")
+    by_fleet = "; ".join(f"{number}: {text}" for number, text in rate.items())
+    lines.append(f"The model's reporting by fleet, over all kinds of tag, is {by_fleet}.")
+    if target == "ss3" and releases["age"].min() == 0:
+        lines.append("SS3 needs fish of age 0 in those groups' seasons; if not, set min_age 1.")
     return lines
 
 

@@ -7,14 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from tagging.errors import InputError, nearest
 from tagging.io.dataset import Dataset
+from tagging.methods.by_species import code
 from tagging.methods.design.options import GUESSES, Options
 from tagging.methods.result import Result
 from tagging.parameters import READING
-from tagging.text import read_csv
 
 GIVEN, EARLIER, FROM_Z, USUAL = "given", "earlier result", "from the earlier Z", "default guess"
 HALF_Z = "half the earlier Z"
@@ -73,35 +71,19 @@ def _offers(earlier: Any, options: Options) -> tuple[Mapping[str, Mapping[str, A
     """What a result or a run folder supplies. Anything else is a programme's data, to be fitted."""
     if earlier is None:
         return {}, False
-    if (
-        isinstance(earlier, str | PathLike)
-        and (file := Path(earlier).expanduser() / "summary.json").is_file()
-    ):
+    if isinstance(earlier, str | PathLike):
+        file = Path(earlier).expanduser() / "summary.json"
         try:
-            summary = json.loads(file.read_bytes())
-            rows = read_csv(file.with_name("estimates.csv"))
-            rows = rows[
-                rows.reindex(columns=["preferred"]).preferred.astype(str).str.lower() == "true"
-            ]
-            return summary.get("supplies", {}) | _total(rows), bool(summary.get("simulated"))
-        except (OSError, ValueError, AttributeError, KeyError):
+            if file.is_file():
+                summary = json.loads(file.read_bytes())
+                return summary.get("supplies", {}), bool(summary.get("simulated"))
+        except (OSError, ValueError, AttributeError):
             raise InputError(f"{file}: not the summary of a whole run.") from None
     if not isinstance(earlier, Result):
         from tagging.methods.programme.call import fit_programme
 
         earlier = fit_programme(earlier, **{name: getattr(options, name) for name in READING})
-    return {**earlier._supplies, **_total(earlier.preferred)}, earlier.data.simulated
-
-
-def _total(rows: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """Z, which is all that a study with no reporting rate says of mortality."""
-    rows = rows[(rows["parameter"] == "Z") & (rows["index"] == "") & (rows["estimate"] != "")]
-    totals = dict(zip(rows["group"], rows["estimate"].astype(float), strict=True))
-    return (
-        {"Z": {"total_mortality": totals if len(totals) > 1 else totals.popitem()[1]}}
-        if totals
-        else {}
-    )
+    return earlier._supplies, earlier.data.simulated
 
 
 def _species(values: list[Any], wanted: str | None) -> str:
@@ -111,7 +93,7 @@ def _species(values: list[Any], wanted: str | None) -> str:
             f"There are rates for several species: {', '.join(names)}. Choose one with the "
             "parameter species."
         )
-    found = [name for name in names if not wanted or name.casefold() == wanted.casefold()]
+    found = [name for name in names if not wanted or code(name) == code(wanted)]
     if names and not found:
         raise InputError(
             f"Parameter species: there are no rates of '{wanted}'. {nearest(wanted, names)}"

@@ -110,14 +110,16 @@ class Plan:
         # A fit joins years that have few returns. A plan must not owe its precision to that.
         periods = range(min(self.end, self.years + 3) if self.by_year else 1)
         design = replace(self.design, periods=tuple(map(float, periods)))
-        model, errors = precision(design, self.rates, self.known, c_hat, "constant")
-        names = ["M", "F", "Z"] if model.likelihood.separable else ["Z"]
-        own = {name: name for name in names}
+        model, covariance = precision(design, self.rates, self.known, c_hat)
+        own = {name: name for name in (["M", "F", "Z"] if model.likelihood.separable else ["Z"])}
         if model.likelihood.by_reward:
             own["reporting"] = model.likelihood.classes[0]
         if self.double_share:
             own |= {"alpha": "alpha", "lambda": "lambda"}
-        return {name: (model.value(key), float(errors[key])) for name, key in own.items()}
+        return {
+            name: (model.value(key), _error(model.quantities[key], covariance))
+            for name, key in own.items()
+        }
 
     @property
     def cv(self) -> dict[str, float]:
@@ -146,17 +148,15 @@ class Plan:
         known = (
             self.known if "F" in self.errors else replace(self.known, reporting=rates.reporting[0])
         )
-        model, errors = precision(
-            design, rates, known, self.guesses.values["overdispersion"], "constant"
-        )
-        names = model.likelihood.periods
-        weights = np.array([model.quantities["F"] @ model.quantities[name] for name in names])
-        variances = np.array([errors[name] for name in names]) ** 2
-        covariance = (errors["F"] ** 2 - weights**2 @ variances) / (2 * weights.prod())
-        levels = rates.fishing_mortality
-        return math.sqrt(abs(variances @ levels**-2.0 - 2 * covariance / levels.prod()))
+        model, covariance = precision(design, rates, known, self.guesses.values["overdispersion"])
+        before, after = (model.quantities[n] / model.value(n) for n in model.likelihood.periods)
+        return _error(after - before, covariance)
 
     def power(self, change: float) -> float:
         """The chance that a two-sided test at 5% of F after against F before finds this change."""
         size = abs(math.log1p(change)) / self.change_error(change)
         return float(ndtr(size - _CRITICAL) + ndtr(-size - _CRITICAL))
+
+
+def _error(weights: np.ndarray, covariance: np.ndarray) -> float:
+    return math.sqrt(abs(weights @ covariance @ weights))

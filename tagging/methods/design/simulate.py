@@ -18,8 +18,7 @@ def carry_out(
 ) -> dict[str, float]:
     """The estimate of each of the plan's quantities; with a ``change`` in F, of its log ratio.
 
-    F is fitted as the plan takes it, constant or by year. Fish die or are caught in schools of
-    ``school``.
+    Fish die or are caught in schools of ``school``.
     """
     design, rates = (plan.design, plan.rates) if change is None else plan.changed(change)
     fish = simulate(design, rates, rng, school=school, first_year=_FIRST_YEAR)
@@ -29,7 +28,7 @@ def carry_out(
         counts = replace(counts, design=replace(counts.design, periods=design.periods))
         model = fit.estimate(counts, plan.known, "constant").models["constant"][0]
         return {"log ratio of F": float(np.log(model.value("F1") / model.value("F0")))}
-    model = fit.estimate(counts, plan.known, "year" if plan.by_year else "constant").model
+    model = fit.estimate(counts, plan.known, plan.options.fishing).model
     names = {"reporting": model.likelihood.classes[0]}
     found = {name: model.value(names.get(name, name)) for name in plan.errors}
     if plan.double_share:

@@ -17,6 +17,8 @@ from tagging.methods.sintag.assumptions import ALL
 
 NEED = ("release_date", "release_length", ("recapture_date", "days_at_liberty"))
 _MOST_SPECIES = 100
+#: The mean gap between a group's share of high rewards and the overall share that earns a warning.
+_UNEVEN = 0.05
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,7 @@ def _prepared(data: Dataset, options: Options) -> pd.DataFrame:
     if "days_at_liberty" in fish:
         dates = dates.fillna(fish["release_date"] + pd.to_timedelta(fish["days_at_liberty"], "D"))
     years = (dates - fish["release_date"]) / pd.Timedelta(days=365.25)
+    fish["reward"] = fish["reward"].fillna(0) if "reward" in fish else 0
     return fish.assign(
         species=fish["species"].fillna(""), recapture_date=dates, years=years, fate=""
     )
@@ -215,11 +218,11 @@ def _grouped(found: Export, fish: pd.DataFrame, rates: Rates, target: str) -> Gr
         classes,
         max(caught["back"] - caught["period"], default=0),
     )
-    found.warnings += [f"{rates.species}: {text}" for text in _doubts(groups, caught)]
+    found.warnings += [f"{rates.species}: {text}" for text in _doubts(groups, fish)]
     return groups
 
 
-def _doubts(groups: Groups, caught: pd.DataFrame) -> list[str]:
+def _doubts(groups: Groups, fish: pd.DataFrame) -> list[str]:
     doubts, rates = [], groups.rates
     released = groups.releases.groupby("group")["released"].sum()
     back = groups.recaptures.groupby("group")["recaptured"].sum()
@@ -228,11 +231,15 @@ def _doubts(groups: Groups, caught: pd.DataFrame) -> list[str]:
             f"{over:,} of {len(released):,} groups have more returns than releases once adjusted. "
             "Put fewer rates in_counts, or use longer seasons."
         )
-    rewards = sorted(caught.get("reward", pd.Series(dtype=float)).fillna(0).unique())
-    known = rates.given("reward_reporting") or {} if rates.given("reporting") else {}
-    if set(rewards[1:]) - set(known):
+    raised = "reporting" in rates.counted and rates.given("reward_reporting")
+    high = fish["count"] * (fish["reward"] > fish["reward"].min())
+    shares = (high.groupby(fish["group"]).sum() / fish.groupby("group")["count"].sum()).to_numpy()
+    uneven = np.average(abs(shares - high.sum() / fish["count"].sum()), weights=released)
+    if uneven > _UNEVEN and not raised:
         doubts.append(
-            "tags with different rewards share one reporting rate. "
-            "Set reporting and reward_reporting."
+            "the share of high rewards differs between groups, which have one reporting rate. "
+            "Give reporting and reward_reporting, and put reporting in_counts."
         )
+    elif high.any() and rates.given("reporting") and not rates.given("reward_reporting"):
+        doubts.append("tags with different rewards share one reporting rate. Set reward_reporting.")
     return doubts

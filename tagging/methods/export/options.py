@@ -121,7 +121,7 @@ class Options(Common):
     reward_reporting: Any = option(
         None,
         _by_species(MappingOf(_SHARE, Integer(0))),
-        "{reward: share} for tags with a rate of their own; their returns are scaled to reporting.",
+        "{reward: share} for tags with that reward or more, in place of reporting.",
     )
     in_counts: Sequence[str] | None = option(
         None,

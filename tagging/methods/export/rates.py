@@ -8,9 +8,10 @@ import pandas as pd
 
 from tagging.errors import InputError, nearest
 from tagging.methods.by_species import of_species
+from tagging.methods.estimates import label
 from tagging.methods.export import placing
 from tagging.methods.export.options import RATES, Options
-from tagging.methods.sintag.assumptions import describe, in_months
+from tagging.methods.sintag.assumptions import in_months
 from tagging.models.shedding import retention
 
 _NEUTRAL = {"tagging_survival": 1.0, "initial_retention": 1.0, "shedding_rate": 0.0}
@@ -53,26 +54,24 @@ class Rates:
         return fish["count"] * self._at_release(fish, in_counts=True)
 
     def _reporting(self, caught: pd.DataFrame) -> pd.Series:
-        """The rate of each return's fleet and year; NaN where it is not known."""
+        """The rate of each return's reward, else of its fleet, else of its year; or NaN."""
         dates, general = caught["recapture_date"], self.given("reporting")
         rates = in_months(general, 12 * dates.dt.year) if general else np.nan
         by_fleet = self.given("fleet_reporting") or {}
         own = placing.looked_up(placing.fleet_labels(caught), by_fleet).astype(float)
         own = own.fillna(placing.looked_up(caught["number"].astype(str), by_fleet).astype(float))
-        return own.fillna(pd.Series(rates, caught.index))
+        own = own.fillna(pd.Series(rates, caught.index))
+        for reward, rate in sorted((self.given("reward_reporting") or {}).items()):
+            own = own.mask(own.notna() & (caught["reward"] >= reward), rate)
+        return own
 
     def recaptured(self, caught: pd.DataFrame) -> pd.Series:
         """Each row's returns, as they are written."""
-        count, rate = caught["count"].astype(float), self._reporting(caught)
-        if (by_reward := self.given("reward_reporting")) and "reward" in caught:
-            count = count * (rate / caught["reward"].map(by_reward)).fillna(1)
+        count = caught["count"].astype(float)
         if "shedding_rate" in self.counted:
-            count = (
-                count
-                * self._tagged(caught, 0)
-                / np.maximum(self._tagged(caught, caught["years"].to_numpy()), 1e-12)
-            )
-        return count / rate.fillna(1) if "reporting" in self.counted else count
+            left = np.maximum(self._tagged(caught, caught["years"].to_numpy()), 1e-12)
+            count = count * self._tagged(caught, 0) / left
+        return count / self._reporting(caught).fillna(1) if "reporting" in self.counted else count
 
     def of_groups(self, fish: pd.DataFrame, caught: pd.DataFrame) -> pd.DataFrame:
         """Each group's initial_loss and chronic_loss (per year), for the parameters.
@@ -104,17 +103,16 @@ class Rates:
                 )
         idle = np.mean([*general.values()]) if isinstance(general, dict) else general or 0.0
         rates = pd.Series(idle, range(1, count + 1), float)
-        numbered = {label.casefold(): number for label, number in numbers.items()}
-        for label, share in (self.given("fleet_reporting") or {}).items():
-            number = numbered.get(label.casefold(), int(label) if label.isdecimal() else None)
+        numbered = {name.casefold(): number for name, number in numbers.items()}
+        for name, share in (self.given("fleet_reporting") or {}).items():
+            number = numbered.get(name.casefold(), int(name) if name.isdecimal() else None)
             if number is None:
                 raise InputError(
-                    f"Parameter fleet_reporting names '{label}', which is not a fleet. "
-                    + nearest(label, numbers)
+                    f"Parameter fleet_reporting names '{name}', which is not a fleet. "
+                    + nearest(name, numbers)
                 )
-            rates[
-                rates.index.isin([*number.values()] if isinstance(number, dict) else [number])
-            ] = share
+            own = number.values() if isinstance(number, dict) else [number]
+            rates[rates.index.isin(own)] = share
         sums = pd.DataFrame({"seen": caught["count"], "all": caught["count"] / rate})
         sums = sums.groupby(caught["number"]).sum(min_count=1)
         rates[sums.index] = sums["seen"] / sums["all"]
@@ -124,17 +122,14 @@ class Rates:
         """Each rate, and where it went."""
         rows = []
         for name in (*RATES, "fleet_reporting", "reward_reporting"):
-            in_counts = name.removeprefix("fleet_") in (*self.counted, "reward_reporting")
+            counted = (name if name in RATES else "reporting") in self.counted
             if (value := self.given(name)) is not None:
-                own = name.endswith("_reporting")
-                text = (
-                    ", ".join(f"{key}: {v:.4g}" for key, v in value.items())
-                    if own
-                    else describe(value)
-                    if isinstance(value, dict)
-                    else f"{value:.6g}"
-                )
-                rows.append((self.species, name, text, "counts" if in_counts else "parameters"))
+                text = f"{value:.6g}" if not isinstance(value, dict) else f"({_pairs(value)})"
+                rows.append((self.species, name, text, "counts" if counted else "parameters"))
             elif name in RATES:
                 rows.append((self.species, name, "", "not given"))
         return pd.DataFrame(rows, columns=["species", "rate", "value", "applied_in"])
+
+
+def _pairs(values: dict[Any, float]) -> str:
+    return ", ".join(f"{label(key)}: {value:.4g}" for key, value in values.items())

@@ -11,29 +11,35 @@ from tagging.methods.result import Result
 from tagging.text import joined
 
 
-def answer(programme: Programme, result: Result) -> list[str]:
-    """Mortality of the species whose Z is best known, and then what it rests on."""
-    if not programme.fitted:
-        first = next(iter(programme.results.values())).answer[0]
-        return [first, f"Mortality was not estimated. {programme.stocks[0].reason}"]
+def answer(programme: Programme, result: Result) -> tuple[str, list[str]]:
+    """The figure that leads, and the answer: mortality where it is sound, else another method's."""
     totals = {stock: result.estimate("Z", group=stock.name) for stock in programme.fitted}
+    sound = [s for s, z in totals.items() if z.status not in DOUBTFUL and not s.unmixed]
+    if not sound:
+        why = f"Mortality was not estimated. {programme.stocks[0].reason}"
+        if any(stock.unmixed for stock in totals):
+            why = (
+                "The returns are too uneven to measure mortality: Z is only their rate of decline."
+            )
+        elif totals:
+            why = "The returns do not determine total mortality."
+        if totals and not any(
+            each.model.likelihood.separable for each in programme.fitted.values()
+        ):
+            why += " M and F would also need a reporting rate."
+        lead = next((n for n in ("shedding", "growth", "reporting") if n in programme.results), "")
+        return (lead, [programme.results[lead].answer[0], why]) if lead else ("returns", [why])
 
-    def rank(stock: Stock) -> tuple[bool, bool, float]:
-        total = totals[stock]
-        return total.status in DOUBTFUL, total.status != "ok", 1 - total.lower / total.upper
-
-    stock = min(totals, key=rank)
-    if (total := totals[stock]).status in DOUBTFUL:
-        first = f"The returns do not determine total mortality{stock.label}."
-    elif programme.fitted[stock].model.likelihood.separable:
+    stock = min(sound, key=lambda s: (totals[s].status != "ok", -totals[s].lower / totals[s].upper))
+    if programme.fitted[stock].model.likelihood.separable:
         natural, fishing = (result.estimate(name, group=stock.name) for name in ("M", "F"))
         first = (
             f"Natural mortality{stock.label} is {natural} a year, and fishing mortality "
             f"{fishing}{_caveat(natural)}."
         )
     else:
-        first = f"Total mortality Z{stock.label} is {total} a year{_caveat(total)}."
-    return [first, " ".join(_rests_on(programme))]
+        first = f"Total mortality Z{stock.label} is {totals[stock]} a year{_caveat(totals[stock])}."
+    return "returns", [first, *_rests_on(programme)]
 
 
 def _caveat(row: Estimate) -> str:

@@ -13,8 +13,12 @@ from tagging.methods.programme.checks import checks
 from tagging.methods.programme.options import Options
 from tagging.methods.result import Exhibit, Plot, Result, Table
 
-#: With more preferred rows than this, the species are also shown side by side.
-_LONG = 14
+
+class _Report(Result):
+    """Its first table has a column for each species."""
+
+    def _headline(self) -> pd.DataFrame:
+        return tables.side_by_side(self.preferred)
 
 
 @method(Options, ["fish"])
@@ -41,37 +45,29 @@ def fit_programme(data: Dataset, options: Options) -> Result:
         reasons |= {name.capitalize(): text for name, text in programme.refusals.items()}
         listed = " ".join(f"{name}: {text}" for name, text in reasons.items())
         raise InputError(f"{data.name}: nothing can be estimated. {listed}")
-    rows = tables.estimates(programme)
-    names = {"F_unmixed": "F while mixing"}
-    aside = [programme.records.set_aside]
+    names, aside = {"F_unmixed": "F while mixing"}, [programme.records.set_aside]
     for name, part in programme.results.items():
         names |= part._names
-        aside.append(
-            part.set_aside.assign(
-                reason=f"not used for {name}: " + part.set_aside.reason.astype(str)
-            )
-        )
-    names |= tables.WORDS
-    if (rows["index"][rows["parameter"] == "reporting"] != "").any():
-        names["reporting"] += ", by reward"
-    result = Result(
+        reason = f"not used for {name}: " + part.set_aside.reason.astype(str)
+        aside.append(part.set_aside.assign(reason=reason))
+    result = _Report(
         "Tagging programme",
         [],
-        rows,
+        tables.estimates(programme),
         checks(programme),
         {},
-        names=names,
+        names=names | tables.WORDS,
         summary={"parameter": list(tables.WORDS)},
         set_aside=pd.concat(aside, ignore_index=True),
         details=programme,
     )
-    result.answer = [text for text in answer.answer(programme, result) if text]
-    result._exhibits = _exhibits(programme, result)
+    lead, result.answer = answer.answer(programme, result)
+    result._exhibits = _exhibits(programme, result, lead)
     result._supplies = tables.supplies(programme, result)
     return result
 
 
-def _exhibits(programme: parts.Programme, result: Result) -> dict[str, Exhibit]:
+def _exhibits(programme: parts.Programme, result: Result, lead: str) -> dict[str, Exhibit]:
     def plot(name: str, shown: Any, caption: str, *more: Any) -> Plot | None:
         def draw() -> Any:
             return getattr(import_module(f"{__package__}.plots"), name)(programme, *more)
@@ -79,21 +75,15 @@ def _exhibits(programme: parts.Programme, result: Result) -> dict[str, Exhibit]:
         return Plot(draw, caption) if shown else None
 
     fitted, fish = programme.fitted, programme.records.fish
-    exhibits: dict[str, Exhibit] = {
-        "returns": plot(
-            "returns",
-            fitted,
-            "Returns by time at liberty, of the fish that were followed for so long.",
-        )
-    }
+    exhibits: dict[str, Exhibit] = {lead: None}
     for name in ("growth", "shedding", "reporting"):
         part = programme.results.get(name)
-        exhibits[f"{name}-answer"] = " ".join(part.answer) if part else None
+        exhibits[f"{name}-answer"] = " ".join(part.answer[name == lead :]) if part else None
         exhibits[name] = part._exhibits[part.plots[0]] if part and part.plots else None
     return exhibits | {
-        "species": Table(lambda: tables.side_by_side(result), "The estimates to quote, by species.")
-        if len(result._headline()) > _LONG
-        else None,
+        "returns": plot(
+            "returns", fitted, "Returns by time at liberty, of the fish followed for so long."
+        ),
         "holdings": Table(lambda: tables.holdings(programme), "What the data hold.", 0),
         "follow-up": answer.follow_up(programme),
         "timeline": plot(

@@ -14,7 +14,7 @@ from tagging.methods.programme.parts import Programme, Stock
 from tagging.methods.programme.tables import METHOD, MODELS
 from tagging.text import joined
 
-_FEW, _GREAT_OVERDISPERSION = 30, 10
+_FEW = 30
 _RATES = ["M", "F", "Z"]
 
 
@@ -40,7 +40,7 @@ def checks(programme: Programme) -> Iterator[Check]:
 
 def _overdispersion(programme: Programme) -> Check:
     values = {stock: each.model.overdispersion for stock, each in programme.fitted.items()}
-    great = [stock for stock, value in values.items() if value > _GREAT_OVERDISPERSION]
+    great = [stock for stock in values if stock.unmixed]
     shown = joined(f"{values[stock]:.1f}{stock.label}" for stock in great or values)
     return Check(
         "Overdispersion",
@@ -67,7 +67,7 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
         "not-identifiable",
         rates if fit.unidentified else {"parameter": ["M", "Z"]},
     )
-    bound = "M" in fit.at_bound and not likelihood.known.vague
+    bound = "M" in fit.at_bound and not (vague or likelihood.known.vague)
     yield Check(
         "Bounds",
         not bound,

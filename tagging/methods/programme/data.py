@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 
 from tagging.errors import InputError, nearest
 from tagging.io.dataset import Dataset
-from tagging.io.tables.species import standard_names
 from tagging.methods import follow_up
+from tagging.methods.by_species import code
 from tagging.methods.programme.likelihood import Counts
 from tagging.methods.programme.options import Options
 from tagging.models.programme import Design
@@ -91,13 +91,12 @@ def _of_species(fish: pd.DataFrame, options: Options) -> pd.DataFrame:
 
 def _matched(names: Iterable[str], present: list[str], parameter: str) -> list[str]:
     """The data's own names for some species, which may be given by code or by common name."""
-    known, _ = standard_names([*present, *names], french=False)
-    own = {known.get(name, name.casefold()): name for name in present}
+    own = {code(name): name for name in present}
     for name in names:
-        if known.get(name, name.casefold()) not in own:
+        if code(name) not in own:
             hint = nearest(name, present)
             raise InputError(f"Parameter {parameter}: there are no fish of '{name}'. {hint}")
-    return [name if name in present else own[known.get(name, name.casefold())] for name in names]
+    return [name if name in present else own[code(name)] for name in names]
 
 
 def by_species(value: Any, parameter: str, data: Dataset) -> dict[str, Any]:
@@ -181,8 +180,8 @@ def tally(fish: pd.DataFrame, double: Recaptures, end: pd.Timestamp, mixing_days
     times = np.bincount(cohort, number * time) / np.bincount(cohort, number)
     amounts, reward = np.unique(fish.reward, return_inverse=True)
     shape = (len(times), 2, len(amounts))
-    code = np.ravel_multi_index((cohort, (fish.tags_released >= 2).to_numpy(int), reward), shape)
-    codes, group = np.unique(code, return_inverse=True)
+    kind = np.ravel_multi_index((cohort, (fish.tags_released >= 2).to_numpy(int), reward), shape)
+    codes, group = np.unique(kind, return_inverse=True)
     cohorts, doubled, rewards = np.unravel_index(codes, shape)
     mixing = max(mixing_days - 0.5, 0) / DAYS
     design = Design(times[cohorts], np.bincount(group, number), doubled + 1, rewards, last, mixing)

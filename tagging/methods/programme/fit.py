@@ -42,8 +42,7 @@ class Model:
     @cached_property
     def goodness(self) -> selection.GoodnessOfFit:
         """Pearson's χ² of each cohort's returns over time, whatever their tags."""
-        cohort = self.design.cohorts[1]
-        pooling = cohort == np.arange(cohort.max() + 1)[:, None]
+        pooling = self.design.pooling
         seen, due = pooling @ self.likelihood.counts.outcomes, pooling @ self.expected
         fitted = 1 + len(self.design.periods) + (self.design.mixing > 0)
         return selection.pearson(seen, due, fitted, 2)
@@ -164,37 +163,28 @@ def estimate(counts: Counts, known: Known, pattern: str = "auto") -> Mortality:
 
 
 def precision(
-    design: Design, rates: Rates, known: Known, overdispersion: float = 1.0, pattern: str = "auto"
-) -> tuple[Model, dict[str, float]]:
-    """The standard errors that ``estimate`` should have, from the expected information.
+    design: Design, rates: Rates, known: Known, overdispersion: float = 1.0
+) -> tuple[Model, np.ndarray]:
+    """The model of an average programme, and the covariance that its estimates should have.
 
-    They are keyed as ``Model.quantities``. Overdispersion is that of schools in which all kinds
-    of tag are mixed, so it leaves comparisons between the kinds as they are.
+    Overdispersion is that of schools in which all kinds of tag are mixed, so it leaves comparisons
+    between the kinds as they are.
     """
     likelihood = Likelihood(Counts.expected(design, rates), known)
     if not likelihood.separable:
         reported = np.multiply(rates.fishing_mortality, np.ravel(rates.reporting)[0])
-        unseen = np.mean(rates.fishing_mortality - reported)
-        rates = replace(
-            rates,
-            natural_mortality=rates.natural_mortality + unseen,
-            fishing_mortality=reported,
-            reporting=1.0,
-        )
+        natural = rates.natural_mortality + np.mean(rates.fishing_mortality - reported)
+        rates = replace(rates, natural_mortality=natural, fishing_mortality=reported, reporting=1.0)
     model = Model(likelihood, likelihood.vector(rates))
-    if (pattern := usual_pattern(design) if pattern == "auto" else pattern) != "constant":
-        model = model.by(pattern)
-    point, cohort = model.likelihood.at(model.theta), design.cohorts[1]
-    pooling = cohort == np.arange(cohort.max() + 1)[:, None]
+    point, pooling = likelihood.at(model.theta), design.pooling
     slopes = (pooling @ (point.scores * model.expected)).reshape(len(model.theta), -1)
     shared = slopes / (pooling @ model.expected).ravel() @ slopes.T
     bread = intervals.inverse(point.of_returns / overdispersion + point.of_rest)
     meat = (point.of_returns + (overdispersion - 1) * shared) / overdispersion**2 + point.of_rest
     covariance = bread @ meat @ bread
-    errors = {name: abs(w @ covariance @ w) ** 0.5 for name, w in model.quantities.items()}
     # The preferred α and λ rest on the double tags alone.
-    errors["alpha"], errors["lambda"] = np.diag(intervals.inverse(point.of_rest[1:3, 1:3])) ** 0.5
-    return model, errors
+    covariance[1:3, 1:3] = intervals.inverse(point.of_rest[1:3, 1:3])
+    return model, covariance
 
 
 def _fitted(likelihood: Likelihood, start: np.ndarray) -> tuple[Model, Fit]:

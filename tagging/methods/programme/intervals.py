@@ -71,9 +71,7 @@ def _clusters(
     scores = np.moveaxis(point.scores, 0, -1)
     effect, expected = scores @ influence, counts.design.released[:, None] * shares
 
-    cohort = counts.design.cohorts[1]
-    pooling = cohort == np.arange(cohort.max() + 1)[:, None]
-    gain = effect - effect[:, -1:]
+    pooling, gain = counts.design.pooling, effect - effect[:, -1:]
     parts = (
         (counts.outcomes - expected) * gain,
         expected * (1 - shares) * gain**2,

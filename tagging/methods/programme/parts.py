@@ -20,7 +20,7 @@ from tagging.methods.shedding import call as shedding
 from tagging.methods.shedding.options import Options as SheddingOptions
 
 FEWEST = 10
-_MOST_REWARDS = 20
+_MOST_REWARDS, _GREAT_OVERDISPERSION = 20, 10
 #: Fewer days of release than this cannot show whether the fish of one day shed alike.
 _FEWEST_DAYS = 6
 _Found = TypeVar("_Found")
@@ -52,6 +52,11 @@ class Stock:
         """Whether F is known for each year or quarter."""
         fitted = self.mortality
         return bool(fitted and fitted.model.likelihood.separable and fitted.chosen != "constant")
+
+    @property
+    def unmixed(self) -> bool:
+        """Whether the returns vary so much that the fish can hardly have mixed with the stock."""
+        return bool(self.mortality and self.mortality.model.overdispersion > _GREAT_OVERDISPERSION)
 
     @property
     def label(self) -> str:
@@ -104,7 +109,9 @@ def run(data: Dataset, options: Options) -> Programme:
         methods["shedding"] = lambda: shedding.estimate(part(double), SheddingOptions())
     if (beside or rewarded) and any(stock.given["reporting"] is None for stock in stocks):
         full = options.full_reward if "rewards" in beside else None
-        tags = replace(part(whole), kind=min(beside), tables=beside) if beside else part(whole)
+        varied = whole.groupby("species").reward.transform("nunique") > 1
+        tags = part(whole[varied] if varied.any() else whole)
+        tags = replace(tags, kind=min(beside), tables=beside) if beside else tags
         methods["reporting"] = lambda: fit_reporting(tags, seed=options.seed, full_reward=full)
     for name, method in methods.items():
         if isinstance(found := _attempt(method), str):

@@ -30,10 +30,11 @@ WORDS = {
 }
 MODELS = {"constant": "F constant", "year": "F by year", "quarter": "F by quarter"}
 _OFFERED = {
-    "initial_retention": "alpha",
-    "shedding_rate": "lambda",
-    "natural_mortality": "M",
-    "fishing_mortality": "F",
+    "alpha": "initial_retention",
+    "lambda": "shedding_rate",
+    "M": "natural_mortality",
+    "F": "fishing_mortality",
+    "Z": "total_mortality",
 }
 _UNITS = {"alpha": "proportion", "reporting": ""}
 _EARTH_RADIUS_KM = 6371
@@ -130,17 +131,25 @@ def period_labels(stock: Stock, model: Model, quarters: bool) -> list[str]:
     return [f"{start // 1:.0f}" + f" Q{start % 1 // 0.25 + 1:.0f}" * quarters for start in starts]
 
 
-def side_by_side(result: Result) -> pd.DataFrame:
-    """The preferred values, with a column for each species."""
-    rows = result.preferred[result.preferred["parameter"].isin(WORDS)]
-    cells: dict[tuple[str, str], dict[str, str]] = {}
-    for name, words in WORDS.items():
+def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
+    """The preferred values, with a column for each species. A year's growth stands in for L∞."""
+    cells: dict[str, dict[str, str]] = {}
+    curved = rows["group"][(rows["parameter"] == "linf") & ~rows["status"].isin(DOUBTFUL)]
+    for name, words in (WORDS | {"growth": "A year's growth"}).items():
         for row in _each(rows[rows["parameter"] == name]):
             status = row.status.replace("-", " ")
-            text = status if row.status == "not-identifiable" else f"{row}, {status}"
-            quantity = words + f", {row.index}" * bool(row.index), row.unit
-            cells.setdefault(quantity, {})[row.group] = text.removesuffix(", ok")
-    return pd.DataFrame.from_dict(cells, "index").rename_axis(["Quantity", "Unit"])
+            value = f"{row}" + f" at {row.index} cm" * (name == "growth")
+            text = status if row.status in DOUBTFUL else f"{value}, {status}".removesuffix(", ok")
+            quantity = f"{words} ({row.unit})" if row.unit not in ("", "proportion") else words
+            if name == "reporting" and row.index:
+                quantity += f", reward {row.index}"
+            if name != "growth" or row.group not in set(curved):
+                own = cells.setdefault(quantity, {})
+                own[row.group] = "; ".join(filter(None, [own.get(row.group), text]))
+    frame = pd.DataFrame(cells.values(), pd.Index(cells, name="Quantity")).fillna("–")
+    if len(frame.columns) == 1:
+        frame.columns = ["Estimate (95% interval)"]
+    return frame.reset_index(allow_duplicates=True)
 
 
 def distances(fish: pd.DataFrame) -> pd.Series:
@@ -195,11 +204,8 @@ def models(programme: Programme, result: Result) -> pd.DataFrame:
             row = {"Species": stock.name, "Model": MODELS[pattern]}
             for name in ["M", "F", "Z"] if model.likelihood.separable else ["Z"]:
                 found = result.estimate(name, group=stock.name, model=MODELS[pattern], index="")
-                row[name] = (
-                    str(found)
-                    if found.status in ("ok", "on-bound") or found.preferred
-                    else found.status.replace("-", " ")
-                )
+                status = found.status.replace("-", " ")
+                row[name] = status if found.status in DOUBTFUL else str(found)
             rows.append(row | {"ĉ": model.goodness.c_hat, "Preferred": pattern == mortality.chosen})
     frame = pd.DataFrame(rows)
     return frame.drop(columns=["Species"] * (len(programme.stocks) == 1))
@@ -208,19 +214,23 @@ def models(programme: Programme, result: Result) -> pd.DataFrame:
 def supplies(programme: Programme, result: Result) -> dict[str, dict[str, Any]]:
     """The rates that can be relied on, as options of other methods."""
     rows = result.preferred[~result.preferred["status"].isin(DOUBTFUL)].dropna(subset="estimate")
-    found: dict[str, dict[str, float]] = {}
+    found: dict[str, dict[str, Any]] = {}
     for stock in programme.stocks:
-        own = dict(rows.loc[rows["group"] == stock.name, ["parameter", "estimate"]].to_numpy())
-        values = stock.given | {
-            option: own[name] for option, name in _OFFERED.items() if name in own
+        own = list(_each(rows[rows["group"] == stock.name]))
+        values: dict[str, Any] = stock.given | {
+            _OFFERED[row.parameter]: row.estimate for row in own if row.parameter in _OFFERED
         }
-        if "reporting" in own and stock.given["reporting"] is None:
-            values |= _standard_tag(result, stock)
+        rates = [row for row in own if row.parameter == "reporting"]
+        if rates and stock.given["reporting"] is None:
+            values |= reporting_supplies(rates[0]).get("reporting", {})
         if stock.mortality:
             values["overdispersion"] = stock.mortality.model.overdispersion
+            if stock.mortality.model.likelihood.separable and len(stock.rewards) > 1:
+                pairs = list(zip(stock.rewards, stock.mortality.model.rates.reporting, strict=True))
+                values["reward_reporting"] = {int(amount): rate for amount, rate in pairs[1:]}
         for option, value in values.items():
             if value is not None:
-                found.setdefault(option, {})[stock.name] = float(value)
+                found.setdefault(option, {})[stock.name] = value
     one = programme.stocks[0].name if len(programme.stocks) == 1 else None
     offer: dict[str, Any] = {option: each[one] if one else each for option, each in found.items()}
     offers = {
@@ -232,10 +242,3 @@ def supplies(programme: Programme, result: Result) -> dict[str, dict[str, Any]]:
     if "reporting" in offer and (one or "reporting" not in offers):
         offers["reporting"] = {"reporting": offer["reporting"], "reporting_sd": spread}
     return offers | {"programme": offer | offers.get("growth", {})}
-
-
-def _standard_tag(result: Result, stock: Stock) -> dict[str, float]:
-    """The reporting rate of the smallest reward, and the SD of its logit."""
-    rows = result.preferred
-    rate = next(_each(rows[(rows["group"] == stock.name) & (rows["parameter"] == "reporting")]))
-    return reporting_supplies(rate).get("reporting", {})

@@ -15,7 +15,7 @@ from tagging.papers import Trial
 DATA_SETS = 400
 DESIGN = (
     "The cheapest plans for a CV of 0.1 in M and F are carried out on fish simulated one by one, "
-    "and fitted by programme, with F as planned. Each interval is the estimate ±1.96 times the "
+    "and fitted as programme does by default. Each interval is the estimate ±1.96 times the "
     "promised standard error. The first plan has the default rates. The second has releases over "
     "three years, of fish that die or are caught in schools of four. The third is the second "
     "without schools, and with F falling by a quarter."

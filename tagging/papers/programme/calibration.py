@@ -33,7 +33,7 @@ def trial(seed: int) -> list[Trial]:
     fish = simulate(design, rates, rng, school=5, growth=standin.GROWTH)
     fish.loc[rng.random(len(fish)) < 0.05, ["recapture_date", "days_at_liberty"]] = None
     large = fit_programme(Dataset("fish", {"fish": fish}))
-    mean = precision(design, rates, Known(), pattern="constant")[0].value("F")
+    mean = precision(design, rates, Known())[0].value("F")
     truth = _TRUTH | {"F": mean, "linf": standin.GROWTH.linf, "k": standin.GROWTH.k}
 
     design = releases([0.3, 1.3, 2.3], 3000, end=4, double=0.3)

@@ -5,9 +5,8 @@ import pytest
 
 import tagging
 from tagging.methods.design.simulate import carry_out
-from tagging.methods.estimates import Estimate
+from tagging.methods.programme.simulate import simulate
 from tagging.methods.result import Result
-from tagging.text import write_csv
 
 FIXED = {"years": 1, "double_share": 0.5, "reward_share": 0.2}
 
@@ -61,12 +60,14 @@ def test_the_power_of_a_tiny_change_is_the_level_of_the_test():
     )
 
 
-def test_a_plan_carried_out_lands_within_its_errors():
+def test_a_plan_carried_out_has_the_estimates_of_programme_and_lands_within_its_errors():
     plan = tagging.plan_study(fish=20_000, mixing_days=30, **FIXED).details.best
     found = carry_out(plan, np.random.default_rng(1))
-    assert all(
-        abs(found[name] - truth) < 3.5 * error for name, (truth, error) in plan.errors.items()
-    )
+    fish = simulate(plan.design, plan.rates, np.random.default_rng(1), first_year=2020)
+    fit = tagging.fit_programme(fish.drop(columns="line"), mixing_days=30, study_end="2022")
+    for name, (truth, error) in plan.errors.items():
+        assert found[name] == pytest.approx(value(fit, name), rel=1e-3)
+        assert abs(found[name] - truth) < 3.5 * error
 
 
 def test_the_stored_calibration_meets_each_promise_to_within_a_tenth():
@@ -92,14 +93,10 @@ def test_what_cannot_be_had_is_refused_with_the_reason(settings, reason):
 
 
 def test_an_earlier_result_and_its_run_folder_give_the_rates(tmp_path):
-    supplies = {"programme": {"shedding_rate": {"cod": 0.3, "pike": 0.7}, "reporting": 0.4}}
-    rows = [
-        Estimate(name, "", "", "Z", z, preferred=True)
-        for name, z in {"cod": 1.0, "pike": 2.0}.items()
-    ]
-    earlier = Result("", [], rows, [], {}, supplies=supplies)
+    rates = {"shedding_rate": {"cod": 0.3, "pike": 0.7}, "total_mortality": {"cod": 1, "pike": 2}}
+    supplies = {"programme": {**rates, "reporting": 0.4}}
+    earlier = Result("", [], [], [], {}, supplies=supplies)
     (tmp_path / "summary.json").write_text(json.dumps({"supplies": supplies, "simulated": True}))
-    write_csv(earlier.estimates, tmp_path / "estimates.csv")
     settings = {"species": "Cod", "natural_mortality": 0.25, "fish": 3000, **FIXED}
     direct = tagging.plan_study(
         shedding_rate=0.3, reporting=0.4, fishing_mortality=0.75, **settings

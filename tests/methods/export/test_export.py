@@ -125,19 +125,21 @@ def test_a_double_tagged_fish_is_lost_only_with_both_tags(export):
 
 def test_a_programme_run_gives_the_rates_that_are_not_set(export, tmp_path):
     offer = {name: {"cod": rate, "pike": 0.1} for name, rate in RATES.items()}
-    offer |= {"growth": {"cod": GROWTH}, "natural_mortality": 0.3}
+    offer |= {"growth": {"cod": GROWTH}, "natural_mortality": 0.3, "reward_reporting": {100: 1}}
     (tmp_path / "summary.json").write_text(json.dumps({"supplies": {"programme": offer}}))
-    (tmp_path / "estimates.csv").write_text(
-        "group,parameter,index,estimate,preferred,status\ncod,reporting,0,0.5,true,ok\n"
-    )
     text = "species,release_date,release_length,recapture_date,reward,count\n"
     text += "cod,2010-01-01,45,,0,80\n"
     text += "cod,2010-01-01,45,2011-01-01,0,5\ncod,2010-01-01,45,2011-01-01,100,10\n"
-    out = export("ss3", text, growth=None, programme=tmp_path, tagging_survival=1)
-    assert [each[0] for each in parameters(out)[:3]] == pytest.approx([0.2, 0.2, 0.5])
-    # The top reward was taken as fully reported, so its 10 returns count as 5 of the others.
-    assert totals(out / "cod-data-block.ss") == (95, 10)
-    assert "different rewards" in (export("ss3", text) / "account.txt").read_text()
+    given = {"growth": None, "programme": tmp_path, "tagging_survival": 1}
+    # The 5 standard returns stand for 10 captures, so 15 of 20 are reported.
+    for counted, returns, reporting in (("none", 15, 0.75), ("reporting", 20, 1)):
+        out = export("ss3", text, in_counts=counted, **given)
+        rates = [each[0] for each in parameters(out)[:3]]
+        assert rates == pytest.approx([0.2, 0.2, reporting], abs=1e-5)
+        assert totals(out / "cod-data-block.ss") == (95, returns)
+    assert "different rewards" in (export("ss3", text, reporting=0.5) / "account.txt").read_text()
+    text += "cod,2011-01-01,45,,100,80\n"
+    assert "differs between groups" in (export("ss3", text, **given) / "account.txt").read_text()
 
 
 def test_the_manuals_iotc_settings_count_quarters_as_years(export):

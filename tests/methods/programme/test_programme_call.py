@@ -58,7 +58,7 @@ def test_without_reporting_or_double_tags_there_is_z_and_the_reasons():
     assert "without a reporting rate" in str(result.answer)
     assert "Z includes tag loss" in str(result.answer)
     assert {"Reporting, and so M and F", "Tag loss"} < set(result.table("gaps")["Not known"])
-    assert set(result._supplies["programme"]) == {"overdispersion"}
+    assert set(result._supplies["programme"]) == {"overdispersion", "total_mortality"}
 
 
 def test_the_uncertainty_of_reporting_reaches_f_however_it_comes(single):
@@ -117,6 +117,22 @@ def test_a_species_or_a_method_that_fails_loses_no_other(single, monkeypatch):
     assert "Growth: Not estimated" in str(result)
     assert "Mortality (YFT)" in set(result.table("gaps")["Not known"])
     assert set(result._supplies["programme"]["fishing_mortality"]) == {"SKJ"}
+
+
+def test_returns_too_uneven_for_mortality_do_not_lead_the_answer():
+    design = releases(np.linspace(0.1, 0.9, 10), 12_000, end=3, double=0.5)
+    result = fit(simulate(design, replace(RATES, reporting=1), np.random.default_rng(1), school=40))
+    assert result.estimate("Z").status == "poor-fit" and result.plots[0] == "shedding"
+    assert str(result.estimate("Z")) not in str(result.answer)
+    assert "too uneven to measure mortality" in result.answer[1]
+
+
+def test_a_species_without_rewards_borrows_reporting_and_loses_no_rows(single):
+    rewarded = tagged(replace(PLAIN, reporting=[0.6, 1]), rewarded=0.2).assign(species="cod")
+    result = fit(pd.concat([rewarded, single.assign(species="pike")]))
+    assert near(result.estimate("F", group="pike"), 0.3) and result.set_aside.empty
+    assert "tags of pike are reported like those of the other species" in str(result.answer)
+    assert list(result._headline()) == ["Quantity", "cod", "pike"]
 
 
 def test_recaptures_alone_give_shedding_and_no_mortality():

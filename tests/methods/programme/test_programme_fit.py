@@ -18,6 +18,11 @@ def counted(design, rates=RATES, school=1):
     return data.tally(fish, data.double_tags(fish), pd.Timestamp("2021-12-31"), 0)
 
 
+def errors(design, rates, overdispersion=1):
+    model, covariance = fit.precision(design, rates, Known(), overdispersion)
+    return {name: (w @ covariance @ w) ** 0.5 for name, w in model.quantities.items()}
+
+
 def test_fish_simulated_one_by_one_give_the_expected_counts():
     design = releases([0.2, 1.6], 200_000, 4, 0.4, 0.3, periods=(0, 1, 2))
     rates = replace(RATES, fishing_mortality=[0.2, 0.6, 0.1], tagging_survival=0.8)
@@ -63,9 +68,8 @@ def test_a_changing_f_does_not_bias_z_when_reporting_is_unknown():
 def test_schools_widen_mortality_as_expected_but_not_the_ratio_of_rewards():
     design = releases(np.linspace(0.1, 2.9, 15), 18_000, 4, 0.3, 0.15)
     model = fit.estimate(counted(design, school=10), Known()).model
-    alone, schooled = (
-        fit.precision(design, RATES, Known(), each)[1] for each in (1, model.overdispersion)
-    )
+    design = replace(design, periods=(0, 1, 2, 3))
+    alone, schooled = (errors(design, RATES, each) for each in (1, model.overdispersion))
     assert model.spread("M").error > 1.6 * alone["M"]
     assert model.spread("M").error == pytest.approx(schooled["M"], rel=0.35)
     assert model.spread("reporting0").error == pytest.approx(alone["reporting0"], rel=0.35)
@@ -73,8 +77,8 @@ def test_schools_widen_mortality_as_expected_but_not_the_ratio_of_rewards():
 
 def test_the_error_of_z_is_that_of_an_exponential_sample():
     design = releases([0.0], 10_000, 30)
-    _, errors = fit.precision(design, Rates(0.4, 0.3, 0.5), Known())
-    assert errors["Z"] == pytest.approx(0.7 / np.sqrt(10_000 * 0.15 / 0.7), rel=0.01)
+    error = errors(design, Rates(0.4, 0.3, 0.5))["Z"]
+    assert error == pytest.approx(0.7 / np.sqrt(10_000 * 0.15 / 0.7), rel=0.01)
 
 
 def test_a_doubtful_reporting_rate_near_1_leaves_room_for_a_much_higher_f():
