@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from tagging.chapter.review import Conclusion
 from tagging.methods.checks import Check
@@ -13,12 +11,10 @@ from tagging.methods.sintag import answer, checks, plots, tables
 from tagging.methods.sintag.assumptions import Settings as _Settings
 from tagging.methods.sintag.fit import PREFERRED, Projected
 from tagging.methods.sintag.options import Options
-from tagging.methods.sintag.records import month_label
 from tagging.methods.sintag.stock import FULL, Stock, build
 from tagging.papers import indian_ocean
 from tagging.papers.sintag import gears, public, review, standin
 from tagging.papers.sintag.constants import BUILT_IN, DATES
-from tagging.style import COLOURS, GREY
 from tagging.text import plain
 
 _SETTINGS = """species growth natural_mortality retention reporting fleet_reporting tagging_survival
@@ -91,34 +87,3 @@ def survivor_counts(counts: pd.DataFrame) -> str:
 
 def declines(table: pd.DataFrame) -> str:
     return review.recaptures_removed(table).why
-
-
-def survivor_sizes(results: list[Projected], months: list[int]) -> Figure:
-    """The survivors' lengths in some months, against the sizes of the first gear."""
-    figure, axes = plots._frame(
-        [result.name for result in results], "Length (cm)", "Fish per cm", 1
-    )
-    for ax, result in zip(axes, results, strict=True):
-        first = next(iter(result.stock.ranges.items()), None)
-        edges = plots._edges(max(result.full.lengths.max(), first[1][1] if first else 0))
-        highest = 0.0
-        for style, month in enumerate(months):
-            lengths, numbers = result.full.sizes(month)
-            density = np.histogram(lengths, edges, weights=numbers)[0] / np.diff(edges)
-            highest = max(highest, density.max())
-            ax.plot(
-                (edges[1:] + edges[:-1]) / 2,
-                density,
-                color=COLOURS[style],
-                label=month_label(month),
-            )
-        if first:
-            ax.axvspan(*first[1], color=GREY, alpha=0.12, lw=0, label="The gear's sizes")
-            ax.set_title(f"{ax.get_title()} and {first[0]}")
-        if (fishery := result.stock.fishery) is not None:
-            shape = fishery.target_sizes * highest / fishery.target_sizes.max()
-            ax.plot(shape, ":", color="black", label="The gear's catch (scaled)")
-        ax.set_xlim(
-            0.8 * min(result.full.lengths.min(), first[1][0] if first else np.inf), edges[-1]
-        )
-    return plots._finish(figure)

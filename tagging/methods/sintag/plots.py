@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from tagging.methods.sintag.fit import PREFERRED, Projected
-from tagging.methods.sintag.records import month_name
+from tagging.methods.sintag.records import month_label, month_name
 from tagging.methods.sintag.stock import FULL, Stock
 from tagging.methods.sintag.tables import MODELS
 from tagging.style import COLOURS, GREY, panels
@@ -135,4 +135,33 @@ def catch_sizes(stocks: list[Stock]) -> Figure:
                 share = 100 * sizes[gear] / sizes[gear].sum() / np.diff(sizes.index)[0]
                 ax.plot(share, dash, color=colour, label=gear.capitalize())
         ax.set_xlim(15, edges[-1])
+    return _finish(figure)
+
+
+def survivor_sizes(results: list[Projected], months: list[int]) -> Figure:
+    """The survivors' lengths in some months, against the sizes of the first gear."""
+    figure, axes = _frame([result.name for result in results], "Length (cm)", "Fish per cm", 1)
+    for ax, result in zip(axes, results, strict=True):
+        first = next(iter(result.stock.ranges.items()), None)
+        edges = _edges(max(result.full.lengths.max(), first[1][1] if first else 0))
+        highest = 0.0
+        for style, month in enumerate(months):
+            lengths, numbers = result.full.sizes(month)
+            density = np.histogram(lengths, edges, weights=numbers)[0] / np.diff(edges)
+            highest = max(highest, density.max())
+            ax.plot(
+                (edges[1:] + edges[:-1]) / 2,
+                density,
+                color=COLOURS[style],
+                label=month_label(month),
+            )
+        if first:
+            ax.axvspan(*first[1], color=GREY, alpha=0.12, lw=0, label="The gear's sizes")
+            ax.set_title(f"{ax.get_title()} and {first[0]}")
+        if (fishery := result.stock.fishery) is not None:
+            shape = fishery.target_sizes * highest / fishery.target_sizes.max()
+            ax.plot(shape, ":", color="black", label="The gear's catch (scaled)")
+        ax.set_xlim(
+            0.8 * min(result.full.lengths.min(), first[1][0] if first else np.inf), edges[-1]
+        )
     return _finish(figure)
