@@ -83,6 +83,8 @@ def _totals(name: str, frame: pd.DataFrame) -> list[str]:
         lines = _by_label(tally) + _ranges(frame, ("released", "recovered"))
         return lines + [f"undated recoveries: {_number(undated)}"] * bool(undated)
     sums = [f"{_number(frame[column].sum())} {column}" for column in _SUMS if column in frame]
+    if "count" in frame:
+        sums.append(f"{_number(frame['count'].sum())} fish")
     lines = [
         f"{label}: {listed(map(quoted, frame[label].dropna().unique()))}"
         for label in _LABELS

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -171,8 +172,17 @@ def _read(
         notes=[note for table in layout.tables for note in dict.fromkeys(table.notes)] + notes,
         warnings=warnings,
         files=_files(path, layout.tables),
-        readings=[table.reading() for table in layout.tables],
+        readings=_readings(layout.tables),
     )
+
+
+def _readings(tables: list[Table]) -> list[Reading]:
+    """One for each table, though its rows were split into releases and recaptures."""
+    readings = []
+    for _, group in groupby(tables, lambda table: id(table.grid)):
+        first, *others = group
+        readings.append(first.reading(*others))
+    return readings
 
 
 def _files(path: Path, tables: list[Table]) -> list[Path]:

@@ -1,5 +1,7 @@
 """Account for what was not read: rows with no tag, and columns that look as if they matter."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from tagging.io.records.fish_columns import RELEASE_TAGS
 from tagging.io.tables import dates
 from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.labels import YES_OR_NO, coded, event_of
+from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import counted, listed, on_lines, quoted
 from tagging.io.tables.table import Table
 from tagging.io.tables.words import words_of
@@ -48,6 +51,21 @@ def leave_out_untagged(table: Table, frame: pd.DataFrame) -> None:
         )
         table.reject(blank, "no tag", names[0])
         table.explained += blank.sum()
+
+
+def warn_of_bare_flag(table: Table, frame: pd.DataFrame) -> None:
+    """In a survey, 'Recap: yes' says that the fish had a tag already, not that it came back."""
+    date = table.headings.get("release_date")
+    later = frame.filter(regex="^(recapture_|recovery_year|days_at|tags_recovered)").shape[1]
+    if not date or date.mapped or date.words.event or later or not table.has("recovered"):
+        return
+    if frame["recovered"].any() and not table.headings["recovered"].mapped:
+        table.warn(
+            f"the fish with a yes in {table.title('recovered')} were read as released on their "
+            f"{quoted(date.text)} and recaptured at some later time. If so, give "
+            f"{table.setting('release_date', date.text)}. If they were caught that day with a tag "
+            "already on, the totals are wrong: add their releases, each with its tag's number."
+        )
 
 
 def explain(table: Table, recovered: np.ndarray) -> None:
@@ -107,9 +125,8 @@ def _suspicion(
     days = values.days(named=bool(words.of("date")))
     if days is not None:
         near = (np.abs(days - other)[values.filled] <= np.timedelta64(1, "D") for other in known)
-        if any(rows.mean() > 0.9 for rows in near) or (
-            words.event == "release" and not never.any()
-        ):
+        repeated = words.event == "release" or words.of("tag")
+        if any(rows.mean() > 0.9 for rows in near) or (repeated and not never.any()):
             return None
         later = words.event == "recapture" or table.has("release_date") or not never.any()
         return "holds dates", "recapture_date" if later else "release_date"
@@ -122,13 +139,36 @@ def _suspicion(
         given = values.filled & ~values.cells.matches(r"^(-9+|0|no\b.*|not\b.*)$")
         if 0 < (given & never).sum() < 0.9 * never.sum():
             return "is filled for some fish that count as never seen again", "recovered"
+    if never.all() and not words.of("other") and _might_follow(text, values):
+        return "may tell of recaptures, of which none were found", "recovered"
     first = words.all[:1] == tuple(words.of("number")[:1]) and not words.of("other")
     amount = words.event == "release" and len(
         words.of("release", "number", "count", "tags")
     ) == len(words.all)
-    counting = amount or ((words.of("count") or first) and not table.has("tag_id", "recapture_tag"))
-    if not counting or table.has("count") or not values.between(0, np.inf, whole=True):
+    if table.has("count") or not values.between(0, np.inf, whole=True):
         return None
-    if (values.numbers > 1).any() and not (np.diff(values.numbers) == 1).sum() > len(never) / 2:
+    counting = amount and values.numbers[values.filled].max() > 9
+    if (words.of("count") or first or amount) and not counting:
+        counting = not table.has("tag_id", "recapture_tag") or _steps_by(table, values)
+    numbering = (np.diff(values.numbers) == 1).sum() > len(never) / 2
+    if counting and (values.numbers > 1).any() and not numbering:
         return "may be a number of fish, while each row was counted as one", "count"
     return None
+
+
+def _might_follow(text: str, values: Evidence) -> bool:
+    """Whether a column is like a fate, or like a year, length or time that few fish have."""
+    words, few = words_of(text), values.filled.mean() < 0.7
+    if few and (values.between(1_900, 2_100) or words.of("length", "span", "liberty")):
+        return values.between(0, np.inf)
+    named = words.of("later", "fate", "present") or re.search("(?i)report|seen|again", text)
+    about = words.of("gear", "area", "time", "species", "type", "id")
+    return bool(named and not about and 1 < values.variety + few <= 4)
+
+
+def _steps_by(table: Table, values: Evidence) -> bool:
+    """Whether each row stands for a run of tags, from its own number to the next row's."""
+    if not table.has("tag_id") or len(values.filled) != len(table):
+        return False
+    steps = np.diff(plain_numbers(table.peek("tag_id")))
+    return bool(((steps > 1) & (steps == values.numbers[:-1])).sum() > len(steps) / 3)

@@ -1,12 +1,18 @@
 """Read rows that stand for a batch of fish, of which only some came back."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from tagging.io.records import tallies
 from tagging.io.records.fish_columns import LABELS, LIBERTY
 from tagging.io.tables.evidence import Evidence
+from tagging.io.tables.headers import Heading
+from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.table import Table
+from tagging.io.tables.vocabulary import SIDED
+from tagging.io.tables.words import words_of
 
 #: What a batch's fish that were never seen again do not have.
 _OF_RECAPTURE = "^(recapture_|days_at|tags_recovered|side|fleet|fate)"
@@ -32,6 +38,37 @@ def name_counts(table: Table) -> None:
             table.rename(released="tagged")
     if table.has("returns") and not table.has("count"):
         table.rename(returns="recovered")
+
+
+def find_sizes(releases: Table, recaptures: Table) -> None:
+    """A code that comes back again and again is a batch's, and some column has its size."""
+    codes = np.unique(recaptures.peek("recapture_tag").codes)
+    summed = recaptures.has("returns") and plain_numbers(recaptures.peek("returns")).max() > 1
+    if releases.event or releases.has("count") or (len(codes) > len(recaptures) / 2 and not summed):
+        return
+    free = releases.taken() - {
+        h.place for name, h in releases.headings.items() if name == "released"
+    }
+    sizes = [
+        Heading.guess("count", text, place)
+        for place, text in enumerate(releases.header)
+        if place not in free
+        and (words := words_of(text)).of("count", "number", "release")
+        and not words.of("id", "type", "other", *list(SIDED)[:-1])
+        + re.findall("non|un(?:mark|tag)", text)
+        and (words.of("count") or words.event)
+        and Evidence(releases, place).between(2, np.inf, whole=True)
+    ]
+    if sizes:
+        best = max(sizes, key=lambda h: bool(h.words.of("count", "number")))
+        releases.adopt(best)
+        if len(sizes) > 1:
+            releases.warn_of_guess("count", best.text, "each tag code comes back many times")
+    elif len(recaptures) > 10 and not summed:
+        releases.warn(
+            f"{len(recaptures):,} recaptures have only {len(codes):,} different tags, and each tag "
+            "was counted as one fish. If a tag stands for a batch, add its size as a column count."
+        )
 
 
 def expand(table: Table, frame: pd.DataFrame) -> pd.DataFrame:

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from tagging.io.records.fish import earlier_row
-from tagging.io.records.fish_columns import LIBERTY, numbered
+from tagging.io.records.fish_columns import LIBERTY, RECAPTURE_TAGS, RELEASE_TAGS, numbered
 from tagging.io.records.roles import Role, title_of
 from tagging.io.tables import dates
 from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.headers import Heading
-from tagging.io.tables.labels import event_of, tag_codes, tag_keys
+from tagging.io.tables.labels import FATES, event_of, row_codes, word_of
 from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import counted, listed, quoted
 from tagging.io.tables.table import Table
 
 _EVENT = re.compile("(?i)event|status|fate|type|action|cap|mark|encounter|new|^m.?r$")
+_OLD = re.compile("(?i)old|prev|exist|anci|anterior")
 _MOST_CODES = 12
 
 
@@ -31,40 +32,60 @@ def split(table: Table, *, alone: bool) -> list[Table]:
         return [table]
     tag = "tag_id" if table.has("tag_id") else "fish_id"
     if table.has("recapture_date"):
-        return _by_date_columns(table)
-    when = next(filter(table.has, ("date", "release_date", "year")), None)
-    if when is None or table.has("recovery_year"):
+        return _by_date_columns(table, tag)
+    when = next(filter(table.has, ("date", "release_date", "year", "occasion")), None)
+    if table.has("recovery_year"):
         return [table]
-    if halves := _by_tag_columns(table, tag):
+    if when and (halves := _by_tag_columns(table, when)):
         return halves
-    first = _first_rows(table, tag, when)
-    if found := _event_column(table, first >= 0):
-        return _by_events(table, tag, first >= 0, *found)
-    if when == "release_date" or not (alone or table.has("event")) or (first < 0).all():
-        return [table]
+    first = _first_rows(table, when)
     later = first >= 0
+    if (when or later.any()) and (found := _event_column(table, later)):
+        return _by_events(table, tag, later, *found)
+    if when is None or not (alone or table.has("event")) or not later.any():
+        return [table]
+    heading = table.headings[when]
+    if when == "release_date":
+        # 'Tag date' heads every capture in some tables, but 'Release date' is taken at its word.
+        stated = heading.mapped or any(word.startswith("rel") for word in heading.words.all)
+        if stated or later.sum() < max(5, len(table) / 20):
+            return [table]
     unlikely = title_of(table) is Role.FISH_RECAPTURED and later.mean() < 0.2
     if unlikely or not _same_fish(table, first) or (tag == "fish_id" and later.mean() > 0.6):
         return [table]
-    say = table.warn if title_of(table) or later.mean() < 0.02 else table.note
-    say(
+    doubtful = title_of(table) or later.mean() < 0.02 or when == "release_date"
+    (table.warn if doubtful else table.note)(
         f"each row was read as a capture: the first of each {table.title(tag)} is its release, and "
         f"the {counted(later.sum(), 'later row')} are recaptures. If all are releases, give "
-        f"{table.setting(f'release_{when}', table.headings[when].text)}."
+        f"{table.setting('release_date' if 'date' in when else 'release_year', heading.text)}."
     )
+    table.rename(release_date="date", release_length="length")
     return _halves(table, later)
 
 
-def _first_rows(table: Table, tag: str, when: str) -> np.ndarray:
-    """For each row whose tag was seen at an earlier time, the first such row; else -1."""
-    tags = table.peek(tag)
-    if np.bincount(tags.codes).max() < 2 and len(table) > 100_000:
+def _first_rows(table: Table, when: str | None) -> np.ndarray:
+    """For each row with a tag that was seen before, the first such row; else -1."""
+    names = list(filter(table.has, RELEASE_TAGS)) or ["fish_id"]
+    tags = [table.peek(name) for name in names]
+    if len(table) > 100_000 and all(np.bincount(each.codes).max() < 2 for each in tags):
         return np.full(len(table), -1)
-    keys = tags.spread(tag_keys(tags.texts).dictionary_encode().indices)
-    cells = table.peek(when)
-    times = plain_numbers(cells) if when == "year" else dates.roughly(table, cells)
-    first = earlier_row(np.where(numbered(table, tag), keys, -1), times)
-    return np.where(times > times[first], first, -1)
+    keys = [
+        np.where(numbered(table, name), key, -1)
+        for name, key in zip(names, row_codes(*tags), strict=True)
+    ]
+    times = _times(table, when)
+    found = earlier_row(np.concatenate(keys), np.tile(times, len(keys))).reshape(len(keys), -1)
+    rows = found % len(table)
+    return np.where((found >= 0) & (times > times[rows]), rows, -1).max(axis=0)
+
+
+def _times(table: Table, when: str | None) -> np.ndarray:
+    """Rows of one year, or with no time, are taken to be in order."""
+    if when is None:
+        return np.arange(len(table))
+    if "date" in when:
+        return dates.roughly(table, table.peek(when))
+    return np.argsort(np.argsort(plain_numbers(table.peek(when)), kind="stable"))
 
 
 def _same_fish(table: Table, first: np.ndarray) -> bool:
@@ -94,6 +115,8 @@ def _event_column(table: Table, repeats: np.ndarray) -> tuple[Heading, np.ndarra
         flag = heading.name == "recovered" or heading.words.event == "recapture"
         said = np.array([event_of(text, flag=flag) for text in cells.texts.to_pylist()])
         share = pd.Series(repeats).groupby(cells.codes).mean().reindex(range(len(said))).to_numpy()
+        words = [word_of(text) for text in cells.texts.to_pylist()]
+        said[[len(word) > 3 and FATES.get(word) == 0 for word in words] & (share > 0.5)] = 1
         if not (said == 1).any():
             if not (_EVENT.search(heading.text) and (share > 0.5).any() and (share < 0.1).any()):
                 continue
@@ -111,8 +134,8 @@ def _by_events(
     table: Table, tag: str, repeats: np.ndarray, heading: Heading, events: np.ndarray
 ) -> list[Table]:
     later, tags = events == 1, table.peek(tag)
-    keys = tags.spread(tag_keys(tags.texts).dictionary_encode().indices)
-    recurring = np.isin(keys[later], keys[~later & tags.present()]).mean()
+    (keys,) = row_codes(tags)
+    recurring = (np.isin(keys, keys[~later & tags.present()]) | repeats)[later].mean()
     if recurring < 0.3 and heading.name != "event":
         return [table]  # 'Yes' beside a tag that has no other row marks a release that came back.
     if recurring == 0 and heading.guessed:
@@ -139,43 +162,63 @@ def _by_events(
     return _halves(table, later)
 
 
-def _by_date_columns(table: Table) -> list[Table]:
-    """A recapture on a row of its own, which leaves the release's date empty."""
+def _by_date_columns(table: Table, tag: str) -> list[Table]:
+    """A recapture on a row of its own, with no release date or beside the release's own row."""
     if not table.has("release_date"):
         return [table]
     released, later = (table.peek(name).present() for name in ("release_date", "recapture_date"))
-    if not (later.any() and released.any()) or (released & later).sum() > 0:
+    if not (later.any() and (released & ~later).any()):
         return [table]
+    if (released & later).any():
+        tags = table.peek(tag)
+        uses = np.bincount(tags.codes)[tags.codes]
+        if uses[later].mean() < 1.5 or np.median(uses[~later & tags.present()]) > 3:
+            return [table]
+        first = earlier_row(
+            np.where(numbered(table, tag), *row_codes(tags), -1),
+            dates.roughly(table, table.peek("release_date")),
+            later,
+        )
+        if ((first >= 0) & ~later[first])[later].mean() < 0.8:
+            return [table]
     table.note("each row is a release or a recapture, as its date says.")
     releases, recaptures = _halves(table, later)
     releases.headings = {k: h for k, h in releases.headings.items() if not k.startswith("recap")}
     return [releases, recaptures]
 
 
-def _by_tag_columns(table: Table, tag: str) -> list[Table]:
-    """A recapture's number may have a column of its own, such as 'Old tag'."""
-    own = table.headings[tag]
-    for other in table.candidates:
-        if other.name not in ("tag_id", "recapture_tag") or other.place in (
-            own.place,
-            *table.unread_places,
-        ):
+def _by_tag_columns(table: Table, when: str) -> list[Table]:
+    """A recapture's numbers may have columns of their own, such as 'Old tag' and 'Old PIT'."""
+    sample, names = table.sample(), (*RELEASE_TAGS, *RECAPTURE_TAGS)
+    columns = [
+        h for h in table.candidates if h.name in names and h.place not in table.unread_places
+    ]
+    columns = [h for h in columns if h.mapped or Evidence(sample, h.place).variety]
+    if len(columns) < 2:
+        return []
+    cells = [table.at(heading.place) for heading in columns]
+    keys = np.where([each.matches("[1-9].|.[1-9]") for each in cells], row_codes(*cells), -1)
+    old, later = [], np.zeros(len(table), bool)
+    for number, (heading, own) in enumerate(zip(columns, keys, strict=True)):
+        others = np.delete(keys, number, axis=0).ravel()
+        if not np.isin(own[own >= 0], others).any():
             continue
-        new, old = table.at(own.place), table.at(other.place)
-        later = old.matches("[1-9]")
-        ours, theirs = tag_codes(new.texts.to_pandas(), old.texts.to_pandas())
-        if (
-            later.any()
-            and np.isin(old.spread(theirs)[later], new.spread(ours)[~later]).mean() > 0.3
-        ):
-            table.note(f"a row with a number in {quoted(other.text)} is a recapture of that tag.")
-            table.drop(other)
-            table.used[other.place] = "recapture_tag"
-            table.rename(release_date="date")
-            releases, recaptures = _halves(table, later)
-            recaptures.headings[tag] = replace(other, name=tag)
-            return [releases, recaptures]
-    return []
+        times = _times(table, when)
+        first = pd.Series(np.tile(times, len(keys) - 1)).groupby(others).min().reindex(own)
+        named = heading.words.event == "recapture" or _OLD.search(heading.text)
+        if (first.to_numpy() < times)[own >= 0].mean() > (0 if named else 0.3):
+            old.append(heading)
+            later |= own >= 0
+    new = [h for h in columns if h not in old and Evidence(sample, h.place).names_fish]
+    if not (old and new) or later.all():
+        return []
+    table.note(f"a row with a number in {listed(quoted(h.text) for h in old)} is a recapture.")
+    table.rename(release_date="date")
+    table.headings = {name: h for name, h in table.headings.items() if name not in names}
+    halves = _halves(table, later)
+    for half, found in zip(halves, (new[:4], old[:2]), strict=True):
+        half.headings |= {n: replace(h, name=n) for n, h in zip(names, found, strict=False)}
+    return halves
 
 
 def _halves(table: Table, later: np.ndarray) -> list[Table]:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from tagging.io.records import account, batches, returned_tags
 from tagging.io.records.fish_columns import (
     LABELS,
+    LIBERTY,
     POOLED,
     RECAPTURE_TAGS,
     read_columns,
@@ -47,6 +48,7 @@ def from_table(table: Table, need: Sequence[Need]) -> pd.DataFrame:
     if table.has(*POOLED):
         table.recaptures = frame.filter(POOLED).sum(axis=1).to_numpy()
     warn_of_unknown_dates(table, frame["recovered"].to_numpy())
+    account.warn_of_bare_flag(table, frame)
     account.leave_out_untagged(table, frame)
     reject_repeated_tags(table, frame)
     return finish(table, frame, need)
@@ -55,6 +57,7 @@ def from_table(table: Table, need: Sequence[Need]) -> pd.DataFrame:
 def settle(table: Table, frame: pd.DataFrame) -> None:
     """Work out which fish were recovered, and after how long."""
     blank = pd.Series(np.nan, frame.index)
+    _drop_censoring(table, frame)
     stated, tags = frame["stated"], frame.get("tags_recovered", blank)
     dated = frame.get("recapture_date", blank).notna()
     seen = dated | (tags > 0) | frame.get("recapture_length", blank).notna()
@@ -100,6 +103,23 @@ def settle(table: Table, frame: pd.DataFrame) -> None:
     if "fate" in frame:
         frame["fate"] = frame["fate"].where(recovered)
     frame["recovered"] = recovered
+
+
+def _drop_censoring(table: Table, frame: pd.DataFrame) -> None:
+    """Fish that were never seen again may all be given the study's end, or a time of 0."""
+    never = frame["stated"] == 0
+    if table.has("recapture_date") and never.sum() > 4:
+        if frame["recapture_date"][never].notna().all() and frame["stated"].any():
+            frame["recapture_date"] = frame["recapture_date"].mask(never)
+            title = table.title("recapture_date")
+            table.warn(f"{title} was not read for the fish that are marked as not recovered.")
+    elif table.has(*LIBERTY) and not table.has("recovered", "tags_recovered", *POOLED):
+        zero = frame["days_at_liberty"] == 0
+        if frame["days_at_liberty"].notna().all() and zero.sum() > max(4, len(frame) / 2):
+            frame["days_at_liberty"] = frame["days_at_liberty"].mask(zero)
+            table.warn(
+                f"a time at liberty of 0 was read as never recaptured ({zero.sum():,} rows)."
+            )
 
 
 def earlier_row(keys: np.ndarray, *ranks: np.ndarray) -> np.ndarray:
@@ -180,7 +200,7 @@ def _explain_repeats(table: Table, frame: pd.DataFrame, earlier: np.ndarray) -> 
     if "recapture_date" in frame and table.recaptures is not None:
         again = later("recapture_date")
         account.note_caught_again(table, len(np.unique(earlier[again])))
-        table.explained += len(again)
+        table.explained += np.count_nonzero(table.recaptures[earlier[rows]])
         table.recaptures = np.where(
             (earlier >= 0) & (table.recaptures[earlier] > 0), 0, table.recaptures
         )

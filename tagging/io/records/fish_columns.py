@@ -92,7 +92,11 @@ def numbered(table: Table, name: str) -> np.ndarray:
     cells = table.peek(name)
     uses = np.bincount(cells.codes)[cells.codes]
     words, recurring = np.zeros(len(table), bool), cells.some(uses > 1)
-    codes = recurring.matches(r"^(0+|-?9{4,}|-9+)$") & (uses[uses > 1] > 4)
+    often, nines = uses[uses > 1], recurring.matches(r"^9{2,3}$")
+    codes = recurring.matches(r"^(0+|9{4,}|-\d+)$") | (
+        nines & (often > 3 * often[~nines].max(initial=1))
+    )
+    codes &= often > 4
     words[uses > 1] = recurring.matches(r"^\D*$") | codes
     named = cells.some(np.arange(min(len(table), 1_000))).matches(r"^\D+$")
     if len(np.unique(cells.codes[: len(named)][named])) > 5:
@@ -255,7 +259,8 @@ def _read_recovery(table: Table, frame: pd.DataFrame) -> None:
             said[(plain_numbers(cells) > 1) & table.has("tag_id")] = 1
             if table.headings["recovered"].guessed or table.headings["recovered"].mapped:
                 # Any entry is a yes, unless the column has its own word for that.
-                said[np.isnan(said)] = not (said == 1).any() and not cells.present().all()
+                some = (stated == 0).any() or not cells.present().all()
+                said[np.isnan(said)] = some and not (said == 1).any()
             stated = np.where(unreadable, said, stated)
         _reject_unreadable(table, "recovered", unreadable & np.isnan(stated), "yes or no")
     if table.has("stage"):

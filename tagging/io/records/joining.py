@@ -8,7 +8,8 @@ import pandas as pd
 from tagging.io.records import account, batches, fish, returned_tags
 from tagging.io.records.fish_columns import LIBERTY, RECAPTURE_TAGS, RELEASE_TAGS, read_columns
 from tagging.io.tables import dates
-from tagging.io.tables.labels import labels, tag_codes
+from tagging.io.tables.headers import Heading
+from tagging.io.tables.labels import labels, row_codes, tag_codes
 from tagging.io.tables.phrases import on_lines
 from tagging.io.tables.table import Need, Table, essential
 
@@ -30,10 +31,12 @@ def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFra
     """The fish of two tables; `line` is each one's line among the releases."""
     releases.require(["tag_id"])
     recaptures.require(["recapture_tag"])
-    if not recaptures.has("recovery_year", *LIBERTY):
+    if not (recaptures.event or recaptures.has("recovery_year", *LIBERTY)):
         recaptures.require([("recapture_date", "days_at_liberty")])
     order = dates.order_shown([releases, recaptures])
+    _choose_tag(releases, recaptures)
     batches.name_counts(releases)
+    batches.find_sizes(releases, recaptures)
     released = read_columns(releases, need, order)
     account.leave_out_untagged(releases, released)
     caught = read_columns(recaptures, need, order)
@@ -78,6 +81,24 @@ def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFra
     )
     account.explain(recaptures, np.ones(len(recaptures), bool))
     return fish.finish(releases, released, need)
+
+
+def _choose_tag(releases: Table, recaptures: Table) -> None:
+    """Of a fish's several numbers, such as an acoustic tag's and a dart's, the one reported."""
+    held, taken = releases.headings["tag_id"], releases.taken()
+    rivals = [
+        h for h in releases.candidates if h.name in ("tag_id", "fish_id") and h.place not in taken
+    ]
+
+    def found(heading: Heading) -> float:
+        ours, theirs = row_codes(releases.at(heading.place), recaptures.peek("recapture_tag"))
+        return float(np.isin(theirs[theirs >= 0], ours).sum())
+
+    if rivals and not (held.mapped or releases.event):
+        best = max(rivals, key=found)
+        if found(best) > 2 * found(held):
+            releases.drop(held)
+            releases.adopt(best, "tag_id", guessed=True)
 
 
 def _release_rows(

@@ -14,7 +14,7 @@ from tagging.io.records.fish_columns import read_columns
 from tagging.io.records.roles import Role, is_quarterly, read_as, role_of, title_of
 from tagging.io.tables import dates
 from tagging.io.tables.evidence import Evidence
-from tagging.io.tables.labels import tag_codes
+from tagging.io.tables.labels import row_codes
 from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.table import Need, Table
 
@@ -192,8 +192,7 @@ def _seen_later(small: Table, large: Table) -> bool:
     tags = [t.peek(n) for t in (small, large) for n in [*filter(t.has, ("tag_id", "fish_id"))][:1]]
     if len(tags) < 2 or not (small.has("date") and large.has(when)):
         return False
-    codes = tag_codes(*(cells.texts.to_pandas() for cells in tags))
-    ours, theirs = (cells.spread(own) for cells, own in zip(tags, codes, strict=True))
+    ours, theirs = row_codes(*tags)
     released = pd.Series(dates.roughly(large, large.peek(when))).groupby(theirs).min().reindex(ours)
     return bool(np.mean(dates.roughly(small, small.peek("date")) > released.to_numpy()) > 0.5)
 

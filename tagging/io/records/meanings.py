@@ -9,11 +9,14 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from tagging.io.records.fish_columns import LIBERTY, POOLED, PRESENCE, RELEASE_TAGS
+from tagging.io.records.roles import Role, title_of
 from tagging.io.records.times import settle_dates
 from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.headers import Heading
+from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
 from tagging.io.tables.vocabulary import SIDED
 from tagging.io.tables.words import words_of
@@ -22,6 +25,8 @@ _PAIRED = ("length", "latitude", "longitude", "time", "year")
 _RANGES = {"length": (0, 20_000), "time": (0, 2_200), "year": (1_850, 2_200)}
 _IDENTITY = ("tag_id", "fish_id", "recapture_tag")
 _MOST_TAGS = 4
+#: A tag's code, such as AB-1234, or a transponder's.
+_CODE = r"^(\pL+[- ]?\d{3,}\pL?|[\dA-F]{3}[. ]?[\dA-F]{7,12})$"
 
 
 def settle(table: Table) -> Table:
@@ -50,9 +55,11 @@ class _Weighing:
         table = self.table
         self._tags()
         self._liberty()
+        self._batch_code()
         self._nameless_tag()
         dated = table.has("date", "release_date", "recapture_date", *LIBERTY)
         timed = len(self.guesses("time", "release_time", "recapture_time")) > 1
+        timed |= table.has("release_length") and table.has("recapture_length")
         if table.has(*POOLED) or not (dated or timed or table.has("tag_id", "recapture_tag")):
             self._amounts()  # Other headers of totals, such as 'age 1', are no guesses.
             return
@@ -60,6 +67,7 @@ class _Weighing:
             self._pair(thing)
         for heading in [h for name, h in table.headings.items() if name.endswith("itude")]:
             self._add_minutes(heading)
+        self._nameless_liberty()
         self._tag_counts()
         self._others()
 
@@ -76,6 +84,8 @@ class _Weighing:
         if marks & (first ^ second):
             return bool(marks & (second - first))
         filled = self.values(heading.place).filled
+        if self.back is None and heading.name == "year" and self.table.has("release_year"):
+            return bool(heading.words.of("later"))
         if self.back is None or self.back.mean() > 0.9 or filled.sum() < 3:
             return False
         return bool(self.back[filled].mean() > 0.9)
@@ -105,7 +115,8 @@ class _Weighing:
         if later and not table.has(second) and not (later.mapped and early is None):
             table.adopt(later, second, guessed=True)
         if early and not table.has(first):
-            table.adopt(early, first if table.has(second) or thing == "time" else bare)
+            if thing != "time" or table.has(second) or not early.words.marks:
+                table.adopt(early, first if table.has(second) or thing == "time" else bare)
 
     def _add_minutes(self, heading: Heading) -> None:
         """Whole degrees may have their minutes in the next column."""
@@ -117,29 +128,53 @@ class _Weighing:
             place = table.derive([heading.place, beside], lambda *texts: " ".join(texts).strip())
             table.headings[heading.name] = replace(heading, place=place)
 
-    def _nameless_tag(self) -> None:
-        """A table of one event is of no use without its tags, so their values must show them."""
+    def _batch_code(self) -> None:
+        """A release's own number ties a batch to its recaptures."""
         table = self.table
+        counted = table.has("released", "recovered", "count") or self.guesses("released")
+        if not table.has(*_IDENTITY) and (counted or title_of(table) is Role.FISH_RECAPTURED):
+            for heading in self.guesses("batch"):
+                table.adopt(heading, "fish_id")
+
+    def _nameless_tag(self) -> None:
+        """A table of one event is of no use without its tags, so their values must show them.
+
+        An 'ID' that never recurs may only number the rows, and gives way to codes that do.
+        """
+        table, held = self.table, self.table.headings.get("fish_id")
         dated = list(filter(table.has, ("date", "release_date", "recapture_date")))
-        if len(dated) != 1 or table.has(*_IDENTITY, "count", *LIBERTY):
+        if len(dated) != 1 or table.has("tag_id", "recapture_tag", "count", *LIBERTY):
             return
         if any(self.of(name).yes is None for name in filter(table.has, ("released", "recovered"))):
             return
-        found = []
+        if "tag_id" in table.unread or (held and (held.mapped or self.of("fish_id").recurs)):
+            return
+        found, days = [], self.of(dated[0]).cells.codes
         for place in sorted(set(range(len(table.header))) - table.taken()):
             values, words = self.values(place), words_of(table.header[place])
-            form = r"^(\pL+-?)?\d{3,}$" if words.of("number", "id") else r"^\pL+-?\d{3,}$"
-            varied = values.variety > max(4, 0.5 * values.filled.sum())
-            if varied and values.mostly(values.cells.matches(form)) and not words.of("other"):
-                found.append((values.variety == values.filled.sum(), place))
-        if found and "tag_id" not in table.unread:
-            place = min(found)[1]
-            table.adopt(Heading.guess("fish_id", table.header[place], place))
+            if words.of("other", "length") or values.variety <= max(4, 0.4 * values.filled.sum()):
+                continue
+            named = bool(words.of("number", "id", "tag")) or words.all == ("mark",)
+            plain = values.mostly(values.cells.matches(r"^\d{3,}$"))
+            coded = values.mostly(values.cells.matches(_CODE)) or (plain and named)
+            pairs = pd.DataFrame({"tag": values.cells.codes, "day": days})[values.filled]
+            seen_again = values.recurs and pairs.duplicated().mean() < 0.05
+            if (coded and (seen_again or not held)) or (plain and seen_again and not held):
+                found.append((not coded, not values.recurs, place))
+        if found:
+            doubtful, _, place = min(found)
+            text = table.header[place]
+            table.drop(held)
+            table.adopt(Heading.guess("fish_id", text, place))
+            if doubtful:
+                table.warn_of_guess("tag_id", text, "its numbers recur as tags do")
 
     def _fits(self, thing: str, heading: Heading) -> bool:
         values = self.values(heading.place)
         if not heading.guessed or not values.variety:
             return not heading.guessed or heading.name.startswith("recap")
+        if heading.words.all == ("tag", "size") and values.variety < 6:
+            return False  # It is the size of the tag itself.
         if thing not in _RANGES:
             return values.mostly(values.cells.matches(r"^[-+NSEW]?\s?\d"))
         clock = thing == "time" and not (values.numbers % 1 > 0).any()
@@ -173,9 +208,11 @@ class _Weighing:
             if best is not held:
                 table.drop(held)
                 table.adopt(best, name)
-            makes = [h for h in found if {*h.words.of("make")} - {*best.words.of("make")}]
-            if name == "tag_id" and makes and best.words.of("make"):
-                table.adopt(makes[0], "second_tag", guessed=True)
+            for other in found if name == "tag_id" else ():
+                makes = {*best.words.of("make")}
+                alone = self.values(other.place).filled & ~self.values(best.place).filled
+                if alone.any() or (makes and {*other.words.of("make")} - makes):
+                    table.adopt(other, "second_tag", guessed=True)
 
     def _fill(self, heading: Heading) -> int:
         return int(self.values(heading.place).filled.sum())
@@ -201,20 +238,37 @@ class _Weighing:
             elif heading.name == "liberty" and values.mostly(values.cells.matches(r"\d days?$")):
                 table.adopt(heading, "days_at_liberty")
             elif heading.name == "liberty" and values.between(-9_999, 40_000):
-                longest, whole = np.nanmax(values.numbers), not (values.numbers % 1 > 0).any()
-                unit, other = ("days", "months") if whole or longest > 40 else ("years", "months")
-                table.adopt(heading, f"{unit}_at_liberty")
-                table.warn(
-                    f"{table.title(f'{unit}_at_liberty')} has no unit, and was read as {unit}. Say "
-                    f"which it is, as with {table.setting(f'{unit}_at_liberty', heading.text)} or "
-                    f"{table.setting(f'{other}_at_liberty', heading.text)}."
-                )
+                self._without_unit(heading)
             if table.has(*LIBERTY):
                 return
-        for place in set(range(len(table.header))) - table.taken():
-            values = self.values(place)
-            if values.texts[:1] and values.texts[0].endswith(" days") and not table.has(*LIBERTY):
-                table.adopt(Heading.guess("days_at_liberty", table.header[place], place))
+
+    def _nameless_liberty(self) -> None:
+        """Between two lengths, or in the rows of some fish only, a span is a time at liberty."""
+        table = self.table
+        timed = ("recapture_date", "recapture_time", "recovery_year", *LIBERTY)
+        for place in sorted(set(range(len(table.header))) - table.taken()):
+            values, words = self.values(place), words_of(table.header[place])
+            if table.has(*LIBERTY) or (table.has("release_date") and table.has("recapture_date")):
+                return
+            heading = Heading.guess("days_at_liberty", table.header[place], place)
+            grown = table.has("recapture_length") and not table.has(*timed)
+            step = words.of("time", "span") or ("t" in words.all and len(words.all) < 3)
+            if values.texts[:1] and values.texts[0].endswith(" days"):
+                table.adopt(heading)
+            elif grown and step and not words.of("length") and values.between(0, 40_000):
+                self._without_unit(heading)
+
+    def _without_unit(self, heading: Heading) -> None:
+        table, values = self.table, self.values(heading.place).numbers
+        if unit := next(filter(heading.words.all.__contains__, ("days", "months", "years")), None):
+            return table.adopt(heading, f"{unit}_at_liberty")
+        unit = "days" if np.nanmax(values) > 40 or not (values % 1 > 0).any() else "years"
+        table.adopt(heading, f"{unit}_at_liberty")
+        settings = (table.setting(f"{each}_at_liberty", heading.text) for each in (unit, "months"))
+        table.warn(
+            f"{quoted(heading.text)} has no unit, and was read as {unit}. Say which it is, as "
+            f"with {' or '.join(settings)}."
+        )
 
     def _tag_counts(self) -> None:
         """A number of tags is a fish's own if it is small, and else a number of tagged fish."""
@@ -268,6 +322,8 @@ class _Weighing:
             named = numbering or table.has("tag_id", "fish_id")
             if counts and not named and values.between(0, 1e9):
                 table.adopt(heading)
+        if table.has("event") and table.has(*LIBERTY) and self.of("event").yes is not None:
+            table.rename(event="recovered")  # As in survival analysis, where 0 is censored.
         fate = table.headings.get("fate")
         if fate and self.back is not None and not self.back[self.of("fate").filled].any():
             table.drop(fate)

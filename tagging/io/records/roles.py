@@ -8,6 +8,7 @@ import numpy as np
 from tagging.io.records import wide
 from tagging.io.records.fish_columns import LIBERTY, POOLED, PRESENCE
 from tagging.io.tables.framing import year_columns
+from tagging.io.tables.headers import Heading
 from tagging.io.tables.table import Table
 from tagging.io.tables.words import compact
 
@@ -95,6 +96,14 @@ def title_of(table: Table) -> Role | None:
 
 
 def _role_of_samples(table: Table) -> Role | None:
+    places = {text: place for place, text in enumerate(table.header)}
+    for caught, marked in ("nm", "CR"):  # The notations of Seber and of Ricker.
+        if {caught, marked} <= places.keys() and not table.has("recovered", "released"):
+            for name, text in (("caught", caught), ("recovered", marked)):
+                table.adopt(Heading.guess(name, text, places[text]))
+            table.warn(
+                f"'{caught}' was read as the fish caught, and '{marked}' as the marked ones."
+            )
     if table.has("seeded"):
         return Role.SEEDING
     if not table.has("recovered") or table.has("recapture_date", *LIBERTY):

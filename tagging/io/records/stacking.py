@@ -12,7 +12,7 @@ from tagging.io.records.roles import Role, role_of
 from tagging.io.tables import limits
 from tagging.io.tables.grid import Cells, Grid
 from tagging.io.tables.headers import Heading
-from tagging.io.tables.labels import tag_keys
+from tagging.io.tables.labels import row_codes
 from tagging.io.tables.phrases import counted, listed
 from tagging.io.tables.table import Table
 from tagging.io.tables.words import compact
@@ -165,7 +165,7 @@ def _different_fish(whole: Stack, parts: list[Table]) -> bool:
         names = [tag, *filter(whole.has, ("date", "recapture_date"))]
     else:
         names = [tag]
-    keys = pd.DataFrame({name: _codes(whole, name) for name in names})
+    keys = pd.DataFrame({name: row_codes(whole.peek(name))[0] for name in names})
     part = np.repeat(np.arange(len(parts)), [len(each) for each in parts])
     seen = pd.Series(part).groupby([keys[name] for name in names])
     shared = seen.transform("min") != seen.transform("max")
@@ -174,10 +174,3 @@ def _different_fish(whole: Stack, parts: list[Table]) -> bool:
     counts = shared.groupby(part).agg(["sum", "mean"])
     copied = (counts["mean"] > _MOST_SHARED) & ((counts["sum"] > 1) | (counts["mean"] == 1))
     return not copied.any()
-
-
-def _codes(table: Table, name: str) -> np.ndarray:
-    """A number that equal cells share; -1 for an empty cell."""
-    cells = table.peek(name)
-    codes = cells.spread(tag_keys(cells.texts).dictionary_encode().indices)
-    return np.where(cells.present(), codes, -1)

@@ -187,11 +187,8 @@ def _say_if_doubtful(table: Table, release: _Dated, chosen: _Dated, found: list[
         if unlike and _merit(other)[0] == _merit(chosen)[0]:
             table.doubts["recapture_date"] = table.either("recapture_date", heading, other.heading)
     if not _hinted(heading, release.heading):
-        table.warn(
-            f"{quoted(heading.text)} was taken as recapture_date, only because it is later than "
-            f"{quoted(release.heading.text)}. Give {table.setting('recapture_date', heading.text)} "
-            f"if that is right, or {table.setting(heading.text, 'ignore')} if not."
-        )
+        reason = f"it is later than {quoted(release.heading.text)}"
+        table.warn_of_guess("recapture_date", heading.text, reason)
 
 
 def _later_recaptures(table: Table, first: _Dated, series: list[_Dated]) -> None:
@@ -212,10 +209,12 @@ def _first_filled(*cells: str) -> str:
 
 def _join_parts(table: Table, values: _Values) -> None:
     """Make one column of a year, a month and a day that go by the same other words."""
+    _complete_date(table, values)
     names = {heading.name for heading in table.candidates}
-    monthly = {"recovery_year", "recovery_month"} <= names and bool(
-        {"month", "release_month"} & names
+    later = {"recovery_year", "recovery_month"} <= names or (
+        "year" in names and table.has("tag_id") and "recovery_year" not in names
     )
+    monthly = later and bool({"month", "release_month"} & names)
     monthly &= not any(re.search("date|day|liberty|released|count", name) for name in names)
     if monthly:
         table.warn("the dates have a year and a month but no day, and were put on the 15th.")
@@ -243,6 +242,25 @@ def _join_parts(table: Table, values: _Values) -> None:
             for part in [year, *rest]:
                 table.drop(part)
             _note_short_years(table, year, values(year.place).cells)
+
+
+def _complete_date(table: Table, values: _Values) -> None:
+    """Beside a column for the year, a 'date' may be the day of the month, or a day and month."""
+    if not (table.has("date") and table.has("year")):
+        return
+    date = table.headings["date"]
+    cells = values(date.place).cells
+    if table.has("month") and values(date.place).between(1, 31):
+        table.drop(date)
+        table.candidates.append(replace(date, name="day"))
+    elif values(date.place).mostly(cells.matches(r"^(\d\d?[-/ ](\d\d?|\pL+)|\pL+[- ]\d\d?)$")):
+        place = table.derive([date.place, table.headings["year"].place], _with_year)
+        table.drop(date)
+        table.candidates.append(replace(date, place=place))
+
+
+def _with_year(day: str, year: str) -> str:
+    return day and f"{day}/{year}"
 
 
 def _mid_month(year: str, month: str) -> str:

@@ -16,22 +16,22 @@ from tagging.io.tables.words import compact
 _FIRST_YEAR, _LAST_YEAR = 1850, 2200
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _MONTHS = (
-    "january janvier enero",
-    "february fevrier febrero",
-    "march mars marzo",
-    "april avril abril",
-    "may mai mayo",
-    "june juin junio",
-    "july juillet julio",
-    "august aout agosto",
-    "september septembre septiembre",
-    "october octobre octubre",
-    "november novembre noviembre",
-    "december decembre diciembre",
+    "january janvier enero janeiro gennaio januari",
+    "february fevrier febrero fevereiro febbraio februari",
+    "march mars marzo marco marz mrz maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio maj mei",
+    "june juin junio junho giugno",
+    "july juillet julio julho luglio",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre setembro settembre",
+    "october octobre octubre outubro ottobre oktober",
+    "november novembre noviembre novembro",
+    "december decembre diciembre dezembro dicembre dezember desember",
 )
 _TIME = (
-    r"(?i)(,?\s+|T)\d{1,2}[:h]\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?\s?m\.?)?"
-    r"\s*(Z|[A-Z]{3,4}|[-+]\d\d:?(\d\d)?)?$"
+    r"(?i)((,?\s+|T|:)\d{1,2}[:h]\d\d(:\d\d([.,]\d+)?)?| \d\d\.\d\d\.\d\d([.,]\d+)?)"
+    r"\s*([ap]\.?\s?m\.?)?\s*(Z|[A-Z]{3,4}|[-+]\d\d:?(\d\d)?)?$"
 )
 _NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年 ]\s?(\d{1,2})\s?[-/.月 ]\s?(\d{1,4})[.日]?")
 _YEAR_FIRST = re.compile(r"(\d{4})(0\d|1[012])(\d\d)")

@@ -21,6 +21,7 @@ class Evidence:
         self._codes = np.unique(self.cells.codes[self.filled])
         #: The number of different values.
         self.variety = len(self._codes)
+        self.recurs = bool(self.variety < self.filled.sum())
 
     def mostly(self, rows: np.ndarray) -> bool:
         """Whether something holds for most of the filled cells; not if there are none."""

@@ -56,6 +56,11 @@ class Cells:
             values = values.to_numpy(zero_copy_only=False)
         return np.asarray(values)[self.codes]
 
+    def repeats(self, other: "Cells") -> bool:
+        """Whether each cell is empty or the same as that of another column."""
+        same = pc.equal(self.texts.take(self.codes), other.texts.take(other.codes))
+        return bool((same.to_numpy(zero_copy_only=False) | ~self.present()).all())
+
     def matches(self, pattern: str) -> np.ndarray:
         return self.spread(pc.match_substring_regex(self.texts, pattern, ignore_case=True))
 

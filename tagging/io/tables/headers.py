@@ -15,7 +15,7 @@ _DATE_FORM = re.compile(r"(?i)(?:(d)d\W?(m)m|(j)j\W?(m)m|(m)m\W?(d)d)\W?[ya]{2,4
 _CHANGES_MEANING = re.compile(
     r"%|000|thousand|million|\bkg\b|\bt\b|tonne|hour|day|week|month|quarter|cumul|lost|shed"
 )
-_UNITS = {"cm": "cm|centim.*", "mm": "mm|millim.*", "inches": "inch(es)?", "m": "met(re|er)s"}
+_UNITS = {"cm": "cm|centim.*", "mm": "mms?|millim.*", "inches": "inch(es)?", "m": "met(re|er)s"}
 _SPANS = {"d": "days", "j": "days", "w": "weeks", "m": "months", "y": "years"}
 _TAGS = {None: "tag_id", 1: "tag_id", 2: "second_tag", 3: "third_tag", 4: "fourth_tag"}
 _MAPPED, _BY_WORDS, _GUESSED = -1, 10, 10_000
@@ -147,6 +147,8 @@ def _thing(words: Words) -> _Found:
     letter = words.all in (("l",), ("t",), ("l", "cm"), ("l", "mm")) and words.number in (1, 2)
     if letter or ("l" in words.all and words.event):
         return SIDED["length" if "l" in words.all else "time"][_side(words)], False
+    if words.all in (("lm",), ("lr",), ("tag", "size")):
+        return SIDED["length"][1 + (words.all == ("lr",))], False
     thing = next((thing for thing in SIDED if words.of(thing)), None)
     if thing is None or words.all == ("longitud",):
         return None
@@ -178,6 +180,8 @@ def _amount(words: Words) -> _Found:
     if words.event and _only(words, words.event, *counting):
         plain = words.of(words.event)[0].endswith(PARTICIPLES) or bool(words.of("count"))
         return "released" if words.event == "release" else "recovered", plain
+    if words.of("id") and _only(words, "release", "id") and words.event:
+        return "batch", False
     if words.of("fish", "id") and _only(words, "fish", "id", "number", "unknown"):
         if words.all[0] in words.of("number") and words.of("fish"):
             return "count", _only(words, "fish", "number")

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tagging.io.tables.grid import Cells
 from tagging.io.tables.phrases import listed, on_lines, quoted
 from tagging.io.tables.species import standard_names
 from tagging.io.tables.table import Table
@@ -145,15 +146,19 @@ def tag_numbers(table: Table, name: str) -> pa.Array:
     return texts.take(pa.array(cells.codes, mask=absent))
 
 
-def tag_keys(tags: pa.Array) -> pa.Array:
-    """Tag numbers without what typing and spreadsheets change: case, spaces, leading zeros."""
-    return pc.utf8_ltrim(pc.replace_substring(pc.utf8_upper(tags), " ", ""), "0'")
-
-
 def tag_codes(*columns: pd.Series) -> list[np.ndarray]:
-    """For each column, a whole number that equal tags share; -1 where there is no tag."""
-    codes = tag_keys(_end_to_end(columns)).dictionary_encode().indices.fill_null(-1).to_numpy()
-    return _apart(codes, columns)
+    """For each column, a whole number that equal tags share; -1 where there is no tag.
+
+    Case, spaces and leading zeros do not count, since typing and spreadsheets change them.
+    """
+    keys = pc.utf8_ltrim(pc.replace_substring(pc.utf8_upper(_end_to_end(columns)), " ", ""), "0'")
+    return _apart(keys.dictionary_encode().indices.fill_null(-1).to_numpy(), columns)
+
+
+def row_codes(*columns: Cells) -> list[np.ndarray]:
+    """As `tag_codes`, for cells that have not been read yet."""
+    codes = tag_codes(*(cells.texts.to_pandas() for cells in columns))
+    return [np.where(c.present(), c.spread(own), -1) for c, own in zip(columns, codes, strict=True)]
 
 
 def words_among_tags(*columns: pd.Series) -> list[np.ndarray]:

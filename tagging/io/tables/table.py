@@ -175,7 +175,7 @@ class Table:
             for rival in self.candidates:
                 if (rival.name, rival.rank) == (own, heading.rank) and not heading.guessed:
                     other = cells if rival.place in self.taken() else self.at(rival.place)
-                    if other.texts != cells.texts or (other.codes != cells.codes).any():
+                    if other is not cells and not other.repeats(cells):
                         raise self.error(self.either(name, heading, rival))
         return cells
 
@@ -207,6 +207,13 @@ class Table:
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.name}: {text}")
+
+    def warn_of_guess(self, name: str, header: str, reason: str) -> None:
+        self.warn(
+            f"{quoted(header)} was taken as {name}, only because {reason}. Give "
+            f"{self.setting(name, header)} if that is right, or {self.setting(header, 'ignore')} "
+            "if not."
+        )
 
     def error(self, text: str, row: int | np.integer | None = None) -> InputError:
         if row is None:
@@ -296,9 +303,17 @@ class Table:
                     f"{self.setting(name, text)}."
                 )
 
-    def reading(self) -> Reading:
+    def reading(self, *others: "Table") -> Reading:
+        """How the table was read, together with any other half of it."""
         form = self.grid.form + (f", with {self.commission} column names" * bool(self.commission))
-        places = sorted(self.used, key=self.parts)
-        columns = tuple((self.label(place), self.used[place]) for place in places)
-        rows = len(self) - np.count_nonzero(np.diff(self.rows) == 0)
-        return Reading(self.name, form, self.header_line, int(rows), columns, tuple(self.ignored()))
+        halves = (self, *others)
+        columns = tuple(
+            (
+                self.label(place),
+                listed(dict.fromkeys(t.used[place] for t in halves if place in t.used)),
+            )
+            for place in sorted({place for half in halves for place in half.used}, key=self.parts)
+        )
+        ignored = tuple(t for t in self.ignored() if all(t in half.ignored() for half in others))
+        rows = sum(len(half) - np.count_nonzero(np.diff(half.rows) == 0) for half in halves)
+        return Reading(self.name, form, self.header_line, int(rows), columns, ignored)

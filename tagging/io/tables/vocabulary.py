@@ -7,19 +7,20 @@ _WORDS = {
     # When: at release or at recapture.
     "release": "release released releases rel rls nrel tagging tagged marking marked mark banding "
     "banded deployment deployed deploy stocking stocked marquage lacher marques relaches marcado "
-    "marcados marcaje liberacion liberados suelta marcacao",
+    "marcados marcaje liberacion liberados suelta marcacao markierung markierungs marcatura",
     "recapture": "recapture recaptured recaptures recovery recovered recoveries recap recapt "
     "recaps recapped recov rec rc rcp recp recaught return returned returns recuperation reprise "
     "recuperes recuperees recaptura recapturas recapturado recapturados recuperacion recuperados "
-    "recuperadas",
+    "recuperadas recover resight resighted resighting wiederfang gjenfangst aterfangst genfangst "
+    "terugvangst ricattura",
     # These tell two columns apart, but only the dates can say which is which.
     "earlier": "t m x re initial init original orig start begin",
-    "later": "r c y ret capture captured cap catch caught harvest landing final end last",
+    "later": "r c y ret capture captured cap catch caught harvest harvested landing final end last",
     # What.
     "date": "date fecha datetime timestamp dt datum dato",
     "time": "time",
     "length": "length len fl size tl cl longueur taille lf talla longitud lgth lngth lt sl cfl sfl "
-    "ljfl pcl lengde comprimento",
+    "ljfl pcl ccl scl lcc lrc ccc lengde lengd langd lange lengte lunghezza comprimento",
     "latitude": "latitude lat latitud",
     "longitude": "longitude lon long lng",
     "year": "year yr annee ano yrs yy yyyy",
@@ -48,7 +49,7 @@ _WORDS = {
     "number": "number no num nr n nb total nombre numero",
     "id": "id code name",
     "fish": "fish specimen individual animal ind indiv individuals",
-    "unit": "cm mm inches inch centimetres centimeters millimetres millimeters metres meters",
+    "unit": "cm mm mms inches inch centimetres centimeters millimetres millimeters metres meters",
     "filler": "of at de du au a la en the on in fork curved straight standard carapace deg degrees "
     "decimal dec value amount applied out free flag yn",
     # A date with one of these is a clerk's, and anything else is not what its other words say.

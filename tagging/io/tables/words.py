@@ -52,6 +52,7 @@ def words_of(text: str) -> Words:
     )
     plain = re.sub(r"(?i)\by[/_ ]?n\b", "", plain.replace("#", " number "))
     plain = re.sub(r"(?i)day.?of.?(the.)?year", " doy ", plain)
+    plain = re.sub(r"\b([A-Z])\.([A-Z])\.(?:([A-Z])\b)?", r"\1\2\3 ", plain)
     plain = re.sub(r"^([TC]L)at(?=[A-Z])", r"\1 at ", plain)
     tokens = [token.lower() for token in _TOKEN.findall(plain)]
     numbers = [int(ORDINALS.get(t, t)) for t in tokens if t in ORDINALS or t.isdecimal()]
@@ -81,5 +82,5 @@ def _known_words(letters: str) -> tuple[str, ...]:
             and (len(word) > 2 or _SHORT.fullmatch(word) or (start == 0 and word in _PREFIXES))
         ]
         if ways:
-            best[end] = min(ways, key=lambda way: (len(way), len(way[0]) == 1))
+            best[end] = min(ways, key=lambda way: (len(way), way[0] in _PREFIXES))
     return best.get(len(letters), ())
