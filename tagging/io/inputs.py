@@ -169,8 +169,8 @@ def _read(
             if set_aside
             else pd.DataFrame(columns=SET_ASIDE_COLUMNS)
         ),
-        notes=[note for table in layout.tables for note in dict.fromkeys(table.notes)] + notes,
-        warnings=warnings,
+        notes=[*dict.fromkeys(note for table in layout.tables for note in table.notes), *notes],
+        warnings=list(dict.fromkeys(warnings)),
         files=_files(path, layout.tables),
         readings=_readings(layout.tables),
     )
@@ -259,7 +259,7 @@ def _warnings(table: Table) -> list[str]:
                 f"{len(rows):,} of {len(table):,} rows were set aside, chiefly for: {reason}."
                 + recaptures
             )
-    return list(dict.fromkeys(table.warnings))
+    return table.warnings
 
 
 def _recaptures_lost(table: Table) -> str:

@@ -18,7 +18,7 @@ from tagging.io.tables.words import words_of
 _HAD_A_TAG = r"lost|shed|perd|illeg|unread|^unk|inconnu|desconocid|\?|E\+|^y(es)?$"
 
 
-def leave_out_untagged(table: Table, frame: pd.DataFrame) -> None:
+def leave_out_untagged(table: Table, frame: pd.DataFrame, *, joined: bool = False) -> None:
     """Surveys list the fish that were only measured too."""
     names = [name for name in RELEASE_TAGS if name in frame]
     back = (
@@ -44,10 +44,12 @@ def leave_out_untagged(table: Table, frame: pd.DataFrame) -> None:
         return
     blank[blank] = ~table.peek(names[0]).some(blank).matches(_HAD_A_TAG) & ~back[blank]
     if blank.any():
+        leave = table.setting(table.headings[names[0]].text, "ignore")
         table.warn(
             f"{counted(blank.sum(), 'row')} had no tag in {title} and were left out "
-            f"({on_lines(table.lines[blank])}). If they are tagged fish too, give "
-            f"{table.setting(table.headings[names[0]].text, 'ignore')}."
+            f"({on_lines(table.lines[blank])})."
+            + f" If they are tagged fish too, give {leave}."
+            * (not joined)
         )
         table.reject(blank, "no tag", names[0])
         table.explained += blank.sum()
@@ -151,6 +153,7 @@ def _suspicion(
     if (words.of("count") or first or amount) and not counting:
         counting = not table.has("tag_id", "recapture_tag") or _steps_by(table, values)
     numbering = (np.diff(values.numbers) == 1).sum() > len(never) / 2
+    numbering |= len(never) > 20 and not values.recurs
     if counting and (values.numbers > 1).any() and not numbering:
         return "may be a number of fish, while each row was counted as one", "count"
     return None
@@ -159,9 +162,15 @@ def _suspicion(
 def _might_follow(text: str, values: Evidence) -> bool:
     """Whether a column is like a fate, or like a year, length or time that few fish have."""
     words, few = words_of(text), values.filled.mean() < 0.7
-    if few and (values.between(1_900, 2_100) or words.of("length", "span", "liberty")):
+    if few and (
+        values.between(1_900, 2_100)
+        or words.of("length", "span", "liberty")
+        or (words.number or 0) > 1_900
+    ):
         return values.between(0, np.inf)
-    named = words.of("later", "fate", "present") or re.search("(?i)report|seen|again", text)
+    named = words.of("later", "fate", "present") or re.search(
+        r"(?i)report|seen|again|^\w?\d+$", text
+    )
     about = words.of("gear", "area", "time", "species", "type", "id")
     return bool(named and not about and 1 < values.variety + few <= 4)
 

@@ -54,10 +54,12 @@ def split(table: Table, *, alone: bool) -> list[Table]:
     if unlikely or not _same_fish(table, first) or (tag == "fish_id" and later.mean() > 0.6):
         return [table]
     doubtful = title_of(table) or later.mean() < 0.02 or when == "release_date"
+    setting = table.setting("release_date" if "date" in when else "release_year", heading.text)
     (table.warn if doubtful else table.note)(
         f"each row was read as a capture: the first of each {table.title(tag)} is its release, and "
-        f"the {counted(later.sum(), 'later row')} are recaptures. If all are releases, give "
-        f"{table.setting('release_date' if 'date' in when else 'release_year', heading.text)}."
+        f"the {counted(later.sum(), 'later row')} are recaptures."
+        + f" If all are releases, give {setting}."
+        * (heading.place >= 0)
     )
     table.rename(release_date="date", release_length="length")
     return _halves(table, later)
@@ -190,10 +192,14 @@ def _by_date_columns(table: Table, tag: str) -> list[Table]:
 def _by_tag_columns(table: Table, when: str) -> list[Table]:
     """A recapture's numbers may have columns of their own, such as 'Old tag' and 'Old PIT'."""
     sample, names = table.sample(), (*RELEASE_TAGS, *RECAPTURE_TAGS)
-    columns = [
-        h for h in table.candidates if h.name in names and h.place not in table.unread_places
+    named = {h.place: h for h in table.candidates if h.name in names}
+    columns = [h for h in named.values() if Evidence(sample, h.place).variety]
+    columns += [
+        Heading.guess("tag_id", text, place)
+        for place, text in enumerate(table.header)
+        if place not in named and Evidence(sample, place).are_codes
     ]
-    columns = [h for h in columns if h.mapped or Evidence(sample, h.place).variety]
+    columns = [h for h in columns if h.place not in table.unread_places]
     if len(columns) < 2:
         return []
     cells = [table.at(heading.place) for heading in columns]
@@ -205,8 +211,8 @@ def _by_tag_columns(table: Table, when: str) -> list[Table]:
             continue
         times = _times(table, when)
         first = pd.Series(np.tile(times, len(keys) - 1)).groupby(others).min().reindex(own)
-        named = heading.words.event == "recapture" or _OLD.search(heading.text)
-        if (first.to_numpy() < times)[own >= 0].mean() > (0 if named else 0.3):
+        hinted = heading.words.event == "recapture" or _OLD.search(heading.text)
+        if (first.to_numpy() < times)[own >= 0].mean() > (0 if hinted else 0.3):
             old.append(heading)
             later |= own >= 0
     new = [h for h in columns if h not in old and Evidence(sample, h.place).names_fish]
@@ -214,7 +220,7 @@ def _by_tag_columns(table: Table, when: str) -> list[Table]:
         return []
     table.note(f"a row with a number in {listed(quoted(h.text) for h in old)} is a recapture.")
     table.rename(release_date="date")
-    table.headings = {name: h for name, h in table.headings.items() if name not in names}
+    table.headings = {n: h for n, h in table.headings.items() if n not in (*names, "fish_id")}
     halves = _halves(table, later)
     for half, found in zip(halves, (new[:4], old[:2]), strict=True):
         half.headings |= {n: replace(h, name=n) for n, h in zip(names, found, strict=False)}

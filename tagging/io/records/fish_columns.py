@@ -425,7 +425,7 @@ def _in_mm(table: Table, name: str) -> str:
     heading = table.headings[name]
     bare = not (heading.words.event or heading.words.marks or heading.mapped)
     bare &= not (table.has("release_length") and table.has("recapture_date", *LIBERTY))
-    return table.setting("length_mm" if bare else f"{name}_mm", heading.text)
+    return table.setting("length_mm" if bare or table.event else f"{name}_mm", heading.text)
 
 
 def warn_of_unknown_dates(table: Table, recovered: np.ndarray) -> None:

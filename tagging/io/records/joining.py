@@ -38,7 +38,7 @@ def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFra
     batches.name_counts(releases)
     batches.find_sizes(releases, recaptures)
     released = read_columns(releases, need, order)
-    account.leave_out_untagged(releases, released)
+    account.leave_out_untagged(releases, released, joined=True)
     caught = read_columns(recaptures, need, order)
     recaptures.recaptures = np.ones(len(recaptures))
     within = fish.reject_repeated_tags(releases, released, joined=True)

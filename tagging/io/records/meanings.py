@@ -25,8 +25,6 @@ _PAIRED = ("length", "latitude", "longitude", "time", "year")
 _RANGES = {"length": (0, 20_000), "time": (0, 2_200), "year": (1_850, 2_200)}
 _IDENTITY = ("tag_id", "fish_id", "recapture_tag")
 _MOST_TAGS = 4
-#: A tag's code, such as AB-1234, or a transponder's.
-_CODE = r"^(\pL+[- ]?\d{3,}\pL?|[\dA-F]{3}[. ]?[\dA-F]{7,12})$"
 
 
 def settle(table: Table) -> Table:
@@ -156,7 +154,7 @@ class _Weighing:
                 continue
             named = bool(words.of("number", "id", "tag")) or words.all == ("mark",)
             plain = values.mostly(values.cells.matches(r"^\d{3,}$"))
-            coded = values.mostly(values.cells.matches(_CODE)) or (plain and named)
+            coded = values.are_codes or (plain and named)
             pairs = pd.DataFrame({"tag": values.cells.codes, "day": days})[values.filled]
             seen_again = values.recurs and pairs.duplicated().mean() < 0.05
             if (coded and (seen_again or not held)) or (plain and seen_again and not held):

@@ -113,7 +113,6 @@ def stack(
     for place, value in columns.items():
         part = tallies.merge_repeats(table, rows.assign(**{amount: values[place]}), keys, summed)
         parts.append(part.assign(**{key: value}))
-    table.warnings = list(dict.fromkeys(table.warnings))
     return pd.concat(parts).sort_values("line", kind="stable", ignore_index=True)
 
 

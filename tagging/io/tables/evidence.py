@@ -10,6 +10,7 @@ from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.table import Table
 
 _MOST = 0.8
+_CODE = r"^(\pL+[- ]?\d{3,}\pL?|[\dA-F]{3}[. ]?[\dA-F]{7,12})$"
 
 
 class Evidence:
@@ -57,6 +58,11 @@ class Evidence:
         enough = len(np.unique(self.cells.codes[coded])) > 0.8 * self.variety
         small = self.filled.sum() > 9 and self.variety < 6 and self.between(0, 9)
         return bool(varied and enough and not small and self.yes is None)
+
+    @cached_property
+    def are_codes(self) -> bool:
+        """Whether the values are like AB-1234, or like a transponder's code."""
+        return self.mostly(self.cells.matches(_CODE)) and self.variety > 0.4 * self.filled.sum()
 
     def days(self, *, named: bool) -> np.ndarray | None:
         """The dates, if the column holds any. Plain numbers are dates only if `named` so."""

@@ -244,7 +244,7 @@ class Vocabulary:
     def ours(key: object) -> Heading | None:
         """The column that a key of the mapping names."""
         found = _known(str(key).rpartition(".")[2])
-        return found if found and found.name in NAMES and not found.words.marks else None
+        return found if found and found.name in NAMES else None
 
     @staticmethod
     def key(header: object) -> str:
@@ -272,7 +272,8 @@ class Vocabulary:
         keys = [self.key(text) for text in row]
         theirs = {self.key(key) for key in self.ignored if key not in NAMES}
         ours = (self.ours(k) for k in self.ignored if k in NAMES or self.key(k) not in keys)
-        return {h.name for h in ours if h}, {p for p, key in enumerate(keys) if key in theirs}
+        names = {h.name for h in ours if h and not h.guessed}  # A guess is another table's header.
+        return names, {place for place, key in enumerate(keys) if key in theirs}
 
 
 def _brief(text: str) -> bool:

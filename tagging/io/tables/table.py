@@ -193,7 +193,7 @@ class Table:
         given = {
             key: value or "ignore"
             for key, value in (self.options.columns or {}).items()
-            if header == "ignore" or compact(value) != compact(header)
+            if compact(value) != compact(name if header == "ignore" else header)
         }
         return mapping(given | {name: header})
 

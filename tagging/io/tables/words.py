@@ -81,6 +81,8 @@ def _known_words(letters: str) -> tuple[str, ...]:
             if (word := letters[start:end]) in WORDS
             and (len(word) > 2 or _SHORT.fullmatch(word) or (start == 0 and word in _PREFIXES))
         ]
+        if end == len(letters):  # TLAT is a latitude, and not 'TL at'.
+            ways = [way for way in ways if way[-1] not in ("at", "on")]
         if ways:
             best[end] = min(ways, key=lambda way: (len(way), way[0] in _PREFIXES))
     return best.get(len(letters), ())
