@@ -17,6 +17,7 @@ CASES = {
     "clean.csv": "a clean CSV",
     "messy.csv": "UTF-16, semicolons, day-first",
     "two-tables": "releases joined to recaptures",
+    "captures.csv": "a row for each capture",
 }
 
 
@@ -48,6 +49,10 @@ def write(folder: Path) -> None:
     (folder / "two-tables").mkdir()
     csv.write_csv(fish.select(range(7)), folder / "two-tables" / "releases.csv")
     csv.write_csv(fish.select([0, 7, 8, 9]).drop_null(), folder / "two-tables" / "recaptures.csv")
+
+    events = (fish.select([0, 3, 4]), fish.select([0, 7, 8]).drop_null())
+    captures = pa.concat_tables(each.rename_columns(["Tag", "Date", "Length"]) for each in events)
+    csv.write_csv(captures, folder / "captures.csv")
 
     texts = {}
     for name in fish.column_names:

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from tagging.errors import InputError
+from tagging.parameters import READING, check_all
 
 SET_ASIDE_COLUMNS = ["file", "line", "reason", "detail"]
 
@@ -35,12 +36,7 @@ class ReadOptions:
                 "columns must map our names to the file's headers, as in "
                 "-p columns '{release_date: Date tagged}'."
             )
-        if self.date_order not in (None, "day-first", "month-first"):
-            raise InputError(
-                f"date_order must be 'day-first' or 'month-first', not '{self.date_order}'."
-            )
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"decimal must be '.' or ',', not '{self.decimal}'.")
+        check_all({"date_order": self.date_order, "decimal": self.decimal}, READING, "read")
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(str(self.encoding)).name)

@@ -22,7 +22,7 @@ from tagging.io.tables.framing import frame
 from tagging.io.tables.headers import Vocabulary
 from tagging.io.tables.opening import files_of, tables_of, text_of
 from tagging.io.tables.phrases import listed, on_lines, quoted
-from tagging.io.tables.table import Need, Table
+from tagging.io.tables.table import Need, Table, alternatives
 
 __all__ = ["Data", "Dataset", "ReadOptions", "files_of", "read"]
 
@@ -74,9 +74,8 @@ def _lacks(dataset: Dataset, accept: Sequence[str] | None, need: Sequence[Need])
         return f"is not of the kind needed. {layouts.wanted(accept)}"
     table = dataset.tables.get(dataset.kind, ())
     known = fish.COLUMNS if dataset.kind == "fish" else counts.COLUMNS * (dataset.kind == "counts")
-    for each in need:
-        names = [name for name in ([each] if isinstance(each, str) else each) if name in known]
-        if names and not set(names) & set(table):
+    for names in alternatives(need, known):
+        if not set(names) & set(table):
             return f"has no column for {' or '.join(names)}."
     return None
 

@@ -13,7 +13,7 @@ EXAMPLE = re.compile(r"```\{code-block\} text\n:caption: (\S+)\n\n(.*?)```", re.
 #: For each page: the kind of its examples, and the number recovered in each.
 EXPECTED = {
     "tables": ("fish", [1]),
-    "fish": ("fish", [1, 1, 1, 1, 2]),
+    "fish": ("fish", [1, 2, 1, 1, 1, 1, 2, 1]),
     "commissions": ("fish", [2, 2]),
     "double-tags": ("fish", [3, 95]),
     "counts": ("counts", [95]),
@@ -38,7 +38,11 @@ def test_examples_read(tmp_path, page):
     kind, totals = EXPECTED[page]
     datasets = [read(path, [kind]) for path in sorted(tmp_path.iterdir())]
     assert [recovered(dataset.tables) for dataset in datasets] == totals
-    assert not any(dataset.warnings or len(dataset.set_aside) for dataset in datasets)
+    faulty = [each.name for each in datasets if each.warnings or len(each.set_aside)]
+    assert faulty == ["c-survey.csv"] * (page == "fish")
+    if page == "tables":
+        shown = (PAGES / "tables.md").read_text(encoding="utf-8").split("\n...\n")[1]
+        assert shown in repr(datasets[0])
 
 
 @pytest.mark.parametrize("page", ["fish", "double-tags", "counts", "commissions"])

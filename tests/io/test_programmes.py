@@ -97,7 +97,108 @@ IMITATED = {
         "SEX=sex,LAT_DD=lat,LON_DD=lon"
     },
 }
-LAYOUTS = PUBLISHED | IMITATED
+#: Layouts that were once misread: the headers of real programmes, completed where few were public.
+MENDED = {
+    "turtles in Spanish": {
+        "captures:GTBK": "Codigo_Comunidad=sex,Red numero=small,Fecha_inicio=date,"
+        "Fecha_captura=date,Especie=species,LCC=cm,Longitud plastron=noise,"
+        "Marca nueva DX=new_tag,Marca nueva SX=new_other,"
+        "Marca previa DX=old_tag,Marca previa SX=old_other,PIT nuevo=new_pit,"
+        "PIT previo=old_pit",
+    },
+    "snow crab": {
+        "fish:tags": "tagID=number,date=date:%m/%d/%y,lon=lon,lat=lat,cw=mm,cc=small",
+        "recaptures:recaptures": "tagID=number,yr=date:%Y,month=date:%m,date=date:%d,lon=lon,"
+        "lat=lat,cc=gear",
+    },
+    "bluegill": {
+        "recovered:BluegillIL": "tag=number,lenMark=cm,lenRecap=r_cm,deltaLen=noise,deltaTime=span",
+    },
+    "rainbow trout": {
+        "recovered:RBTroutKenai": "Lr=r_cm,Lm=cm,dt=span",
+    },
+    "skipjack": {
+        "recovered:JP": "=row,Relyear=date:%Y,Relmonth=date:%m,Relday=date:%d,Rellen=cm,"
+        "Recyear=r_date:%Y,Recmonth=r_date:%m,Recday=r_date:%d,RECFL=r_cm,"
+        "METHODraw=gear,Reliability_Recdate=odd,Reliability_Recfl=small",
+    },
+    "sea trout": {
+        "legs:trap": "fish=number,stock=species,release_number=nth,"
+        "release_lifestage=gear,release_date=date,release_year=date:%Y,"
+        "release_month=date:%B,release_day=date:%j,release_length=cm,"
+        "returned={back:no|yes},return_date=r_date,return_year=r_date:%Y,"
+        "return_length=r_cm",
+    },
+    "large lake": {
+        "fish:Captures": "DateTimeReleased={date} 10:00:00,LongitudeReleased=lon,"
+        "LatitudeReleased=lat,CaptureMethod=gear,FishSpecies=species,"
+        "FishLength=cm,AcousticTagNumber=row,ExternalTagNumber1=tag,"
+        "ExternalTagNumber2=other",
+        "recaptures:Recaptures": "DateTimeRecaught={date} 10:00:00,ExternalTagNumber1=tag,"
+        "ExternalTagNumber2=other,Released=odd",
+    },
+    "lobster": {
+        "pairs:crtags": "TAGNUM=number,RELDATE=date,RLAT=lat,RLON=lon,RCLMMS=mm,RSEX=sex,"
+        "CAPDATE=r_date,CLAT=r_lat,CLON=r_lon,CAPCLMMS=r_mm,CAPSEX=r_sex",
+    },
+    "sturgeon": {
+        "survey:Sturgeon": "RelYear=date:%Y,RelDate=date,Vessel=gear,Species=species,FL=cm,"
+        "StuType={kind:Tag|Recap|NoTag},TagNum=new_tag,PITNum=new_pit,"
+        "OldDiscTag=old_tag,OldPIT=old_pit,ShedTag={odd:No|No},"
+        "ReTag={odd:No|No}",
+    },
+    "juvenile salmon": {
+        "survey:field": "tag_id_long=pit,watershed=gear,date=date,"
+        "tag_status={kind:tag|recap|},fork_length_mm=mm,species=species",
+    },
+    "sablefish": {
+        "fish:releases": "year=date:%Y,Project_cde=small,trip_no=small,date=date,"
+        "julian_day=date:%j,Stat=batch,Mgmt_area=sex,length=cm,"
+        "tag_no={odd:T|T}-{number},tag_batch_no=small,"
+        "release_condition_cde=small,"
+        "discard_status={odd:Tagged and released|Tagged and released},"
+        "comments=",
+        "recaptures:returns": "year=date:%Y,Project_cde=small,trip_no=small,landing_date=tomorrow,"
+        "landing_julian_day=tomorrow:%j,catch_date=date,"
+        "catch_julian_day=date:%j,Stat=batch,length=cm,tag_no=T-{number},"
+        "tag_batch_no=small,measurer_type=gear,info_source=gear,"
+        "returned_by=sex,comments=",
+    },
+    "mackerel by letters": {
+        "fish:expeditions": "pkid=row,tagid=pit,species=species,tdate={date} 10:00:00,"
+        "tlength=cm,tlon=lon,tlat=lat,cdate=r_date,clon=r_lon,clat=r_lat,"
+        "processing_date=r_tomorrow,catch_number=r_noise,nation=sex",
+    },
+    "turtles in Portuguese": {
+        "captures:sitamar": "N_REGISTRO=row,DATA_OCORR=date:%d/%m/%Y,ESPECIE=species,"
+        "COMP_CASCO=cm,MARCAS_COLOC=new_tag,MARCAS_ENCON=old_tag",
+    },
+    "screw traps": {
+        "batches:release": "projectDescriptionID=,releaseID=batch,"
+        "commonName={batch!s:.0}Chinook,nReleased=size,"
+        "releaseTime={date}T11:00:03Z,testDays=,"
+        "appliedMarkType={batch!s:.0}dye",
+        "recovered:recaptures": "catchRawID=row,trapVisitID=small,commonName={batch!s:.0}Chinook,"
+        "releaseID=batch,run=sex,forkLength=cm,n=back,"
+        "visitTime={r_date}T11:00:03Z,markType=gear,markColor=sex,markCode=",
+    },
+    "trap efficiency": {
+        "batches:release": "stream=,release_id=batch,date_released=date,number_released=size",
+        "recovered:recapture": "stream=sex,site=gear,release_id=batch,date_recaptured=r_date,"
+        "number_recaptured=back,fork_length=r_cm",
+    },
+    "coded wire tags": {
+        "batches:releases": "tag_code_or_release_id=batch,species={batch!s:.0}1,"
+        "brood_year={batch!s:.0}2013,first_release_date=date:%Y%m%d,"
+        "last_release_date=date:%Y%m%d,cwt_1st_mark={batch!s:.0}5000,"
+        "cwt_1st_mark_count=size,non_cwt_1st_mark_count={batch}",
+        "recovered:recoveries": "record_code={back:R|R},submission_date=r_expiry:%Y%m%d,"
+        "recovery_id=row,species=back,run_year=r_date:%Y,"
+        "recovery_date=r_date:%Y%m%d,fishery=small,tag_code=batch,"
+        "tag_status=back,estimated_number=noise,length=r_cm",
+    },
+}
+LAYOUTS = PUBLISHED | IMITATED | MENDED
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
@@ -108,9 +209,18 @@ def test_the_fish_come_back(load, name):
         for key, layout in LAYOUTS[name].items()
     }
     fish = load(files).tables["fish"]
-    if "recovered" in LAYOUTS[name]:
+    layouts = {key.partition(":")[0]: layout for key, layout in LAYOUTS[name].items()}
+    if [*layouts] == ["recovered"]:
         study = [captures for captures in study if captures[1:]]
-    assert len(fish) == len(study)
-    assert sorted(fish["release_length"]) == pytest.approx(sorted(c[0]["cm"] for c in study))
+    assert fish["count"].sum() == len(study)
+    assert fish["count"][fish["recovered"]].sum() == 30
+    if "batches" in layouts:
+        assert sorted(fish["recapture_date"].dropna().dt.date) == sorted(
+            c[1]["date"] for c in study if c[1:]
+        )
+        return
+    if name not in ("snow crab", "turtles in Portuguese"):  # Their measure is not called a length.
+        lengths = sorted(captures[0]["cm"] for captures in study)
+        assert sorted(fish["release_length"]) == pytest.approx(lengths)
     days = sorted(c[1]["day"] - c[0]["day"] for c in study if c[1:])
     assert sorted(fish["days_at_liberty"][fish["recovered"]]) == pytest.approx(days, abs=0.1)

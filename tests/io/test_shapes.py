@@ -3,6 +3,7 @@
 import csv
 import re
 import shlex
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -74,7 +75,7 @@ def test_every_shape_and_spelling_gives_the_same_fish(load, shape, seed):
             ("recapture_length", "cm", 1),
         ),
     ):
-        expected = [captures[visit][key] for captures in STUDY if len(captures) > visit]
+        expected = [each[visit][key] for each in STUDY if len(each) > visit]
         values = fish[column].dropna()
         assert list(values.dt.date if key == "date" else values) == expected, str(files)[:200]
 
@@ -95,8 +96,12 @@ def fish(layout, study=STUDY):
     return written(study, "fish", layout)
 
 
+def captures(layout):
+    return written(STUDY, "captures", layout)
+
+
 PLAIN = "Tag=tag,Release date=date,Recapture date=r_date"
-EVENTS = written(STUDY, "captures", "Tag=tag,Event=event,Date=date")
+EVENTS = captures("Tag=tag,Event=event,Date=date")
 BATCHES = "2017-05-15,,166\n2017-05-15,2017-06-01,2\n2017-05-15,2017-12-30,7\n"
 SPLIT = "Mark_Year=date:%y,Mark_Month=date:%m,Mark_Day=date:%d,Recapt_Year=r_date:%y,"
 SPLIT += "Recapt_Month=r_date:%m,Recapt_Day=r_date:%d"
@@ -171,6 +176,7 @@ CASES = {
         + fish("c=b{back}," + PLAIN).replace("b1,", "b0,").split("\n", 1)[1],
         *(180, 60, "count as different tags"),
     ),
+    "a date by another name": (fish("Tag=tag,Sampling_Date=date"), 90, 0, "as release_date"),
     "a date only by its values": (fish("Tag=tag,Out=date,Seen=r_date"), 90, 30, "only because"),
     "another date": (fish(PLAIN + ",Scanned on=expiry"), 90, 30, "'Scanned on' was not read"),
     "an unread recapture": (
@@ -179,6 +185,54 @@ CASES = {
     ),
     "millimetres": (fish(PLAIN + ",Size=mm"), 90, 30, "If it is in mm"),
     "no unit": (fish("Tag=tag,Date=date,Time at liberty=days"), 90, 30, "has no unit"),
+    "a lost first tag": (captures("Date=date,Tag1=new_tag,Tag2=other"), 90, 30, "as a capture"),
+    "an ID for each row": (captures("ID=row,Code=tag,Date=date"), 90, 30, "'Code' as tag_id"),
+    "bare numbers": (captures("Band=number,Date=date"), 90, 30, "recur as tags do"),
+    "a tag date for all": (captures("Tag=tag,TagDate=date"), 90, 30, "If all are releases"),
+    "years only": (captures("Tag=tag,Year=date:%Y"), 90, 30, "as a capture"),
+    "the year apart": (captures("Year=date:%Y,Date=date:%d-%b,Tag=tag"), 90, 30, "as a capture"),
+    "captures in mm": (captures("Tag=tag,Date=date,tot_length=mm"), 90, 30, "{length_mm: "),
+    "both dates at recapture": (
+        captures("Tag=tag,Date=date,Recapture date=old_date"), 90, 30, "as its date says"
+    ),
+    "tagged before the table": (
+        captures("Tag=tag,Date=date,Recap=yn")
+        + "".join(f"J{number},2014-05-01,Y\n" for number in range(100)),
+        *(90, 30, "no release with this tag"),
+    ),
+    "samples beside old and new tags": (
+        written(STUDY, "survey", "Date=date,Vial=V{row},New tag=new_tag,Old tag=old_tag"),
+        *(90, 30, "45 rows had no tag"),
+    ),
+    "nines for no tag": (fish(PLAIN) + "999,2014-05-01,\n" * 9, 90, 30, "9 rows had no tag"),
+    "a bare yes": (fish("Tag=tag,Date=date,Recap=back"), 90, 30, "with a tag already on"),
+    "a flag in other words": (fish("Tag=tag,Date=date,Harvested=back"), 90, 0, "may tell of"),
+    "lengths by year": (fish("Tag=tag,Date=date,L2015=r_cm"), 90, 0, "may tell of"),
+    "the end for the rest": (
+        fish("Tag=tag,Release date=date,End date={r_date}{back:2019-12-31|},Recaptured=back"),
+        *(90, 30, "marked as not recovered"),
+    ),
+    "no days for the rest": (fish("Tag=tag,Days at large={days}{back:0|}"), 90, 30, "of 0 was"),
+    "the tag twice": (fish(PLAIN + ",Tag=r_tag"), 90, 30, ""),
+    "times of databases": (
+        fish("TAG=tag,RELDATE={date:%d%b%Y}:00:00:00,RECDATE=r_date:%d-%b-%y 12.00.00.000 AM"),
+        *(90, 30, ""),
+    ),
+    "runs of tags": (
+        "Release date,Tag,Number\n2014-03-01,1,40\n2014-03-02,41,30\n2014-03-03,71,20\n",
+        *(3, 0, "may be a number of fish"),
+    ),
+    "a batch of no size": (
+        "Release date,Recapture date,Count\n" + BATCHES + "2017-05-16,,\n" + BATCHES * 3,
+        *(700, 36, "no 'Count' on line 5"),
+    ),
+    "another table's header": (
+        {
+            "marked.csv": fish("Tag=tag,Date=date"),
+            "anglers.csv": written(STUDY, "recaptures", "Tag=tag,Date caught=date,Told on=expiry"),
+        },
+        *(90, 30, "'Told on' was not read"),
+    ),
 }  # fmt: skip
 REFUSED = {
     "two recapture dates": (fish("Tag=tag,Out=date,Seen=r_date,No=s_date"), "two columns could"),
@@ -197,38 +251,63 @@ REFUSED = {
 }
 
 
+def follow_the_advice(path, messages):
+    """Every setting that a message offers is taken as printed, and does away with the message."""
+    for message in messages:
+        for setting in re.findall(r"-p columns '[^']*'", message):
+            _, name, value = shlex.split(setting)
+            after = tagging.read(path, **{name: value})
+            assert message not in after.notes + after.warnings
+
+
 @pytest.mark.parametrize("case", CASES)
-def test_totals_and_what_is_said_of_them(load, case):
+def test_totals_what_is_said_of_them_and_the_settings_on_offer(saved, case):
     content, released, recaptured, words = CASES[case]
-    dataset = load(content)
+    dataset = read(path := saved(content))
     assert totals(dataset) == [released, recaptured]
     assert words in said(dataset)
     assert words or not dataset.warnings
+    follow_the_advice(path, dataset.notes + dataset.warnings)
 
 
 @pytest.mark.parametrize("case", REFUSED)
-def test_refusals(load, case):
-    with pytest.raises(InputError, match=REFUSED[case][1]):
-        load(REFUSED[case][0])
+def test_refusals_and_the_settings_on_offer(saved, case):
+    with pytest.raises(InputError, match=REFUSED[case][1]) as refusal:
+        read(path := saved(REFUSED[case][0]))
+    follow_the_advice(path, [str(refusal.value)])
 
 
-def test_every_setting_on_offer_works_as_printed(tmp_path):
-    tried = 0
-    for number, (content, *_) in enumerate([*CASES.values(), *REFUSED.values()]):
-        if not isinstance(content, str):
-            continue
-        (path := tmp_path / f"{number}.csv").write_text(content)
-        try:
-            messages = (dataset := read(path)).notes + dataset.warnings
-        except InputError as error:
-            messages = [str(error)]
-        for message in messages:
-            for setting in re.findall(r"-p columns '[^']*'", message):
-                _, name, value = shlex.split(setting)
-                after = tagging.read(path, **{name: value})
-                assert message not in after.notes + after.warnings
-                tried += 1
-    assert tried > 15
+def test_a_table_of_captures_is_shown_once(load):
+    shown = describe(load(EVENTS))
+    assert shown.count("Header on line 1, then 126 rows") == 1
+    assert re.search("'Date' +->  release_date, recapture_date", shown)
+
+
+def test_fish_with_only_years_make_a_recovery_matrix(load):
+    text = fish("Tag=tag,Year tagged=date:%Y,Year caught=r_date:%Y")
+    tables = load(text, ["recovery-matrix", "fish"], ["release_date"]).tables
+    years = Counter((c[0]["date"].year, c[1]["date"].year) for c in STUDY if c[1:])
+    cells = tables["recoveries"].set_index(["release_year", "recovery_year"])["recoveries"]
+    assert (tables["releases"]["released"].sum(), cells.to_dict()) == (90, years)
+
+
+def test_the_letters_of_a_schnabel_census(load):
+    rows = load("C,R,nM\n10,0,9\n27,2,25\n").tables["occasions"]
+    assert rows[["caught", "recaptured", "newly_marked"]].sum().tolist() == [37, 2, 34]
+
+
+@pytest.mark.parametrize(
+    ("method", "column"),
+    [
+        *(("fit_attrition", "tag_type"), ("fit_multispecies", "recapture_date")),
+        *(("fit_shedding", "tags_recovered"), ("project_survivors", "release_length")),
+        *(("fit_tag_return", "recapture_date"), ("fit_growth", "recapture_length")),
+        *(("fit_reporting", "reward"), ("fit_abundance", "recapture_date")),
+    ],
+)
+def test_every_analysis_names_a_column_that_it_lacks(saved, method, column):
+    with pytest.raises(InputError, match=column):
+        getattr(tagging, method)(saved(fish("Tag=tag,Release date=date")))
 
 
 def test_a_setting_on_offer_keeps_those_given(load):

@@ -103,6 +103,9 @@ def test_a_model_that_runs_on_quarters(read):
         (text(tags=TAGS.replace("1 2005", "3 2005")), "line 24: .*'group' is 3"),
         (text(tags=TAGS.replace("3 50", "3 NA")), "line 22: .*'released' is a word"),
         (text(end="0\n0\n"), "closing 999"),
+        # A sound data set that follows does not stand in for a faulty first one.
+        (text(tags=TAGS.replace("1 2 1.5", "1 9 1.5")) + text(), "line 24: .*'fleet' is 9"),
+        (text(tags=TAGS.replace("\n3\n", "\n4\n")) + text(), "4 recapture rows, but 2 and 3"),
     ],
 )
 def test_a_fault_is_named(read, content, message):

@@ -10,7 +10,7 @@ from tagging.io.tables import dates
 from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.labels import YES_OR_NO, coded, event_of
 from tagging.io.tables.numbers import plain_numbers
-from tagging.io.tables.phrases import counted, listed, on_lines, quoted
+from tagging.io.tables.phrases import counted, listed, quoted
 from tagging.io.tables.table import Table
 from tagging.io.tables.words import words_of
 
@@ -39,7 +39,7 @@ def leave_out_untagged(table: Table, frame: pd.DataFrame, *, joined: bool = Fals
         table.warn(
             f"{counted(blank.sum(), 'row')} with no {title} were counted as tagged fish, since "
             + ("only recaptured fish have one" if rate > 0.95 else "some were recaptured")
-            + f" ({on_lines(table.lines[blank])}). Remove any that had no tag."
+            + f" ({table.where(blank)}). Remove any that had no tag."
         )
         return
     blank[blank] = ~table.peek(names[0]).some(blank).matches(_HAD_A_TAG) & ~back[blank]
@@ -47,7 +47,7 @@ def leave_out_untagged(table: Table, frame: pd.DataFrame, *, joined: bool = Fals
         leave = table.setting(table.headings[names[0]].text, "ignore")
         table.warn(
             f"{counted(blank.sum(), 'row')} had no tag in {title} and were left out "
-            f"({on_lines(table.lines[blank])})."
+            f"({table.where(blank)})."
             + f" If they are tagged fish too, give {leave}."
             * (not joined)
         )

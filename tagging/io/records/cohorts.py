@@ -7,9 +7,9 @@ import pandas as pd
 
 from tagging.io.records import tallies, wide
 from tagging.io.tables.labels import label_key
-from tagging.io.tables.limits import OLDEST_YEARS
+from tagging.io.tables.limits import LARGEST_COUNT, OLDEST_YEARS
 from tagging.io.tables.phrases import listed, quoted
-from tagging.io.tables.table import Need, Table
+from tagging.io.tables.table import Need, Table, alternatives
 
 #: Each table's columns; the last holds its amounts.
 LAYOUT: dict[str, tuple[Need, ...]] = {
@@ -32,7 +32,7 @@ def read_table(role: str, table: Table) -> pd.DataFrame:
         table.rename(release_length="length", count="released")
     elif role == "recoveries":
         table.rename(recovered="recoveries", count="recoveries")
-    names = [name for need in LAYOUT[role] for name in ([need] if isinstance(need, str) else need)]
+    names = [name for choices in alternatives(LAYOUT[role]) for name in choices]
     if role in ("catch", "selectivity") and not table.has(role):
         return _read_wide(role, table, names)
     table.require(LAYOUT[role])
@@ -83,11 +83,7 @@ def _column(table: Table, name: str) -> np.ndarray | pd.Series:
         return tallies.tallies(table, name)
     if name == "catch":
         return tallies.with_blanks(table, name, "unknown. Write 0 where nothing was caught")
-    return (
-        tallies.amounts(table, name, most=1)
-        if name in ("rate", "sd")
-        else tallies.amounts(table, name)
-    )
+    return tallies.amounts(table, name, most=1 if name in ("rate", "sd") else LARGEST_COUNT)
 
 
 def _check_per_cent(table: Table, frame: pd.DataFrame) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from tagging.io.records import tallies
 from tagging.io.tables.numbers import numbers
 from tagging.io.tables.phrases import listed, quoted
-from tagging.io.tables.table import Need, Table
+from tagging.io.tables.table import Need, Table, alternatives
 
 _LABELS = ("tag_type", "species", "period", "location")
 COLUMNS = (*_LABELS, "released", "month", "recovered")
@@ -17,8 +17,7 @@ _LAST_MONTH = 1_200
 
 def from_table(table: Table, need: Sequence[Need]) -> pd.DataFrame:
     """One row for each group and month; the month is NaN for undated recoveries."""
-    choices = [[item] if isinstance(item, str) else item for item in need]
-    table.require([*COLUMNS[-3:], *(names for names in choices if set(names) <= set(COLUMNS))])
+    table.require([*COLUMNS[-3:], *(n for n in alternatives(need) if set(n) <= set(COLUMNS))])
     tallies.refuse_misshapen_rows(table)
     labels = list(filter(table.has, _LABELS))
     frame = pd.DataFrame({name: tallies.groups(table, name) for name in labels})

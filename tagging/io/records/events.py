@@ -50,7 +50,9 @@ def split(table: Table, *, alone: bool) -> list[Table]:
         stated = heading.mapped or any(word.startswith("rel") for word in heading.words.all)
         if stated or later.sum() < max(5, len(table) / 20):
             return [table]
-    unlikely = title_of(table) is Role.FISH_RECAPTURED and later.mean() < 0.2
+    unlikely = table.has("stage") or (
+        title_of(table) is Role.FISH_RECAPTURED and later.mean() < 0.2
+    )
     if unlikely or not _same_fish(table, first) or (tag == "fish_id" and later.mean() > 0.6):
         return [table]
     doubtful = title_of(table) or later.mean() < 0.02 or when == "release_date"
@@ -138,7 +140,9 @@ def _by_events(
     later, tags = events == 1, table.peek(tag)
     (keys,) = row_codes(tags)
     recurring = (np.isin(keys, keys[~later & tags.present()]) | repeats)[later].mean()
-    if recurring < 0.3 and heading.name != "event":
+    # Most recaptures may be of fish that were tagged before the table begins.
+    borne_out = repeats.sum() > 2 and later[repeats].mean() > 0.8
+    if recurring < 0.3 and not borne_out and heading.name != "event":
         return [table]  # 'Yes' beside a tag that has no other row marks a release that came back.
     if recurring == 0 and heading.guessed:
         table.adopt(heading, "recovered")
@@ -177,7 +181,7 @@ def _by_date_columns(table: Table, tag: str) -> list[Table]:
         if uses[later].mean() < 1.5 or np.median(uses[~later & tags.present()]) > 3:
             return [table]
         first = earlier_row(
-            np.where(numbered(table, tag), *row_codes(tags), -1),
+            np.where(numbered(table, tag), row_codes(tags)[0], -1),
             dates.roughly(table, table.peek("release_date")),
             later,
         )
@@ -204,18 +208,21 @@ def _by_tag_columns(table: Table, when: str) -> list[Table]:
         return []
     cells = [table.at(heading.place) for heading in columns]
     keys = np.where([each.matches("[1-9].|.[1-9]") for each in cells], row_codes(*cells), -1)
-    old, later = [], np.zeros(len(table), bool)
+    new, old, later = [], [], np.zeros(len(table), bool)
     for number, (heading, own) in enumerate(zip(columns, keys, strict=True)):
         others = np.delete(keys, number, axis=0).ravel()
-        if not np.isin(own[own >= 0], others).any():
+        values = Evidence(sample, heading.place)
+        shared = np.isin(own[own >= 0], others).any()
+        if shared or (heading.place in named and values.names_fish and not values.filled.all()):
+            new.append(heading)
+        if not shared:
             continue
         times = _times(table, when)
         first = pd.Series(np.tile(times, len(keys) - 1)).groupby(others).min().reindex(own)
         hinted = heading.words.event == "recapture" or _OLD.search(heading.text)
         if (first.to_numpy() < times)[own >= 0].mean() > (0 if hinted else 0.3):
-            old.append(heading)
+            old.append(new.pop())
             later |= own >= 0
-    new = [h for h in columns if h not in old and Evidence(sample, h.place).names_fish]
     if not (old and new) or later.all():
         return []
     table.note(f"a row with a number in {listed(quoted(h.text) for h in old)} is a recapture.")

@@ -18,7 +18,7 @@ from tagging.io.records.fish_columns import (
 from tagging.io.records.series import warn_of_full_recovery
 from tagging.io.tables.labels import labels, tag_codes
 from tagging.io.tables.phrases import counted, on_lines
-from tagging.io.tables.table import Need, Table, essential
+from tagging.io.tables.table import Need, Table, alternatives, essential
 
 COLUMNS = (
     "tag_id",
@@ -79,16 +79,16 @@ def settle(table: Table, frame: pd.DataFrame) -> None:
         if differing.any() and table.has("days_at_liberty"):
             table.warn(
                 f"{table.title('days_at_liberty')} disagrees with the two dates on "
-                f"{on_lines(table.lines[differing])}; the dates were used."
+                f"{table.where(differing)}; the dates were used."
             )
         days = days.where((days - elapsed).abs() <= 1, elapsed.fillna(days))
         frame["days_at_liberty"] = days.mask(elapsed < 0, elapsed)
     elif "days_at_liberty" in frame:
         frame["days_at_liberty"] = days
-    early = (frame.get("days_at_liberty", blank) < 0).to_numpy()
-    table.reject(
-        early, "recapture before release", "release_date", "recapture_date", "days_at_liberty"
-    )
+    years = frame.get("recovery_year", blank) - frame.get("release_year", blank)
+    early = (frame.get("days_at_liberty", years) < 0).to_numpy()
+    times = ("release_date", "recapture_date", "days_at_liberty")
+    table.reject(early, "recapture before release", *times)
     if "release_date" in frame and "days_at_liberty" in frame:
         whole = np.floor(frame["days_at_liberty"].where(table.kept) + 1e-6)
         reached = frame["release_date"].to_numpy() + whole.to_numpy() * np.timedelta64(86_400, "s")
@@ -200,7 +200,7 @@ def _explain_repeats(table: Table, frame: pd.DataFrame, earlier: np.ndarray) -> 
     if "recapture_date" in frame and table.recaptures is not None:
         again = later("recapture_date")
         account.note_caught_again(table, len(np.unique(earlier[again])))
-        table.explained += np.count_nonzero(table.recaptures[earlier[rows]])
+        table.explained += (table.recaptures[earlier[rows]] > 0).sum()
         table.recaptures = np.where(
             (earlier >= 0) & (table.recaptures[earlier] > 0), 0, table.recaptures
         )
@@ -209,7 +209,7 @@ def _explain_repeats(table: Table, frame: pd.DataFrame, earlier: np.ndarray) -> 
         advice = f": give {table.setting('date', heading.text)}" * bool(heading.words.event)
         table.warn(
             f"{counted(len(again), 'row')} with the tag of an earlier release were set aside "
-            f"({on_lines(table.lines[again])}). If they are recaptures, the estimates are "
+            f"({table.where(again)}). If they are recaptures, the estimates are "
             f"biased{advice}."
         )
 
@@ -270,10 +270,13 @@ def _unpooled(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _check_needs(table: Table, fish: pd.DataFrame, need: Sequence[Need]) -> None:
-    choices = [[n for n in ([i] if isinstance(i, str) else i) if n in COLUMNS] for i in need]
-    if "recapture_date" in fish and "days_at_liberty" not in fish:
-        choices = [["release_date"] if "days_at_liberty" in names else names for names in choices]
-    table.require(filter(None, choices), fish.columns)
+    choices = alternatives(need, COLUMNS)
+    if "days_at_liberty" not in fish:
+        dates = (
+            ["release_date"] if "recapture_date" in fish else ["days_at_liberty", "recapture_date"]
+        )
+        choices = [dates if "days_at_liberty" in names else names for names in choices]
+    table.require(choices, fish.columns)
     for name in essential(need) & {"release_date", "release_length", *LABELS} & set(fish):
         if len(fish) and fish[name].isna().all():
             raise table.error(f"{name} is empty in every row, and this analysis needs it.")

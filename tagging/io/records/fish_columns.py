@@ -21,7 +21,7 @@ from tagging.io.tables.labels import (
 )
 from tagging.io.tables.limits import LARGEST_COUNT
 from tagging.io.tables.numbers import numbers, plain_numbers
-from tagging.io.tables.phrases import counted, on_lines, quoted
+from tagging.io.tables.phrases import counted
 from tagging.io.tables.positions import degrees
 from tagging.io.tables.species import LONGEST_CM
 from tagging.io.tables.table import Need, Table, essential
@@ -140,10 +140,10 @@ def _reject_unreadable(table: Table, name: str, wrong: np.ndarray, expected: str
 def _leave_empty(table: Table, name: str, wrong: np.ndarray, expected: str) -> None:
     wrong = wrong & table.kept
     if wrong.any():
-        example = quoted(table.peek(name).text(int(np.argmax(wrong))))
+        example = table.peek(name).first(wrong)
         table.warn(
             f"{table.title(name)} was left empty where it is not {expected}, such as {example} "
-            f"({on_lines(table.lines[wrong])})."
+            f"({table.where(wrong)})."
         )
 
 
@@ -172,8 +172,8 @@ def _without_codes(table: Table, name: str, values: np.ndarray) -> np.ndarray:
         codes &= values != -99  # Beside other negative times, it is one more wrong date.
     if codes.any():
         table.warn(
-            f"{quoted(cells.text(int(np.argmax(codes))))} in {table.title(name)} was read as an "
-            f"empty cell ({on_lines(table.lines[codes])})."
+            f"{cells.first(codes)} in {table.title(name)} was read as an "
+            f"empty cell ({table.where(codes)})."
         )
     return np.where(codes, np.nan, values)
 
@@ -341,10 +341,9 @@ def _read_counts(table: Table, frame: pd.DataFrame) -> None:
         empty = np.isnan(values) & table.kept
         if empty.all():
             raise table.error(f"{table.title(name)} is empty in every row.")
-        if name == "count":
-            table.reject(empty, "no count", name)
-        elif empty.any():
-            table.warn(f"no {table.title(name)} on {on_lines(table.lines[empty])}: taken as 0.")
+        if empty.any():
+            table.warn(f"no {table.title(name)} on {table.where(empty)}: taken as 0.")
+        table.reject(empty & (name == "count"), "no count", name)
         frame[name] = np.nan_to_num(values)
 
 
@@ -371,7 +370,7 @@ def _read_length(
     zero = values == 0
     if zero.any():
         say = table.note if table.commission or name == "recapture_length" else table.warn
-        say(f"0 in {table.title(name)} was read as not measured ({on_lines(table.lines[zero])}).")
+        say(f"0 in {table.title(name)} was read as not measured ({table.where(zero)}).")
         values = np.where(zero, np.nan, values)
     longest = np.full(len(table), float(_LONGEST_CM))
     if "species" in frame:
@@ -416,7 +415,7 @@ def _read_length(
         if odd.any():
             table.warn(
                 f"{table.title(name)} is over seven times its median in "
-                f"{counted(odd.sum(), 'row')} ({on_lines(table.lines[odd])}): check the unit."
+                f"{counted(odd.sum(), 'row')} ({table.where(odd)}): check the unit."
             )
 
 
@@ -437,7 +436,7 @@ def warn_of_unknown_dates(table: Table, recovered: np.ndarray) -> None:
     if unknown.any():
         blank = cells.spread(pc.equal(cells.texts, "")).any()
         (table.warn if blank else table.note)(
-            f"{quoted(cells.text(int(np.argmax(unknown))))} in {table.title('recapture_date')} "
-            f"was read as never recaptured ({on_lines(table.lines[unknown])}). If those fish were "
+            f"{cells.first(unknown)} in {table.title('recapture_date')} "
+            f"was read as never recaptured ({table.where(unknown)}). If those fish were "
             "recaptured on an unknown date, add a column 'recovered' with yes or no."
         )

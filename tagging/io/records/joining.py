@@ -10,7 +10,6 @@ from tagging.io.records.fish_columns import LIBERTY, RECAPTURE_TAGS, RELEASE_TAG
 from tagging.io.tables import dates
 from tagging.io.tables.headers import Heading
 from tagging.io.tables.labels import labels, row_codes, tag_codes
-from tagging.io.tables.phrases import on_lines
 from tagging.io.tables.table import Need, Table, essential
 
 _FROM_RECAPTURE = (
@@ -73,7 +72,7 @@ def join(releases: Table, recaptures: Table, need: Sequence[Need]) -> pd.DataFra
         if other.any():
             releases.warn(
                 f"the species was recorded otherwise at recapture on "
-                f"{on_lines(releases.lines[other])}; that at release was used."
+                f"{releases.where(other)}; that at release was used."
             )
     fish.settle(releases, released)
     recaptures.reject(
@@ -150,7 +149,7 @@ def _merge_tags_of_one_fish(
         recaptures.recaptures = (~second).to_numpy(float)
         recaptures.note(
             "rows with different tags of one fish on one date were read as one recapture "
-            f"({on_lines(recaptures.lines[second])}), and other rows as a fish with one tag left."
+            f"({recaptures.where(second)}), and other rows as a fish with one tag left."
         )
 
 

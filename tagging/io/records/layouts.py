@@ -16,7 +16,7 @@ from tagging.io.tables import dates
 from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.labels import row_codes
 from tagging.io.tables.phrases import listed, quoted
-from tagging.io.tables.table import Need, Table
+from tagging.io.tables.table import Need, Table, alternatives
 
 #: Each kind of input, as messages describe it.
 KINDS = {
@@ -165,24 +165,29 @@ def _of_fish(
     if len(whole) == 1 and len(absent) == 1 and _could_be(whole[0], absent[0]):
         roles[absent.pop()] = [whole.pop()]
 
-    def alone(table: Table) -> Layout:
-        return Layout(
-            "fish", [table], lambda: {"fish": fish.from_table(read_as(table, Role.FISH), need)}
-        )
+    def layout(*parts: Table) -> Layout:
+        def read(need: Sequence[Need] = need) -> pd.DataFrame:
+            if len(parts) == 1:
+                return fish.from_table(read_as(parts[0], Role.FISH), need)
+            return joining.join(read_as(parts[0], halves[0]), read_as(parts[1], halves[1]), need)
 
-    found = [alone(table) for table in whole]
+        yearly = parts[0].has("year", "release_year") and not parts[0].has("date", "release_date")
+        yearly &= parts[-1].has("recovery_year", *["year"] * (len(parts) - 1))
+        if (
+            yearly
+            and not parts[-1].has("date", "recapture_date")
+            and "recovery-matrix" in (accept or ())
+        ):
+            return Layout("recovery-matrix", [*parts], lambda: matrix.of_fish(parts[0], read(())))
+        return Layout("fish", [*parts], lambda: {"fish": read()})
+
+    found = [layout(table) for table in whole]
     if not absent:
-        pair = [_only(path, roles, role) for role in halves]
-
-        def joined() -> dict[str, pd.DataFrame]:
-            releases, recaptures = map(read_as, pair, halves)
-            return {"fish": joining.join(releases, recaptures, need)}
-
-        found.append(Layout("fish", pair, joined))
+        found.append(layout(*(_only(path, roles, role) for role in halves)))
     elif not found and Role.COUNTS not in roles:
         # Half of the data may be all that an analysis needs; if not, its needs say what is missing.
         half = [table for role in halves for table in roles.get(role, [])]
-        found = [alone(table) for table in half if accept or table.has("tags_recovered")]
+        found = [layout(table) for table in half if accept or table.has("tags_recovered")]
     return found
 
 
@@ -278,9 +283,7 @@ def _nothing_fits(
     if unknown and not known:
         table = max(unknown, key=lambda t: (len(t.headings), len(t)))
         if accept and "fish" in accept and len(accept) == 1:
-            table.require(
-                [n for n in need if set([n] if isinstance(n, str) else n) & set(fish.COLUMNS)]
-            )
+            table.require(alternatives(need, fish.COLUMNS))
         header = listed((quoted(text) for text in table.header if text), 30) or "no names"
         example = "release_date" if not accept or "fish" in accept else "released"
         return table.error(

@@ -94,7 +94,7 @@ def _drop_unobserved(table: Table) -> None:
     written = table.peek("recoveries").present()
     late = years > years[written].max(initial=0)
     if written.any() and late.any():
-        _note_unobserved(table, np.unique(years[late]), f" ({on_lines(table.lines[late])})")
+        _note_unobserved(table, np.unique(years[late]), f" ({table.where(late)})")
         table.choose_rows(table.rows[~late])
 
 
@@ -132,8 +132,29 @@ def assemble(recoveries: Table, releases: Table | None) -> dict[str, pd.DataFram
     }
 
 
+def of_fish(table: Table, fish: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The two tables, from fish whose times are only years."""
+    _check_species(table)
+    unknown = fish["release_year"].isna() | (fish["recovered"] & fish["recovery_year"].isna())
+    if unknown.any():
+        raise table.error(f"a year is missing on {on_lines(fish['line'][unknown])}.")
+    fish = fish.assign(released=fish["count"], recoveries=fish["count"])
+    rows = {"released": (fish, _CELL[1:2]), "recoveries": (fish[fish["recovered"]], _CELL[1:])}
+    releases, recoveries = (
+        some.astype(dict.fromkeys(keys, int))
+        .groupby(keys, as_index=False)
+        .agg({name: "sum", "line": "first"})
+        for name, (some, keys) in rows.items()
+    )
+    return {"releases": releases, "recoveries": recoveries}
+
+
 def _check_rows(table: Table) -> None:
     tallies.refuse_misshapen_rows(table)
+    _check_species(table)
+
+
+def _check_species(table: Table) -> None:
     if table.has("species") and len(found := labels(table, "species").dropna().unique()) > 1:
         raise table.error(
             f"a recovery matrix is of one species, but this has {listed(map(quoted, found))}. "
@@ -201,7 +222,7 @@ def _read_triangle(
     inside = ~early & (years <= last)
     empty = inside & np.isnan(values)
     if empty.any():
-        lines = on_lines(table.lines[empty.any(axis=1)])
+        lines = table.where(empty.any(axis=1))
         table.warn(f"empty cells after the year of release were taken as no recoveries ({lines}).")
     row = np.nonzero(inside)[0]
     recoveries = keys.iloc[row].assign(

@@ -112,9 +112,13 @@ class _Weighing:
                 early, later = sorted([early, twins[0]], key=_order)
         if later and not table.has(second) and not (later.mapped and early is None):
             table.adopt(later, second, guessed=True)
-        if early and not table.has(first):
-            if thing != "time" or table.has(second) or not early.words.marks:
-                table.adopt(early, first if table.has(second) or thing == "time" else bare)
+        sided = table.has(second) or thing == "time"
+        if (
+            early
+            and not table.has(first)
+            and (table.has(second) or not (sided and early.words.marks))
+        ):
+            table.adopt(early, first if sided else bare)
 
     def _add_minutes(self, heading: Heading) -> None:
         """Whole degrees may have their minutes in the next column."""
@@ -150,7 +154,7 @@ class _Weighing:
         found, days = [], self.of(dated[0]).cells.codes
         for place in sorted(set(range(len(table.header))) - table.taken()):
             values, words = self.values(place), words_of(table.header[place])
-            if words.of("other", "length") or values.variety <= max(4, 0.4 * values.filled.sum()):
+            if words.of("other", "length") or values.variety < 5 or not values.distinct:
                 continue
             named = bool(words.of("number", "id", "tag")) or words.all == ("mark",)
             plain = values.mostly(values.cells.matches(r"^\d{3,}$"))
@@ -208,8 +212,11 @@ class _Weighing:
                 table.adopt(best, name)
             for other in found if name == "tag_id" else ():
                 makes = {*best.words.of("make")}
-                alone = self.values(other.place).filled & ~self.values(best.place).filled
-                if alone.any() or (makes and {*other.words.of("make")} - makes):
+                values = self.values(other.place)
+                alone = (values.filled & ~self.values(best.place).filled).any()
+                if (alone and values.distinct and not values.filled.all()) or (
+                    makes and {*other.words.of("make")} - makes
+                ):
                     table.adopt(other, "second_tag", guessed=True)
 
     def _fill(self, heading: Heading) -> int:

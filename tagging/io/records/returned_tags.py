@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from tagging.io.records.fish_columns import RECAPTURE_TAGS, RELEASE_TAGS
 from tagging.io.tables.labels import NO_TAG, tag_codes, words_among_tags
-from tagging.io.tables.phrases import listed, on_lines, quoted
+from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.table import Table
 
 _NOT_KNOWN = r"^(unk|inconnu|desconocid|\?$)"
@@ -72,13 +72,13 @@ def _note_what_was_assumed(
             texts = pc.unique(cells.texts.take(cells.codes[lost])).to_pylist()
             table.note(
                 f"{listed(map(quoted, texts), 4)} in {table.title(name)} was read as a lost tag "
-                f"({on_lines(table.lines[lost])})."
+                f"({table.where(lost)})."
             )
     unchecked = unchecked & table.kept[rows]
     if unchecked.any():
         table.note(
             "numbers at recapture were counted as tags, though the release does not give the "
-            f"numbers to check them against ({on_lines(table.lines[rows[unchecked]])})."
+            f"numbers to check them against ({table.where(rows[unchecked])})."
         )
 
 
@@ -97,7 +97,7 @@ def _report(
     text = (
         f"{quoted(table.peek(name).text(wrong[0]))} in {table.title(name)} is not a tag that the "
         f"fish was released with. Such a cell is in {len(wrong):,} of the {len(rows):,} rows with "
-        f"a tag at recapture ({on_lines(table.lines[wrong])})"
+        f"a tag at recapture ({table.where(wrong)})"
     )
     if not counting:
         table.warn(f"{text}.")

@@ -9,6 +9,7 @@ from tagging.io.records import wide
 from tagging.io.records.fish_columns import LIBERTY, POOLED, PRESENCE
 from tagging.io.tables.framing import year_columns
 from tagging.io.tables.headers import Heading
+from tagging.io.tables.phrases import listed
 from tagging.io.tables.table import Table
 from tagging.io.tables.words import compact
 
@@ -20,6 +21,11 @@ _AT_RECAPTURE = (
     *("recapture_date", "recapture_time", "recapture_length", "recovery_year", "tags_recovered"),
     *LIBERTY,
     *PRESENCE,
+)
+#: The letters that textbooks use for the catches of a Schnabel census.
+_NOTATIONS = (
+    {"n": "caught", "m": "recovered"},
+    {"C": "caught", "R": "recovered", "nM": "newly_marked", "M": "released"},
 )
 _CATCH = re.compile("^(catch|caa$|captur|prises)")
 _SELECTIVITY = re.compile("^sel(ectiv|ex|$)")
@@ -97,13 +103,12 @@ def title_of(table: Table) -> Role | None:
 
 def _role_of_samples(table: Table) -> Role | None:
     places = {text: place for place, text in enumerate(table.header)}
-    for caught, marked in ("nm", "CR"):  # The notations of Seber and of Ricker.
-        if {caught, marked} <= places.keys() and not table.has("recovered", "released"):
-            for name, text in (("caught", caught), ("recovered", marked)):
+    for letters in _NOTATIONS:
+        if {*[*letters][:2]} <= places.keys() and not table.has("recovered", "released"):
+            found = {text: name for text, name in letters.items() if text in places}
+            for text, name in found.items():
                 table.adopt(Heading.guess(name, text, places[text]))
-            table.warn(
-                f"'{caught}' was read as the fish caught, and '{marked}' as the marked ones."
-            )
+            table.warn(f"took {listed(f'{text!r} as {name}' for text, name in found.items())}.")
     if table.has("seeded"):
         return Role.SEEDING
     if not table.has("recovered") or table.has("recapture_date", *LIBERTY):

@@ -13,7 +13,7 @@ from tagging.io.tables.grid import Cells
 from tagging.io.tables.labels import labels
 from tagging.io.tables.limits import LARGEST_COUNT
 from tagging.io.tables.numbers import numbers, plain_numbers
-from tagging.io.tables.phrases import listed, on_lines, quoted
+from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.table import Table
 
 
@@ -42,7 +42,7 @@ def with_blanks(table: Table, name: str, taken_as: str) -> np.ndarray:
     """Amounts with NaN for the empty cells, and a warning of what those are taken as."""
     values = amounts(table, name, blank=True)
     if (empty := np.isnan(values)).any():
-        lines = on_lines(table.lines[empty])
+        lines = table.where(empty)
         table.warn(f"no number in {table.title(name)} on {lines}: taken as {taken_as}.")
     return values
 

@@ -10,7 +10,7 @@ from tagging.io.tables.framing import CALENDAR
 from tagging.io.tables.headers import Heading
 from tagging.io.tables.labels import label_key
 from tagging.io.tables.limits import OLDEST_YEARS
-from tagging.io.tables.phrases import listed, on_lines, quoted
+from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.table import Table
 
 _CLASS = re.compile(
@@ -102,10 +102,10 @@ def stack(
     values = {place: _amounts(table, place, amount) for place in columns}
     for place, value in columns.items():
         table.used[place] = f"{amount} ({key} {value})"
-    empty = np.isnan(list(values.values()))
+    empty = np.isnan(list(values.values())).sum(axis=0) > 0
     if empty.any():
         table.warn(
-            f"empty cells on {on_lines(table.lines[empty.any(axis=0)])} were taken as unknown. "
+            f"empty cells on {table.where(empty)} were taken as unknown. "
             "Write 0 where nothing was caught."
         )
     keys, summed = list(rows.columns.drop("line")), amount if amount == "catch" else None

@@ -63,7 +63,7 @@ def _numbers_rows(index: pd.Index) -> bool:
 def _grid(frame: pd.DataFrame, path: Path, name: object) -> Grid:
     own = path == Path(NAME)
     sheet = None if name is None else str(name)
-    grid = Grid(_blocks(_with_index(frame)), path, NAME if own else "workbook", sheet=sheet)
+    grid = Grid(_blocks(_with_index(frame)), path, NAME if own else "R data file", sheet=sheet)
     if own and not frame.empty:
         labels = frame.index if _numbers_rows(frame.index) else range(len(frame))
         grid.labels = np.append(-1, np.asarray(labels, np.int64))

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ _NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年 ]\s?(\d{1,2})\s?[-/.月 ]\s?(\d{1,4}
 _YEAR_FIRST = re.compile(r"(\d{4})(0\d|1[012])(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)(\d\d)((?:19|20)\d\d)")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
+_FLOAT = re.compile(r"\d+\.0+|\d(\.\d+)?E\+0\d")
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|er|de|del|of"
 )
@@ -81,6 +83,7 @@ def _month(word: str) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
+@lru_cache(maxsize=50_000)
 def _parse(text: str, from_1904: bool = False) -> _Parsed:
     text = text.lstrip("'").replace("\u00a0", " ").replace("–", "-")
     if len(text) > 40:
@@ -263,7 +266,7 @@ def from_parts(*texts: str) -> str:
 
     Where a part is empty or a code such as 99, only the year is known.
     """
-    year, *rest = (text.removesuffix(".0") for text in texts)
+    year, *rest = (f"{float(text):g}" if _FLOAT.fullmatch(text) else text for text in texts)
     numbers = [int(text) if text.isdecimal() else _month(compact(text)) for text in rest]
     unknown = [n in (None, 0) or (n == 99 and len(rest) > 1) or n == 999 for n in numbers]
     if not re.fullmatch(r"\d\d?|\d{4}", year) or year == "9999":

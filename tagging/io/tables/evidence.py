@@ -23,6 +23,8 @@ class Evidence:
         #: The number of different values.
         self.variety = len(self._codes)
         self.recurs = bool(self.variety < self.filled.sum())
+        #: Whether most values are a single fish's, though some fish were seen more than once.
+        self.distinct = bool(self.variety > 0.4 * self.filled.sum())
 
     def mostly(self, rows: np.ndarray) -> bool:
         """Whether something holds for most of the filled cells; not if there are none."""
@@ -62,7 +64,7 @@ class Evidence:
     @cached_property
     def are_codes(self) -> bool:
         """Whether the values are like AB-1234, or like a transponder's code."""
-        return self.mostly(self.cells.matches(_CODE)) and self.variety > 0.4 * self.filled.sum()
+        return self.mostly(self.cells.matches(_CODE)) and self.distinct
 
     def days(self, *, named: bool) -> np.ndarray | None:
         """The dates, if the column holds any. Plain numbers are dates only if `named` so."""

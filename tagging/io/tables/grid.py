@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tagging.io.tables import limits
+from tagging.io.tables.phrases import quoted
 
 #: Some rows, as lists of text, and the line on which each starts.
 Block = tuple[list[list[str]] | pa.Array, Sequence[int]]
@@ -44,6 +45,10 @@ class Cells:
 
     def text(self, row: int) -> str:
         return str(self.texts[int(self.codes[row])].as_py())
+
+    def first(self, rows: np.ndarray) -> str:
+        """The first of some cells, in quotes."""
+        return quoted(self.text(int(np.argmax(rows))))
 
     def some(self, rows: np.ndarray) -> "Cells":
         """Some of the rows, with only the texts that they use."""

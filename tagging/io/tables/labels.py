@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tagging.io.tables.grid import Cells
-from tagging.io.tables.phrases import listed, on_lines, quoted
+from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.species import standard_names
 from tagging.io.tables.table import Table
 from tagging.io.tables.words import compact, words_of
@@ -57,7 +57,7 @@ NO_TAG = (
 
 
 def word_of(text: str) -> str:
-    return compact(re.sub(r"[.,]0+$", "", text))
+    return compact(re.sub(r"(?<=\d)([.,]0+)?(E\+0+)?$", "", text))
 
 
 def event_of(text: str, *, flag: bool) -> float:
@@ -106,10 +106,8 @@ def labels(table: Table, name: str, *, keep_na: bool = False) -> pd.Series:
         table.note(f"in {table.title(name)}, read {listed(changes)}.")
     unknown = ~present & cells.matches(".")
     if unknown.any():
-        text = quoted(cells.text(int(np.argmax(unknown))))
-        table.note(
-            f"{text} in {table.title(name)} means not known ({on_lines(table.lines[unknown])})."
-        )
+        text = cells.first(unknown)
+        table.note(f"{text} in {table.title(name)} means not known ({table.where(unknown)}).")
     return pa.array(final, pa.string()).take(cells.codes).to_pandas()
 
 
@@ -130,8 +128,8 @@ def tag_numbers(table: Table, name: str) -> pa.Array:
     rounded = cells.wordy.matches(r"^\d[.,]\d{1,6}E\+\d\d$")
     if rounded.any():
         table.warn(
-            f"tag numbers such as {quoted(cells.text(int(np.argmax(rounded))))} have lost digits "
-            f"in a spreadsheet and were left empty ({on_lines(table.lines[rounded])})."
+            f"tag numbers such as {cells.first(rounded)} have lost digits "
+            f"in a spreadsheet and were left empty ({table.where(rounded)})."
         )
     absent = ~cells.present() | rounded
     absent |= cells.wordy.matches(f"^({'0|' * (name != 'tag_id')}illegible)$|{NO_TAG}")

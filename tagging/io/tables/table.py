@@ -1,6 +1,6 @@
 """A table of named columns, which keeps the account of what became of its rows."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from difflib import get_close_matches
@@ -13,7 +13,7 @@ from tagging.errors import InputError
 from tagging.io.dataset import Reading, ReadOptions
 from tagging.io.tables.grid import Cells, Grid
 from tagging.io.tables.headers import Heading, Vocabulary
-from tagging.io.tables.phrases import listed, mapping, quoted
+from tagging.io.tables.phrases import listed, mapping, on_lines, quoted
 from tagging.io.tables.vocabulary import COMMISSIONS
 from tagging.io.tables.words import compact
 
@@ -24,6 +24,13 @@ _SAMPLE = 5_000
 def essential(need: Sequence[Need]) -> set[str]:
     """The columns that are needed with no alternative."""
     return {item for item in need if isinstance(item, str)}
+
+
+def alternatives(need: Iterable[Need], known: Container[str] | None = None) -> list[list[str]]:
+    """For each need, the columns that would meet it; only those that are `known`, if any are."""
+    choices = ([item] if isinstance(item, str) else item for item in need)
+    found = ([name for name in names if known is None or name in known] for names in choices)
+    return list(filter(None, found))
 
 
 class Table:
@@ -202,6 +209,9 @@ class Table:
         heading = self.headings[name]
         return quoted(self.label(heading.place) if heading.place < 0 else heading.text or name)
 
+    def where(self, rows: np.ndarray) -> str:
+        return on_lines(self.lines[rows])
+
     def note(self, text: str) -> None:
         self.notes.append(f"{self.name}: {text}")
 
@@ -271,8 +281,7 @@ class Table:
     def require(self, needs: Iterable[Need], present: Iterable[str] | None = None) -> None:
         """Stop, naming all that is missing, unless there is a column for every need."""
         found = set(self.headings if present is None else present)
-        choices = [[need] if isinstance(need, str) else list(need) for need in needs]
-        missing = [names for names in choices if not found.intersection(names)]
+        missing = [*dict.fromkeys(tuple(n) for n in alternatives(needs) if found.isdisjoint(n))]
         if not missing:
             return
         taken = {heading.place for heading in self.headings.values()}

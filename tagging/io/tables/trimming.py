@@ -4,7 +4,6 @@ import numpy as np
 
 from tagging.io.tables.grid import Cells
 from tagging.io.tables.numbers import plain_numbers
-from tagging.io.tables.phrases import on_lines, quoted
 from tagging.io.tables.table import Table
 
 _TOTAL = r"((grand|sub|sous)[ -]?)?(totals?|totaux|totales|sum|somme|suma)( g[eé]n[eé]ral)?"
@@ -36,8 +35,8 @@ def skip_other_rows(table: Table, header: list[str]) -> None:
         body = body[:-1]
     for what, found in skipped.items():
         if found.any():
-            example = quoted(whole.text(int(np.argmax(found))))
-            table.note(f"skipped {what} ({example}, {on_lines(table.lines[found])}).")
+            example = whole.first(found)
+            table.note(f"skipped {what} ({example}, {table.where(found)}).")
     if len(body) < len(rows):
         table.choose_rows(rows[body])
 
@@ -131,12 +130,12 @@ def check_widths(table: Table) -> None:
     long = (widths > width) & table.kept
     if long.any() and (shifted.any() or widths.min() < widths.max()):
         table.warn(
-            f"more cells than the header on {on_lines(table.lines[long])}. The last are empty, "
+            f"more cells than the header on {table.where(long)}. The last are empty, "
             "but check that no stray separator or decimal comma has shifted the others."
         )
     short = (widths < width) & table.kept
     if 0 < short.sum() < len(table) / 2 and table.header[-1]:
         table.warn(
-            f"fewer cells than the header on {on_lines(table.lines[short])}; the last columns "
+            f"fewer cells than the header on {table.where(short)}; the last columns "
             "were taken as empty there. Check that nothing was cut off."
         )

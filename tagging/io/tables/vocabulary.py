@@ -53,10 +53,10 @@ _WORDS = {
     "filler": "of at de du au a la en the on in fork curved straight standard carapace deg degrees "
     "decimal dec value amount applied out free flag yn",
     # A date with one of these is a clerk's, and anything else is not what its other words say.
-    "other": "weight wt kg g depth temp comment comments note notes remark remarks error quality "
-    "qual accuracy precision method source unit units min minutes max mean sd growth diff change "
-    "increment inc vessel boat net mesh hook tow soak entry entered modified update updated "
-    "created edited paid sent received record birth hatch by expiry expire per rate "
+    "other": "weight wt mass peso poids kg g depth temp comment comments note notes remark "
+    "remarks error quality qual accuracy precision method source unit units min minutes max mean "
+    "sd growth diff change increment inc vessel boat net mesh hook tow soak entry entered modified "
+    "update updated created edited paid sent received record birth hatch by expiry expire per rate "
     "percent pct prop class bin group hour hours distance dist cumulative",
 }
 
