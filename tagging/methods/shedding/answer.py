@@ -60,6 +60,8 @@ def _limits(species: Sequence[Species]) -> str:
             found.append(f"loss differs by the tag's {what}{_of(unlike, species)}")
     if flat := [each for each in species if each.preferred.values["lambda"][1] == 0]:
         found.append(f"a rate of zero cannot be ruled out{_of(flat, species)}")
+    if faulty := [each for each in species if all(curve.fault for curve in each.curves)]:
+        found.append(f"curves of a changing rate have no finite optimum{_of(faulty, species)}")
     days = max(each.longest for each in species) * DAYS_PER_YEAR
     more = f"; {joined(found)}" * bool(found)
     return f"No fish was at liberty beyond {days:,.0f} days{more}."

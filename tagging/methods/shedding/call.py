@@ -45,13 +45,12 @@ def estimate(data: Dataset, options: Options, earlier: Earlier | None = None) ->
     exhibits: dict[str, Exhibit] = {
         **_exhibits(species),
         "recaptures": Table(partial(tables.recaptures, fish), "Recaptures, by the tags kept.", 1),
-        "recaptures-by-month": _plot("recaptures_by_month", "Recaptures by time at liberty.", fish),
     }
     chains = {}
-    if bayes and earlier:
+    if bayes:
         found += rows.of_posteriors(bayes, options.horizon)
         checked += checks.of_posteriors(bayes)
-        exhibits |= _bayesian_exhibits(bayes, species, options, earlier)
+        exhibits |= _bayesian_exhibits(bayes, species, options)
         kept = bayes.chains if options.keep_chains else {}
         chains = {" ".join(key): partial(_for_arviz, each.draws) for key, each in kept.items()}
     return Result(
@@ -61,6 +60,7 @@ def estimate(data: Dataset, options: Options, earlier: Earlier | None = None) ->
         checked,
         exhibits,
         names=_NAMES,
+        index_name="Tag or year",
         summary={"parameter": ["alpha", "lambda"]},
         set_aside=set_aside,
         chains=chains,
@@ -84,14 +84,13 @@ def _for_arviz(draws: np.ndarray) -> Any:
     return import_arviz().from_dict({"alpha": draws[..., 0], "lambda": draws[..., 1]})
 
 
-def _plot(name: str, caption: str, *arguments: Any, of_data: bool = True) -> Plot:
+def _plot(name: str, caption: str, *arguments: Any) -> Plot:
     """A function of ``plots``, which loads matplotlib only when it is drawn."""
     module = "tagging.methods.shedding.plots"
-    return Plot(lambda: getattr(import_module(module), name)(*arguments), caption, of_data)
+    return Plot(lambda: getattr(import_module(module), name)(*arguments), caption)
 
 
 def _exhibits(species: list[Species]) -> dict[str, Exhibit]:
-    compared = [each for each in species if each.tags]
     return {
         "retention": _plot(
             "retention",
@@ -102,40 +101,31 @@ def _exhibits(species: list[Species]) -> dict[str, Exhibit]:
         "clusters": Table(
             partial(tables.clusters, species),
             "How many times wider the intervals of α and λ are than for independent fish, and how "
-            "much λ varies between the sets.",
+            "much λ most likely varies between the sets.",
             2,
-        ),
+        )
+        if any(each.preferred.clustering.fits for each in species)
+        else "No taggers, places or release days could be compared: fish are taken as independent.",
         "curves": Table(
             partial(tables.curves, species),
             "The constant rate (A1) and the curves, by maximum likelihood. λ is per year; p tests "
             "a curve against the constant rate.",
         ),
-        "tags": Table(
-            partial(tables.tags, compared),
-            "Each type or side of tag on its own. λ is per year; p tests one curve for all.",
-        )
-        if compared
-        else None,
     }
 
 
 def _bayesian_exhibits(
-    bayes: Bayes, species: list[Species], options: Options, earlier: Earlier
+    bayes: Bayes, species: list[Species], options: Options
 ) -> dict[str, Exhibit]:
     def table(make: Callable[..., Any], caption: str, *given: Any, digits: int = 3) -> Table | None:
         return Table(partial(make, *given), caption, digits) if given[0] else None
 
     stocks, classes, horizon = bayes.stocks, bayes.classes, options.horizon
     fits, prior = {each.name: each.best for each in species}, f"the {options.preferred_prior} prior"
-    stated = {"alpha": options.alpha_quantiles, "lambda": options.lambda_quantiles}
-    behind = {name: values for name, values in earlier.items() if stated[name] is None}
     lost = f"The proportion of tags lost, under {prior}. A star marks extrapolation."
     half = "Years until half the tags are lost: posterior median and 95% interval."
     return {
         "priors": Table(partial(tables.priors, bayes.priors), "The priors.", of_data=False),
-        "prior-densities": _plot(
-            "elicited", "The informative priors.", bayes.priors, behind, of_data=False
-        ),
         "estimates-by-species": table(
             tables.parameters, "Each estimator, with the fish taken as independent.", stocks, fits
         ),
@@ -156,10 +146,6 @@ def _bayesian_exhibits(
         or "Sizes are not compared: that needs release_length, and fish in two size classes.",
         "estimates-by-size": table(tables.parameters, f"Posterior means under {prior}.", classes),
         "loss-by-size": table(tables.lost, lost, classes, horizon, False),
-        "half-loss-by-size": table(tables.half_loss, half, classes, digits=1),
-        "prior-and-posterior": _plot(
-            "prior_and_posterior", "The informative prior and both posteriors.", stocks
-        ),
         "prior-influence": table(
             tables.prior_influence,
             "The posterior of λ per year. The prior's share of its precision is the posterior "

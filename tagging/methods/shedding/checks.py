@@ -26,17 +26,13 @@ def _named(name: str, group: str) -> str:
 
 def of_species(each: Species) -> Iterator[Check]:
     """Whether the recaptures determine one constant rate, and whether it fits them."""
-    named, best = partial(_named, group=each.name), each.best
+    named, best, clusters = partial(_named, group=each.name), each.best, each.preferred.clustering
     methods = ["mle", "mle-profile", WITHOUT_PRIOR]
     likelihood = {"group": each.name, "model": "A1", "method": methods}
     constant = {"group": each.name, "model": "A1"}
     unknown = [name for name in PARAMETERS if np.isnan(best.estimates[name])]
     unknown = unknown if each.recaptures.two_tags else list(PARAMETERS)
-    failed = (
-        []
-        if (best.fit.converged and each.preferred.fit.converged) or unknown
-        else ["the constant rate"]
-    )
+    failed = [] if best.fit.converged or unknown else ["the constant rate"]
     yield converged(failed, "Check the times at liberty.", named("Convergence"), **likelihood)
     yield Check(
         named("Identifiability"),
@@ -46,30 +42,21 @@ def of_species(each: Species) -> Iterator[Check]:
         "not-identifiable",
         {**likelihood, "parameter": [*unknown, "proportion_lost"]},
     )
-    fits = {"mle": best.fit, WITHOUT_PRIOR: each.preferred.fit}
-    if best.fit.at_bound == each.preferred.fit.at_bound:
-        fits = {"": best.fit}
-    for method, fit in fits.items():
-        bound = [name for name in fit.at_bound if name not in unknown]
-        at = joined(f"{SYMBOLS[name]} = {fit[name]:g}" for name in bound)
-        yield Check(
-            named("Bounds" + " of the pooled fit" * (method == "mle")),
-            not bound,
-            f"The best fit has {at}." if bound else "No estimate is on a bound.",
-            "Quote the other end of the interval as a limit.",
-            "on-bound",
-            {
-                **likelihood,
-                "method": [m for m in methods if m.startswith(method)],
-                "parameter": bound,
-            },
-        )
+    bound = [name for name in best.fit.at_bound if name not in unknown]
+    at = joined(f"{SYMBOLS[name]} = {best.fit[name]:g}" for name in bound)
+    yield Check(
+        named("Bounds"),
+        not bound,
+        f"The best fit has {at}." if bound else "No estimate is on a bound.",
+        "Quote the other end of the interval as a limit.",
+        "on-bound",
+        {**likelihood, "method": methods[: 2 if clusters.evident else 3], "parameter": bound},
+    )
     rarer = min((each.recaptures.one_tag, "one tag"), (each.recaptures.two_tags, "both tags"))
     advice = "Quote the intervals, not the estimates."
     yield enough(rarer[0], _FEWEST, f"fish had {rarer[1]}", advice, named("Sample"), **constant)
 
-    clusters, test = each.preferred.clustering, groups.goodness_of_fit(each.shares)
-    if test:
+    if test := groups.goodness_of_fit(each.shares):
         p_value = chdtrc(test.degrees_of_freedom, test.chi_square / clusters.widening.max())
         figure = f"χ² = {test.chi_square:.1f} on {test.degrees_of_freedom} df, p = {p_value:.2g}."
         advice = "One rate fits the times at liberty poorly: see the plot retention."
@@ -121,7 +108,8 @@ def _of_tags(species: str, tags: Tags) -> Iterator[Check]:
     yield Check(
         named(f"Tags alike by {what}"),
         tags.p_value >= POOR,
-        f"One curve against one for each {what}: p = {tags.p_value:.2g}.",
+        f"One curve against one for each {what}: p = {tags.p_value:.2g}."
+        + f" Left out: {tags.left_out:,.0f} fish of rare or no type." * bool(tags.left_out),
         f"Quote the estimates for each {what}.",
         "poor-fit",
         {"group": species, "model": "A1"},

@@ -1,112 +1,131 @@
 """Fish that were tagged together may shed alike, which has two effects.
 
-They say less than as many independent fish would, so intervals must be wider. And sets that shed
-fast drop out of the later recaptures, so a pooled fit gives less than the mean rate.
+They say less than as many independent fish would. And sets that shed fast drop out of the later
+recaptures, so a pooled fit gives less than the mean rate. So each set gets a −log α and a λ of its
+own, from gamma distributions, and the likelihood of their means is averaged over those and over
+their CVs. A few unequal sets often hide their differences, which is why no CV is taken as known.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtrit
+from scipy.special import gammaincc
 
 from tagging.methods.shedding.data import CLUSTERS
 from tagging.models.shedding import Kept
 
+#: The fewest sets that are compared, and the fewest fish that make a set.
 _FEWEST = 3
-#: A set of fewer fish says next to nothing of how rates vary.
-_SMALLEST = 5
-#: The score statistic beyond which λ is taken to vary between sets.
+#: For −log α and for λ: the edges of the cells of the CV, whose prior is uniform; and the number
+#: of cells of the mean, whose prior is too.
+_CVS = 1.2 * np.linspace(0, 1, 5) ** 2, 1.2 * np.linspace(0, 1, 9) ** 2
+_CELLS = 16, 30
+_TIMES = 60
+#: The gain in log-likelihood (two standard errors) beyond which λ evidently varies.
 _EVIDENT = 2.0
 
 
-class Clustering(NamedTuple):
-    """The sets of fish that were compared, as in "12 taggers", and the factors for α and λ.
+class Mixed(NamedTuple):
+    """The fit to one way of dividing the fish. Its arrays have a row for α and one for λ."""
 
-    A factor multiplies the likelihood-ratio cut-off, and so an interval's squared width.
-    """
-
-    compared: list[str]
+    #: The posterior median and 95% limits.
+    values: np.ndarray
+    #: The squared width of each interval, over that for sets that do not differ.
     widening: np.ndarray
-    #: The coefficient of variation of λ between the sets, at most 1.
+    #: The likeliest CV of λ, and the log-likelihood that it gains over none.
     rate_cv: float
-    #: The relative standard error of its square, at most 1.
-    doubt: float
-
-    def clock(self, years: np.ndarray, shedding_rate: float) -> np.ndarray:
-        """The times at which the mean rate gives the loss that the pooled recaptures show.
-
-        Pooled, they show E[Q²] / E[Q] in place of Q. This is that, for a gamma distribution of λ.
-        """
-        x = np.maximum(self.rate_cv**2 * shedding_rate * years, 1e-300)
-        return years * np.log1p(x / (1 + x)) / x
+    gain: float
 
 
-def clustering(fish: pd.DataFrame, initial_retention: float, shedding_rate: float) -> Clustering:
-    """The most that taggers, places or release days call for, near a curve off the bounds."""
-    hazard = shedding_rate * fish.years.to_numpy() - np.log(initial_retention)
-    kept, count = np.exp(-np.minimum(hazard, 30)), fish["count"].to_numpy(float)
-    share = kept / (2 - kept)
-    spread = np.sqrt(share * (1 - share))
-    slope = 2 * kept / (2 - kept) ** 2 / spread
-    design = slope[:, None] * np.column_stack([np.ones(len(fish)), fish.years])
-    residual = ((fish.kept == Kept.BOTH).to_numpy() - share) / spread
-    inverse = np.linalg.pinv(design.T @ (count[:, None] * design))
-    scores = design * (residual - design @ inverse @ (design.T @ (count * residual)))[:, None]
-    independent = count @ (scores @ inverse) ** 2 + 1e-12 * np.diag(inverse)
-    compared, widening, between = [], np.ones(2), (0.0, 0.0)
-    for column, called in CLUSTERS.items():
-        if column in fish and (number := fish[column].nunique()) >= _FEWEST:
-            members = pd.factorize(fish[column])[0]
-            # A row with no entry is a set of its own.
-            members = np.where(members < 0, number + np.cumsum(members < 0) - 1, members)
-            information = _by_set(design[:, :, None] * design[:, None, :], count, members)
-            by_set = _by_set(scores, count, members)
-            widening = np.fmax(widening, _widening(information, by_set, independent))
-            if (large := np.bincount(members, count) >= _SMALLEST).sum() >= _FEWEST:
-                between = max(between, _rate_variance(information[large], by_set[large]))
-            compared.append(f"{number:,} {called}")
-    variance, error = between
-    cv, doubt = np.sqrt(variance) / shedding_rate, error / variance if variance else 0.0
-    return Clustering(compared, widening, min(cv, 1.0), min(doubt, 1.0))
+class Clustering(NamedTuple):
+    """The fits by tagger, place and release day, under names such as "12 taggers"."""
+
+    fits: dict[str, Mixed]
+
+    @property
+    def widening(self) -> np.ndarray:
+        """The design effects of α and λ, by which likelihood-ratio statistics are divided."""
+        return np.max([np.ones(2), *(fit.widening for fit in self.fits.values())], axis=0)
+
+    @property
+    def evident(self) -> Mixed | None:
+        """The fit in which λ most evidently varies, if it does in any."""
+        found = (fit for fit in self.fits.values() if fit.gain > _EVIDENT)
+        return max(found, key=lambda fit: fit.gain, default=None)
 
 
-def _by_set(values: np.ndarray, count: np.ndarray, members: np.ndarray) -> np.ndarray:
-    sums = [np.bincount(members, count * each) for each in values.reshape(len(values), -1).T]
-    return np.column_stack(sums).reshape(-1, *values.shape[1:])
+def clustering(fish: pd.DataFrame, least_retention: float, highest_rate: float) -> Clustering:
+    """The means are sought up to four times the loss at these limits of the pooled fit."""
+    count, years = fish["count"].to_numpy(float), fish.years.to_numpy()
+    kinds = 2 * np.round(_TIMES * np.sqrt(years / years.max())) + (fish.kept == Kept.BOTH)
+    kinds, kind = np.unique(kinds, return_inverse=True)
+    times = np.bincount(kind, count * years) / np.bincount(kind, count)
+    fits, top = {}, 4 * np.array([-np.log(max(least_retention, 0.01)), highest_rate])
+    for column in fish.filter(CLUSTERS):
+        members = pd.factorize(fish[column])[0] + 1
+        # Set 0 holds the fish with no entry and those of tiny sets, which are taken as independent.
+        members[np.bincount(members, count)[members] < _FEWEST] = 0
+        counts = np.zeros((members.max() + 1, len(kinds)))
+        np.add.at(counts, (members, kind), count)
+        if len(sets := counts[1:][counts[1:].any(axis=1)]) >= _FEWEST:
+            name = f"{len(sets):,} {CLUSTERS[column]}"
+            fits[name] = _mixed(counts[0], sets, times, kinds % 2 == 1, top)
+    return Clustering(fits)
 
 
-def _rate_variance(information: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
-    """The variance of λ between sets, and its standard error; zero unless it is evident.
+def _mixed(
+    loose: np.ndarray, sets: np.ndarray, years: np.ndarray, both: np.ndarray, top: np.ndarray
+) -> Mixed:
+    """``loose``, and each row of ``sets``, count the fish of each time and outcome."""
 
-    It is fitted with that of −log α, by Fisher scoring of the linearised mixed model.
+    def log_chance(hazards: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        lost = -np.expm1(-hazards[:, None] - rates * years[:, None, None])
+        chance = np.where(both[:, None, None], 1 - lost, 2 * lost) / (1 + lost)
+        return np.log(np.maximum(chance, 1e-300))
+
+    ranges = np.column_stack([np.zeros(2), top])
+    for _ in range(5):
+        edges = [np.linspace(*ends, cells + 1) for ends, cells in zip(ranges, _CELLS, strict=True)]
+        (hazards, by_hazard), (rates, by_rate) = map(_spread, edges, _CVS)
+        log, each = np.zeros((len(by_hazard), len(by_rate))), log_chance(hazards, rates)
+        for part in np.array_split(sets, 1 + len(sets) // 50):
+            own = np.tensordot(part, each, 1)
+            own = np.exp(np.maximum(own - own.max(axis=(1, 2), keepdims=True), -300))
+            log += np.log(by_hazard @ own @ by_rate.T).sum(axis=0)
+        # The axes are now the mean and the CV of −log α, and those of λ.
+        log = log.reshape(_CELLS[0], -1, _CELLS[1], len(_CVS[1]) - 1)
+        log += np.tensordot(loose, log_chance(*map(_middles, edges)), 1)[:, None, :, None]
+        mass = np.einsum("aibj,i,j->ab", np.exp(log - log.max()), *map(np.diff, _CVS))
+        before, cell = np.ptp(ranges, axis=1), np.ptp(ranges, axis=1) / _CELLS
+        ranges = np.maximum(_quantiles(mass, edges, [0.001, 0.999]) + np.outer(cell, [-1, 1]), 0)
+        if (np.ptp(ranges, axis=1) > before / 2).all():
+            break
+    values, alike = _quantiles(mass, edges, [0.5, 0.025, 0.975]), log[:, 0, :, 0]
+    narrow = _quantiles(np.exp(alike - alike.max()), edges, [0.025, 0.975])
+    widening = (np.ptp(values, axis=1) / np.ptp(narrow, axis=1)) ** 2
+    values[0], by_cv = np.exp(-values[0, [0, 2, 1]]), log.max(axis=(0, 1, 2))
+    return Mixed(values, widening, _middles(_CVS[1])[by_cv.argmax()], by_cv.max() - by_cv[0])
+
+
+def _middles(edges: np.ndarray) -> np.ndarray:
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def _spread(edges: np.ndarray, cvs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values that a set may have, and a row of their weights for each cell of the mean and CV.
+
+    The weights integrate exactly a likelihood that is linear between the values.
     """
-    variances = np.zeros(2)
-    for step in range(12):
-        shrink = np.linalg.inv(np.eye(2) + information * variances)
-        own, pull = shrink @ information, (shrink @ scores[:, :, None])[:, :, 0]
-        pull = pull - own @ np.linalg.pinv(own.sum(axis=0)) @ pull.sum(axis=0)
-        slope = (pull**2 - np.einsum("gii->gi", own)).sum(axis=0)
-        if not step and slope[1] <= _EVIDENT * np.sqrt(2 * (own[:, 1, 1] ** 2).sum()):
-            return 0.0, 0.0
-        free = (variances > 0) | (slope > 0)
-        inverse = np.linalg.pinv((own**2).sum(axis=0) * np.outer(free, free))
-        variances = np.maximum(variances + inverse @ slope / 2, 0)
-    return float(variances[1]), float(np.sqrt(2 * abs(inverse[1, 1])))
+    means, shape = _middles(edges)[:, None, None], _middles(cvs)[:, None] ** -2
+    outer = edges[-1] * np.geomspace(0.003, 10, len(edges) + 10)
+    nodes = np.unique([0, *means.ravel(), *outer[(outer < means.min()) | (outer > edges[-1])]])
+    scaled = shape * nodes / means
+    excess = means * gammaincc(shape + 1, scaled) - nodes * gammaincc(shape, scaled)
+    weights = np.diff(np.diff(excess) / np.diff(nodes), prepend=-1, append=0)
+    return nodes, np.maximum(weights, 1e-14).reshape(-1, len(nodes))
 
 
-def _widening(information: np.ndarray, scores: np.ndarray, independent: np.ndarray) -> np.ndarray:
-    """The design effect of the linearised fit, raised by Student's t where the sets are few.
-
-    The design effect is the variance from leaving out each set in turn, over the variance for
-    ``independent`` fish. Satterthwaite's degrees of freedom are raised as the effect nears 1.
-    """
-    total, sets = information.sum(axis=0), len(information)
-    inverse = np.linalg.pinv(total)
-    shifts = np.linalg.pinv(total - information, hermitian=True) @ scores[:, :, None]
-    weights = np.einsum("ij,gjk,ki->gi", inverse, information, inverse)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        effect = (1 - 1 / sets) * (shifts[:, :, 0] ** 2).sum(axis=0) / independent
-        freedom = np.maximum(weights.sum(axis=0) ** 2 / (weights**2).sum(axis=0) - 1, 2)
-        freedom *= effect / np.maximum(effect - 1, 1e-3)
-    return np.where(effect > 1, effect * (stdtrit(freedom, 0.975) / ndtri(0.975)) ** 2, 1.0)
+def _quantiles(mass: np.ndarray, edges: list[np.ndarray], levels: list[float]) -> np.ndarray:
+    below = (np.r_[0, mass.sum(axis=axis).cumsum()] / mass.sum() for axis in (1, 0))
+    return np.array([np.interp(levels, *each) for each in zip(below, edges, strict=True)])

@@ -7,23 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tagging.inference.elicit import Prior
-from tagging.inference.mle import Fit
 from tagging.inference.quadrature import Posterior
 from tagging.methods.shedding.clusters import Clustering, clustering
-from tagging.methods.shedding.data import tally
-from tagging.methods.shedding.fit import (
-    CUTOFF,
-    PARAMETERS,
-    SEARCHED,
-    Interval,
-    MaximumLikelihood,
-    fit_alike,
-    mean_hazard,
-    profile_limits,
-)
+from tagging.methods.shedding.fit import CUTOFF, PARAMETERS, SEARCHED, Interval, MaximumLikelihood
 from tagging.models.shedding import Recaptures, retention
 
-WITHOUT_PRIOR, WITH_PRIOR = "quasi-likelihood", "bayes-stated"
+WITHOUT_PRIOR, WITH_PRIOR = "likelihood", "bayes-stated"
 
 
 @dataclass(frozen=True)
@@ -32,7 +21,6 @@ class Preferred:
 
     values: dict[str, tuple[float, float, float]]
     clustering: Clustering
-    fit: Fit
     #: Pairs of α and λ: draws of the posterior if there is one, else the confidence region.
     points: tuple[np.ndarray, np.ndarray]
     posterior: Posterior | None = None
@@ -57,40 +45,41 @@ def preferred(
     best: MaximumLikelihood,
     stated: tuple[Prior, Prior] | None = None,
 ) -> Preferred:
-    """Maximum likelihood with widened profile intervals, or the posterior of ``stated`` priors."""
-    years, floor = fish.years.to_numpy(), mean_hazard(recaptures) / 4
-    rate = max(best.fit["lambda"], floor / (np.average(years, weights=fish["count"]) or 1.0))
-    clusters = clustering(fish, min(best.fit["alpha"], np.exp(-floor)), rate)
-    fit, limits = best.fit, best.profile
-    if clusters.rate_cv and best.trustworthy:
-        for _ in range(2):  # The clock depends on the mean rate, which the first pass corrects.
-            recaptures = tally(fish.assign(years=clusters.clock(years, max(rate, fit["lambda"]))))
-            fit = fit_alike(recaptures)
-        # The correction is itself uncertain, and that is set against λ's own standard error.
-        added = (
-            clusters.doubt * (fit["lambda"] - best.fit["lambda"]) * 3.92 / np.ptp(limits["lambda"])
-        )
-        clusters = clusters._replace(widening=clusters.widening + np.array([0, added**2]))
-    widest = clusters.widening.max()
-    if fit is not best.fit or widest > 1:
-        limits = profile_limits(fit, recaptures, clusters.widening)
+    """The pooled fit, or the posterior of ``stated`` priors, with an allowance for clusters.
+
+    Each interval holds that of every fit by cluster. Their estimate is taken if λ evidently varies.
+    """
+    limits, clusters = best.profile, Clustering({})
+    if best.trustworthy and np.isfinite(limits["lambda"][1]):
+        limits = limits | {"lambda": _averaged(recaptures, limits)}
+        if recaptures.one_tag:
+            clusters = clustering(fish, limits["alpha"][0], limits["lambda"][1])
+    pooled = np.array([(best.estimates[name], *limits[name]) for name in PARAMETERS])
+    every = np.array([pooled, *(each.values for each in clusters.fits.values())])
+    middle = (clusters.evident.values if clusters.evident else pooled)[:, 0]
+    found = np.column_stack([middle, every[..., 1].min(axis=0), every[..., 2].max(axis=0)])
     if stated:
-        posterior = Posterior(lambda *rates: recaptures.log_likelihood(*rates) / widest, stated)
+        pace = pooled[1, 0] / middle[1] if clusters.evident and pooled[1, 0] else 1
+        weight = 1 / clusters.widening.max()
+        posterior = Posterior(
+            lambda a, rate: weight * recaptures.log_likelihood(a, pace * rate), stated
+        )
         marginals = zip(PARAMETERS, posterior.marginals, strict=True)
         values = {name: (each.mean, *each.interval) for name, each in marginals}
-        return Preferred(values, clusters, fit, posterior.points, posterior)
+        return Preferred(values, clusters, posterior.points, posterior)
 
-    estimates = {name: fit[name] for name in PARAMETERS} if best.trustworthy else best.estimates
-    if best.trustworthy and np.isfinite(limits["lambda"][1]):
-        limits = limits | {"lambda": _averaged(recaptures, limits, clusters.widening[1])}
-    values = {name: (estimates[name], *limits[name]) for name in PARAMETERS}
-    lower, upper = np.transpose([np.clip(limits[name], *SEARCHED[name]) for name in PARAMETERS])
-    initial, rates = np.meshgrid(*np.vstack([np.linspace(lower, upper, 60), fit.values]).T)
-    inside = recaptures.log_likelihood(initial, rates) >= -fit.nll - widest * CUTOFF
-    return Preferred(values, clusters, fit, (initial[inside], rates[inside]))
+    def grid(ends: np.ndarray, centre: np.ndarray) -> tuple[np.ndarray, ...]:
+        lower, upper = np.clip(ends[:, 1:].T, *np.transpose(list(SEARCHED.values())))
+        return np.meshgrid(*np.vstack([np.linspace(lower, upper, 60), centre]).T)
+
+    # The pooled fit's confidence region, stretched as the intervals were.
+    inside = recaptures.log_likelihood(*grid(pooled, best.fit.values)) >= -best.fit.nll - CUTOFF
+    initial, rates = grid(found, middle if clusters.evident else best.fit.values)
+    values = dict(zip(PARAMETERS, map(tuple, found.tolist()), strict=True))
+    return Preferred(values, clusters, (initial[inside], rates[inside]))
 
 
-def _averaged(recaptures: Recaptures, limits: dict[str, Interval], widening: float) -> Interval:
+def _averaged(recaptures: Recaptures, limits: dict[str, Interval]) -> Interval:
     """λ's interval, stretched to hold the central 95% of the likelihood averaged over α.
 
     The profile alone is too narrow where α is near 1, for it then takes α as known.
@@ -99,7 +88,7 @@ def _averaged(recaptures: Recaptures, limits: dict[str, Interval], widening: flo
     initial = np.linspace(max(2 * least - most, 0), min(2 * most - least, 1), 41)
     rates = np.linspace(max(2 * lower - upper, 0), 2 * upper - lower, 81)
     middles = np.meshgrid(*((edges[1:] + edges[:-1]) / 2 for edges in (initial, rates)))
-    log_height = recaptures.log_likelihood(*middles) / widening
+    log_height = recaptures.log_likelihood(*middles)
     below = np.r_[0, np.cumsum(np.exp(log_height - log_height.max()).sum(axis=1))]
     low, high = np.interp([0.025, 0.975], below / below[-1], rates)
     return min(lower, float(low)), max(upper, float(high))

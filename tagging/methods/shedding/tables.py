@@ -25,7 +25,6 @@ from tagging.methods.shedding.groups import Group
 from tagging.methods.shedding.priors import FLAT, INFORMATIVE, Priors
 from tagging.methods.shedding.species import Species
 from tagging.models.shedding import Kept
-from tagging.text import joined
 
 METHODS = {FLAT: "Flat prior", INFORMATIVE: "Informative prior"}
 _HEADS = {"alpha": "α", "lambda": "λ (per year)"}
@@ -214,14 +213,11 @@ def chains(groups: Sequence[Group], checks: Mapping[tuple[str, str], Confirmatio
 
 def clusters(species: Sequence[Species]) -> pd.DataFrame:
     return pd.DataFrame(
-        {
-            "Species": each.name,
-            "Compared": joined(compared) or "nothing: fish are taken as independent",
-            **dict(zip(SYMBOLS.values(), np.sqrt(widening), strict=True)),
-            "CV of λ": rate_cv if compared else np.nan,
-        }
+        {"Species": each.name, "Compared": name}
+        | dict(zip(SYMBOLS.values(), np.sqrt(fit.widening), strict=True))
+        | {"CV of λ": round(fit.rate_cv, 1)}
         for each in species
-        for compared, widening, rate_cv, _ in [each.preferred.clustering]
+        for name, fit in each.preferred.clustering.fits.items()
     )
 
 
@@ -247,23 +243,3 @@ def curves(species: Sequence[Species]) -> pd.DataFrame:
     table = pd.DataFrame(rows)[["Species", "Model", *heads, "ΔAICc", "p", "Note"]]
     table["lambda"] = [f"{rate:.3g}" if rate >= 0 else "–" for rate in table["lambda"]]
     return table.rename(columns=heads)
-
-
-def tags(species: Sequence[Species]) -> pd.DataFrame:
-    rows = []
-    for each, found in ((each, each.tags) for each in species if each.tags):
-        for label in found.labels:
-            names = {SYMBOLS[name]: f"{name}_{label}" for name in PARAMETERS}
-            unknown = label in found.confounded or set(names.values()) & set(found.fit.unidentified)
-            notes = {
-                "Not converged": not found.fit.converged,
-                "Not identifiable": unknown,
-                "On a bound": set(names.values()) & set(found.fit.at_bound),
-                f"{found.left_out:,.0f} fish of rare or unknown type left out": found.left_out,
-            }
-            rows.append(
-                {"Species": each.name, "Tag": label}
-                | {head: np.nan if unknown else found.fit[name] for head, name in names.items()}
-                | {"p": found.p_value, "Note": "; ".join(text for text in notes if notes[text])}
-            )
-    return pd.DataFrame(rows)

@@ -5,14 +5,13 @@ overdispersed. How far each does is unknown, so the fit averages over a grid of 
 their marginal likelihood in the normal approximation of Fisher scoring.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 from scipy.special import expit, logit, ndtr, ndtri, softmax
 
 from tagging.methods.tag_return.candidates import Candidate
@@ -21,9 +20,10 @@ from tagging.methods.tag_return.fit import Fitted, fates, runs, span
 from tagging.methods.tag_return.layout import Layout
 from tagging.methods.tag_return.options import Options
 
-#: Sizes and their prior weights: the SD of M's yearly step and of a cohort's log return rate, and
-#: the CV that schooling gives a cell. Most of the weight is on there being no such variation.
-_DRIFT = {0.0: 0.6, 0.03: 0.1, 0.06: 0.15, 0.12: 0.1, 0.24: 0.05}
+#: SDs of M's yearly step, weighed alike: there is no reason to expect that M stays constant.
+_DRIFT = dict.fromkeys((0.0, 0.03, 0.06, 0.12, 0.24), 0.2)
+#: Sizes and their prior weights: the SD of a cohort's log return rate, and the CV that schooling
+#: gives a cell. Most of the weight is on there being no such variation.
 _COHORT = {0.0: 0.8, 0.06: 0.1, 0.12: 0.05, 0.24: 0.04, 0.48: 0.01}
 _SCHOOLS = {0.0: 0.65, 0.07: 0.04, 0.14: 0.08, 0.21: 0.1, 0.3: 0.09, 0.45: 0.04}
 _DISPERSION = np.geomspace(1, 1000, 49)
@@ -43,17 +43,18 @@ _Z = ndtri(0.975)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Fitted):
-    """The mean and covariance of log capture rates, loss rates and cohort effects."""
+    """The mean and covariance of log capture rates, loss rates, and log factors on the returns.
+
+    There is a factor for each cohort, and last comes one for the year of release.
+    """
 
     mean: np.ndarray
     covariance: np.ndarray
     #: The variance of the returns over that of independent fish, averaged over the tags returned.
     c_hat: float
-    #: The probability that M changes, and the SD among cohorts of the log return rate.
+    #: The probability that M changes, from even odds; and the SD of a cohort's log return rate.
     drift: float
     cohort_sd: float
-    #: The log of a factor on the returns in the year of release, and its SE, from a score test.
-    first_year: tuple[float, float]
     converged: bool
 
 
@@ -77,33 +78,27 @@ def preferred(
     candidate: Candidate, matrix: RecoveryMatrix, assumed: Assumptions, options: Options
 ) -> Preferred:
     """The model with its random effects, and with a year of non-mixing if the tags show one."""
-    best = _fit(candidate, matrix, assumed, options)
-    excess, error = best.posterior.first_year
-    if assumed.non_mixing or error > 1:
-        return best
-    mixing = np.exp(excess), float(2 * ndtr(-abs(excess) / error))
-    # The young are seen only in their year of release, so they would have no mixed rates.
-    if mixing[1] >= MIXING or candidate.by_age:
-        return replace(best, mixing=mixing)
-    refit = _fit(candidate, matrix, replace(assumed, non_mixing=1.0), options)
-    return replace(refit, mixing=mixing, unmixed=True)
+    mixing, unmixed = None, False
+    if not assumed.non_mixing:
+        # The variances are judged with this factor free, or slow mixing would pass for schooling.
+        wide = _scoring(*_model(candidate, matrix, assumed, options, _LOG_F)[:3], options)
+        excess, error = wide.mean[-1], np.sqrt(wide.covariance[-1, -1])
+        if wide.converged and error < 1:
+            mixing = np.exp(excess), float(2 * ndtr(-abs(excess) / error))
+            # The young are seen only in their year of release, so they would have no mixed rates.
+            unmixed = mixing[1] < MIXING and not candidate.by_age
+    best = _fit(
+        candidate, matrix, replace(assumed, non_mixing=1.0) if unmixed else assumed, options
+    )
+    return replace(best, mixing=mixing, unmixed=unmixed)
 
 
 def _fit(
     candidate: Candidate, matrix: RecoveryMatrix, assumed: Assumptions, options: Options
 ) -> Preferred:
-    """Fit the model, and carry the reporting rate's error to its rates.
-
-    With no reporting rate, M takes up the unreported catch. It is then free in each year in which F
-    is, and only their sum is estimated.
-    """
-    split = options.reporting is not None
-    if not split:
-        assumed = replace(assumed, hooking_mortality=1.0)
-    changes = candidate.changes
-    free = changes["M"] is None or (not split and changes["F"] is None)
-    layout = Layout(replace(candidate, changes={**changes, "M": None}), matrix, assumed)
-    covariances, weights = _priors(layout, () if free else changes["M"] or (), free)
+    """Fit the model, and carry the reporting rate's error to its rates."""
+    layout, covariances, weights, free = _model(candidate, matrix, assumed, options)
+    split, assumed = options.reporting is not None, layout.assumed
     posterior = _scoring(layout, covariances, weights, options)
     shifted = []
     for shift in (-_Z, _Z) if split and options.reporting_sd else ():
@@ -119,10 +114,23 @@ def _fit(
     return Preferred(candidate, posterior, rates, drifts)
 
 
-def _priors(layout: Layout, blocks: Sequence[int], free: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The prior covariance at each point of the grid, and its weight; the drift is slowest."""
-    matrix, loss, year = layout.matrix, layout.is_loss, layout.slot_years
-    size, cohorts = len(loss), len(matrix.released)
+def _model(
+    candidate: Candidate,
+    matrix: RecoveryMatrix,
+    assumed: Assumptions,
+    options: Options,
+    first_year_sd: float = 0.0,
+) -> tuple[Layout, np.ndarray, np.ndarray, bool]:
+    """The layout; the prior covariance and weight at each point of the grid; whether M is free.
+
+    With no reporting rate, M takes up the unreported catch. It is then free in each year in which F
+    is, and only their sum is estimated.
+    """
+    changes, split = candidate.changes, options.reporting is not None
+    free = changes["M"] is None or (not split and changes["F"] is None)
+    assumed = assumed if split else replace(assumed, hooking_mortality=1.0)
+    layout = Layout(replace(candidate, changes={**changes, "M": None}), matrix, assumed)
+    loss, year, blocks = layout.is_loss, layout.slot_years, () if free else changes["M"] or ()
     block = np.cumsum(np.isin(matrix.years, blocks))[year] * 2 + layout.slot_ages
     both = np.outer(loss, loss)
     fixed = _LEVEL**2 * both * (block[:, None] == block)
@@ -131,11 +139,16 @@ def _priors(layout: Layout, blocks: Sequence[int], free: bool) -> tuple[np.ndarr
     # With a free M, a cohort's effect shows only against another released in the same year.
     alone = free and not np.any(matrix.start)
     drifts, sizes = ({0.0: 1.0} if free or blocks else _DRIFT), ({0.0: 1.0} if alone else _COHORT)
-    covariances = np.zeros((len(drifts), len(sizes), size + cohorts, size + cohorts))
-    for (i, drift), (j, cohort) in product(enumerate(drifts), enumerate(sizes)):
-        covariances[i, j, :size, :size] = fixed + drift**2 * walk
-        covariances[i, j, size:, size:] = cohort**2 * np.eye(cohorts)
-    return covariances, np.outer([*drifts.values()], [*sizes.values()])
+    covariances = [
+        [
+            block_diag(
+                fixed + drift**2 * walk, sd**2 * np.eye(len(matrix.released)), first_year_sd**2
+            )
+            for sd in sizes
+        ]
+        for drift in drifts
+    ]
+    return layout, np.array(covariances), np.outer([*drifts.values()], [*sizes.values()]), free
 
 
 def _natural(layout: Layout, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -148,9 +161,10 @@ def _linearised(layout: Layout, mean: np.ndarray) -> tuple[np.ndarray, np.ndarra
     """The returns expected, as (cohort, cell), and their slopes on the scale that is fitted."""
     theta, scale = _natural(layout, mean)
     expected, slopes = (each[:, :-1] for each in fates(layout, theta))
-    effect = np.exp(mean[len(theta) :, None])
-    own = expected[..., None] * np.eye(len(effect))[:, None]
-    return expected * effect, np.concatenate([slopes * scale, own], -1) * effect[..., None]
+    early = np.tile(layout.matrix.years_at_liberty == 0, layout.returns.shape[1])
+    effect = np.exp(mean[len(theta) : -1, None] + early * mean[-1])
+    own = [expected[..., None] * np.eye(len(effect))[:, None], (expected * early)[..., None]]
+    return expected * effect, np.concatenate([slopes * scale, *own], -1) * effect[..., None]
 
 
 def _products(
@@ -185,18 +199,17 @@ def _scoring(
 ) -> Posterior:
     matrix, start = layout.matrix, layout.start()
     size, cohorts = len(priors[0, 0]), len(matrix.released)
-    centre = np.append(np.where(layout.is_loss, start, np.log(start)), np.zeros(cohorts))
-    longest = np.append(np.where(layout.is_loss, 0.3, 1.0), np.full(cohorts, 0.3))
-    early = np.tile(matrix.years_at_liberty == 0, layout.returns.shape[1])
+    centre = np.append(np.where(layout.is_loss, start, np.log(start)), np.zeros(cohorts + 1))
+    longest = np.append(np.where(layout.is_loss, 0.3, 1.0), np.full(cohorts + 1, 0.3))
     schools = np.square([*_SCHOOLS]) * np.median(matrix.released)
     mean, shares, c_hat, schooling = centre, weights, options.c_hat or 1.0, 0.0
-    spent, damping, before, chi_square, spare = 0.0, 1.0, np.inf, 0.0, 0.0
+    spent, damping, before = 0.0, 1.0, np.inf
     for turn in range(200):
         expected, slopes = _linearised(layout, mean)
         cells = Fitted("", matrix, expected.reshape(layout.returns.shape), 0)
         residuals = layout.returns.reshape(cohorts, -1) - expected
-        # After the slopes: the working response, the residuals, and a year-of-release effect.
-        more = np.stack([residuals + slopes @ (mean - centre), residuals, expected * early], -1)
+        # After the slopes: the working response, and the residuals.
+        more = np.stack([residuals + slopes @ (mean - centre), residuals], -1)
         products = partial(_products, np.concatenate([slopes, more], -1), expected, matrix.released)
         # The variances are judged once the rates are near their estimates, and then held.
         if options.c_hat is None and turn < 12 and before < 1:
@@ -204,7 +217,7 @@ def _scoring(
             evidence = [_conditional(prior, each)[2] - spread / 2 for each, spread in grid]
             schooling = float(softmax(np.log([*_SCHOOLS.values()]) + evidence) @ schools)
             test = cells.goodness_of_fit(options.minimum_expected)
-            explained = c_hat * (grid[0][0] - products(c_hat, schooling)[0])[-2, -2]
+            explained = c_hat * (grid[0][0] - products(c_hat, schooling)[0])[-1, -1]
             chi_square, spare = max(test.chi_square - explained, 0), test.degrees_of_freedom - spent
             c_hat, schooling = _dispersion(chi_square, spare), schooling * (spare >= _LEAST_DF)
         moments = products(c_hat, schooling)[0]
@@ -218,10 +231,7 @@ def _scoring(
         damping = damping / 2 if distance > before and turn > 5 else damping * 1.3
         damping, before = min(max(damping, 0.05), 1), distance
         mean = mean + damping * step / max(np.max(np.abs(step) / longest), 1)
-    precision = max(moments[-1, -1] - moments[-1, :size] @ within @ moments[-1, :size], 1e-9)
-    excess = moments[-1, -2] / precision
-    # Slow mixing would itself pass for overdispersion, so its share of χ² is taken out.
-    rest = _dispersion(max(chi_square - c_hat * precision * excess**2, 0), spare - 1)
+    changing = shares[1:].sum() / max(len(shares) - 1, 1)
     return Posterior(
         "Preferred model",
         matrix,
@@ -230,9 +240,8 @@ def _scoring(
         mean + step * converged,
         within + np.einsum("ij,ijk,ijl->kl", shares, means - average, means - average),
         c_hat + schooling * np.sum(expected**2 / matrix.released[:, None]) / expected.sum(),
-        float(shares[1:].sum()),
-        float(np.sum(shares * np.sqrt(priors[..., -1, -1]))),
-        (excess, np.sqrt((options.c_hat or rest) / c_hat / precision)),
+        float(changing / (changing + shares[0].sum() + 1e-300)),
+        float(np.sum(shares * np.sqrt(priors[..., -2, -2]))),
         bool(converged),
     )
 

@@ -11,8 +11,8 @@ STUDY = Study(
     headline=(
         "*/A1/bayes-informative/alpha/*",
         "*/A1/bayes-informative/lambda/*",
-        "*/A1/quasi-likelihood/alpha/*",
-        "*/A1/quasi-likelihood/lambda/*",
+        "*/A1/likelihood/alpha/*",
+        "*/A1/likelihood/lambda/*",
     ),
     question="How fast do tropical tunas in the Atlantic shed their tags?",
 )

@@ -45,10 +45,18 @@ def test_a_stated_prior_is_used_and_flagged_when_it_decides():
     assert unused.preferred.equals(fitted(fish).preferred)
 
 
-def test_copies_of_one_fish_count_as_one_fish():
-    fish = simulate(400, 0.85, 0.4, 0.7, np.random.default_rng(1))
-    copies = fish.assign(count=4, release_date=range(len(fish)))
-    assert clustering(copies, 0.85, 0.4).widening == pytest.approx([4, 4], rel=0.1)
+def test_taggers_who_differ_widen_the_interval_and_those_who_do_not_hardly():
+    rng, tagger = np.random.default_rng(1), np.arange(20_000) % 10
+    widths = []
+    for rates in (np.full(10, 0.3), np.linspace(0.1, 0.5, 10)):
+        fish = catch(rng.exponential(1, len(tagger)), 0.95, rates[tagger], rng)
+        fit = fitted(fish.assign(tagger=tagger[fish.index]))
+        ours, pooled = fit.estimate("lambda"), fit.estimate("lambda", method="mle-profile")
+        assert covers(ours, 0.3)
+        widths.append((ours.upper - ours.lower) / (pooled.upper - pooled.lower))
+    # The mean of ten such rates has a standard error of 0.043, seven times that of the pooled fit.
+    assert widths[0] < 1.5
+    assert 5 < widths[1] < 12
 
 
 def test_schools_that_differ_give_the_mean_rate_where_pooling_falls_short():
@@ -110,6 +118,6 @@ def test_thin_data_say_what_they_cannot_tell(years, kept, statuses):
 
 def test_release_days_that_do_not_differ_seldom_move_the_estimate():
     rng = np.random.default_rng(1)
-    studies = (simulate(200, 0.9, 0.3, 1, rng) for _ in range(40))
+    studies = (simulate(200, 0.9, 0.3, 1, rng) for _ in range(20))
     dated = (fish.assign(release_date=rng.integers(15, size=200)) for fish in studies)
-    assert sum(clustering(fish, 0.9, 0.3).rate_cv > 0 for fish in dated) <= 6
+    assert sum(bool(clustering(fish, 0.8, 0.5).evident) for fish in dated) <= 2
