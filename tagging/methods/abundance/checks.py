@@ -17,14 +17,14 @@ from tagging.text import joined
 
 def closed(samples: Samples, options: Options) -> list[Check]:
     advice = "The interval allows for that, but the estimate tends to be low."
-    found = [enough(samples.recaptured.sum(), FEW, "recaptures", advice, "Recaptures")]
+    found = [enough(samples.recaptured.sum(), FEW, "recaptured", advice, "Recaptures")]
     own = {each.name for each in fields(options)} - {each.name for each in fields(Common)}
     if unused := sorted(n for n in own if getattr(options, n) != getattr(Options(), n)):
         figure = f"Not used for a closed population: {joined(unused)}."
         advice = "They apply to a table of season, released, scanned and recaptured."
         found.append(Check("Options", False, figure, advice))
     mean, variance = samples.moments(likeliest(samples))
-    if np.sum(variance > 1e-6) < 2:
+    if np.sum(variance > 1e-6) < 2 or samples.recaptured.sum() < FEW:
         return found
     excess, time = samples.recaptured - mean, np.arange(len(mean))
     time = time - np.average(time, weights=variance)

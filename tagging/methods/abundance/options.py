@@ -12,7 +12,11 @@ class Options(Common):
     natural_mortality: float | None = option(
         None, Maybe(Number(0, 10)), "M, per season. None is 0, with a warning."
     )
-    shedding_rate: float = option(0, Number(0, 10), "Rate at which tags are lost, per season.")
+    shedding_rate: float = option(
+        0,
+        Number(0, 10),
+        "Rate at which tags are lost, per season. A shedding result gives it per year.",
+    )
     initial_retention: float = option(
         1, Number(0, 1, above=True), "Share of fish that keep their tag just after release."
     )

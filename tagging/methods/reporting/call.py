@@ -72,8 +72,8 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
         quoted.append(result.estimate("reporting", group="all", index=counts.standard))
         kind = f"a reward of {counts.standard:g}" if counts.standard else "no reward"
         answer.append(
-            f"Tags with {kind} are reported at a rate of {_worded(quoted[0])}, if all those with "
-            f"a reward of {counts.full:g} are."
+            f"Tags with {kind} are reported at a rate of {_worded(quoted[0])}, assuming that "
+            f"every tag found with a reward of {counts.full:g} is reported."
         )
     if seeded is not None:
         quoted.append(result.estimate("reporting", model="beta-binomial", index=""))

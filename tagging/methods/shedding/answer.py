@@ -51,20 +51,24 @@ def _rates(known: Sequence[Species], total: int) -> str:
 
 def _limits(species: Sequence[Species]) -> str:
     """What the recaptures show beyond the two figures, and how far they reach."""
-    found = []
-    if changing := [each for each in species if each.changing]:
-        found.append(f"the rate changes with time at liberty{_of(changing, species)}")
-    for what in ("type", "side"):
-        compared = (each for each in species if each.tags and each.tags.what == what)
-        if unlike := [each for each in compared if each.tags and each.tags.p_value < POOR]:
-            found.append(f"loss differs by the tag's {what}{_of(unlike, species)}")
-    if flat := [each for each in species if each.preferred.values["lambda"][1] == 0]:
-        found.append(f"a rate of zero cannot be ruled out{_of(flat, species)}")
-    if faulty := [each for each in species if all(curve.fault for curve in each.curves)]:
-        found.append(f"curves of a changing rate have no finite optimum{_of(faulty, species)}")
+
+    def differ(what: str) -> list[Species]:
+        return [s for s in species if s.tags and s.tags.what == what and s.tags.p_value < POOR]
+
+    found = {
+        "The rate changes with time at liberty": [s for s in species if s.changing],
+        "Loss differs by the tag's type": differ("type"),
+        "Loss differs by the tag's side": differ("side"),
+        "A rate of zero cannot be ruled out": [
+            s for s in species if s.preferred.values["lambda"][1] == 0
+        ],
+        "Curves with a changing rate have no finite optimum": [
+            s for s in species if all(curve.fault for curve in s.curves)
+        ],
+    }
     days = max(each.longest for each in species) * DAYS_PER_YEAR
-    more = f"; {joined(found)}" * bool(found)
-    return f"No fish was at liberty beyond {days:,.0f} days{more}."
+    more = "".join(f" {text}{_of(some, species)}." for text, some in found.items() if some)
+    return f"No fish was at liberty beyond {days:,.0f} days.{more}"
 
 
 def _posterior(bayes: Bayes) -> str:

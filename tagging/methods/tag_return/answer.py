@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from tagging.methods.checks import Check
 from tagging.methods.tag_return.data import Tags
 from tagging.methods.tag_return.options import Options
 from tagging.methods.tag_return.random_effects import Preferred
@@ -15,11 +16,15 @@ def _figure(row: Any) -> str:
 
 
 def _years(row: Any) -> str:
-    return f"in {row.span.replace('-', '–')}" if row.first > 999 else f"in years {row.span}"
+    return f"in {'years ' * (row.first < 1000)}{row.span.replace('-', '–')}"
 
 
-def answer(best: Preferred, options: Options, doubts: set[str]) -> list[str]:
-    """The answer, given the statuses of the rows that it quotes."""
+def answer(best: Preferred, options: Options, found: list[Check]) -> list[str]:
+    """The answer, given the checks of the rows that it quotes."""
+    failed = [check for check in found if not check.passed and check.where == {"preferred": True}]
+    doubts = {check.status for check in failed}
+    if any(check.name == "Share returned" for check in failed):
+        return ["More tags came back than the reporting and retention rates given would allow."]
     if "not-converged" in doubts:
         return ["The fit did not converge, so it gives no rates to quote."]
     rates = [row for row in best.rates.itertuples() if row.status != "not-identifiable"]
@@ -45,12 +50,12 @@ def answer(best: Preferred, options: Options, doubts: set[str]) -> list[str]:
         ]
     natural = rows("M")
     if len(natural) == 1:
-        found = f"{'averaged' if best.drifts else 'was'} {_figure(natural[0])} a year"
+        level = f"{'averaged' if best.drifts else 'was'} {_figure(natural[0])} a year"
     elif len(natural) == 2:
         first, last = natural
-        found = f"was {_figure(first)} a year, then {_figure(last)} from {last.first}"
+        level = f"was {_figure(first)} a year, then {_figure(last)} from {last.first}"
     else:
-        found = f"was {_figure(natural[-1])} a year from {natural[-1].first}"
+        level = f"was {_figure(natural[-1])} a year from {natural[-1].first}"
     rate = options.reporting
     given = (
         f"{rate:.0%} of tags are reported" if isinstance(rate, float) else "reporting is as given"
@@ -58,7 +63,7 @@ def answer(best: Preferred, options: Options, doubts: set[str]) -> list[str]:
     error = "include" if options.reporting_sd else "leave out"
     return [
         f"If {given}, fishing mortality{whose} averaged {_figure(rows('F')[0])} and natural "
-        f"mortality {found}{doubt}.",
+        f"mortality {level}{doubt}.",
         f"Annual survival{whose} averaged {_figure(survival)} {_years(survival)}{young}{unmixed}"
         + "; natural mortality changed over those years" * best.drifts
         + ".",

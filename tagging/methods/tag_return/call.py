@@ -90,11 +90,10 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
         rates = zip(tags.timed.years, np.atleast_2d(tags.assumed.reporting_rate)[0], strict=True)
         rows += [{**given, "parameter": "reporting", "index": y, "estimate": r} for y, r in rates]
     found = [*checks.of_preferred(best, tags, options)]
-    doubts = {c.status or "" for c in found if not c.passed and c.where == {"preferred": True}}
     blocks = [r.span for r in best.rates.itertuples() if r.parameter == "M" and r.first < r.last]
     return Result(
         "Survival and mortality from tag returns",
-        answer(best, options, doubts),
+        answer(best, options, found),
         rows,
         [*found, *checks.of_models(details.families, best, tags, options)],
         {

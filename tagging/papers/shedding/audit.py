@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ def claims() -> list[Claim]:
     return [*_counts(), *_criteria(), *_curves(), *_text(), *_size_text(), *_interval_widths()]
 
 
+@cache
 def table(name: str, *index: str) -> pd.DataFrame:
     """A printed table, as strings, by the columns that name its rows."""
     return published("shedding", name).set_index(list(index))
@@ -31,7 +32,7 @@ def table(name: str, *index: str) -> pd.DataFrame:
 
 def text(quantity: str) -> Iterator[Any]:
     """The rows of the paper's prose that give one quantity."""
-    return published("shedding", "text").query("quantity == @quantity").itertuples()
+    return table("text", "quantity").loc[[quantity]].itertuples()
 
 
 def rate(species: str) -> float:
