@@ -16,7 +16,7 @@ from tagging.io.inputs import read
 from tagging.methods.export.groups import NEED, Export, Groups, export
 from tagging.methods.export.options import Options
 from tagging.methods.options import supplied
-from tagging.methods.sintag.assumptions import ALL
+from tagging.methods.sintag.assumptions import ALL, describe
 from tagging.parameters import READING, Rule
 from tagging.text import joined, write_csv
 
@@ -143,6 +143,9 @@ def _needs(groups: Groups, target: str) -> list[str]:
     rate = groups.reporting.map("{:.3g}".format).replace("nan", "to be estimated")
     by_fleet = "; ".join(f"{number}: {text}" for number, text in rate.items())
     lines.append(f"The model's reporting by fleet, over all kinds of tag, is {by_fleet}.")
+    if target == "ss3":
+        curve = describe(groups.rates.given("growth"))
+        lines.append(f"Ages are cut by the growth curve ({curve}), which should be the model's.")
     if target == "ss3" and releases["age"].min() == 0:
         lines.append("SS3 needs fish of age 0 in those groups' seasons; if not, set min_age 1.")
     return lines

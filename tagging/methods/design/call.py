@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from tagging.methods.design import tables
 from tagging.methods.design.checks import checks
 from tagging.methods.design.data import NOTHING, USUAL, guesses
@@ -12,6 +14,14 @@ from tagging.methods.design.options import QUANTITIES, Options
 from tagging.methods.options import documented
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.text import figures, joined
+
+
+class _Report(Result):
+    """A plan's figures are expectations, and have no intervals."""
+
+    def _headline(self) -> pd.DataFrame:
+        rows = super()._headline().rename(columns={"Estimate (95% interval)": "Value"})
+        return rows.replace({"Value": {"0.00": "0"}}).loc[:, (rows != "ok").any()]
 
 
 def plan_study(data: Any = None, **keywords: Any) -> Result:
@@ -68,11 +78,10 @@ def plan_study(data: Any = None, **keywords: Any) -> Result:
             of_data=False,
         ),
     }
-    rows = tables.estimates(found)
-    result = Result(
+    result = _Report(
         "Study plan",
         _answer(found),
-        rows,
+        tables.estimates(found),
         checks(found),
         exhibits,
         names=tables.NAMES,
@@ -100,7 +109,7 @@ def _answer(found: Search) -> list[str]:
         f"Tag {plan.fish:,.0f} fish {when}, {kinds}, for an expected CV of {reached}.",
         f"{merit} {plan.cost:,.0f} with tags collected until the end of year {plan.end}, and has "
         f"{plan.power(change):.0%} power to see F {'fall' if change < 0 else 'rise'} by "
-        f"{100 * abs(change):g}%.",
+        f"{100 * abs(change):g}% after year {plan.change_after:g}.",
         f"These are expectations under the {'default guesses' if guessed else 'assumed rates'}, "
         f"with F {'fitted by year' if plan.by_year else 'taken as constant'}.",
     ]

@@ -103,12 +103,5 @@ def _exhibits(programme: parts.Programme, result: Result, lead: str) -> dict[str
             "F in each period, with 95% intervals. The dotted line is the preferred mean.",
             result,
         ),
-        "models": Table(
-            lambda: tables.models(programme, result),
-            "Mortality per year, with 95% intervals. ĉ is the overdispersion.",
-            1,
-        )
-        if fitted
-        else None,
         "gaps": Table(lambda: answer.gaps(programme, result), "What these data cannot tell."),
     }

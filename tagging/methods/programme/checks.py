@@ -21,7 +21,7 @@ _RATES = ["M", "F", "Z"]
 def checks(programme: Programme) -> Iterator[Check]:
     """The other methods' rows already have their statuses."""
     for name, text in programme.records.doubts.items():
-        yield Check(name, False, text, "Fill that column for every fish released.")
+        yield Check(name, False, text, "")
     for name, text in programme.refusals.items():
         yield Check(name.capitalize(), False, f"Not estimated: {text}", "")
     if programme.fitted:
@@ -135,8 +135,7 @@ def _changes(mortality: Mortality) -> Iterator[Check]:
         "Changes in F",
         not missed,
         f"F was tested for changes between {tests}. The model has {MODELS[mortality.chosen]}.",
-        "Those changes can bias M and Z. Allowing for them takes fishing set to auto, and releases "
-        "at several times.",
+        f"Such changes can bias M and Z: compare a fit with fishing set to {joined(missed[-1:])}.",
         "poor-fit",
         {"parameter": _RATES},
     )

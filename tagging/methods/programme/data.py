@@ -36,7 +36,7 @@ class Records:
     #: Whether the releases have dates.
     dated: bool
     set_aside: pd.DataFrame
-    #: What had to be assumed of a column, by the name of a check.
+    #: What is doubtful in the records, by the name of a check.
     doubts: dict[str, str]
 
 
@@ -53,6 +53,7 @@ def records(data: Dataset, options: Options) -> Records:
     if (later := fish.release_date > end).all():
         raise InputError(f"{data.name}: no fish was released by study_end, {end:%Y-%m-%d}.")
     doubts, partial = _settle_tags(fish), _fully_recovered(fish)
+    doubts |= {} if options.study_end else _stray_dates(fish)
     if fish.reward.max() < (options.full_reward or 0) and "rewards" not in data.tables:
         raise InputError(f"{data.name}: no fish has a reward of full_reward or more.")
     fish["reward"] = fish.reward.clip(upper=options.full_reward)
@@ -126,6 +127,21 @@ def _fully_recovered(fish: pd.DataFrame) -> pd.Series:
     return found
 
 
+def _stray_dates(fish: pd.DataFrame) -> dict[str, str]:
+    """Whether the last few returns come long after the rest, as mistyped years would."""
+    back = fish.release_date + pd.to_timedelta(fish.days_at_liberty, unit="D")
+    last = back.dropna().drop_duplicates().nlargest(15).tolist()
+    for stray in range(1, len(last) - 9):
+        usual = last[stray] - last[stray + 9]
+        if last[stray - 1] - last[stray] > max(pd.Timedelta(days=DAYS), 3 * usual):
+            return {
+                "End of the study": f"No tag came back between {last[stray]:%Y-%m-%d} and "
+                f"{last[stray - 1]:%Y-%m-%d}, and that time counts as fished. Correct the later "
+                "dates if they are wrong, or set study_end."
+            }
+    return {}
+
+
 def _with_columns(fish: pd.DataFrame) -> pd.DataFrame:
     numbers = [*_AT_RECAPTURE, "release_length", "tags_released", "reward"]
     empty = pd.Series(np.nan, fish.index)
@@ -139,7 +155,7 @@ def _settle_tags(fish: pd.DataFrame) -> dict[str, str]:
         if not fish.recovered.all():
             doubts["Tags at release"] = (
                 "Some fish came back with two tags, and those never seen again have no "
-                "tags_released, so they are all taken as double-tagged."
+                "tags_released, so they are all taken as double-tagged. Fill it for every fish."
             )
         two[:] = True
     fish["tags_released"] = fish.tags_released.fillna(1.0 + two)
@@ -147,7 +163,7 @@ def _settle_tags(fish: pd.DataFrame) -> dict[str, str]:
     if rewarded.any() and fish.recovered[rewarded].all() and not fish.recovered.all():
         doubts["Rewards"] = (
             "Only returned fish have a reward, as if it were the sum paid and not the sum offered, "
-            "so rewards are not used."
+            "so rewards are not used. Give the reward of every fish released."
         )
         rewarded[:] = False
     fish["reward"] = fish.reward.where(rewarded, 0.0)

@@ -16,6 +16,9 @@ from tagging.models.programme import Design, Rates, capture_probabilities
 PATTERNS = {"constant": np.inf, "year": 1.0, "quarter": 0.25}
 #: A test fails below this.
 LEVEL = 0.01
+#: A finer pattern of F is adopted below this. One adopted by chance puts M out by several
+#: standard errors, above all with one release, so weaker evidence only fails a check.
+_ADOPTED = 0.001
 _LEAST_EXPECTED, _MOST_PERIODS = 10, 60
 
 
@@ -152,7 +155,7 @@ def estimate(counts: Counts, known: Known, pattern: str = "auto") -> Mortality:
             continue
         tests[finer] = _score_test(model, start)
         asked = PATTERNS[finer] >= PATTERNS[least]
-        if asked or (pattern == "auto" and tests[finer] < LEVEL):
+        if asked or (pattern == "auto" and tests[finer] < _ADOPTED):
             models[finer] = _fitted(start.likelihood, start.theta)
             unknown = not (start.likelihood.separable or start.likelihood.known.vague)
             if unknown and tests[finer] < 0.1:

@@ -145,7 +145,8 @@ def _mortality(stock: Stock, programme: Programme, options: Options) -> fit.Mort
         raise InputError("The fish that were never seen again are missing.")
     if (returns := fish["count"][days.index[days >= mixing]].sum()) < FEWEST:
         after = " after the mixing period" * bool(mixing)
-        raise InputError(f"There are {returns:,.0f} dated returns{after}, and it needs {FEWEST}.")
+        hint = " Returns known only by year suit tag-return." * bool(days.isna().sum() >= FEWEST)
+        raise InputError(f"It needs {FEWEST} dated returns{after}, and has {returns:,.0f}.{hint}")
     if days[days >= mixing].nunique() < 2:
         raise InputError("Every fish came back after the same time.")
     if len(stock.rewards) > _MOST_REWARDS:

@@ -135,17 +135,18 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     """The preferred values, with a column for each species. A year's growth stands in for L∞."""
     cells: dict[str, dict[str, str]] = {}
     curved = rows["group"][(rows["parameter"] == "linf") & ~rows["status"].isin(DOUBTFUL)]
+    rows = rows[(rows["parameter"] != "growth") | ~rows["group"].isin(curved)]
     for name, words in (WORDS | {"growth": "A year's growth"}).items():
         for row in _each(rows[rows["parameter"] == name]):
+            quantity, value = words + f", reward {row.index}" * bool(row.index), str(row)
+            if name == "growth":
+                second = row.group in cells.get(f"{words}, small fish ({row.unit})", {})
+                quantity = f"{words}, {'large' if second else 'small'} fish"
+                value += f" at {row.index} cm"
+            quantity += f" ({row.unit})" * (row.unit not in ("", "proportion"))
             status = row.status.replace("-", " ")
-            value = f"{row}" + f" at {row.index} cm" * (name == "growth")
             text = status if row.status in DOUBTFUL else f"{value}, {status}".removesuffix(", ok")
-            quantity = f"{words} ({row.unit})" if row.unit not in ("", "proportion") else words
-            if name == "reporting" and row.index:
-                quantity += f", reward {row.index}"
-            if name != "growth" or row.group not in set(curved):
-                own = cells.setdefault(quantity, {})
-                own[row.group] = "; ".join(filter(None, [own.get(row.group), text]))
+            cells.setdefault(quantity, {})[row.group] = text
     frame = pd.DataFrame(cells.values(), pd.Index(cells, name="Quantity")).fillna("–")
     if len(frame.columns) == 1:
         frame.columns = ["Estimate (95% interval)"]
@@ -194,21 +195,6 @@ def holdings(programme: Programme) -> pd.DataFrame:
         for stock in programme.stocks
     }
     return pd.DataFrame(columns, dtype=float).dropna(how="all").round().rename_axis("What")
-
-
-def models(programme: Programme, result: Result) -> pd.DataFrame:
-    """Mortality under each pattern of F."""
-    rows = []
-    for stock, mortality in programme.fitted.items():
-        for pattern, (model, _) in mortality.models.items():
-            row = {"Species": stock.name, "Model": MODELS[pattern]}
-            for name in ["M", "F", "Z"] if model.likelihood.separable else ["Z"]:
-                found = result.estimate(name, group=stock.name, model=MODELS[pattern], index="")
-                status = found.status.replace("-", " ")
-                row[name] = status if found.status in DOUBTFUL else str(found)
-            rows.append(row | {"ĉ": model.goodness.c_hat, "Preferred": pattern == mortality.chosen})
-    frame = pd.DataFrame(rows)
-    return frame.drop(columns=["Species"] * (len(programme.stocks) == 1))
 
 
 def supplies(programme: Programme, result: Result) -> dict[str, dict[str, Any]]:

@@ -12,7 +12,7 @@ from tagging.methods.design.plan import Plan
 from tagging.methods.design.simulate import carry_out
 from tagging.papers import Trial
 
-DATA_SETS = 400
+DATA_SETS = 1000
 DESIGN = (
     "The cheapest plans for a CV of 0.1 in M and F are carried out on fish simulated one by one, "
     "and fitted as programme does by default. Each interval is the estimate ±1.96 times the "

@@ -106,6 +106,13 @@ def test_study_end_gives_what_was_known_then(single):
     assert cut == known and near(cut, 0.7)
 
 
+def test_a_mistyped_year_that_stretches_the_study_is_noticed(single):
+    fish = single.drop(columns="recapture_date")
+    assert "End of the study" not in set(fit(fish).checks["check"])
+    fish.loc[fish.days_at_liberty.idxmin(), "days_at_liberty"] += 3650
+    assert "End of the study: No tag came back between 2021-12" in str(fit(fish))
+
+
 def test_a_species_or_a_method_that_fails_loses_no_other(single, monkeypatch):
     def broken(*_, **__):
         raise np.linalg.LinAlgError("singular")
