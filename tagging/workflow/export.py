@@ -41,12 +41,10 @@ def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
     texts: dict[str, str] = {}
     for place, (species, groups) in enumerate(found.groups.items(), 1):
         stem = re.sub(r"[^\w]+", "-", "tags" if species == ALL else species)[:60].strip("-")
-        if not stem or any(
-            name.casefold().startswith((f"{stem.casefold()}.", f"{stem.casefold()}-"))
-            for name in texts
-        ):
+        taken = (f"{stem.casefold()}.", f"{stem.casefold()}-")
+        if not stem or any(name.casefold().startswith(taken) for name in texts):
             stem = f"{place}-{stem}"
-        made = _ss3(groups, found, data) if target == "ss3" else _mfcl(groups)
+        made = _ss3(groups, found, data) if target == "ss3" else _mfcl(groups, options)
         texts |= {stem + ending: text for ending, text in made.items()}
     report = _report(data, found, target, list(texts))
     left_out = found.fish.loc[found.fish["fate"] != "", ["line", "fate"]]
@@ -101,11 +99,8 @@ def _ss3(groups: Groups, found: Export, data: Dataset) -> dict[str, str]:
     }
 
 
-def _mfcl(groups: Groups) -> dict[str, str]:
-    releases, name = (
-        groups.releases.rename(columns={"area": "region"}),
-        groups.rates.options.tag_program,
-    )
+def _mfcl(groups: Groups, options: Options) -> dict[str, str]:
+    releases, name = groups.releases.rename(columns={"area": "region"}), options.tag_program
     return {".tag": mfcl_tags.tag_file(releases, groups.recaptures, groups.classes.tolist(), name)}
 
 

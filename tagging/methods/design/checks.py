@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from tagging.methods.checks import Check, enough
 from tagging.methods.design.data import HALF_Z, USUAL
-from tagging.methods.design.fit import Search
+from tagging.methods.design.fit import Search, shortfall
 from tagging.methods.design.options import QUANTITIES
 from tagging.text import figures, joined
 
@@ -22,10 +22,8 @@ def checks(found: Search) -> Iterator[Check]:
         what = "high-reward returns are expected"
         yield enough(plan.returns[1], 20, what, advice, "High rewards", **where)
     if plan.double_share:
-        what, where = (
-            "double-tagged fish are expected back with one tag",
-            {"parameter": ["cv_alpha", "cv_lambda"]},
-        )
+        what = "double-tagged fish are expected back with one tag"
+        where = {"parameter": ["cv_alpha", "cv_lambda"]}
         yield enough(plan.one_tag_returns, 10, what, advice, "Double tags", **where)
     else:
         figure = "With no double tags, the precision takes the assumed shedding as exact."
@@ -40,7 +38,7 @@ def checks(found: Search) -> Iterator[Check]:
         figure = "With no high rewards the study cannot tell M from F."
         yield Check("Reporting", False, figure, "Raise reward_share, or give reporting_sd.")
     if options.target_cv:
-        ratio = found.shortfall(plan)
+        ratio = shortfall(plan, found.targets)
         figure = f"The CV furthest from its target is {figures(ratio, 3)} times it."
         yield Check("Target", ratio <= 1, figure, "Leave out fish, to have the number chosen.")
     if guesses.earlier:

@@ -26,9 +26,6 @@ class Search:
     best: Plan
     plans: list[Plan]
 
-    def shortfall(self, plan: Plan) -> float:
-        return _shortfall(plan, self.targets)
-
 
 def search(guesses: Guesses, options: Options) -> Search:
     """Choose whatever the options leave open."""
@@ -47,22 +44,22 @@ def search(guesses: Guesses, options: Options) -> Search:
     if options.fish:
         # Precision is bought in proportion to cost / CV², so the product rates a plan's value.
         def waste(plan: Plan) -> float:
-            return plan.cost * _shortfall(plan, targets) ** 2
+            return plan.cost * shortfall(plan, targets) ** 2
 
         plans = [_tuned(plan, free, waste) for plan in starts]
         return Search("fish", targets, min(plans, key=waste), plans)
     if options.budget is not None and not options.target_cv:
         plans = _within(options.budget, starts, free, targets)
-        return Search("budget", targets, min(plans, key=lambda p: _shortfall(p, targets)), plans)
+        return Search("budget", targets, min(plans, key=lambda p: shortfall(p, targets)), plans)
 
     plans = [_cheapest(plan, free, targets) for plan in starts]
-    reached = [plan for plan in plans if _shortfall(plan, targets) <= 1]
+    reached = [plan for plan in plans if shortfall(plan, targets) <= 1]
     if not reached:
-        raise InputError(_out_of_reach(min(plans, key=lambda p: _shortfall(p, targets)), targets))
+        raise InputError(_out_of_reach(min(plans, key=lambda p: shortfall(p, targets)), targets))
     best = min(reached, key=lambda plan: plan.cost)
     if options.budget is not None and best.cost > options.budget:
         bought = _within(options.budget, starts, free, targets)
-        nearest = min(bought, key=lambda plan: _shortfall(plan, targets))
+        nearest = min(bought, key=lambda plan: shortfall(plan, targets))
         raise InputError(
             f"The target cannot be reached within the budget: it costs {best.cost:,.0f}, and "
             f"{options.budget:,.0f} buys {_worst(nearest, targets)}. Raise budget, or leave out "
@@ -71,7 +68,7 @@ def search(guesses: Guesses, options: Options) -> Search:
     return Search("target", targets, best, reached)
 
 
-def _shortfall(plan: Plan, targets: Mapping[str, float]) -> float:
+def shortfall(plan: Plan, targets: Mapping[str, float]) -> float:
     """The largest ratio of an expected CV to its target."""
     return max(plan.cv[name] / target for name, target in targets.items())
 
@@ -99,7 +96,7 @@ def _check_estimable(plan: Plan, targets: Mapping[str, float]) -> None:
 
 def _out_of_reach(plan: Plan, targets: Mapping[str, float]) -> str:
     endless = replace(plan, fish=1e10)
-    if plan.guesses.reporting_sd and _shortfall(endless, targets) > 1:
+    if plan.guesses.reporting_sd and shortfall(endless, targets) > 1:
         return (
             f"No number of fish reaches the target: the uncertainty of the reporting rate alone "
             f"leaves {_worst(endless, targets)}. Leave out reporting_sd, so that the study "
@@ -119,27 +116,20 @@ def _tuned(plan: Plan, free: list[str], loss: Callable[[Plan], float]) -> Plan:
             return replace(plan, **{name: share})  # type: ignore[arg-type]
 
         low, high = _SHARES[name]
-        share = minimize_scalar(
-            lambda x: loss(at(x)), bounds=(low, high), options={"xatol": 0.03}
-        ).x
-        near = [end for end in (low, high) if abs(share - end) < 0.05]
-        plan = (
-            min(map(at, [round(float(share), 2), *near]), key=loss)
-            if near
-            else at(round(float(share), 2))
-        )
+        found = minimize_scalar(lambda x: loss(at(x)), bounds=(low, high), options={"xatol": 0.03})
+        near = [end for end in (low, high) if abs(found.x - end) < 0.05]
+        plan = min(map(at, [round(float(found.x), 2), *near]), key=loss)
     return plan
 
 
 def _spending(plan: Plan, budget: float) -> Plan:
     each = (plan.cost - plan.fixed_cost) / plan.fish
-    return replace(
-        plan, fish=min(max((budget - plan.fixed_cost) / each, 1), plan.options.most_fish)
-    )
+    fish = max((budget - plan.fixed_cost) / each, 1)
+    return replace(plan, fish=min(fish, plan.options.most_fish))
 
 
 def _best_for(budget: float, plan: Plan, free: list[str], targets: Mapping[str, float]) -> Plan:
-    return _tuned(plan, free, lambda each: _shortfall(_spending(each, budget), targets))
+    return _tuned(plan, free, lambda each: shortfall(_spending(each, budget), targets))
 
 
 def _within(
@@ -169,7 +159,7 @@ def _enough(plan: Plan, targets: Mapping[str, float]) -> Plan:
     most = plan.options.most_fish
 
     def excess(log_fish: float) -> float:
-        return math.log(_shortfall(replace(plan, fish=math.exp(log_fish)), targets))
+        return math.log(shortfall(replace(plan, fish=math.exp(log_fish)), targets))
 
     ends = math.log(FEWEST_FISH), math.log(most)
     if excess(ends[1]) > 0:
@@ -177,6 +167,6 @@ def _enough(plan: Plan, targets: Mapping[str, float]) -> Plan:
     fish = FEWEST_FISH if excess(ends[0]) <= 0 else math.exp(brentq(excess, *ends, xtol=1e-3))
     step = 10 ** max(len(str(int(fish))) - 3, 0)
     plan = replace(plan, fish=min(math.ceil(fish / step) * step, most))
-    while _shortfall(plan, targets) > 1 and plan.fish < most:
+    while shortfall(plan, targets) > 1 and plan.fish < most:
         plan = replace(plan, fish=min(plan.fish + step, most))
     return plan

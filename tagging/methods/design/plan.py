@@ -54,17 +54,13 @@ class Plan:
     def known(self) -> Known:
         """What the analysis will be given. With no double tags that includes shedding."""
         values, spread = self.guesses.values, self.guesses.reporting_sd
-        known = Known(tagging_survival=values["tagging_survival"])
-        if spread is not None:
-            known = replace(
-                known, reporting=values["reporting"], reporting_sd=spread, top_reward_reported=False
-            )
-        if self.double_share:
-            return known
-        return replace(
-            known,
-            initial_retention=values["initial_retention"],
-            shedding_rate=values["shedding_rate"],
+        return Known(
+            None if spread is None else values["reporting"],
+            spread or 0.0,
+            top_reward_reported=spread is None,
+            initial_retention=None if self.double_share else values["initial_retention"],
+            shedding_rate=None if self.double_share else values["shedding_rate"],
+            tagging_survival=values["tagging_survival"],
         )
 
     @cached_property

@@ -41,14 +41,8 @@ def returns(programme: Programme) -> Figure:
         )
         mixed = slice(int(design.mixing > 0), None)
         axes.plot(years[mixed], fitted[mixed], color=COLOURS[1], label="Fitted")
-        axes.plot(
-            years,
-            np.where(rate > 0, rate, np.nan),
-            "o",
-            markersize=4,
-            color=COLOURS[0],
-            label="Returned",
-        )
+        rate[rate == 0] = np.nan
+        axes.plot(years, rate, "o", markersize=4, color=COLOURS[0], label="Returned")
         if design.mixing:
             axes.axvspan(0, design.mixing, color="0.92", linewidth=0, label="Mixing")
         axes.set(yscale="log", xlabel="Years at liberty", xlim=(0, None))
@@ -87,10 +81,7 @@ def _histogram(
         axes.stairs(
             fish, edges, color=colour, linewidth=1.3, fill=len(stocks) == 1, label=stock.name
         )
-
-
-def _legend(axes: Axes, stocks: list[Stock]) -> None:
-    if len(stocks) > 1:
+    if len(stocks) > 1 and not any(each.get_legend() for each in axes.figure.axes):
         axes.legend()
 
 
@@ -110,7 +101,6 @@ def timeline(programme: Programme) -> Figure:
         axes.set_ylabel(what)
     every[1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
     every[1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    _legend(every[0], stocks)
     return figure
 
 
@@ -129,15 +119,10 @@ def liberty(programme: Programme) -> Figure:
         # Whole centimetres fall evenly only into classes of a whole width.
         least, most = pd.concat(values).agg(["min", "max"])
         width = (most - least) // 30 + 1
-        _histogram(
-            axes,
-            stocks,
-            values,
-            30 if timed else np.arange(least // 1 - 0.5, most + width + 1, width),
-        )
+        classes = np.arange(least // 1 - 0.5, most + width + 1, width)
+        _histogram(axes, stocks, values, 30 if timed else classes)
         axes.set_xlabel(columns[name])
     every[0].set_ylabel("Fish")
-    _legend(every[0], stocks)
     return figure
 
 
@@ -161,5 +146,4 @@ def movements(programme: Programme) -> Figure:
     chart.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
     _histogram(spread, stocks, moved, 30)
     spread.set(xlabel="Distance (km)", ylabel="Fish")
-    _legend(spread, stocks)
     return figure

@@ -44,13 +44,10 @@ def estimates(programme: Programme) -> pd.DataFrame:
     """Each species' rows of the joint models, and the preferred rows of the other methods."""
     rows = [row for stock in programme.stocks for row in _of_stock(stock, programme)]
     frame = rows_of.table(rows)
-    unbounded = frame["group"][
-        (frame["parameter"] == "linf") & (frame["status"] == "not-identifiable")
-    ]
+    flat = frame[(frame["parameter"] == "linf") & (frame["status"] == "not-identifiable")]
     # With no L∞ to approach, k is not the coefficient of a growth curve.
-    frame.loc[(frame["parameter"] == "k") & frame["group"].isin(unbounded), "status"] = (
-        "not-identifiable"
-    )
+    aimless = (frame["parameter"] == "k") & frame["group"].isin(flat["group"])
+    frame.loc[aimless, "status"] = "not-identifiable"
     place = frame["parameter"].map({name: place for place, name in enumerate(WORDS)})
     return frame.loc[frame.assign(place=place).sort_values(["group", "place"], kind="stable").index]
 
@@ -63,12 +60,10 @@ def _of_stock(stock: Stock, programme: Programme) -> Iterator[Estimate]:
             status = "not-identifiable" if fit.converged and fit.unidentified else status
             for name, row in _joint(stock, pattern, model):
                 chosen = pattern == mortality.chosen and name not in model.likelihood.periods
-                bound = "on-bound" if name in fit.at_bound else "ok"
+                preferred = chosen and name not in ("alpha", "lambda", "F_unmixed")
+                bound = status == "ok" and name in fit.at_bound
                 own.append(
-                    row._replace(
-                        preferred=chosen and name not in ("alpha", "lambda", "F_unmixed"),
-                        status=bound if status == "ok" else status,
-                    )
+                    row._replace(preferred=preferred, status="on-bound" if bound else status)
                 )
     if (rate := stock.given["reporting"]) is not None:
         margin = 1.96 * (stock.given["reporting_sd"] or np.nan)
