@@ -17,7 +17,9 @@ def closed(rows: pd.DataFrame, samples: Samples) -> Figure:
     figure, (left, right) = panels(2, height=2.8)
     rows = rows[rows["index"] == ""]
     edge = 1.1 * rows[["estimate", "upper"]].replace(np.inf, 0).max(axis=None)
-    plots.forest(left, list(rows["model"]), rows.assign(upper=rows["upper"].clip(upper=edge)))
+    plots.forest(
+        left, list(rows["model"].str.title()), rows.assign(upper=rows["upper"].clip(upper=edge))
+    )
     left.set(xlabel="Abundance N", xlim=(0, edge))
     left.xaxis.set_major_locator(MaxNLocator(4))
     size, lower, upper = rows[["estimate", "lower", "upper"]].iloc[0]

@@ -3,14 +3,17 @@
 from importlib import import_module
 
 from tagging.io.dataset import Dataset
+from tagging.methods.estimates import for_reading
 from tagging.methods.growth import tables
 from tagging.methods.growth.checks import checks
-from tagging.methods.growth.data import NEED, groups
+from tagging.methods.growth.data import NEED, Group, groups
 from tagging.methods.growth.fit import PREFERRED, fit_all
 from tagging.methods.growth.options import Options
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
-from tagging.text import figures, interval, joined
+from tagging.text import figures, joined
+
+_MOST_NAMED = 3
 
 
 @method(Options, ["fish"], NEED)
@@ -33,7 +36,9 @@ def fit_growth(data: Dataset, options: Options) -> Result:
     def plot(name: str, caption: str) -> Plot:
         return Plot(lambda: getattr(import_module(f"{__package__}.plots"), name)(fits), caption)
 
-    compared = " The dashed curve is the one to compare." * any(each.compared for each in found)
+    own = data.source and options.compare == data.defaults.get("compare")
+    other = data.source if own else "the curve given to compare"
+    compared = f" The dashed line is {other}." * any(each.compared for each in found)
     exhibits: dict[str, Exhibit] = {
         "growth": plot("growth", f"Mean growth in a year, with its 95% interval.{compared}"),
         "increments": plot("increments", "The growth of each fish. Crosses are likely outliers."),
@@ -42,6 +47,12 @@ def fit_growth(data: Dataset, options: Options) -> Result:
         "reference-lengths": Table(
             lambda: tables.growth(fits), "Growth in a year, with its 95% interval.", 1
         ),
+        "curves": Table(
+            lambda: for_reading(result.preferred.query("parameter != 'growth'"), tables.WORDS),
+            "The preferred curves.",
+        )
+        if len(fits) > _MOST_NAMED
+        else None,
         "models": Table(lambda: tables.models(fits), "The models, step by step.", 2),
     }
     result = Result(
@@ -52,45 +63,42 @@ def fit_growth(data: Dataset, options: Options) -> Result:
         exhibits,
         names=tables.WORDS,
         index_name="Length (cm)",
-        summary={"parameter": ["linf", "k"]} if len(fits) > 3 else None,
+        summary={"parameter": "growth"} if len(fits) > _MOST_NAMED else None,
         set_aside=set_aside,
         supplies=tables.supplies(fits, options.a0),
         details=fits,
     )
-    result.answer = _answer(result, fits)
+    result.answer = _answer(result, fits, other)
     return result
 
 
-def _answer(result: Result, fits: tables.Fits) -> list[str]:
-    """Of the bounded curve whose k is known best, and then of the others."""
-    curves = {group: each[PREFERRED] for group, each in fits.items()}
-    group = max(fits, key=lambda group: (curves[group].bounded, -curves[group].covariance[1, 1]))
-    linf, k = (result.estimate(name, group=group.name) for name in ("linf", "k"))
-    who = "Fish" if group.name == "all" else f"Fish of the group {group.name}"
-    if linf.status == "not-converged":
-        return [f"The fit to the {who.replace('Fish', 'fish')} did not converge."]
-    growth = joined(
-        f"{interval(*curves[group].yearly_growth(length))} cm a year at {length:g} cm"
-        for length in group.reference_lengths
-    )
-    rate = result.estimate("growth", group=group.name, index=group.reference_lengths[0])
-    answer = [f"{who} grow {growth}{_caveat(rate.status)}."]
-    if not curves[group].bounded:
-        answer.append("The data give no finite L∞, so quote these rates.")
+def _answer(result: Result, fits: tables.Fits, other: str) -> list[str]:
+    """Of each species' best-observed group; ``other`` names the curve compared."""
+    chief = {each.species: each for each in tables.by_reach(fits)}
+    shown, several = [each for each in fits if each in chief.values()][:_MOST_NAMED], len(fits) > 1
+    places = [(group, length) for group in shown for length in group.reference_lengths]
+    places = [(group, group.reference_lengths[0]) for group in shown] if len(shown) > 1 else places
+    said = {(group, "ok") for group in shown}
+
+    def worded(name: str, group: Group, unit: str, **where: float) -> str:
+        row = result.estimate(name, group=group.name, **where)
+        status = f" (status: {row.status.replace('-', ' ')})" * ((group, row.status) not in said)
+        said.add((group, row.status))
+        return f"{row} {unit}{f' for {group.name}' * several}{status}"
+
+    rates = joined(worded("growth", g, f"cm a year at {x:g} cm", index=x) for g, x in places)
+    answer = [f"Growth is {rates}."]
+    if grown := [float(g.compared.grow(x, 1)) - x for g, x in places if g.compared]:
+        whose = joined(dict.fromkeys(g.species for g, _ in places if g.compared))
+        whose = f" for {whose}" * (len(grown) < len(places))
+        answer.append(f"At those lengths, {other} gives {joined(map(figures, grown))} cm{whose}.")
+    open_ended = [group.name for group in fits if not fits[group][PREFERRED].bounded]
+    if open_ended:
+        among = f" in {len(open_ended)} of the {len(fits)} groups" * several
+        answer.append(f"The data give no finite L∞{among}, so quote the growth at a length.")
+    elif len(shown) == 1:
+        linf, k = worded("linf", shown[0], "cm"), worded("k", shown[0], "a year")
+        answer.append(f"L∞ is {linf} and k is {k}.")
     else:
-        others = joined(each.name for each in fits if not curves[each].bounded)
-        answer.append(
-            f"L∞ is {linf} cm and k is {k} a year{_caveat(k.status) * (k.status != rate.status)}"
-            + f"; the data give no finite L∞ for {others}" * bool(others)
-            + "."
-        )
-    if group.compared:
-        grown = (float(group.compared.grow(each, 1)) - each for each in group.reference_lengths)
-        answer.append(
-            f"The curve to compare gives {joined(map(figures, grown))} cm at those lengths."
-        )
+        answer.append(f"L∞ is {joined(worded('linf', group, 'cm') for group in shown)}.")
     return answer
-
-
-def _caveat(status: str) -> str:
-    return f" (status: {status.replace('-', ' ')})" * (status != "ok")

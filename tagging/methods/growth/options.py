@@ -5,11 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
-from tagging.methods.by_species import GROWTH
 from tagging.methods.options import Common, option
-from tagging.parameters import Choice, Either, ListOf, MappingOf, Maybe, Number
+from tagging.parameters import Choice, Either, ListOf, MappingOf, Maybe, Number, Record
 
 _PAIR = ListOf(Number(0, 2000, above=True), 2, 2)
+_TERMS = {
+    **dict.fromkeys(("linf", "k", "k1", "k2", "alpha", "beta", "a0", "t0"), Number()),
+    **dict.fromkeys(("ages", "lengths"), ListOf(Number(), at_least=2)),
+}
+_CURVE = Record(_TERMS, optional=tuple(_TERMS))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +35,7 @@ class Options(Common):
     )
     compare: Mapping[str, Any] | None = option(
         None,
-        GROWTH,
+        Maybe(Either(_CURVE, MappingOf(_CURVE))),
         "A curve to set beside the estimate, such as {linf: 80, k: 0.3}, or {species: curve}.",
     )
 

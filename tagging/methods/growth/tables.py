@@ -113,11 +113,16 @@ def sample(fits: Fits) -> pd.DataFrame:
     )
 
 
+def by_reach(fits: Fits) -> list[Group]:
+    """The groups, ending with the one whose long times at liberty say most about a curve."""
+    return sorted(fits, key=lambda group: group.fish.years @ group.fish.years)
+
+
 def supplies(fits: Fits, a0: float) -> dict[str, Any]:
-    """Each species' curve, from the group with the most time at liberty."""
+    """Each species' curve, from the last of its groups in ``by_reach`` that has one."""
     curves = {
         group.species: curve
-        for group in sorted(fits, key=lambda group: group.fish.years.sum())
+        for group in by_reach(fits)
         if (curve := _as_curve(fits[group][PREFERRED], a0))
     }
     if len({group.species for group in fits}) == 1:

@@ -86,9 +86,10 @@ def _mixed(
 
     ranges = np.column_stack([np.zeros(2), top])
     for _ in range(5):
-        edges = [np.linspace(*ends, cells + 1) for ends, cells in zip(ranges, _CELLS, strict=True)]
+        edges = [np.linspace(a, b, n + 1) for (a, b), n in zip(ranges, _CELLS, strict=True)]
         (hazards, by_hazard), (rates, by_rate) = map(_spread, edges, _CVS)
-        log, each = np.zeros((len(by_hazard), len(by_rate))), log_chance(hazards, rates)
+        log: np.ndarray = np.zeros((len(by_hazard), len(by_rate)))
+        each = log_chance(hazards, rates)
         for part in np.array_split(sets, 1 + len(sets) // 50):
             own = np.tensordot(part, each, 1)
             own = np.exp(np.maximum(own - own.max(axis=(1, 2), keepdims=True), -300))

@@ -16,7 +16,8 @@ def load(basis: str, options: Options) -> Dataset:
     """The fish, with the curves that SINTAG assumes to compare them with."""
     if basis == "simulated":
         fish = standin.simulate(options.seed)
-        return Dataset("fish", {"fish": _tidy(fish)}, defaults={"compare": standin.TRUTH})
+        truth = {"compare": standin.TRUTH}
+        return Dataset("fish", {"fish": _tidy(fish)}, defaults=truth, source="the true curve")
     fish = pd.concat(
         [iccat.historical_fish().assign(period="ICCAT"), _aottp().assign(period="AOTTP")]
     )
@@ -26,8 +27,7 @@ def load(basis: str, options: Options) -> Dataset:
     note = (
         f"Of {len(fish):,} recaptures, {len(kept):,} are used: those with both lengths from 20 to "
         "200 cm and at least 30 days at liberty. ICCAT is the records of 1940 to 2014, and AOTTP "
-        "that programme's first year. The curves to compare are those that SINTAG assumes for "
-        "the Indian Ocean."
+        "that programme's first year."
     )
     curves = published("sintag", "input-growth").drop(columns="source").set_index("species")
     assumed = {
@@ -36,7 +36,8 @@ def load(basis: str, options: Options) -> Dataset:
     }
     defaults = {"by": "period", "reference_lengths": REFERENCE_LENGTHS, "compare": assumed}
     kept = kept[["species", "period", "release_date", "days_at_liberty", *_LENGTHS]]
-    return Dataset("fish", {"fish": _tidy(kept)}, notes=[note], defaults=defaults)
+    other = "the growth that SINTAG assumes for the Indian Ocean"
+    return Dataset("fish", {"fish": _tidy(kept)}, notes=[note], defaults=defaults, source=other)
 
 
 def _tidy(fish: pd.DataFrame) -> pd.DataFrame:

@@ -76,6 +76,12 @@ def test_without_a_reporting_rate_only_survival_is_quoted():
     assert np.isnan(fit.estimate("M").estimate)
 
 
+def test_no_rate_is_headlined_when_more_came_back_than_reporting_allows():
+    fit = fit_tag_return(CELLS, released=[1000] * 3, reporting=0.05, models=["FM"])
+    assert "Share returned" in failed(fit)
+    assert not any(character.isdigit() for character in " ".join(fit.answer))
+
+
 def test_the_error_of_the_reporting_rate_reaches_f_and_m_but_not_z():
     fits = [
         fit_tag_return(CELLS * 100 * (CELLS > 0), released=[1e5] * 3, models=["F(t)M"], **given)
@@ -85,7 +91,9 @@ def test_the_error_of_the_reporting_rate_reaches_f_and_m_but_not_z():
     # λF is known almost exactly, so F's limits are nearly those of 1/λ.
     limits = known["F"].estimate * 0.5 * (1 + np.exp(np.array([-1, 1]) * 1.96 * 0.2))
     assert [unsure["F"].lower, unsure["F"].upper] == pytest.approx(limits, rel=0.02)
-    assert unsure["M"].lower < known["M"].lower - 0.03
+    # M is Z − F, so what F may gain adds in quadrature to what M may lose.
+    before, after = (each["M"].estimate - each["M"].lower for each in (known, unsure))
+    assert np.sqrt(after**2 - before**2) == pytest.approx(limits[1] - known["F"].estimate, rel=0.15)
     assert unsure["Z"].lower == pytest.approx(known["Z"].lower, abs=0.002)
 
 
