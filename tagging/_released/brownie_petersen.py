@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from tagging.io.dataset import Dataset
-from tagging.methods.brownie_petersen import data, fit, preferred
+from tagging.methods.brownie_petersen import data, fit, preferred, summaries, trends
 from tagging.methods.brownie_petersen.data import Programme, Stock
 from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.options import Options
@@ -17,6 +19,7 @@ from tagging.methods.options import Common
 from tagging.papers import brownie_petersen, indian_ocean
 from tagging.papers.brownie_petersen import printed, public
 from tagging.papers.brownie_petersen.data import load
+from tagging.style import panels
 
 Values = Mapping[str, Any]
 
@@ -92,3 +95,49 @@ def largest_shifts(fits: fit.Fits, refits: Mapping[str, fit.Refits]) -> pd.DataF
     table = pd.DataFrame(rows, columns=["label", "species", "age", "before", "after"])
     order = (table["after"] - table["before"]).abs().sort_values(ascending=False).index
     return table.loc[order].drop_duplicates("label")
+
+
+def convergence(fits: fit.Fits) -> pd.DataFrame:
+    """Each fit's worst diagnostics."""
+    return pd.DataFrame(
+        {
+            "Species": name,
+            "Parameters": len(each.parameters),
+            "Largest R-hat": f"{each.convergence.max_rhat:.3f}",
+            "Smallest ESS": int(each.convergence.min_ess),
+            "Accepted": f"{each.chains.acceptance:.0%}",
+            "Divergences": each.chains.divergences,
+            "Converged": "yes" if each.convergence.converged else "no",
+        }
+        for name, each in fits.items()
+    )
+
+
+def decline_table(models: Mapping[str, fit.Fits]) -> pd.DataFrame:
+    """The probabilities that M falls with age, under each likelihood."""
+    names = ("Downward trend", "Falls at most steps", "Falls at every step")
+    return pd.DataFrame(
+        {
+            "Species": name,
+            "Tag likelihood": ("multinomial", "overdispersed")[trends.overdispersed(each)]
+            + " (unconverged)" * (not each.convergence.converged),
+        }
+        | dict(zip(names, map(trends.chance, summaries.decline(each).values()), strict=True))
+        for fits in models.values()
+        for name, each in fits.items()
+    )
+
+
+def traces(fits: fit.Fits) -> Figure:
+    """The walkers' paths in the youngest M, the worst other parameter and the log density."""
+    figure, axes = panels(3 * len(fits), height=1.8, sharex=True)
+    for row, (name, each) in enumerate(fits.items()):
+        found = each.convergence
+        worst = 1 + int(np.minimum(found.ess_bulk, found.ess_tail)[1:].argmin())
+        paths = {found.names[column]: each.draws[:, :, column] for column in (0, worst)}
+        paths["log density"] = each.chains.log_density
+        for (title, path), panel in zip(paths.items(), axes[3 * row :], strict=False):
+            panel.plot(path.T, lw=0.3, alpha=0.7)
+            panel.set_title(f"{name}: {title}")
+    figure.supxlabel("Step after warm-up", size="medium")
+    return figure

@@ -39,7 +39,10 @@ MOVED: dict[str, list[str]] = {
         "_released.brownie_petersen",
     ],
     "studies.brownie_petersen.claims": ["papers.brownie_petersen.review"],
-    "studies.brownie_petersen.figures": ["methods.brownie_petersen.plots"],
+    "studies.brownie_petersen.figures": [
+        "methods.brownie_petersen.plots",
+        "_released.brownie_petersen",
+    ],
     "studies.brownie_petersen.fitting": ["_released.brownie_petersen"],
     "studies.brownie_petersen.public": [
         "papers.brownie_petersen.public",
@@ -50,7 +53,10 @@ MOVED: dict[str, list[str]] = {
         "methods.brownie_petersen.tables",
         "_released.brownie_petersen",
     ],
-    "studies.brownie_petersen.trends": ["methods.brownie_petersen.trends"],
+    "studies.brownie_petersen.trends": [
+        "methods.brownie_petersen.trends",
+        "_released.brownie_petersen",
+    ],
     # follow_up
     "studies.follow_up": ["methods.follow_up"],
     # indian_ocean

@@ -18,6 +18,7 @@ _NAMES = {
     "M": "Natural mortality",
     "M_trend": "Change of M with age",
     "M_refit": "Natural mortality",
+    "probability_M_falls": "Chance that M falls with age",
     "F": "Fishing mortality",
 }
 
@@ -70,10 +71,6 @@ def _of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> dic
             partial(plots.predictions, predictions),
             "Tags returned by fleet and time at liberty, against replicates from the fit.",
         ),
-        "traces": Plot(
-            partial(plots.traces, fits),
-            "The four walkers in the youngest M, the slowest other parameter and the log density.",
-        ),
         "modes": Table(
             pd.DataFrame(tables.modes(fits).items(), columns=["Band", "M (per year)"]),
             "M at the posterior mode, which is the same on every processor.",
@@ -85,11 +82,9 @@ def _of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> dic
 def _of_main(fitted: Fitted, predictions: Mapping[str, Predictions]) -> dict[str, Exhibit]:
     fits, refits = fitted.main, fitted.refits
     refitted = any(each.fits for each in refits.values())
-    unordered = trends.unordered(fits, refits)
     differences = trends.differences(trends.for_species(fits, refits)[1])
     return {
         "natural-mortality": Table(tables.mortality(fits), "M in the unadjusted fit."),
-        "convergence": Table(tables.convergence(fits), "The unadjusted fit's worst diagnostics."),
         "parameters": Table(tables.parameters(fits), "The unadjusted fit's parameters."),
         "predictive-checks": Table(
             tables.predictive(predictions), "How well the unadjusted fit predicts its data."
@@ -103,9 +98,6 @@ def _of_main(fitted: Fitted, predictions: Mapping[str, Predictions]) -> dict[str
             "informed by the data.",
         )
         if refitted
-        else None,
-        "decline": Table(trends.decline_table(unordered), "Probabilities that M falls with age.")
-        if unordered
         else None,
         "species-differences": Table(differences, "Differences in M at the youngest ages.")
         if len(differences)

@@ -1,7 +1,7 @@
 """Turn the five input tables into each species' tables by age, and its settings."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
@@ -11,18 +11,9 @@ from tagging.io.dataset import Dataset
 from tagging.methods.brownie_petersen import lengths
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.settings import Settings, Tables
-from tagging.models.growth import Growth, from_mapping
+from tagging.models.growth import Growth
 
 MOST_SPECIES = 12
-_ALL = "all"
-_AGEING = ("measurement_sd", "growth_cv", "ageing_rule", "oldest_age", "seed")
-_IF_GIVEN = (
-    "growth",
-    "selectivity_growth",
-    "reporting_shares",
-    "tagging_confusion",
-    "recapture_confusion",
-)
 _LOSS = ("initial_retention", "shedding_rate")
 
 
@@ -54,7 +45,7 @@ class Background:
     facts: Mapping[str, Facts] = field(default_factory=dict)
     #: What the reference M is.
     reference: str = ""
-    #: Arguments of ``lengths.by_age``.
+    #: Values for the options of ageing, where none is given.
     ageing: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -102,9 +93,10 @@ def _stock(name: str, tables: Tables, options: Options, facts: Facts) -> Stock:
         values[key] = getattr(facts, key) if given is None else given
     if facts.raised_for_shedding:
         values["shedding_rate"] = 0.0
-    growth = _curve(options.growth, name) if options.growth and not facts.assessed else facts.growth
-    known: dict[str, Any] = vars(facts) | {"growth": growth}
-    return Stock(name=name, tables=_of(tables, name), settings=Settings(**values), **known)
+    growth = None if facts.assessed else lengths.curve_of(options.growth, name)
+    known: dict[str, Any] = vars(facts) | {"growth": growth or facts.growth}
+    own = {key: lengths.rows_of(table, name) for key, table in tables.items()}
+    return Stock(name=name, tables=own, settings=Settings(**values), **known)
 
 
 def without_loss(options: Options, names: Iterable[str]) -> list[str]:
@@ -121,28 +113,11 @@ def _check_names(options: Options, available: list[str]) -> None:
                 raise InputError(f"Parameter {key}: the data have no species '{name}'. {hint}")
 
 
-def _of(tables: Tables, name: str) -> Tables:
-    """One species' rows. A row that names no species holds for all."""
-    return {
-        key: table[table["species"].isna() | (table["species"] == name)]
-        if "species" in table and name != _ALL
-        else table
-        for key, table in tables.items()
-    }
-
-
 def _by_age(tables: Tables, options: Options, background: Background) -> lengths.Aged:
     if any(facts.assessed for facts in background.facts.values()):
         return lengths.Aged(tables)
-    given = {key: value for key in _IF_GIVEN if (value := getattr(options, key))}
-    ageing = {key: getattr(options, key) for key in _AGEING}
-    return lengths.by_age(tables, **{**background.ageing, **ageing, **given})
-
-
-def _curve(curves: Mapping[str, Any] | None, name: str) -> Growth | None:
-    if curves and all(isinstance(curve, Mapping | Growth) for curve in curves.values()):
-        curves = next(iter(curves.values())) if name == _ALL else curves.get(name)
-    return from_mapping(curves) if isinstance(curves, Mapping) else curves
+    usual = {key: value for key, value in background.ageing.items() if not getattr(options, key)}
+    return lengths.by_age(tables, replace(options, **usual))
 
 
 def programme(dataset: Dataset, options: Options) -> Programme:
@@ -152,13 +127,13 @@ def programme(dataset: Dataset, options: Options) -> Programme:
         key: list(table["species"].dropna().unique()) if "species" in table else []
         for key, table in tables.items()
     }
-    available = list(background.facts) or named["releases"] or [_ALL]
+    available = list(background.facts) or named["releases"] or [lengths.ALL]
     if len(available) > 1:
         for key in ("releases", "recoveries", "catch"):
             if "species" not in tables[key] or tables[key]["species"].isna().any():
                 raise InputError(f"{key}: with several species released, every row needs one.")
     for key, names in named.items():
-        if available == [_ALL] and len(names) > 1:
+        if available == [lengths.ALL] and len(names) > 1:
             raise InputError(f"releases: {key} has several species, so this table needs them too.")
     if named["releases"] and (unknown := set(named["recoveries"]) - set(available)):
         name = min(unknown)

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
-from tagging.methods.brownie_petersen.misidentified import Confusion, correct_species
+from tagging.methods.brownie_petersen.misidentified import correct_species
+from tagging.methods.brownie_petersen.options import Options
+from tagging.methods.brownie_petersen.settings import QUARTERS, Tables
 from tagging.models import ageing, misidentification
 from tagging.models.growth import Growth, from_mapping
 
-#: One curve for every species, or one for each; a curve may be given by its parameters.
-Curves = Growth | Mapping[str, Any]
-
-_ALL = "all"
+#: The name of the one species of tables that name none.
+ALL = "all"
 _MOST_LENGTHS = 20_000
 
 
@@ -27,7 +27,7 @@ _MOST_LENGTHS = 20_000
 class Aged:
     """The five tables by age, with an account of how they were made."""
 
-    tables: dict[str, pd.DataFrame]
+    tables: Tables
     #: For each species, the probability of each age (columns) at each measured length (rows).
     keys: dict[str, pd.DataFrame] = field(default_factory=dict)
     #: For each species, fish released and recovered, as recorded and as corrected.
@@ -36,33 +36,11 @@ class Aged:
     warnings: list[str] = field(default_factory=list)
 
 
-def by_age(
-    tables: Mapping[str, pd.DataFrame],
-    growth: Curves | None = None,
-    *,
-    measurement_sd: float = 3.0,
-    growth_cv: float | Mapping[str, float] = 0.03,
-    ageing_rule: str = "most-probable",
-    oldest_age: float = 7.0,
-    tagging_confusion: Confusion | None = None,
-    recapture_confusion: Confusion | None = None,
-    selectivity_growth: Curves | None = None,
-    reporting_shares: Mapping[str, Mapping[str, Any]] | None = None,
-    seed: int = 1,
-) -> Aged:
-    """The tables of releases, recoveries, catch, selectivity and reporting, all by age.
-
-    ``ageing_rule`` gives a fish its "most-probable" age, or shares it among ages "proportional"
-    to the key. ``selectivity_growth`` is the curve under which a selectivity by age was estimated,
-    if that is not ``growth``. ``reporting_shares`` gives, for a fleet of several flags, each flag's
-    catch (one number, or one a year); their rows in the reporting table become one row.
-
-    Recaptures before mixing and by unmodelled fleets stay in the tables.
-    """
-    if ageing_rule not in ("most-probable", "proportional"):
-        raise InputError(f"The ageing rule is most-probable or proportional, not '{ageing_rule}'.")
+def by_age(tables: Tables, options: Options) -> Aged:
+    """The tables of releases, recoveries, catch, selectivity and reporting, all by age."""
     aged, notes, warnings = dict(tables), [], []
-    ages = np.arange(1, round(4 * oldest_age) + 1) / 4
+    ages = np.arange(1, round(QUARTERS * options.oldest_age) + 1) / QUARTERS
+    rule, error = options.ageing_rule, options.measurement_sd
     releases, recoveries = aged["releases"], aged["recoveries"]
     keys: dict[str, pd.DataFrame] = {}
     corrections = None
@@ -72,10 +50,8 @@ def by_age(
             "length: one has ages and the other lengths."
         )
     if "age" not in releases:
-        if tagging_confusion or recapture_confusion:
-            releases, recoveries, corrections = correct_species(
-                releases, recoveries, tagging_confusion, recapture_confusion
-            )
+        if any(matrices := (options.tagging_confusion, options.recapture_confusion)):
+            releases, recoveries, corrections = correct_species(releases, recoveries, *matrices)
             notes.append(
                 "Species were not corrected: fewer than two of those in the misidentification "
                 "matrices were released."
@@ -84,24 +60,23 @@ def by_age(
                 "recoveries for misidentification at recapture, wherever a matrix was given."
             )
         for species, rows in _each_species(releases):
-            simulated = ageing.simulate_lengths(_curve(growth, species), ages, growth_cv, seed)
-            warnings += _check_lengths(rows, species, simulated, measurement_sd, oldest_age)
-            lengths = np.union1d(rows["length"], _of(recoveries, species)["release_length"])
-            key = ageing.age_length_key(lengths, simulated, measurement_sd)
+            curve = _needed(options.growth, species)
+            simulated = ageing.simulate_lengths(curve, ages, options.growth_cv, options.seed)
+            warnings += _check_lengths(rows, species, simulated, error, options.oldest_age)
+            lengths = np.union1d(rows["length"], rows_of(recoveries, species)["release_length"])
+            key = ageing.age_length_key(lengths, simulated, error)
             keys[species] = pd.DataFrame(key, pd.Index(lengths, name="length"), ages)
-        aged["releases"] = _apply_keys(releases, "", "released", keys, ageing_rule)
-        aged["recoveries"] = _apply_keys(recoveries, "release_", "recoveries", keys, ageing_rule)
+        aged["releases"] = _apply_keys(releases, "", "released", keys, rule)
+        aged["recoveries"] = _apply_keys(recoveries, "release_", "recoveries", keys, rule)
         notes.append(
-            f"Lengths at release became {ageing_rule.replace('-', ' ')} ages, by a key with "
-            f"a measurement error of {measurement_sd:g} cm."
+            f"Lengths at release became {rule.replace('-', ' ')} ages, by a key with "
+            f"a measurement error of {error:g} cm."
         )
-    if "age" not in aged["selectivity"] or selectivity_growth:
+    if "age" not in aged["selectivity"] or options.selectivity_growth:
         names = [species for species, _ in _each_species(releases)]
-        aged["selectivity"] = _selectivity(
-            aged["selectivity"], names, growth, selectivity_growth, ages
-        )
+        aged["selectivity"] = _selectivity(aged["selectivity"], names, options, ages)
         notes.append("Selectivity was carried through length to the ages of the growth curve.")
-    for fleet, catches in (reporting_shares or {}).items():
+    for fleet, catches in (options.reporting_shares or {}).items():
         aged["reporting"] = _pool_reporting(aged["reporting"], fleet, catches)
         notes.append(f"The reporting rate of {fleet} is that of its flags, weighted by catch.")
     return Aged(aged, keys, corrections, notes, warnings)
@@ -111,26 +86,34 @@ def _each_species(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     if "species" in table:
         yield from table.groupby("species", sort=False)
     else:
-        yield _ALL, table
+        yield ALL, table
 
 
-def _of(table: pd.DataFrame, species: str) -> pd.DataFrame:
-    return table[table["species"] == species] if "species" in table and species != _ALL else table
+def rows_of(table: pd.DataFrame, species: str) -> pd.DataFrame:
+    """One species' rows. A row that names no species holds for all."""
+    if "species" not in table or species == ALL:
+        return table
+    return table[table["species"].isna() | (table["species"] == species)]
 
 
-def _curve(curves: Curves | None, species: str) -> Growth:
+def curve_of(curves: Any, species: str) -> Growth | None:
+    """A species' growth, from one curve for all or one for each, as a model or its parameters."""
     if isinstance(curves, Mapping) and any(
-        isinstance(c, Mapping | Growth) for c in curves.values()
+        isinstance(curve, Mapping | Growth) for curve in curves.values()
     ):
-        only = species == _ALL and len(curves) == 1
+        only = species == ALL and len(curves) == 1
         curves = next(iter(curves.values())) if only else curves.get(species)
-    if not curves:
-        whose = "" if species == _ALL else f" for {species}"
+    return from_mapping(curves) if curves and isinstance(curves, Mapping) else curves or None
+
+
+def _needed(curves: Any, species: str) -> Growth:
+    if (curve := curve_of(curves, species)) is None:
+        whose = "" if species == ALL else f" for {species}"
         raise InputError(
             f"Going from length to age needs a growth curve{whose}. Set the parameter 'growth', "
             "for example to {linf: 80, k: 0.4, a0: -0.5}, or to one such curve for each species."
         )
-    return curves if isinstance(curves, Growth) else from_mapping(curves)
+    return curve
 
 
 def _check_lengths(
@@ -143,7 +126,7 @@ def _check_lengths(
     outside = releases["released"][~releases["length"].between(shortest, longest)].sum()
     total = releases["released"].sum()
     message = (
-        f"Releases{'' if species == _ALL else f' of {species}'}: {outside:,.0f} of {total:,.0f} "
+        f"Releases{'' if species == ALL else f' of {species}'}: {outside:,.0f} of {total:,.0f} "
         f"fish lie outside the {shortest:.0f} to {longest:.0f} cm that the growth curve allows "
         f"for ages 0.25 to {oldest_age:g}"
     )
@@ -159,11 +142,9 @@ def _apply_keys(
     length, age = f"{prefix}length", f"{prefix}age"
     parts = []
     for species, rows in _each_species(table):
-        if species not in keys and len(keys) > 1:
-            raise InputError(f"Recoveries: no releases match the species '{species}'.")
         key = keys.get(species, next(iter(keys.values())))
         shares = key.reindex(rows[length]).to_numpy()
-        if np.isnan(shares).any():
+        if (species not in keys and len(keys) > 1) or np.isnan(shares).any():
             raise InputError(f"Recoveries: no releases match the species '{species}'.")
         kept = shares == shares.max(axis=1, keepdims=True)
         if rule == "proportional":
@@ -181,23 +162,19 @@ def _apply_keys(
 
 
 def _selectivity(
-    table: pd.DataFrame,
-    names: Sequence[str],
-    growth: Curves | None,
-    source: Curves | None,
-    ages: np.ndarray,
+    table: pd.DataFrame, names: Sequence[str], options: Options, ages: np.ndarray
 ) -> pd.DataFrame:
     parts = []
-    for species in table["species"].unique() if names == [_ALL] and "species" in table else names:
-        target = _curve(growth, species)
-        for fleet, rows in _of(table, species).groupby("fleet", sort=False):
+    for species in table["species"].unique() if names == [ALL] and "species" in table else names:
+        target = _needed(options.growth, species)
+        for fleet, rows in rows_of(table, species).groupby("fleet", sort=False):
             if "age" in rows:
-                old = _curve(source, species)
+                old = _needed(options.selectivity_growth, species)
                 new = ageing.carry_selectivity(rows["age"], rows["selectivity"], old, target, ages)
             else:
                 new = ageing.selectivity_at_age(rows["length"], rows["selectivity"], target, ages)
             columns = {"fleet": fleet, "age": ages, "selectivity": new}
-            label = {} if species == _ALL else {"species": species}
+            label = {} if species == ALL else {"species": species}
             line = {"line": rows["line"].min()} if "line" in rows else {}
             parts.append(pd.DataFrame(label | columns | line))
     if not parts:

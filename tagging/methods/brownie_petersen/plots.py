@@ -14,6 +14,7 @@ from tagging.methods.brownie_petersen.fit import Fits, Refits
 from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.predictive import Predictions
 from tagging.methods.brownie_petersen.settings import QUARTERS
+from tagging.methods.plots import estimates
 from tagging.style import COLOURS, GREY, panels
 
 _AGE, _MORTALITY = "Age (years)", "Natural mortality (per year)"
@@ -90,6 +91,7 @@ def mortality(fits: Fits, programme: Programme, main: Fits | None = None) -> Fig
             panel.plot(ages, [band.estimate] * 2, color=COLOURS[0], lw=2, label="Estimate, 95%")
         if main:
             other = summaries.mortality(main[stock.name])
+            other = other[table["status"].isin(summaries.ESTIMATED)]
             middle = (other["start"] + other["end"]) / 2
             panel.plot(middle, other["estimate"], "x", ms=4, color=GREY, label="Unadjusted fit")
         if stock.reference is not None:
@@ -107,8 +109,7 @@ def fishing(fits: Fits) -> Figure:
     figure, axes = _by_species(fits, "Year", "Fishing mortality (per year)")
     colours = _colours(fit.layout for fit in fits.values())
     for fit, panel in zip(fits.values(), axes, strict=True):
-        draws = QUARTERS * fit.rates.fishing_mortality
-        values = [draws.mean(axis=0), *np.quantile(draws, [0.025, 0.975], axis=0)]
+        values = list(summaries.ends(QUARTERS * fit.rates.fishing_mortality).values())
         mean, lower, upper = np.where(fit.layout.data.fished, values, np.nan)
         years = (fit.layout.times + 0.5) / QUARTERS
         for row, fleet in enumerate(fit.layout.fleets):
@@ -130,44 +131,14 @@ def reporting(fits: Fits) -> Figure:
     figure, axes = panels(len(fleets), columns=4, height=2.6)
     for (fleet, rows), panel in zip(fleets, axes, strict=True):
         places = np.arange(len(rows))
-        for shift, centre, lower, upper, colour, label in (
-            (
-                -0.12,
-                rows["rate"],
-                rows["rate"] - 1.96 * rows["sd"],
-                rows["rate"] + 1.96 * rows["sd"],
-                GREY,
-                "Outside estimate",
-            ),
-            (0.12, rows["estimate"], rows["lower"], rows["upper"], COLOURS[0], "Posterior"),
-        ):
-            panel.vlines(places + shift, lower.clip(0, 1), upper.clip(0, 1), color=colour)
-            panel.plot(places + shift, centre, "o", ms=4, color=colour, label=label)
+        given = {"x": places - 0.12, "y": rows["rate"], "yerr": 1.96 * rows["sd"]}
+        panel.errorbar(**given, fmt="o", color=GREY, label="Outside estimate")
+        estimates(panel, places + 0.12, rows.assign(status="ok"), label="Posterior")
         labels = rows["stock"] + rows["name"].str.removeprefix(fleet)
         panel.set_xticks(places, labels, rotation=90 * (len(rows) > 3))
         panel.set(title=fleet, xlim=(-0.5, len(rows) - 0.5))
     figure.supylabel("Reporting rate (share)", size="medium")
     return _legend(figure)
-
-
-def traces(fits: Fits) -> Figure:
-    """The walkers' paths in the youngest M, the worst other parameter and the log density."""
-    figure, axes = panels(3 * len(fits), height=1.8, sharex=True)
-    for row, (name, fit) in enumerate(fits.items()):
-        diagnostics = fit.convergence
-        worst = 1 + int(np.minimum(diagnostics.ess_bulk, diagnostics.ess_tail)[1:].argmin())
-        paths = [
-            (diagnostics.names[column], fit.parameters["unit"][column], fit.draws[:, :, column])
-            for column in (0, worst)
-        ]
-        paths.append(
-            ("log density", "less its peak", fit.chains.log_density - fit.chains.log_density.max())
-        )
-        for (title, unit, path), panel in zip(paths, axes[3 * row :], strict=False):
-            panel.plot(path.T, lw=0.3, alpha=0.7)
-            panel.set(title=f"{name}: {title}", ylabel=unit)
-    figure.supxlabel("Step after warm-up", size="medium")
-    return figure
 
 
 def predictions(results: Mapping[str, Predictions]) -> Figure:

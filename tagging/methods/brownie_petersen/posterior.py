@@ -99,8 +99,10 @@ class Posterior:
         table = pd.DataFrame(rows, columns=["parameter", "index", "unit"])
         return table.assign(name=table["parameter"] + "[" + table["index"] + "]")
 
-    def _columns(self, values: Rates) -> Array:
-        data = self.layout.data
+    @cached_property
+    def draws(self) -> Array:
+        """The free parameters as (walker, step, parameter)."""
+        data, values = self.layout.data, self.rates
         columns = [
             QUARTERS * values.natural_mortality,
             values.reporting_rate[:, data.reporting.sd > 0],
@@ -109,12 +111,7 @@ class Posterior:
         ]
         if data.tags.cells is not None:
             columns.append(1 + values.dispersion[:, None])
-        return np.hstack(columns)
-
-    @cached_property
-    def draws(self) -> Array:
-        """The free parameters as (walker, step, parameter)."""
-        return self._columns(self.rates).reshape(*self.chains.draws.shape[:2], -1)
+        return np.hstack(columns).reshape(*self.chains.draws.shape[:2], -1)
 
     @property
     def natural_mortality(self) -> Array:
@@ -122,13 +119,13 @@ class Posterior:
         return QUARTERS * self.rates.natural_mortality
 
     @cached_property
-    def prior_mortality(self) -> Array:
-        """M per year under the prior alone, as (draw, age band)."""
+    def prior_sd(self) -> Array:
+        """The SD of each band's M per year under the uniform priors alone."""
         priors, random = self.layout.data.priors, np.random.default_rng(0)
         bands: list[Array] = []
         for lower, upper, ordered in zip(priors.lower, priors.upper, priors.ordered, strict=True):
             bands.append(random.uniform(lower, bands[-1] if ordered else upper, 20_000))
-        return QUARTERS * np.column_stack(bands)
+        return QUARTERS * np.std(bands, axis=1)
 
     @cached_property
     def convergence(self) -> Convergence:
@@ -136,15 +133,11 @@ class Posterior:
         return convergence(self.draws, list(self.parameters["name"]))
 
     def summary(self) -> pd.DataFrame:
-        """Each free parameter's mean, standard deviation and central 95% interval.
-
-        ``mode`` is its value at the peak of the density in the sampler's unbounded space.
-        """
+        """Each free parameter's mean, standard deviation and central 95% interval."""
         flat = self.draws.reshape(-1, self.draws.shape[2])
         lower, upper = np.quantile(flat, [0.025, 0.975], axis=0)
-        mode = self._columns(self.layout.model.rates(self.chains.mode[None]))[0]
         return self.parameters.assign(
-            estimate=flat.mean(axis=0), sd=flat.std(axis=0), lower=lower, upper=upper, mode=mode
+            estimate=flat.mean(axis=0), sd=flat.std(axis=0), lower=lower, upper=upper
         )
 
     def save(self, path: Path) -> None:

@@ -1,5 +1,7 @@
 """What a posterior says of M and of reporting, and how much of that is owed to the data."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -22,6 +24,18 @@ def _pressed(gap: Array) -> np.ndarray:
     return gap.mean(axis=0) < _PRESSED * gap.std(axis=0)
 
 
+def ends(draws: Array) -> dict[str, Any]:
+    """The mean of some draws, and their central 95% interval."""
+    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
+    return {"estimate": draws.mean(axis=0), "lower": lower, "upper": upper}
+
+
+def _at_age(fit: Posterior) -> pd.DataFrame:
+    start, end = fit.layout.band_spans.T
+    ages = {"age": fit.layout.band_ages, "start": start, "end": end}
+    return pd.DataFrame(ages | ends(fit.natural_mortality))
+
+
 def _tags_by_band(layout: Layout) -> tuple[Array, Array]:
     """The returned tags that were at liberty in each band, and as many independent ones."""
     ages = (layout.times - layout.births[layout.cohort, None]) / QUARTERS
@@ -38,29 +52,21 @@ def bands(preferred: Posterior) -> pd.DataFrame:
     assessment that supplied it, that passes into the estimate. The prior drives a band where that
     is over half, or where log M is as uncertain as its two neighbours alone would leave it.
     """
-    layout, draws, priors = (
-        preferred.layout,
-        preferred.natural_mortality,
-        preferred.layout.data.priors,
-    )
+    draws, priors = preferred.natural_mortality, preferred.layout.data.priors
     log, carried = np.log(draws), np.zeros(draws.shape[1])
     if priors.slope_sd:
         together = (draws - draws.mean(axis=0)) * preferred.rates.slope_error / QUARTERS
         carried = together.mean(axis=0) / priors.slope_sd**2
-    tags, independent = _tags_by_band(layout)
+    tags, independent = _tags_by_band(preferred.layout)
     low, high = np.log(QUARTERS * np.maximum([priors.lower, priors.upper], 1e-9))
     causes = {
         "few-tags": independent < FEWEST_TAGS,
         "prior-driven": (carried > 0.5) | (log.std(axis=0) > priors.log_step_sd / 2**0.5),
         "on-bound": _pressed(log - low) | _pressed(high - log),
     }
-    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
-    start, end = layout.band_spans.T
-    return pd.DataFrame(
-        {"age": layout.band_ages, "start": start, "end": end}
-        | {"estimate": draws.mean(axis=0), "lower": lower, "upper": upper}
-        | {"tags": tags, "independent": independent, "carried": carried}
-        | {"status": np.select(list(causes.values()), list(causes), "ok")}
+    status = np.select(list(causes.values()), list(causes), "ok")
+    return _at_age(preferred).assign(
+        tags=tags, independent=independent, carried=carried, status=status
     )
 
 
@@ -79,37 +85,25 @@ def mortality(posterior: Posterior) -> pd.DataFrame:
     That is a bound or the ordering where the posterior piles up against it, and the prior where
     the posterior is nearly as wide.
     """
-    draws, prior = posterior.natural_mortality, posterior.prior_mortality
-    priors = posterior.layout.data.priors
-
+    draws, priors = posterior.natural_mortality, posterior.layout.data.priors
     below_previous = priors.ordered & _pressed(np.roll(draws, 1, axis=1) - draws)
     decided = np.select(
         [
-            draws.std(axis=0) > _UNINFORMED * prior.std(axis=0),
+            draws.std(axis=0) > _UNINFORMED * posterior.prior_sd,
             _pressed(draws - QUARTERS * priors.lower) | _pressed(QUARTERS * priors.upper - draws),
             below_previous | np.roll(below_previous, -1),
         ],
         [np.array(cause) for cause in (PRIOR, BOUND, ORDER)],
         DATA,
     )
-    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
-    start, end = posterior.layout.band_spans.T
-    return pd.DataFrame(
-        {"age": posterior.layout.band_ages, "start": start, "end": end}
-        | {"estimate": draws.mean(axis=0), "decided_by": decided}
-        | {"lower": lower, "upper": upper}
-    )
+    return _at_age(posterior).assign(decided_by=decided)
 
 
 def reporting(posterior: Posterior) -> pd.DataFrame:
     """Each outside estimate (rate, sd) beside its posterior, and their distance in its SDs."""
     table = posterior.layout.records.reporting
-    draws = posterior.rates.reporting_rate
-    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
     years = table["year"].map(lambda year: "" if pd.isna(year) else f" {year:.0f}")
-    table = table.assign(
-        name=table["fleet"] + years, estimate=draws.mean(axis=0), lower=lower, upper=upper
-    )
+    table = table.assign(name=table["fleet"] + years, **ends(posterior.rates.reporting_rate))
     table = table[table["sd"] > 0]
     return table.assign(shift=(table["estimate"] - table["rate"]) / table["sd"])
 

@@ -9,11 +9,12 @@ import pandas as pd
 from tagging.methods.brownie_petersen import summaries, trends
 from tagging.methods.brownie_petersen.fit import MAIN, PREFERRED, Fits, Refits
 from tagging.methods.brownie_petersen.layout import Array, Layout
-from tagging.methods.brownie_petersen.posterior import Posterior
 from tagging.methods.brownie_petersen.predictive import Predictions
 from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
 from tagging.methods.estimates import Estimate
 from tagging.text import interval
+
+_LIMITS = {"lower": "2.5%", "upper": "97.5%"}
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -102,73 +103,38 @@ def mortality(fits: Fits) -> pd.DataFrame:
     """M at age, and what decided it."""
     table = _stacked({name: summaries.mortality(fit) for name, fit in fits.items()})
     table["Ages (years)"] = [f"{a:g} to {b:g}" for a, b in table[["start", "end"]].to_numpy()]
-    names = {"estimate": "M (per year)", "lower": "2.5%", "upper": "97.5%", "decided_by": "Set by"}
+    names = {"estimate": "M (per year)", **_LIMITS, "decided_by": "Set by"}
     return table[["Species", "Ages (years)", *names]].rename(columns=names)
-
-
-def convergence(fits: Fits) -> pd.DataFrame:
-    """Each fit's worst diagnostics."""
-    return pd.DataFrame(
-        {
-            "Species": name,
-            "Parameters": len(fit.parameters),
-            "Largest R-hat": f"{fit.convergence.max_rhat:.3f}",
-            "Smallest ESS": int(fit.convergence.min_ess),
-            "Accepted": f"{fit.chains.acceptance:.0%}",
-            "Divergences": fit.chains.divergences,
-            "Converged": "yes" if fit.convergence.converged else "no",
-        }
-        for name, fit in fits.items()
-    )
 
 
 def parameters(fits: Fits) -> pd.DataFrame:
     """Every parameter's posterior and diagnostics."""
-    names = {
-        "name": "Parameter",
-        "unit": "Unit",
-        "estimate": "Mean",
-        "lower": "2.5%",
-        "upper": "97.5%",
+    tables = {
+        name: fit.summary().join(fit.convergence.summary().drop(columns="parameter"))
+        for name, fit in fits.items()
     }
-    return _stacked(
-        {
-            name: fit.summary()[list(names)]
-            .rename(columns=names)
-            .assign(
-                **{
-                    "R-hat": [f"{value:.3f}" for value in fit.convergence.rhat],
-                    "Bulk ESS": fit.convergence.ess_bulk.astype(int),
-                    "Tail ESS": fit.convergence.ess_tail.astype(int),
-                }
-            )
-            for name, fit in fits.items()
-        }
-    )
-
-
-def _all_fits(fits: Fits, refits: Mapping[str, Refits]) -> list[tuple[str, str, Posterior]]:
-    return [
-        (name, refits[name].labels.get(key, "Unadjusted fit"), fit)
-        for name, main in fits.items()
-        for key, fit in ({MAIN: main} | refits[name].fits).items()
-    ]
+    table = _stacked(tables).astype({"ess_bulk": int, "ess_tail": int})
+    table["rhat"] = table["rhat"].map("{:.3f}".format)
+    names = {"name": "Parameter", "unit": "Unit", "estimate": "Mean"} | _LIMITS
+    names |= {"rhat": "R-hat", "ess_bulk": "Bulk ESS", "ess_tail": "Tail ESS"}
+    return table[["Species", *names]].rename(columns=names)
 
 
 def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> pd.DataFrame:
     """The posterior mean of M at each age, in every fit."""
-    ages = sorted({age for _, _, fit in _all_fits(fits, refits) for age in fit.layout.band_ages})
+    ages = sorted({age for fit in fits.values() for age in fit.layout.band_ages})
     rows = []
-    for name, label, fit in _all_fits(fits, refits):
-        bands = summaries.mortality(fit)
-        marks = np.where(bands["decided_by"] == summaries.DATA, "", "†")
-        cells = dict(zip(bands["age"], bands["estimate"].map("{:.2f}".format) + marks, strict=True))
-        diagnostics = fit.convergence
-        rows.append(
-            {"Species": name, "Fit": label + ("" if diagnostics.converged else " (unconverged)")}
-            | {f"Age {age:g}": cells.get(age, "") for age in ages}
-            | {"R-hat": f"{diagnostics.max_rhat:.3f}", "ESS": int(diagnostics.min_ess)}
-        )
+    for name, main in fits.items():
+        for key, fit in ({MAIN: main} | refits[name].fits).items():
+            bands, diagnostics = summaries.mortality(fit).set_index("age"), fit.convergence
+            marks = np.where(bands["decided_by"] == summaries.DATA, "", "†")
+            cells = bands["estimate"].map("{:.2f}".format) + marks
+            label = refits[name].labels.get(key, "Unadjusted fit")
+            rows.append(
+                {"Species": name, "Fit": label + " (unconverged)" * (not diagnostics.converged)}
+                | {f"Age {age:g}": cells.get(age, "") for age in ages}
+                | {"R-hat": f"{diagnostics.max_rhat:.3f}", "ESS": int(diagnostics.min_ess)}
+            )
     return pd.DataFrame(rows)
 
 
@@ -209,9 +175,10 @@ def estimates(
             add(name, model, f"max_rhat{suffix}", fit.convergence.max_rhat, unit="ratio")
             add(name, model, f"min_ess{suffix}", fit.convergence.min_ess, unit="draws")
         add(name, MAIN, "overdispersion", predictions[name].overdispersion, unit="ratio")
-    for model, name, chances in trends.declines(trends.unordered(fits, refits)):
-        for kind, probability in chances.items():
-            add(name, model, "probability_M_falls", probability, index=kind, unit="probability")
+    for model, own in trends.unordered(fits, refits).items():
+        for name, fit in own.items():
+            for kind, chance in summaries.decline(fit).items():
+                add(name, model, "probability_M_falls", chance, index=kind, unit="probability")
     model, compared = trends.for_species(fits, refits)
     for pair, age, *values, _ in trends.differences(compared).to_numpy():
         add("all", model, "M_difference", *values, index=f"{pair} at {age}", unit="per year")
@@ -221,7 +188,11 @@ def estimates(
 def modes(fits: Fits) -> dict[str, float]:
     """M in the three youngest bands at the mode, which unlike a chain does not amplify rounding."""
     return {
-        f"{name} {row.name} at the mode": row.mode
-        for name, each in fits.items()
-        for row in each.summary().query("parameter == 'M'")[:3].itertuples()
+        f"{name} M[{age:g}] at the mode": QUARTERS * rate
+        for name, fit in fits.items()
+        for age, rate in zip(
+            fit.layout.band_ages[:3],
+            fit.layout.model.rates(fit.chains.mode[None]).natural_mortality[0],
+            strict=False,
+        )
     }

@@ -1,6 +1,6 @@
 """Whether M falls with age, and whether the species differ in it when young."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
@@ -44,28 +44,6 @@ def for_species(fits: Fits, refits: Mapping[str, Refits]) -> tuple[str, Fits]:
     """The model on which to compare the species, and its fits; unordered if there is one."""
     whole = {m: own for m, own in unordered(fits, refits).items() if len(own) == len(fits)}
     return (model := preferred(whole), whole[model]) if whole else (MAIN, fits)
-
-
-def declines(models: Mapping[str, Fits]) -> Iterator[tuple[str, str, dict[str, float]]]:
-    """Each model and species, with its probabilities that M falls."""
-    for model, fits in models.items():
-        for name, fit in fits.items():
-            yield model, name, summaries.decline(fit)
-
-
-def decline_table(models: Mapping[str, Fits]) -> pd.DataFrame:
-    """The probabilities that M falls with age, under each likelihood."""
-    return pd.DataFrame(
-        {
-            "Species": name,
-            "Tag likelihood": ("multinomial", "overdispersed")[overdispersed(models[model][name])]
-            + " (unconverged)" * (not models[model][name].convergence.converged),
-            "Downward trend": chance(chances["trend"]),
-            "Falls at most steps": chance(chances["most"]),
-            "Falls at every step": chance(chances["every"]),
-        }
-        for model, name, chances in declines(models)
-    )
 
 
 def chance(probability: float) -> str:

@@ -106,7 +106,7 @@ def _falls(species: str, fit: Posterior) -> Conclusion:
     return Conclusion(
         words,
         said,
-        f"M changes by {interval(slopes.mean(), *np.quantile(slopes, [0.025, 0.975]))} a year",
+        f"M changes by {interval(*summaries.ends(slopes).values())} a year",
         next((verdict for verdict, least in verdicts.items() if down >= least), "does-not-hold"),
         f"From age {bands['start'].min():g} to {bands['end'].max():g}, the probability of a "
         f"downward trend is {trends.chance(down)}.",
@@ -114,14 +114,19 @@ def _falls(species: str, fit: Posterior) -> Conclusion:
 
 
 def _uncertain(fit: Result) -> Conclusion:
+    words, said = "The curves of mortality at age remain very uncertain.", "Much uncertainty"
     rows = fit.preferred.query("parameter == 'M'")
-    span = float((rows["upper"] / rows["lower"]).median())
+    known = rows[rows["status"].isin(summaries.ESTIMATED)]
+    if known.empty:
+        return Conclusion(words, said, "No age estimated", "cannot-tell", "This takes an estimate.")
+    span = float((known["upper"] / known["lower"]).median())
     return Conclusion(
-        "The curves of mortality at age remain very uncertain.",
-        "Much sampling uncertainty",
+        words,
+        said,
         f"The median interval spans a factor of {span:.1f}",
         "holds" if span >= 2 else "weaker" if span >= 1.5 else "does-not-hold",
-        "We call an interval wide if its upper end is twice its lower.",
+        f"That is for the {len(known)} of {len(rows)} age bands that can be estimated; we call a "
+        "factor of 2 wide.",
     )
 
 

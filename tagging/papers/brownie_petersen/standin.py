@@ -83,10 +83,10 @@ class StandIn:
     """The five input tables, and the true values. Rates are per year."""
 
     tables: dict[str, pd.DataFrame]
-    #: Tables named natural_mortality, fishing_mortality (fully selected), selectivity, reporting,
-    #: shedding and cohorts (numbers at the start of each quarter, by age).
+    #: Tables named natural_mortality, fishing_mortality (fully selected), selectivity, reporting
+    #: and cohorts (numbers at the start of each quarter, by age).
     truth: dict[str, pd.DataFrame]
-    #: The arguments with which ``lengths.by_age`` turns the tables into ages.
+    #: The options with which ``lengths.by_age`` turns the tables into ages.
     ageing: dict[str, Any] = field(default_factory=dict)
 
 
@@ -161,7 +161,6 @@ def _stock(
     # Fishing mortality per year by quarter, age and fleet, the unmodelled one last.
     fishing = np.einsum("fq,fa->qaf", effort, selectivity)
     fishing = np.pad(fishing, [(0, 0), (0, 0), (0, 1)], constant_values=design.unmodelled)
-    shedding = printed.table("input-table2", "species").loc[species]
     numbers, caught = population(_RECRUITS[species], natural, fishing, rng)
     observed = _normal_within(caught[..., :-1], _CATCH_CV * caught[..., :-1], np.inf, rng)
     other = _normal_within(caught[..., -1], _CATCH_CV * caught[..., -1], np.inf, rng.spawn(1)[0])
@@ -169,12 +168,11 @@ def _stock(
     catching = {"fleet": [*design.fleets, UNMODELLED_FLEET][: catch.shape[2]]}
     quarter, age, fleet = {"time": range(design.quarters)}, {"age": _AGES}, {"fleet": design.fleets}
     return {
-        "fish": _tagged_fish(species, design, natural, fishing, shedding, reporting, rng),
+        "fish": _tagged_fish(species, design, natural, fishing, reporting, rng),
         "catch": _long("catch", catch, quarter | age | catching),
         "natural_mortality": _long("natural_mortality", natural, age),
         "fishing_mortality": _long("fishing_mortality", effort.T, quarter | fleet),
         "selectivity": _long("selectivity", selectivity, fleet | age),
-        "shedding": pd.DataFrame([shedding[["initial_retention", "shedding_rate"]]]),
         "cohorts": _long("numbers", numbers, quarter | age),
     }
 
@@ -214,7 +212,6 @@ def _tagged_fish(
     design: Design,
     natural: np.ndarray,
     fishing: np.ndarray,
-    shedding: pd.Series,
     reporting: pd.Series,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
@@ -225,14 +222,15 @@ def _tagged_fish(
     frequency = _AGES[tagged] ** 2 * np.exp(-2 * _AGES[tagged])
     age = rng.choice(tagged, count, p=frequency / frequency.sum())
     released = rng.integers(design.release_quarters, size=count)
+    retention, shedding = printed.tag_loss(species)
     fate, ended = fates(
         age,
         released,
         natural,
         fishing,
         rng,
-        retention=shedding["initial_retention"],
-        shedding=shedding["shedding_rate"],
+        retention=retention,
+        shedding=shedding,
         unmixed=design.unmixed,
         patchiness=design.patchiness,
     )

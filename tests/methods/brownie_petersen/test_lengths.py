@@ -3,10 +3,15 @@ import pandas as pd
 import pytest
 
 from tagging.errors import InputError
-from tagging.methods.brownie_petersen.lengths import by_age
+from tagging.methods.brownie_petersen import lengths
+from tagging.methods.brownie_petersen.options import Options
 from tagging.papers.brownie_petersen import standin
 
 TROUT = {"linf": 60, "k": 0.5, "t0": 0}
+
+
+def by_age(tables, growth=None, **options):
+    return lengths.by_age(tables, Options(growth=growth, **options))
 
 
 @pytest.fixture(scope="module")
