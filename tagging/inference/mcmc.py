@@ -167,17 +167,18 @@ def sample(
 ) -> Iterator[Chains]:
     """Draw from a density on an unbounded space.
 
-    Each item holds the chains so far, ``steps`` longer than the last unless divergences made
-    them start again. The same seed gives the same draws. The warm-up aims at ``acceptance``; a
-    higher one takes shorter leaps, for a density with steep corners.
+    The first item holds ``steps`` of each chain, and each later one half as many more, unless
+    divergences made them start again. The same seed gives the same draws. The warm-up aims at
+    ``acceptance``; a higher one takes shorter leaps, for a density with steep corners.
     """
     random = np.random.RandomState(np.random.MT19937(seed))
     # Threads only slow matrices of this size, and their number would change the rounding.
     with threadpool_limits(limits=1, user_api="blas"):
         mode, proposal, points = _warm_up(log_density, start, warmup, random, acceptance)
-    warp, samplers, retries = proposal.target.warp, [], _RETRIES
+    samplers: list[Any] = []
+    warp, retries = proposal.target.warp, _RETRIES
     while True:
-        samplers.append(_run(proposal, points, steps, random, None))
+        samplers.append(_run(proposal, points, steps // 2 if samplers else steps, random, None))
         if retries and proposal.lost.mean() > MOST_DIVERGENT:
             # The warm-up missed a steep corner, so all the steps so far count as more warm-up.
             points = samplers[-1].get_chain()[-1]

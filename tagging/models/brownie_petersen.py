@@ -103,6 +103,7 @@ class Priors(NamedTuple):
             mean has that prior, and log F is normal about it.
         neutral: True if that mean is log-normal instead, which favours neither high nor low F.
         log_step_sd: if finite, log M is also a random walk over the bands, with this SD.
+        powers: with that walk, the prior is also proportional to each band's M to this power.
         slope_sd: of the normal prior on each band's error in the slope of log selectivity.
     """
 
@@ -113,6 +114,7 @@ class Priors(NamedTuple):
     exponential: Any
     neutral: bool = False
     log_step_sd: float = np.inf
+    powers: Any = 0.0
     slope_sd: float = 0.0
 
 
@@ -243,7 +245,8 @@ class Model:
         self._between = 1.0 * (older[:, None, :] & (index <= index[:, None]))
         self._log_room = np.where(older, np.log(priors.upper - priors.lower), np.inf)
         rises = np.diff(np.eye(bands)) / priors.log_step_sd
-        self._walk = rises @ rises.T
+        #: The precision of log M under its random walk.
+        self.walk = rises @ rises.T
         self._previous = np.eye(bands, k=1) * priors.ordered
         self._width = priors.upper * ~priors.ordered - priors.lower
 
@@ -363,10 +366,9 @@ class Model:
         gradient[:, self._f.stop :] -= points[:, self._f.stop :]
         by_mortality = slopes.natural_mortality + (gradient @ shear.slopes.T if shear else 0.0)
         if priors.log_step_sd < np.inf:
-            # The prior of the bands' geometric mean stays flat.
-            log, power = np.log(mortality), 1 / mortality.shape[1] - 1
-            by_mortality += (power - log @ self._walk) / mortality
-            value += _sum(log * (power - log @ self._walk / 2))
+            log = np.log(mortality)
+            by_mortality += (priors.powers - log @ self.walk) / mortality
+            value += _sum(log * (priors.powers - log @ self.walk / 2))
         by_room = 1 - room * (by_mortality - (1 / width) @ self._previous.T)
         by_share = ((by_room[:, None] @ depends)[:, 0] - 1) / share
         gradient[:, self._m] += by_share * density[:, self._m]

@@ -24,10 +24,10 @@ def log_density(points, valued=True):
 @pytest.fixture(scope="module")
 def chains():
     """Got in two rounds, so that these tests also cover the continuation of a chain."""
-    growing = sample(log_density, np.zeros(4), steps=500, warmup=300, seed=1)
+    growing = sample(log_density, np.zeros(4), steps=700, warmup=300, seed=1)
     short, whole = next(growing), next(growing)
-    assert whole.draws.shape == (4, 1000, 4)
-    assert np.array_equal(whole.draws[:, :500], short.draws)
+    assert whole.draws.shape == (4, 1050, 4)
+    assert np.array_equal(whole.draws[:, :700], short.draws)
     return whole
 
 

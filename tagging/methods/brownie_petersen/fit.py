@@ -19,7 +19,7 @@ from tagging.methods.brownie_petersen.settings import QUARTERS, Settings, Tables
 Fits = Mapping[str, Posterior]
 
 MAIN, PREFERRED = "main", "preferred"
-_REFIT_ROUNDS = 6
+_REFIT_ROUNDS = 11
 _QUICK = ("unordered", "mixing")
 _QUICK_STEPS, _QUICK_WARMUP = 200, 100
 
@@ -55,7 +55,7 @@ class Fitted:
     preferred: Fits
     main: Fits
     refits: Mapping[str, Refits]
-    #: The preferred M per year at its mode under the other mixing period, where that was fitted.
+    #: The preferred M per year under the other mixing period, where that was fitted.
     other_mixing: Mapping[str, Array]
 
 
@@ -170,10 +170,12 @@ def preferred(stock: Stock, options: Options) -> Posterior:
     return _sample(layout, stock, PREFERRED, options, near)
 
 
-def _other_mixing(stock: Stock, options: Options) -> Array:
+def _other_mixing(stock: Stock, fitted: Posterior, options: Options) -> Array:
+    """The preferred M, moved in proportion to its mode."""
     settings = replace(stock.settings, mixing_quarters=options.other_mixing_quarters)
     layout, near = lay_out_preferred(stock.tables, settings)
-    return QUARTERS * layout.model.rates(target(layout).mode(near)[None]).natural_mortality[0]
+    mode = QUARTERS * layout.model.rates(target(layout).mode(near)[None]).natural_mortality[0]
+    return np.median(fitted.natural_mortality, axis=0) * mode / fitted.modal_mortality
 
 
 def main(stock: Stock, options: Options) -> Posterior:
@@ -203,11 +205,10 @@ def fit_all(programme: Programme, options: Options) -> Fitted:
     lay_out_all(stocks, options)
     fits = {stock.name: main(stock, options) for stock in stocks}
     refits = {stock.name: refit(stock, fits[stock.name], options) for stock in stocks}
-    remixed = [stock for stock in stocks if "mixing" in refits[stock.name].fits]
-    return Fitted(
-        programme,
-        {stock.name: preferred(stock, options) for stock in stocks},
-        fits,
-        refits,
-        {stock.name: _other_mixing(stock, options) for stock in remixed},
-    )
+    best = {stock.name: preferred(stock, options) for stock in stocks}
+    remixed = {
+        stock.name: _other_mixing(stock, best[stock.name], options)
+        for stock in stocks
+        if "mixing" in refits[stock.name].fits
+    }
+    return Fitted(programme, best, fits, refits, remixed)

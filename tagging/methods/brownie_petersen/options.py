@@ -127,7 +127,7 @@ class Options(Common):
     refit_steps: int = option(
         700,
         _STEPS,
-        "The same for the preferred fit and each refit, taken up to six times until it converges.",
+        "The same for the preferred fit and each refit, which grow up to sixfold to converge.",
     )
     warmup: int = option(
         300, _STEPS, "Steps before those, in which the sampler tunes itself; a refit takes half."

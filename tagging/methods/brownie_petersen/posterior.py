@@ -79,6 +79,11 @@ class Posterior:
         """The posterior means of the model's parameters, as a stack of one."""
         return Rates(*(values.mean(axis=0, keepdims=True) for values in self.rates))
 
+    @property
+    def modal_mortality(self) -> Array:
+        """M per year at the mode, which unlike a chain does not amplify rounding."""
+        return QUARTERS * self.layout.model.rates(self.chains.mode[None]).natural_mortality[0]
+
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """The parameter, index, unit and name of each column of ``draws``."""
@@ -167,7 +172,7 @@ def fit(
     """The posterior of one species' mortality, reporting rates and cohort sizes.
 
     The search for the mode starts from the point ``near``, if it has the same parameters. Chains
-    that have not converged take their ``steps`` again, up to ``rounds`` times in all.
+    that have not converged take half their ``steps`` again, in up to ``rounds`` rounds in all.
     """
     if near is None or near.size != layout.model.dimension:
         near = start(layout.data)

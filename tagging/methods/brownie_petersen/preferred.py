@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
+from tagging.inference.hamiltonian import matrix_power
 from tagging.methods.brownie_petersen.layout import Array, Layout, grid, lay_out
 from tagging.methods.brownie_petersen.posterior import start, target
 from tagging.methods.brownie_petersen.records import EARLY, select
@@ -158,6 +159,22 @@ def _adjusted(plain: Layout, pilot: Layout, values: Rates) -> Layout:
     )
 
 
+def _neutral(layout: Layout, mode: Array) -> Layout:
+    """The same data, with a prior that is flat in M as far as the data inform a band.
+
+    A walk in log M alone pulls every M down, and a prior flat in every M lets the bands without
+    tags push the others up. Jeffreys' rule lies between: each power is minus the walk's share in
+    that band's precision.
+    """
+    count, model, step = len(layout.band_ages), layout.model, 1e-5
+    logs = np.log(model.rates(mode + step * np.array([[0], [1]])).natural_mortality)
+    slopes = (logs[1] - logs[0]) / step
+    covariance = matrix_power(target(layout).curvature(mode), -1, least=0.1)[:count, :count]
+    shares = (np.outer(slopes, slopes) * covariance * model.walk).sum(axis=1)
+    priors = layout.data.priors._replace(powers=-shares.clip(0, 1))
+    return replace(layout, data=layout.data._replace(priors=priors))
+
+
 def _quarters_in_bands(layout: Layout) -> Array:
     """By band, how long each cell's fish have lived in it, beyond a recovered tag's mean."""
     ages = (layout.times - layout.births[:, None]).ravel()
@@ -180,7 +197,9 @@ def lay_out_preferred(tables: Tables, settings: Settings) -> tuple[Layout, Array
     }
     plain = lay_out(tables, settings)
     mode, slope_sd = start(plain.data), settings.selectivity_sd / QUARTERS
-    priors = plain.data.priors._replace(neutral=True, log_step_sd=LOG_STEP_SD, slope_sd=slope_sd)
+    # The pilots' prior is flat in the bands' geometric mean.
+    walk = {"log_step_sd": LOG_STEP_SD, "powers": 1 / len(plain.band_ages) - 1}
+    priors = plain.data.priors._replace(neutral=True, slope_sd=slope_sd, **walk)
     tilts = _quarters_in_bands(plain) if slope_sd else None
     if slope_sd:
         mode = np.append(mode, np.zeros(len(plain.band_ages)))
@@ -188,4 +207,5 @@ def lay_out_preferred(tables: Tables, settings: Settings) -> tuple[Layout, Array
     for _ in range(_PILOTS):
         mode = target(layout).mode(mode)
         layout = _adjusted(plain, layout, layout.model.rates(mode[None]))
-    return layout, mode
+    mode = target(layout).mode(mode)
+    return _neutral(layout, mode), mode

@@ -46,7 +46,7 @@ def _tags_by_band(layout: Layout) -> tuple[Array, Array]:
 
 
 def bands(preferred: Posterior) -> pd.DataFrame:
-    """The preferred M per year by age band, with what it rests on and its status.
+    """The median of the preferred M per year by age band, with what it rests on and its status.
 
     ``carried`` is the share of an error in the slope of selectivity, and so in the M of an
     assessment that supplied it, that passes into the estimate. The prior drives a band where that
@@ -65,9 +65,8 @@ def bands(preferred: Posterior) -> pd.DataFrame:
         "on-bound": _pressed(log - low) | _pressed(high - log),
     }
     status = np.select(list(causes.values()), list(causes), "ok")
-    return _at_age(preferred).assign(
-        tags=tags, independent=independent, carried=carried, status=status
-    )
+    table = _at_age(preferred).assign(estimate=np.median(draws, axis=0))
+    return table.assign(tags=tags, independent=independent, carried=carried, status=status)
 
 
 def trend(preferred: Posterior) -> Array | None:

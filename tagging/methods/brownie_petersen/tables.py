@@ -186,13 +186,9 @@ def estimates(
 
 
 def modes(fits: Fits) -> dict[str, float]:
-    """M in the three youngest bands at the mode, which unlike a chain does not amplify rounding."""
+    """M in the three youngest bands at the mode."""
     return {
-        f"{name} M[{age:g}] at the mode": QUARTERS * rate
+        f"{name} M[{age:g}] at the mode": rate
         for name, fit in fits.items()
-        for age, rate in zip(
-            fit.layout.band_ages[:3],
-            fit.layout.model.rates(fit.chains.mode[None]).natural_mortality[0],
-            strict=False,
-        )
+        for age, rate in zip(fit.layout.band_ages[:3], fit.modal_mortality, strict=False)
     }

@@ -11,7 +11,7 @@ from tagging.methods.brownie_petersen.settings import Settings
 from tagging.papers import Trial
 from tagging.papers.brownie_petersen import printed, standin
 
-DATA_SETS = 60
+DATA_SETS = 150
 DESIGN = (
     "34,570 bigeye of known age are tagged over 6 quarters and followed for 14 under three fleets, "
     "with 1.5 times the fishing mortality in their quarter of release; catches have a CV of 30%. "
@@ -31,10 +31,10 @@ _CHAINS = {"steps": 120, "warmup": 50}
 
 def _trials(estimator: str, posterior: Posterior, drawn: standin.StandIn) -> list[Trial]:
     natural = drawn.truth["natural_mortality"].set_index("age")["natural_mortality"]
-    return [
-        Trial(estimator, f"M at age {age}", natural[age], m.mean(), *np.quantile(m, [0.025, 0.975]))
-        for age, m in zip(_AGES, posterior.natural_mortality.T, strict=True)
-    ]
+    draws = posterior.natural_mortality
+    middle = np.median(draws, axis=0) if "preferred" in estimator else draws.mean(axis=0)
+    rows = zip(_AGES, middle, *np.quantile(draws, [0.025, 0.975], axis=0), strict=True)
+    return [Trial(estimator, f"M at age {age}", natural[age], *values) for age, *values in rows]
 
 
 def trial(seed: int) -> list[Trial]:

@@ -66,8 +66,8 @@ def test_the_inflation_is_that_of_the_schools(result):
 
 def test_the_chains_keep_the_name_of_the_species(result):
     assert list(result.chains) == ["BET", "BET-preferred"]
-    mean = result.chains["BET-preferred"].posterior["M"].sel(M_index="2").mean()
-    assert mean == pytest.approx(result.estimate("M", index=2).estimate)
+    median = result.chains["BET-preferred"].posterior["M"].sel(M_index="2").median()
+    assert median == pytest.approx(result.estimate("M", index=2).estimate)
 
 
 def test_chains_that_did_not_converge_decide_no_conclusion(result):

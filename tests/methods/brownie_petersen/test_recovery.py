@@ -128,7 +128,7 @@ def test_a_fit_goes_on_only_until_it_converges(posterior):
         result = fit(posterior.layout, steps=each, warmup=100, seed=1, rounds=rounds)
         return result.draws.shape[1], result.convergence.converged
 
-    assert steps(10, rounds=3) == (30, False)
+    assert steps(10, rounds=3) == (20, False)
     assert steps(600, rounds=3) == (600, True)
 
 
