@@ -183,17 +183,31 @@ class Fates(NamedTuple):
 
 
 class Shear(NamedTuple):
-    """Moves a point's other coordinates in proportion to its M, which leaves volumes as they are.
+    """Moves a point's other coordinates with its M and its level of F, which keeps volumes.
 
-    The other parameters trade off almost linearly with M, but not with M's own coordinates. With
-    that trade-off as ``slopes`` (age band, coordinate), the ridges of the posterior are straight.
+    The other parameters trade off almost linearly with M, and bend with the level of F, since a
+    given catch empties a small cohort ever faster. With that trade-off as ``slopes`` (cause,
+    coordinate) and ``bends`` (cause × cause, coordinate), the ridges of the posterior are straight.
+    The causes are each band's M and the mean that the weights ``level`` give, less ``centre``.
     """
 
     centre: Array
+    level: Array
     slopes: Array
+    bends: Array
 
-    def moved(self, points: Array, mortality: Array) -> Array:
-        return points + (mortality - self.centre) @ self.slopes
+    def causes(self, points: Array, mortality: Array) -> tuple[Array, Array]:
+        """The causes, and their products."""
+        causes = np.concatenate([mortality, points @ self.level[:, None]], axis=1) - self.centre
+        return causes, (causes[:, None] * causes[:, :, None]).reshape(len(points), -1)
+
+    def moved(self, points: Array, causes: Array, products: Array) -> Array:
+        return points + causes @ self.slopes + products @ self.bends
+
+    def by_cause(self, gradient: Array, causes: Array) -> Array:
+        """The derivatives in the causes, from the gradient at the moved point."""
+        by_product = (gradient @ self.bends.T).reshape(*causes.shape, -1)
+        return gradient @ self.slopes.T + 2 * (causes[:, None] @ by_product)[:, 0]
 
 
 def _normal(x: Array) -> Array:
@@ -230,7 +244,7 @@ class Model:
         self.data, tags, priors = data, data.tags, data.priors
         cohorts, steps, bands = data.bands.shape
         ends = np.cumsum([0, bands, data.reporting.sd.size, cohorts, data.fished.size]).tolist()
-        self._m, self._rate, self._size, self._f = map(slice, ends, ends[1:])
+        self._m, self._rate, self._size, self.fishing = map(slice, ends, ends[1:])
         self._scores, self._slope = slice(0, ends[3]), slice(ends[4], -2)
         self._tilted = data.tilts is not None
         self.dimension = ends[4] + bands * self._tilted + 2
@@ -284,7 +298,7 @@ class Model:
         quantiles = ndtr(points[:, self._scores])
         return Rates(
             mortality,
-            np.exp(points[:, self._f]).reshape(-1, *data.fished.shape) * data.fished,
+            np.exp(points[:, self.fishing]).reshape(-1, *data.fished.shape) * data.fished,
             np.where(self._estimated, quantiles[:, self._rate], data.reporting.estimate),
             np.exp(low + (high - low) * quantiles[:, self._size]),
             np.exp(_DISPERSION_PRIOR_SD * points[:, -2]),
@@ -341,7 +355,9 @@ class Model:
         """
         data, share = self.data, ndtr(points[:, self._m])
         mortality, room, depends = self._mortality(share)
-        points = shear.moved(points, mortality) if shear else points
+        if shear:
+            causes, products = shear.causes(points, mortality)
+            points = shear.moved(points, causes, products)
         scores, values = points[:, self._scores], self._rates(points, mortality)
         value, slopes = self._likelihood(values, valued)
 
@@ -351,7 +367,7 @@ class Model:
         tails, edges = ndtr(beyond), _normal(beyond)
         inside = 1 - tails[0] - tails[1]
         by_rate = slopes.reporting_rate + (error + (edges[0] - edges[1]) / inside) / sd
-        fishing_prior, by_fishing = self._fishing_prior(points[:, self._f], valued)
+        fishing_prior, by_fishing = self._fishing_prior(points[:, self.fishing], valued)
         by_fishing += slopes.fishing_mortality
 
         gradient, density = np.empty(points.shape), _normal(scores)
@@ -359,12 +375,16 @@ class Model:
         by_score[:, self._rate] = by_rate * self._estimated
         by_score[:, self._size] = slopes.cohort_size * (priors.log_cohort[1] - priors.log_cohort[0])
         gradient[:, self._scores] = by_score * density - scores
-        gradient[:, self._f] = by_fishing.reshape(len(points), -1)
+        gradient[:, self.fishing] = by_fishing.reshape(len(points), -1)
         gradient[:, self._slope] = priors.slope_sd * slopes.slope_error
         gradient[:, -2] = _DISPERSION_PRIOR_SD * slopes.dispersion
         gradient[:, -1] = _LOG_OUTSIDE_SD * slopes.outside_factor
-        gradient[:, self._f.stop :] -= points[:, self._f.stop :]
-        by_mortality = slopes.natural_mortality + (gradient @ shear.slopes.T if shear else 0.0)
+        gradient[:, self.fishing.stop :] -= points[:, self.fishing.stop :]
+        by_mortality = slopes.natural_mortality
+        if shear:
+            by_cause = shear.by_cause(gradient, causes)
+            by_mortality += by_cause[:, :-1]
+            gradient += by_cause[:, -1:] * shear.level
         if priors.log_step_sd < np.inf:
             log = np.log(mortality)
             by_mortality += (priors.powers - log @ self.walk) / mortality
@@ -375,7 +395,7 @@ class Model:
         if valued:
             value += fishing_prior
             value += _sum(np.log(room / (share * width))) - _sum(error**2 / 2 + np.log(inside))
-            value -= (_sum(scores**2) + _sum(points[:, self._f.stop :] ** 2)) / 2
+            value -= (_sum(scores**2) + _sum(points[:, self.fishing.stop :] ** 2)) / 2
         return value, gradient
 
     def _fishing_prior(self, flat: Array, valued: bool) -> tuple[Any, Array]:

@@ -1,9 +1,12 @@
 """The answer in words, from the preferred fits."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from tagging.methods.brownie_petersen import summaries
 from tagging.methods.brownie_petersen.fit import Fits
+from tagging.methods.brownie_petersen.layout import Array
 from tagging.text import interval, joined
 
 _SURE, _MOST_NAMED = 0.95, 3
@@ -16,7 +19,7 @@ def best_ages(fits: Fits) -> list[float]:
     return list(merit.sort_values(["ok", "independent"], ascending=False).index)
 
 
-def answer(fits: Fits) -> list[str]:
+def answer(fits: Fits, other_mixing: Mapping[str, Array]) -> list[str]:
     """M at the best known age, its trend, and whether the chains are to be trusted."""
     age, several, values = best_ages(fits)[0], len(fits) > 1, []
     for name, fit in fits.items():
@@ -31,13 +34,13 @@ def answer(fits: Fits) -> list[str]:
     first = f"{ages}, natural mortality per year is {joined(values[:_MOST_NAMED])}"
     shapes: dict[str, list[str]] = {}
     for name, fit in fits.items():
-        if (slopes := summaries.trend(fit)) is not None:
-            down = (slopes < 0).mean()
-            shape = (
-                "falls" if down >= _SURE else "rises" if down <= 1 - _SURE else "has no clear trend"
-            )
+        if down := summaries.falling(fit, other_mixing.get(name)):
+            falls, rises = min(down) >= _SURE, max(down) <= 1 - _SURE
+            shape = "falls" if falls else "rises" if rises else "has no clear trend"
             shapes.setdefault(shape, []).append(name)
-    trends = joined(shape + f" for {joined(names)}" * several for shape, names in shapes.items())
+    trends = "; it ".join(
+        shape + f" for {joined(shapes[shape])}" * several for shape in sorted(shapes, key=len)
+    )
     return [
         first + ("." if settled else ", from chains that have not converged."),
         f"Over the ages that can be estimated, it {trends}." if trends else "",

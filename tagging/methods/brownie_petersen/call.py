@@ -15,9 +15,9 @@ from tagging.methods.result import Exhibit, Plot, Result, Table
 
 _SUMMARY_ROWS = 12
 _NAMES = {
-    "M": "Natural mortality",
+    "M": "M",
     "M_trend": "Change of M with age",
-    "M_refit": "Natural mortality",
+    "M_refit": "M",
     "probability_M_falls": "Chance that M falls with age",
     "F": "Fishing mortality",
 }
@@ -52,7 +52,7 @@ def _of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> dic
     return {
         "mortality-at-age": Plot(
             partial(plots.mortality, fits, fitted.programme, fitted.main),
-            "Natural mortality at age, with 95% intervals.",
+            "Natural mortality (M) at age, with 95% intervals.",
         ),
         "age-bands": Table(
             tables.bands(fits, fitted.other_mixing),
@@ -116,7 +116,7 @@ def fit(dataset: Dataset, options: Options) -> Result:
     aside = pd.concat(each.layout.records.set_aside for each in fitted.main.values())
     return Result(
         "Natural mortality at age",
-        answer.answer(fitted.preferred),
+        answer.answer(fitted.preferred, fitted.other_mixing),
         [
             *tables.preferred_estimates(fitted.preferred),
             *tables.estimates(fitted.main, fitted.refits, unadjusted),

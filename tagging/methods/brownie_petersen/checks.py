@@ -73,8 +73,10 @@ def of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> Iter
             "Mixing",
             [
                 f"{named[name]}age {band.age:g} ({other:.2f})"
-                for name, modes in fitted.other_mixing.items()
-                for band, other in zip(bands[name].itertuples(), modes, strict=False)
+                for name, factors in fitted.other_mixing.items()
+                for band, other in zip(
+                    bands[name].itertuples(), bands[name]["estimate"] * factors, strict=True
+                )
                 if band.status == "ok" and not band.lower <= other <= band.upper
             ],
             "With other_mixing_quarters, M leaves its interval for",

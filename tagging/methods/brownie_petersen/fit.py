@@ -55,7 +55,7 @@ class Fitted:
     preferred: Fits
     main: Fits
     refits: Mapping[str, Refits]
-    #: The preferred M per year under the other mixing period, where that was fitted.
+    #: The factors by which the other mixing period moves the preferred M, where it was fitted.
     other_mixing: Mapping[str, Array]
 
 
@@ -171,11 +171,11 @@ def preferred(stock: Stock, options: Options) -> Posterior:
 
 
 def _other_mixing(stock: Stock, fitted: Posterior, options: Options) -> Array:
-    """The preferred M, moved in proportion to its mode."""
+    """The mode of the preferred M under the other mixing period, over that of its fit."""
     settings = replace(stock.settings, mixing_quarters=options.other_mixing_quarters)
     layout, near = lay_out_preferred(stock.tables, settings)
     mode = QUARTERS * layout.model.rates(target(layout).mode(near)[None]).natural_mortality[0]
-    return np.median(fitted.natural_mortality, axis=0) * mode / fitted.modal_mortality
+    return mode / fitted.modal_mortality
 
 
 def main(stock: Stock, options: Options) -> Posterior:

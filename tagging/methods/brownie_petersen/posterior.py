@@ -11,10 +11,12 @@ from scipy.special import ndtri
 
 from tagging.inference import mcmc
 from tagging.inference.diagnostics import Convergence, convergence, import_arviz
-from tagging.inference.hamiltonian import Target, Warp
+from tagging.inference.hamiltonian import Target, Warp, matrix_power
 from tagging.methods.brownie_petersen.layout import Array, Layout
 from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
 from tagging.models.brownie_petersen import Data, Rates, Shear
+
+_PROBES = 160
 
 
 def start(data: Data) -> Array:
@@ -53,13 +55,42 @@ def target(layout: Layout) -> Target:
 
 
 def _shear(layout: Layout, mode: Array) -> Shear:
-    """How the other coordinates' best values follow M, near the mode."""
-    bands, curvature, step = len(layout.band_ages), target(layout).curvature(mode), 1e-5
-    nudged = mode + step * np.eye(bands + 1, mode.size, -1)
-    mortality = layout.model.rates(nudged).natural_mortality
+    """How the other coordinates' best values follow M and the level of F, near the mode."""
+    model, bands, step = layout.model, len(layout.band_ages), 1e-5
+    density = target(layout)
+    curvature = matrix_power(density.curvature(mode), 1, least=0.1)
+    mortality = model.rates(mode + step * np.eye(bands + 1, mode.size, -1)).natural_mortality
     following = -np.linalg.solve(curvature[bands:, bands:], curvature[bands:, :bands])
     slopes = np.linalg.lstsq((mortality[1:] - mortality[0]) / step, following.T, 1e-4)[0]
-    return Shear(mortality[0], np.pad(slopes, [(0, 0), (bands, 0)]))
+    level = np.zeros(mode.size)
+    # The bend is greatest in the last quarters, so they weigh most.
+    weights = layout.data.fished * np.arange(1.0, len(layout.times) + 1) ** 4
+    level[model.fishing] = weights.ravel() / weights.sum()
+    centre, slopes = np.append(mortality[0], mode @ level), np.pad(slopes, [(0, 1), (bands, 0)])
+    shear = Shear(centre, level, slopes, np.zeros(((bands + 1) ** 2, mode.size)))
+
+    # From points along the straight ridge, a Newton step that keeps the causes finds the bent one.
+    covariance, given = np.linalg.inv(curvature), np.linalg.inv(curvature[bands:, bands:])
+    along = np.pad(given @ level[bands:], (bands, 0))
+    across = np.pad(given, (bands, 0)) - np.outer(along, along) / (along @ level)
+    scores = np.random.default_rng(0).standard_normal((_PROBES, bands + 1))
+    points = mode + scores[:, -1:] * along / (along @ level) ** 0.5
+    points[:, :bands] += scores[:, :-1] @ matrix_power(covariance[:bands, :bands], 0.5)
+    causes, products = shear.causes(points, model.rates(points).natural_mortality)
+    steps = density.gradients(shear.moved(points, causes, products)).clip(-1e9, 1e9) @ across
+    terms = np.hstack([causes, products])
+    size = terms.std(axis=0)
+    bends = (np.linalg.lstsq(terms / size, steps, 1e-3)[0] / size[:, None])[bands + 1 :]
+    if layout.data.priors.neutral:
+        # The preferred M ranges too widely for a parabola, so only the level bends its ridge.
+        bends[:-1] = 0
+
+    def height(each: Shear) -> float:
+        moved = np.array_split(each.moved(points, causes, products), _PROBES // 8)
+        return np.mean([density.evaluate(some)[0] for some in moved])
+
+    # With few tags a parabola may be no guide.
+    return max(shear, shear._replace(bends=bends), key=height)
 
 
 @dataclass(frozen=True)
@@ -186,7 +217,8 @@ def fit(
     )
     for _, chains in zip(range(rounds), growing, strict=False):
         points = chains.draws.reshape(-1, mode.size)
-        points = shear.moved(points, layout.model.rates(points).natural_mortality)
+        mortality = layout.model.rates(points).natural_mortality
+        points = shear.moved(points, *shear.causes(points, mortality))
         posterior = Posterior(layout, replace(chains, draws=points.reshape(chains.draws.shape)))
         if rounds == 1 or posterior.convergence.converged:
             break

@@ -69,13 +69,19 @@ def bands(preferred: Posterior) -> pd.DataFrame:
     return table.assign(tags=tags, independent=independent, carried=carried, status=status)
 
 
-def trend(preferred: Posterior) -> Array | None:
+def trend(preferred: Posterior, factors: Any = 1.0) -> Array | None:
     """Draws of the slope of M with age over the estimated bands, if there are two."""
     used = bands(preferred)["status"].isin(ESTIMATED).to_numpy()
     if used.sum() < 2:
         return None
     middle = preferred.layout.band_spans.mean(axis=1)[used]
-    return np.polyfit(middle, preferred.natural_mortality[:, used].T, 1)[0]
+    return np.polyfit(middle, (factors * preferred.natural_mortality)[:, used].T, 1)[0]
+
+
+def falling(preferred: Posterior, other_mixing: Array | None) -> list[float]:
+    """The probability of a downward trend, and that under the other mixing period if fitted."""
+    slopes = (trend(preferred, each) for each in (1.0, other_mixing) if each is not None)
+    return [float((each < 0).mean()) for each in slopes if each is not None]
 
 
 def mortality(posterior: Posterior) -> pd.DataFrame:

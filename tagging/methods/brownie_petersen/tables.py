@@ -53,7 +53,7 @@ def bands(preferred: Fits, other_mixing: Mapping[str, Array]) -> pd.DataFrame:
             "Species": rows["Species"],
             "Ages (years)": [f"{a:g} to {b:g}" for a, b in rows[["start", "end"]].to_numpy()],
             "M (per year)": [interval(*row) for row in rows[["estimate", "lower", "upper"]].values],
-            "Other mixing period": rows["other"],
+            "Other mixing period": rows["estimate"] * rows["other"],
             "Tags": rows["tags"].round(),
             "Effective tags": rows["independent"].round(),
             "Owed to selectivity": rows["carried"].clip(0, 1).map("{:.0%}".format),

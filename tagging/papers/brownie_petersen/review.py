@@ -93,23 +93,30 @@ def from_tables() -> list[Claim]:
     return claims
 
 
-def _falls(species: str, fit: Posterior) -> Conclusion:
+def _falls(species: str, fitted: Fitted) -> Conclusion:
     words = f"Natural mortality of {indian_ocean.STOCKS[species].name} mostly falls with age."
-    slopes, said = summaries.trend(fit), "Seems mostly decreasing"
-    if slopes is None or not fit.convergence.converged:
+    fit, said = fitted.preferred[species], "Seems mostly decreasing"
+    if (slopes := summaries.trend(fit)) is None or not fit.convergence.converged:
         why = "This takes a converged fit with two age bands estimated."
         return Conclusion(words, said, "No trend estimated", "cannot-tell", why)
-    down = float((slopes < 0).mean())
-    verdicts = {"holds": _LIKELY, "weaker": _LEANING, "cannot-tell": 1 - _LIKELY}
+    down = summaries.falling(fit, fitted.other_mixing.get(species))
+    verdicts = {
+        "holds": min(down) >= _LIKELY,
+        "weaker": min(down) >= _LEANING,
+        "does-not-hold": max(down) <= 1 - _LIKELY,
+    }
     bands = summaries.bands(fit)
     bands = bands[bands["status"].isin(summaries.ESTIMATED)]
+    chances = ", or ".join(map(trends.chance, down)) + " with the other mixing period" * (
+        len(down) - 1
+    )
     return Conclusion(
         words,
         said,
-        f"M changes by {interval(*summaries.ends(slopes).values())} a year",
-        next((verdict for verdict, least in verdicts.items() if down >= least), "does-not-hold"),
+        f"M changes by {interval(*summaries.ends(slopes).values())} for each year of age",
+        next((verdict for verdict, met in verdicts.items() if met), "cannot-tell"),
         f"From age {bands['start'].min():g} to {bands['end'].max():g}, the probability of a "
-        f"downward trend is {trends.chance(down)}.",
+        f"downward trend is {chances}.",
     )
 
 
@@ -145,7 +152,7 @@ def review(fit: Result) -> Review:
             f"The survival factors were {factors}. Skipjack year classes are put at {ages} years."
         )
     return Review(
-        [*(_falls(name, each) for name, each in fitted.preferred.items()), _uncertain(fit)],
+        [*(_falls(name, fitted) for name in fitted.preferred), _uncertain(fit)],
         [*from_fits(list(fitted.main), unordered, basis), *from_tables()],
         exhibits,
     )

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from tagging.methods.brownie_petersen import posterior
 from tagging.methods.brownie_petersen.layout import lay_out
 from tagging.methods.brownie_petersen.preferred import lay_out_preferred
 from tagging.methods.brownie_petersen.settings import Settings
@@ -175,8 +176,22 @@ def test_the_gradient_holds_with_all_that_the_preferred_fit_adds(trout, selectiv
     layout, mode = lay_out_preferred(trout, replace(SETTINGS, selectivity_sd=selectivity_sd))
     tags = layout.data.tags._replace(total_weight=0.3)
     model, random = Model(layout.data._replace(tags=tags)), np.random.default_rng(0)
-    shear = Shear(
-        np.full(3, 0.1), np.pad(random.normal(0, 0.1, (3, mode.size - 3)), [(0, 0), (3, 0)])
+    slopes, bends = (
+        np.pad(random.normal(0, 0.1, (rows, mode.size - 3)), [(0, 0), (3, 0)]) for rows in (4, 16)
     )
+    bends = (bends.reshape(4, 4, -1) + bends.reshape(4, 4, -1).swapaxes(0, 1)).reshape(16, -1)
+    level = np.eye(mode.size)[8]
+    shear = Shear(np.append(np.full(3, 0.1), mode[8]), level, slopes, bends)
     assert layout.data.outside.any()
     assert_gradient(partial(model, shear=shear), mode + random.normal(0, 0.05, mode.size))
+
+
+@pytest.mark.parametrize("likelihood", ["multinomial", "dirichlet-multinomial"])
+def test_the_shear_keeps_volumes(trout, likelihood):
+    layout = lay_out(trout, replace(SETTINGS, tag_likelihood=likelihood))
+    mode = posterior.target(layout).mode(posterior.start(layout.data))
+    shear = posterior._shear(layout, mode)
+    points = mode + 0.2 + 1e-6 * np.eye(mode.size + 1, mode.size, -1)
+    moved = shear.moved(points, *shear.causes(points, layout.model.rates(points).natural_mortality))
+    assert np.abs(shear.bends).max() > 0.01
+    assert np.linalg.det((moved[1:] - moved[0]) / 1e-6) == pytest.approx(1, abs=1e-4)

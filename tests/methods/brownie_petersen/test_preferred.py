@@ -7,6 +7,7 @@ import pytest
 
 import tagging
 from tagging.methods.brownie_petersen import summaries
+from tagging.methods.brownie_petersen.answer import answer
 from tagging.methods.brownie_petersen.posterior import fit, target
 from tagging.methods.brownie_petersen.preferred import lay_out_preferred, smooth
 from tagging.methods.brownie_petersen.settings import Settings
@@ -74,7 +75,7 @@ def test_chains_that_did_not_converge_decide_no_conclusion(result):
     assert not result.details.preferred["BET"].convergence.converged
     assert result.estimate("M", index=2).status == "not-converged"
     assert "not converged" in result.answer[0]
-    assert review._falls("BET", result.details.preferred["BET"]).verdict == "cannot-tell"
+    assert review._falls("BET", result.details).verdict == "cannot-tell"
 
 
 def test_the_catch_of_an_outside_fleet_does_not_count_as_natural_deaths(tables):
@@ -105,3 +106,16 @@ def test_seasonal_teeth_are_smoothed_away():
     line = np.linspace(0.9, 0.5, 28)
     toothed = line + np.resize([0.1, 0, -0.1, 0], 28)
     assert smooth(toothed)[4:-4] == pytest.approx(line[4:-4], abs=0.01)
+
+
+def test_the_prior_is_flat_in_m_only_where_the_tags_inform_it(result):
+    powers = result.details.preferred["BET"].layout.data.priors.powers
+    assert powers[:3].min() > -0.4 > powers[3]
+
+
+def test_a_trend_must_survive_the_other_mixing_period(result):
+    fit = result.details.preferred["BET"]
+    steep = np.array([3, 1, 0.3, 0.1])
+    assert summaries.falling(fit, steep)[1] > 0.99
+    assert summaries.falling(fit, steep[::-1])[1] < 0.01
+    assert "no clear trend" in answer({"BET": fit}, {"BET": steep[::-1]})[1]
