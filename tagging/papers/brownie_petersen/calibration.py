@@ -11,7 +11,7 @@ from tagging.methods.brownie_petersen.settings import Settings
 from tagging.papers import Trial
 from tagging.papers.brownie_petersen import printed, standin
 
-DATA_SETS = 150
+DATA_SETS = 100
 DESIGN = (
     "34,570 bigeye of known age are tagged over 6 quarters and followed for 14 under three fleets, "
     "with 1.5 times the fishing mortality in their quarter of release; catches have a CV of 30%. "
