@@ -17,7 +17,6 @@ sphinx:
   recursive_update: true
   config:
     autodoc_member_order: bysource
-    autodoc_preserve_defaults: true
     bibtex_default_style: plain
     # Jupyter Book's own list, less Thebe, whose script is remote and raises an error on every page.
     extensions:
