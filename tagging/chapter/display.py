@@ -61,7 +61,7 @@ def verdicts(rows: pd.DataFrame) -> str:
     """A paper's conclusions as a list, which unlike a table of sentences fits a phone."""
     items = []
     for row in rows.itertuples():
-        text = escape(row.conclusion)
+        text = escape(row.conclusion).rstrip(".")
         if "why" in rows:
             published, ours = (escape(each).rstrip(".") for each in (row.published, row.ours))
             text = f"<strong>{text}</strong><br>Published: {published}. Ours: {ours}. "

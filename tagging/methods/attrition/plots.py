@@ -56,7 +56,9 @@ def shortfalls(fits: Fits) -> Figure:
     figure, (axis,) = panels(height=min(1.2 + 0.4 * len(rows), 3.2))
     plots.forest(axis, list(table.label), table.assign(status="ok"), reference=1)
     axis.set(xscale="log", xlabel=f"Return rate relative to {fits.free.returns.tag_types[0]} tags")
-    axis.xaxis.set(major_locator=LogLocator(subs=(1, 1.5, 2, 3, 5, 7)), major_formatter="{x:g}")
+    low, high = axis.get_xlim()
+    ticks = MaxNLocator(6) if high < 3 * low else LogLocator(subs=(1, 1.5, 2, 3, 5, 7))
+    axis.xaxis.set(major_locator=ticks, major_formatter="{x:g}")
     axis.minorticks_off()
     return figure
 

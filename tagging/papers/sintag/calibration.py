@@ -15,7 +15,7 @@ from tagging.methods.sintag.survivors import Uncertainty, survivors
 from tagging.models.growth import from_mapping
 from tagging.papers import Trial
 
-DATA_SETS = 300
+DATA_SETS = 1000
 DESIGN = (
     "4,000 fish (60 in one scenario) are tagged over two years in 40 schools of unequal size, at "
     "two places of which one is fished three times as hard, and followed one by one. Fishing "

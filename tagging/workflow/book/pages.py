@@ -2,14 +2,17 @@
 
 import base64
 import html
+import inspect
 import json
 import shutil
+import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+import tagging
 from tagging.chapter import display, folder, ledger_view, provenance, results
 from tagging.io.public import sources
 from tagging.parameters import COMMON
@@ -41,6 +44,7 @@ def write(source: Path, runs: Mapping[str, Run], earlier: list[dict[str, Any]]) 
         "status": _status(runs),
         "versions": _versions(earlier),
         "parameters": _parameters(),
+        "functions": _functions(),
     }
     for name, text in blocks.items():
         (generated / f"{name}.md").write_text(_cited(text) + "\n", encoding="utf-8")
@@ -92,7 +96,7 @@ def _answers(runs: Mapping[str, Run]) -> str:
     for name, run in runs.items():
         study, summary = Analysis.find(name).study, run.summary
         if not study.paper:
-            others.append(f"[{name}](chapters/{name}.md)")
+            others.append(f"- [{study.title}](chapters/{name}.md)")
             continue
         kind = "**Simulated data.** " if summary["simulated"] else ""
         kind = kind or "**Your data.** " * (run.provenance["data"] == "user")
@@ -108,7 +112,7 @@ def _answers(runs: Mapping[str, Run]) -> str:
             )
             blocks.append(display.verdicts(rows[["conclusion", "verdict"]]))
     if others:
-        blocks += ["## For your own programme", " · ".join(others)]
+        blocks += ["## For your own programme", "\n".join(others)]
     return "\n\n".join(blocks)
 
 
@@ -172,4 +176,15 @@ def _parameters() -> str:
                     f"`{name}`\n: {plain(meaning)} Takes {plain(analysis.rules[name])}. "
                     f"Default: `{json.dumps(default, ensure_ascii=False)}`."
                 )
+    return "\n\n".join(blocks)
+
+
+def _functions() -> str:
+    """Each method's help, less the keywords, which have a page of their own."""
+    blocks = []
+    for name in tagging.__all__:
+        text, keywords, _ = (inspect.getdoc(getattr(tagging, name)) or "").partition(":param seed")
+        if keywords:
+            heading = f".. py:function:: tagging.{name}(data, **parameters)"
+            blocks.append(f"```{{eval-rst}}\n{heading}\n\n{textwrap.indent(text, '   ')}```")
     return "\n\n".join(blocks)

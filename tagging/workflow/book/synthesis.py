@@ -13,7 +13,6 @@ from tagging.workflow.runner import Run
 #: By analysis: where its tags are from, and the quantities that an assessment takes from it.
 _SOURCES = {
     "brownie-petersen": ("Indian Ocean", {"M": "Natural mortality"}),
-    "multispecies": ("Atlantic", {"total_mortality": "Total mortality"}),
     "shedding": ("Atlantic", {"alpha": "Tags kept at release", "lambda": "Shedding rate"}),
     "growth": ("Atlantic", {"linf": "Growth, L∞", "k": "Growth, K"}),
 }
@@ -27,6 +26,7 @@ def values(runs: Mapping[str, Run]) -> pd.DataFrame:
         if name in runs and runs[name].provenance["data"] != "user":
             rows = results.estimates(runs[name].folder)
             rows = rows[rows["preferred"] & rows["parameter"].isin(quantities)]
+            rows = rows[(rows["parameter"] == "M") | (rows["index"] == "")]
             about = {"analysis": name, "ocean": ocean, "data": runs[name].provenance["data"]}
             parts.append(rows.assign(quantity=rows["parameter"].map(quantities), **about))
     columns = ["quantity", "group", "index", "estimate", "lower", "upper", "unit", "status"]
@@ -41,7 +41,6 @@ def sections(runs: Mapping[str, Run], source: Path) -> str:
         return "No chapter of this build gives such a value."
     write_csv(rows, source / "_extra" / "synthesis.csv")
     simulated = rows["data"] == "simulated"
-    aged = (rows["analysis"] == "brownie-petersen").map({True: "age from ", False: ""})
     shown = pd.DataFrame(
         {
             "Quantity": [
@@ -52,7 +51,7 @@ def sections(runs: Mapping[str, Run], source: Path) -> str:
             "Stock": (rows["group"] + ", " + rows["ocean"])
             .where(~simulated, rows["group"] + ", simulated")
             .to_numpy(),
-            "For": (aged + rows["index"]).to_numpy(),
+            "From age": rows["index"].to_numpy(),
             "Estimate (95% interval)": [
                 "–" if row.status in _NO_VALUE else interval(row.estimate, row.lower, row.upper)
                 for row in rows.itertuples()
