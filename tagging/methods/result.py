@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -29,6 +30,12 @@ class Plot:
     caption: str
     #: False for one that owes nothing to the data, and so is never labelled as simulated.
     of_data: bool = True
+
+    @classmethod
+    def of(cls, method: str, name: str, caption: str, *arguments: Any) -> "Plot":
+        """A function of a method's ``plots``, which loads matplotlib only when it is drawn."""
+        module = f"tagging.methods.{method}.plots"
+        return cls(lambda: getattr(import_module(module), name)(*arguments), caption)
 
 
 @dataclass(frozen=True)

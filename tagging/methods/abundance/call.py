@@ -1,7 +1,6 @@
 """``fit_abundance``."""
 
-from importlib import import_module
-from typing import Any
+from functools import partial
 
 import pandas as pd
 
@@ -15,6 +14,7 @@ from tagging.methods.options import method
 from tagging.methods.result import Plot, Result, Table
 
 _WORDS = {"N": "Abundance N", "harvest_rate": "Harvest rate"}
+_plot = partial(Plot.of, "abundance")
 _NONE = dict.fromkeys(("abundance", "samples", "estimators", "residuals"))
 
 
@@ -32,10 +32,6 @@ def fit_abundance(data: Dataset, options: Options) -> Result:
     2,334 (1,561 to 4,517)
     """
     return (_seasonal if data.kind == "seasons" else _closed)(data, options)
-
-
-def _plot(name: str, caption: str, *arguments: Any) -> Plot:
-    return Plot(lambda: getattr(import_module(f"{__package__}.plots"), name)(*arguments), caption)
 
 
 def _closed(data: Dataset, options: Options) -> Result:

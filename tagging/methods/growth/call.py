@@ -1,7 +1,5 @@
 """``fit_growth``."""
 
-from importlib import import_module
-
 from tagging.io.dataset import Dataset
 from tagging.methods.estimates import for_reading
 from tagging.methods.growth import tables
@@ -34,7 +32,7 @@ def fit_growth(data: Dataset, options: Options) -> Result:
     fits = {group: fit_all(group.fish) for group in found}
 
     def plot(name: str, caption: str) -> Plot:
-        return Plot(lambda: getattr(import_module(f"{__package__}.plots"), name)(fits), caption)
+        return Plot.of("growth", name, caption, fits)
 
     own = data.source and options.compare == data.defaults.get("compare")
     other = data.source if own else "the curve given to compare"

@@ -1,7 +1,6 @@
 """``fit_reporting``."""
 
-from importlib import import_module
-from typing import Any
+from functools import partial
 
 from tagging.io.dataset import Dataset
 from tagging.methods import estimates
@@ -10,6 +9,8 @@ from tagging.methods.reporting import checks, fit, seeding, tables
 from tagging.methods.reporting.data import rewards, trips
 from tagging.methods.reporting.options import Options
 from tagging.methods.result import Exhibit, Plot, Result, Table
+
+_plot = partial(Plot.of, "reporting")
 
 
 @method(Options, ["rewards", "seeding", "fish"])
@@ -30,10 +31,6 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
         ("reporting", "returns", "seeded", "ratios", "residuals")
     )
 
-    def plot(name: str, caption: str, *arguments: Any) -> Plot:
-        module = f"{__package__}.plots"
-        return Plot(lambda: getattr(import_module(module), name)(*arguments), caption)
-
     if counts:
         rates = fit.by_reward(counts)
         curve = fit.curve(counts, rates.inflation)
@@ -42,11 +39,11 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
         exhibits["returns"] = Table(tables.returns(counts), "The reward tags that were compared.")
         if rates.goodness.degrees_of_freedom > 0:
             caption = "Pearson residuals of the returns in each stratum."
-            exhibits["residuals"] = plot("residuals", caption, counts, rates)
+            exhibits["residuals"] = _plot("residuals", caption, counts, rates)
         if parts := [row for row in rows if row.parameter.startswith("reporting_by")]:
             caption = "Ratios of return rates. A hollow one has few returns or is on a bound."
             overall = rates.rates[counts.standard][0]
-            exhibits["ratios"] = plot("ratios", caption, estimates.table(parts), overall)
+            exhibits["ratios"] = _plot("ratios", caption, estimates.table(parts), overall)
     if seeded is not None:
         by_fleet = seeding.between_trips(seeded)
         rows += tables.of_seeding(seeded, by_fleet, "seeding" if counts else "all")
@@ -64,7 +61,7 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
         set_aside=counts.set_aside if counts else None,
     )
     caption = "The reporting rate, with 95% intervals."
-    result._exhibits["reporting"] = plot(
+    result._exhibits["reporting"] = _plot(
         "reporting", caption, result.preferred, counts, curve, seeded
     )
     quoted = []

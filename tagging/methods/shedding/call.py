@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from tagging.methods.shedding.species import Bayes, Species
 
 #: The columns that the table of fish must have.
 NEED = ("days_at_liberty", "tags_recovered")
+_plot = partial(Plot.of, "shedding")
 _NAMES = {
     "alpha": "Initial retention α",
     "lambda": "Shedding rate λ",
@@ -82,12 +82,6 @@ def _supplies(species: list[Species]) -> dict[str, dict[str, Any]]:
 
 def _for_arviz(draws: np.ndarray) -> Any:
     return import_arviz().from_dict({"alpha": draws[..., 0], "lambda": draws[..., 1]})
-
-
-def _plot(name: str, caption: str, *arguments: Any) -> Plot:
-    """A function of ``plots``, which loads matplotlib only when it is drawn."""
-    module = "tagging.methods.shedding.plots"
-    return Plot(lambda: getattr(import_module(module), name)(*arguments), caption)
 
 
 def _exhibits(species: list[Species]) -> dict[str, Exhibit]:

@@ -1,7 +1,6 @@
 """``tagging.fit_tag_return``."""
 
 from functools import partial
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +29,11 @@ _NAMES = {
     "Z_tag": "Loss rate of tags",
     "S_tag": "Annual survival of tags",
 }
+_RATES = (
+    "Rates with 95% intervals: points are years, and bands are means over the years that they "
+    "span. A hollow point is doubtful: see its status."
+)
+_RESIDUALS = "Left: residuals, red where more tags came back than expected. Right: all cohorts."
 
 
 class Details(NamedTuple):
@@ -108,32 +112,25 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
     )
 
 
-def _plot(name: str, *arguments: Any) -> Any:
-    """Matplotlib is loaded only when a figure is drawn."""
-    return getattr(import_module("tagging.methods.tag_return.plots"), name)(*arguments)
-
-
 def _exhibits(details: Details, options: Options) -> dict[str, Exhibit]:
     tags, best, families, mortality = details
     matrix, split, largest = tags.yearly, options.reporting is not None, mortality.headline
     symbols = [*best.candidate.changes] if split else ["S", "Z"]
 
+    rate = np.mean(tags.assumed.reporting_rate) if split else None
+    points = 4 if options.quick else 8
+
     def reporting() -> Any:
-        curve = checks.reporting_sensitivity(largest, tags.assumed, 4 if options.quick else 8)
-        return _plot("reporting", curve, np.mean(tags.assumed.reporting_rate) if split else None)
+        from tagging.methods.tag_return import plots
+
+        return plots.reporting(checks.reporting_sensitivity(largest, tags.assumed, points), rate)
 
     alive = matrix.released_alive is not None
     exhibits: dict[str, Exhibit] = {
-        "mortality" if split else "survival": Plot(
-            partial(_plot, "by_year", best.rates, symbols),
-            "Rates with 95% intervals: points are years, and bands are means over the years that "
-            "they span. A hollow point is doubtful: see its status.",
+        "mortality" if split else "survival": Plot.of(
+            "tag_return", "by_year", _RATES, best.rates, symbols
         ),
-        "residuals": Plot(
-            partial(_plot, "residuals", [best.posterior]),
-            "Left: residuals, red where more tags came back than expected. Right: returns summed "
-            "over the cohorts.",
-        ),
+        "residuals": Plot.of("tag_return", "residuals", _RESIDUALS, [best.posterior]),
         "reporting": Plot(reporting, f"{largest.name} refitted at other reporting rates."),
         "recovery-matrix": Table(
             matrix.table,
