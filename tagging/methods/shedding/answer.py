@@ -84,4 +84,4 @@ def _posterior(bayes: Bayes) -> str:
     )
     doubt = f", but that prior largely sets {'at least one' if len(shown) > 1 else 'it'}" * driven
     prior = method.removeprefix("bayes-")
-    return f"A Bayesian fit with the {prior} prior puts the rate at {rates}{doubt}."
+    return f"For comparison, a Bayesian fit with the {prior} prior puts the rate at {rates}{doubt}."
