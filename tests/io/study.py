@@ -7,14 +7,14 @@ import numpy as np
 START = datetime.date(2014, 3, 1)
 
 
-def simulate(seed=1, size=90):
+def simulate(seed=1, size=90, visits=1):
     """Tagged fish, each with the list of its captures; the first is its release."""
     rng = np.random.default_rng(seed)
     fish = []
     for number in range(size):
         day, length = int(rng.integers(0, 40)) * 17, round(rng.uniform(30, 60), 1)
         captures, species = [], ("pike", "perch")[rng.integers(2)]
-        for visit in range(1 + (number % 3 == 0) + (number % 15 == 0)):
+        for visit in range(visits + (number % 3 == 0) + (number % 15 == 0)):
             captures.append(_capture(rng, f"K{4000 + number}", species, day, length, visit))
             gap = int(rng.integers(5, 400))
             day, length = day + gap, round(length + gap / 60, 1)

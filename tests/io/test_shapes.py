@@ -80,6 +80,28 @@ def test_every_shape_and_spelling_gives_the_same_fish(load, shape, seed):
         assert list(values.dt.date if key == "date" else values) == expected, str(files)[:200]
 
 
+@pytest.mark.parametrize(
+    ("which", "layout"),
+    [
+        ("captures", "ID=number,Date=date"),
+        ("captures", "Date=date,Anilha=tag"),
+        ("captures", "Date=date,Colocada=new_tag,Encontrada=old_tag"),
+        ("pairs", "Tag=tag,Release date=date,Recapture date=r_date"),
+        ("legs", "Fish=number,Release date=date,Return date=r_date"),
+    ],
+)
+def test_fish_that_are_caught_many_times_count_once(load, which, layout):
+    study = simulate(size=30, visits=6)
+    fish = load(written(study, which, layout)).tables["fish"].sort_values("tag_id")
+    assert list(fish["days_at_liberty"]) == [c[1]["day"] - c[0]["day"] for c in study]
+
+
+def test_a_table_that_is_judged_by_a_sample_of_its_rows(load):
+    rows = [f"{n},K{n:05},2016-01-13" for n in range(6_000)]
+    rows += [f"{6_000 + n},K{n:05},2016-05-13" for n in range(0, 6_000, 10)]
+    assert totals(load("\n".join(["ID,Code,Date", *rows]))) == [6_000, 600]
+
+
 def totals(dataset):
     found = re.search(r"all: (\S+) released, (\S+) rec|released: (\d+) rows", describe(dataset))
     if dataset.kind == "fish" or found:
@@ -171,6 +193,11 @@ CASES = {
         *(2, 1, "recovered, but with no time at liberty"),
     ),
     "numbered by haul": (fish(PLAIN.replace("Tag=tag", "Specimen ID=small")), 90, 30, "no tag"),
+    "captures numbered by day": (
+        "Fish ID,Date\n" + "".join(f"{n},2014-05-{day}\n" for day in range(13, 20) for n in (1, 2, 3)),
+        *(21, 0, "is no tag number"),
+    ),
+    "an ID for each station": (fish("ID=small,Date={back:2014-05-13|2014-06-13}"), 90, 0, "no tag"),
     "numbers in two series": (
         fish("Tag colour=r{back}," + PLAIN).replace("r1,", "r0,")
         + fish("c=b{back}," + PLAIN).replace("b1,", "b0,").split("\n", 1)[1],

@@ -11,7 +11,6 @@ from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.headers import Heading
 from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.table import Table
-from tagging.io.tables.vocabulary import SIDED
 from tagging.io.tables.words import words_of
 
 #: What a batch's fish that were never seen again do not have.
@@ -46,29 +45,28 @@ def find_sizes(releases: Table, recaptures: Table) -> None:
     summed = recaptures.has("returns") and plain_numbers(recaptures.peek("returns")).max() > 1
     if releases.event or releases.has("count") or (len(codes) > len(recaptures) / 2 and not summed):
         return
-    free = releases.taken() - {
-        h.place for name, h in releases.headings.items() if name == "released"
-    }
+    stated = releases.headings.get("released")
     sizes = [
         Heading.guess("count", text, place)
         for place, text in enumerate(releases.header)
-        if place not in free
-        and (words := words_of(text)).of("count", "number", "release")
-        and not words.of("id", "type", "other", *list(SIDED)[:-1])
-        + re.findall("non|un(?:mark|tag)", text)
-        and (words.of("count") or words.event)
-        and Evidence(releases, place).between(2, np.inf, whole=True)
+        if (place not in releases.taken() and _is_size(text)) or (stated and stated.place == place)
+        if Evidence(releases, place).between(len(recaptures) / len(codes), np.inf, whole=True)
     ]
     if sizes:
-        best = max(sizes, key=lambda h: bool(h.words.of("count", "number")))
-        releases.adopt(best)
-        if len(sizes) > 1:
-            releases.warn_of_guess("count", best.text, "each tag code comes back many times")
+        releases.adopt(sizes[0])
+        if len(sizes) > 1 or sizes[0].words.of("unknown", "make"):
+            releases.warn_of_guess("count", sizes[0].text, "each tag code comes back many times")
     elif len(recaptures) > 10 and not summed:
         releases.warn(
             f"{len(recaptures):,} recaptures have only {len(codes):,} different tags, and each tag "
             "was counted as one fish. If a tag stands for a batch, add its size as a column count."
         )
+
+
+def _is_size(header: str) -> bool:
+    words = words_of(header)
+    counted = words.of("count") or (words.of("number") and words.event == "release")
+    return bool(counted and not words.of("other") and not re.search("(?i)non|un(mark|tag)", header))
 
 
 def expand(table: Table, frame: pd.DataFrame) -> pd.DataFrame:

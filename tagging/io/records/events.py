@@ -53,9 +53,13 @@ def split(table: Table, *, alone: bool) -> list[Table]:
     unlikely = table.has("stage") or (
         title_of(table) is Role.FISH_RECAPTURED and later.mean() < 0.2
     )
-    if unlikely or not _same_fish(table, first) or (tag == "fish_id" and later.mean() > 0.6):
+    if (
+        unlikely
+        or not _same_fish(table, first)
+        or (tag == "fish_id" and _names_no_fish(table, when))
+    ):
         return [table]
-    doubtful = title_of(table) or later.mean() < 0.02 or when == "release_date"
+    doubtful = title_of(table) or not 0.02 < later.mean() < 0.6 or when == "release_date"
     setting = table.setting("release_date" if "date" in when else "release_year", heading.text)
     (table.warn if doubtful else table.note)(
         f"each row was read as a capture: the first of each {table.title(tag)} is its release, and "
@@ -90,6 +94,14 @@ def _times(table: Table, when: str | None) -> np.ndarray:
     if "date" in when:
         return dates.roughly(table, table.peek(when))
     return np.argsort(np.argsort(plain_numbers(table.peek(when)), kind="stable"))
+
+
+def _names_no_fish(table: Table, when: str) -> bool:
+    """Whether an ID starts afresh on most days, or is shared by a day's fish, as a haul's is."""
+    ids, days = table.peek("fish_id"), table.peek(when).codes
+    restarts = len(np.unique(days[plain_numbers(ids) == 1])) > max(2, len(np.unique(days)) / 2)
+    shared = pd.DataFrame({"id": ids.codes, "day": days})[ids.present()].duplicated().mean()
+    return restarts or bool("date" in when and shared > 0.2)
 
 
 def _same_fish(table: Table, first: np.ndarray) -> bool:
@@ -223,7 +235,7 @@ def _by_tag_columns(table: Table, when: str) -> list[Table]:
         if (first.to_numpy() < times)[own >= 0].mean() > (0 if hinted else 0.3):
             old.append(new.pop())
             later |= own >= 0
-    if not (old and new) or later.all():
+    if not (old and any(Evidence(sample, h.place).distinct for h in new)) or later.all():
         return []
     table.note(f"a row with a number in {listed(quoted(h.text) for h in old)} is a recapture.")
     table.rename(release_date="date")

@@ -164,13 +164,10 @@ def reject_repeated_tags(table: Table, frame: pd.DataFrame, *, joined: bool = Fa
                     f"the same tag numbers run in each {label}, and count as different tags."
                 )
     repeated = earlier >= 0
+    odd = np.sum(repeated & ~_caught_again(frame, keys, earlier))
     heading = table.headings[name]
     leave = table.setting(heading.text, "ignore")
-    if (
-        not heading.words.of("tag")
-        and not heading.mapped
-        and repeated.sum() > max(10, len(frame) / 3)
-    ):
+    if not (heading.words.of("tag") or heading.mapped) and odd > max(10, len(frame) / 3):
         table.warn(
             f"{table.title(name)} is no tag number, since {repeated.sum():,} of its {len(frame):,} "
             "rows repeat another. It was not read, and each row counts as a fish."
@@ -178,7 +175,7 @@ def reject_repeated_tags(table: Table, frame: pd.DataFrame, *, joined: bool = Fa
         del frame[name], table.used[heading.place]
         table.drop(heading)
         return []
-    if repeated.sum() > max(10, 0.75 * len(frame)):
+    if odd > max(10, 0.75 * len(frame)):
         raise table.error(
             f"{table.title(name)} was taken for the tag number, but {repeated.sum():,} of its "
             f"{len(frame):,} rows repeat another. If it is the type of tag, give "
@@ -188,6 +185,15 @@ def reject_repeated_tags(table: Table, frame: pd.DataFrame, *, joined: bool = Fa
         _explain_repeats(table, frame, earlier)
     table.reject(repeated, "repeated tag", name, detail=table.lines[earlier])
     return within
+
+
+def _caught_again(frame: pd.DataFrame, keys: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    """The rows that give a release over again, or that start from one of the tag's recaptures."""
+    if not {"release_date", "recapture_date"} <= set(frame) or (earlier < 0).all():
+        return np.zeros(len(frame), bool)
+    out, back = frame["release_date"].to_numpy(), frame["recapture_date"].to_numpy()
+    again = pd.MultiIndex.from_arrays([keys, out]).isin(pd.MultiIndex.from_arrays([keys, back]))
+    return again | ((out == out[earlier]) & (back > back[earlier]))
 
 
 def _explain_repeats(table: Table, frame: pd.DataFrame, earlier: np.ndarray) -> None:

@@ -154,13 +154,15 @@ class _Weighing:
         found, days = [], self.of(dated[0]).cells.codes
         for place in sorted(set(range(len(table.header))) - table.taken()):
             values, words = self.values(place), words_of(table.header[place])
-            if words.of("other", "length") or values.variety < 5 or not values.distinct:
+            if words.of("other", "length") or values.variety < 5:
                 continue
             named = bool(words.of("number", "id", "tag")) or words.all == ("mark",)
             plain = values.mostly(values.cells.matches(r"^\d{3,}$"))
             coded = values.are_codes or (plain and named)
             pairs = pd.DataFrame({"tag": values.cells.codes, "day": days})[values.filled]
             seen_again = values.recurs and pairs.duplicated().mean() < 0.05
+            if not (values.distinct or (values.are_codes and seen_again and values.variety > 20)):
+                continue
             if (coded and (seen_again or not held)) or (plain and seen_again and not held):
                 found.append((not coded, not values.recurs, place))
         if found:

@@ -64,7 +64,7 @@ class Evidence:
     @cached_property
     def are_codes(self) -> bool:
         """Whether the values are like AB-1234, or like a transponder's code."""
-        return self.mostly(self.cells.matches(_CODE)) and self.distinct
+        return self.variety > 4 and self.mostly(self.cells.matches(_CODE))
 
     def days(self, *, named: bool) -> np.ndarray | None:
         """The dates, if the column holds any. Plain numbers are dates only if `named` so."""
