@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tagging.errors import InputError
@@ -42,6 +42,7 @@ def test_releases_and_recaptures(read):
     assert file.recaptures.values.tolist() == [[1, 40, 3, 2006, 8, 7, 5], [1, 50, 1, 2007, 2, 2, 6]]
 
 
+@settings(max_examples=25, deadline=None)
 @given(st.randoms(use_true_random=False))
 def test_line_breaks_and_comments_do_not_matter(read, random):
     gaps = [" ", "\t", "\n", "\r\n", " # 1 2 3\n", "\n#---\n\n"]

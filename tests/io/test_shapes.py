@@ -194,7 +194,7 @@ CASES = {
     ),
     "numbered by haul": (fish(PLAIN.replace("Tag=tag", "Specimen ID=small")), 90, 30, "no tag"),
     "captures numbered by day": (
-        "Fish ID,Date\n" + "".join(f"{n},2014-05-{day}\n" for day in range(13, 20) for n in (1, 2, 3)),
+        "Fish ID,Date\n" + "".join(f"{n},2014-05-{d}\n" for d in range(13, 20) for n in (1, 2, 3)),
         *(21, 0, "is no tag number"),
     ),
     "an ID for each station": (fish("ID=small,Date={back:2014-05-13|2014-06-13}"), 90, 0, "no tag"),

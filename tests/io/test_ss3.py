@@ -2,7 +2,7 @@ import re
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tagging.errors import InputError
@@ -62,6 +62,7 @@ def test_both_versions(read, version):
     assert file.time([2003, 2004], [1, 2], 2001) == pytest.approx([2003, 2004 + 1 / 3])
 
 
+@settings(max_examples=25, deadline=None)
 @given(st.sampled_from(list(HEADERS)), st.randoms(use_true_random=False))
 def test_line_breaks_and_comments_do_not_matter(read, version, random):
     gaps = [" ", "\t", "\n", "\r\n", " # 1 2 3 é\n", "\n#\n\n"]

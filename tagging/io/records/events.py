@@ -36,7 +36,7 @@ def split(table: Table, *, alone: bool) -> list[Table]:
     when = next(filter(table.has, ("date", "release_date", "year", "occasion")), None)
     if table.has("recovery_year"):
         return [table]
-    if when and (halves := _by_tag_columns(table, when)):
+    if when and alone and (halves := _by_tag_columns(table, when)):
         return halves
     first = _first_rows(table, when)
     later = first >= 0
@@ -74,12 +74,13 @@ def split(table: Table, *, alone: bool) -> list[Table]:
 def _first_rows(table: Table, when: str | None) -> np.ndarray:
     """For each row with a tag that was seen before, the first such row; else -1."""
     names = list(filter(table.has, RELEASE_TAGS)) or ["fish_id"]
-    tags = [table.peek(name) for name in names]
-    if len(table) > 100_000 and all(np.bincount(each.codes).max() < 2 for each in tags):
+    if len(table) > 100_000 and not any(
+        Evidence(table, table.headings[n].place).recurs for n in names
+    ):
         return np.full(len(table), -1)
     keys = [
         np.where(numbered(table, name), key, -1)
-        for name, key in zip(names, row_codes(*tags), strict=True)
+        for name, key in zip(names, row_codes(*map(table.peek, names)), strict=True)
     ]
     times = _times(table, when)
     found = earlier_row(np.concatenate(keys), np.tile(times, len(keys))).reshape(len(keys), -1)

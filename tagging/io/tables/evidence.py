@@ -19,7 +19,7 @@ class Evidence:
     def __init__(self, table: Table, place: int) -> None:
         self._table, self.cells = table, table.at(place)
         self.filled = self.cells.present()
-        self._codes = np.unique(self.cells.codes[self.filled])
+        self._codes = np.flatnonzero(np.bincount(self.cells.codes[self.filled]))
         #: The number of different values.
         self.variety = len(self._codes)
         self.recurs = bool(self.variety < self.filled.sum())
