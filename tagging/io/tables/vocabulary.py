@@ -101,6 +101,7 @@ _WHOLE = {
     "stage": "rcstagecode",
     "event": "eventtype recordtype evenement evento",
     "period": "periode periodo",
+    "tagger": "taggerid taggername taggercode taggedby marqueur marcador",
     "recapture_fleet": "rcgearcode rcfleetcode",
     "release_date": "redate sigdate",
     "recapture_date": "calrecdateavg",

@@ -59,6 +59,13 @@ def test_taggers_who_differ_widen_the_interval_and_those_who_do_not_hardly():
     assert 5 < widths[1] < 12
 
 
+def test_taggers_are_read_from_a_users_table():
+    fish = as_table(simulate(90, 0.9, 0.3, 1, np.random.default_rng(1)))
+    fish = fish.drop(columns=["line", "recovered"]).assign(Tagger=["T1", "T2", "T3"] * 30)
+    fit = estimate(tagging.read(fish), Options())
+    assert list(fit.table("clusters")["Compared"]) == ["3 taggers"]
+
+
 def test_schools_that_differ_give_the_mean_rate_where_pooling_falls_short():
     rng = np.random.default_rng(1)
     school, rates = rng.integers(300, size=60_000), rng.gamma(3, 0.1, 300)
