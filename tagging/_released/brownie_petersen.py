@@ -14,7 +14,10 @@ from tagging.methods.brownie_petersen.data import Programme, Stock
 from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.posterior import Posterior
+from tagging.methods.brownie_petersen.predictive import Predictions
 from tagging.methods.brownie_petersen.settings import Tables
+from tagging.methods.brownie_petersen.tables import unadjusted_estimates
+from tagging.methods.estimates import Estimate
 from tagging.methods.options import Common
 from tagging.papers import brownie_petersen, indian_ocean
 from tagging.papers.brownie_petersen import printed, public
@@ -141,3 +144,22 @@ def traces(fits: fit.Fits) -> Figure:
             panel.set_title(f"{name}: {title}")
     figure.supxlabel("Step after warm-up", size="medium")
     return figure
+
+
+def predictive(predictions: Mapping[str, Predictions]) -> pd.DataFrame:
+    """The predictive checks in figures."""
+    return pd.DataFrame(
+        {
+            "Species": name,
+            "Totals within the band": f"{result.covered:.0%}",
+            "Overdispersion": result.overdispersion,
+            "Replicates with as large a χ²": f"{result.p_value:.0%}",
+            "CV of the catch residuals": f"{result.catch_cv:.0%}",
+        }
+        for name, result in predictions.items()
+    )
+
+
+def estimates(*fitted: Any) -> list[Estimate]:
+    """That notebook makes no checks, so its rows have no status."""
+    return [row._replace(status="") for row in unadjusted_estimates(*fitted)]

@@ -79,16 +79,13 @@ def _of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> dic
     }
 
 
-def _of_main(fitted: Fitted, predictions: Mapping[str, Predictions]) -> dict[str, Exhibit]:
+def _of_main(fitted: Fitted) -> dict[str, Exhibit]:
     fits, refits = fitted.main, fitted.refits
     refitted = any(each.fits for each in refits.values())
     differences = trends.differences(trends.for_species(fits, refits)[1])
     return {
         "natural-mortality": Table(tables.mortality(fits), "M in the unadjusted fit."),
         "parameters": Table(tables.parameters(fits), "The unadjusted fit's parameters."),
-        "predictive-checks": Table(
-            tables.predictive(predictions), "How well the unadjusted fit predicts its data."
-        ),
         "refits": Plot(partial(plots.sensitivity, fits, refits), "M in each refit, with intervals.")
         if refitted
         else None,
@@ -119,14 +116,14 @@ def fit(dataset: Dataset, options: Options) -> Result:
         answer.answer(fitted.preferred, fitted.other_mixing),
         [
             *tables.preferred_estimates(fitted.preferred),
-            *tables.estimates(fitted.main, fitted.refits, unadjusted),
+            *tables.unadjusted_estimates(fitted.main, fitted.refits, unadjusted),
         ],
         [
             *checks.of_preferred(fitted, predicted),
             *checks.of_data(fitted, data.without_loss(options, names * own), own),
             *checks.of_main(fitted, unadjusted),
         ],
-        _of_preferred(fitted, predicted) | _of_data(fitted) | _of_main(fitted, unadjusted),
+        _of_preferred(fitted, predicted) | _of_data(fitted) | _of_main(fitted),
         names=_NAMES,
         index_name="From age",
         summary={

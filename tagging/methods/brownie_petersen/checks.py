@@ -1,6 +1,7 @@
 """Whether the fits converged, what each age band rests on, and whether the data look right."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from tagging.inference.mcmc import MOST_DIVERGENT
 from tagging.methods.brownie_petersen import summaries
@@ -11,6 +12,7 @@ from tagging.methods.brownie_petersen.predictive import Predictions
 from tagging.methods.checks import Check
 from tagging.text import joined
 
+_MOST_MISSED = 0.1
 _BANDS = {
     "few-tags": (
         "Tags at each age",
@@ -83,17 +85,18 @@ def of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> Iter
             "The tagged fish may not have mixed; report both values.",
             model=PREFERRED,
         )
-    yield _found(
-        "Returns by fleet",
-        [
-            f"{named[name]}{row.Index} ({row.observed:,.0f} tags, {row.expected:,.0f} expected)"
-            for name, each in predictions.items()
-            for row in each.misfitted.itertuples()
-        ],
-        "The fit misses the returns of",
-        "Check that fleet's reporting rate, or raise mixing_quarters.",
-        model=PREFERRED,
-    )
+    for name, each in predictions.items():
+        missed = each.misfitted
+        gap = (missed["observed"] - missed["expected"]).abs().sum() / each.returns["observed"].sum()
+        check = _found(
+            f"Returns by fleet{_whose(name, fitted)}",
+            [f"{a} ({b:,.0f} tags, {c:,.0f} expected)" for a, b, c in missed.itertuples()],
+            f"By {gap:.0%} of all returns, the fit misses those of",
+            "Check that fleet's reporting rate, or raise mixing_quarters.",
+            group=name,
+            model=PREFERRED,
+        )
+        yield replace(check, status="poor-fit" if gap > _MOST_MISSED else None)
     yield _found(
         "Reporting rates",
         [

@@ -1,7 +1,6 @@
 """The reader's tables, and the rows of ``estimates.csv``."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -138,51 +137,30 @@ def sensitivity(fits: Fits, refits: Mapping[str, Refits]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def predictive(predictions: Mapping[str, Predictions]) -> pd.DataFrame:
-    """The predictive checks in figures."""
-    return pd.DataFrame(
-        {
-            "Species": name,
-            "Totals within the band": f"{result.covered:.0%}",
-            "Overdispersion": result.overdispersion,
-            "Replicates with as large a χ²": f"{result.p_value:.0%}",
-            "CV of the catch residuals": f"{result.catch_cv:.0%}",
-        }
-        for name, result in predictions.items()
-    )
-
-
-def estimates(
+def unadjusted_estimates(
     fits: Fits, refits: Mapping[str, Refits], predictions: Mapping[str, Predictions]
-) -> list[dict[str, Any]]:
+) -> Iterator[Estimate]:
     """The main fits in full. A refit's M is named ``M_refit``, so that ``M`` is one row an age."""
-    columns = ["parameter", "index", "estimate", "lower", "upper", "unit"]
-    rows = []
-
-    def add(
-        group: str, model: str, parameter: str, *values: Any, index: str = "", unit: str = ""
-    ) -> None:
-        key = {"group": group, "model": model, "method": "mcmc", "parameter": parameter}
-        numbers = dict(zip(("estimate", "lower", "upper"), values, strict=False))
-        rows.append(key | numbers | {"index": index, "unit": unit})
-
+    columns = ["parameter", "estimate", "lower", "upper", "unit", "index"]
     for name, main in fits.items():
         for model, fit in ({MAIN: main} | refits[name].fits).items():
-            suffix = "" if model == MAIN else "_refit"
-            for parameter, index, *values, unit in fit.summary()[columns].to_numpy():
+            key, suffix = (name, model, "mcmc"), "_refit" * (model != MAIN)
+            for parameter, *values in fit.summary()[columns].to_numpy():
                 if model == MAIN or parameter in ("M", "variance_inflation"):
-                    add(name, model, parameter + suffix, *values, index=index, unit=unit)
-            add(name, model, f"max_rhat{suffix}", fit.convergence.max_rhat, unit="ratio")
-            add(name, model, f"min_ess{suffix}", fit.convergence.min_ess, unit="draws")
-        add(name, MAIN, "overdispersion", predictions[name].overdispersion, unit="ratio")
+                    yield Estimate(*key, parameter + suffix, *values)
+            yield Estimate(*key, f"max_rhat{suffix}", fit.convergence.max_rhat, unit="ratio")
+            yield Estimate(*key, f"min_ess{suffix}", fit.convergence.min_ess, unit="draws")
+        excess = predictions[name].overdispersion
+        yield Estimate(name, MAIN, "mcmc", "overdispersion", excess, unit="ratio")
     for model, own in trends.unordered(fits, refits).items():
         for name, fit in own.items():
             for kind, chance in summaries.decline(fit).items():
-                add(name, model, "probability_M_falls", chance, index=kind, unit="probability")
+                row = name, model, "mcmc", "probability_M_falls", chance
+                yield Estimate(*row, unit="probability", index=kind)
     model, compared = trends.for_species(fits, refits)
-    for pair, age, *values, _ in trends.differences(compared).to_numpy():
-        add("all", model, "M_difference", *values, index=f"{pair} at {age}", unit="per year")
-    return rows
+    for pair, age, mean, lower, upper, _ in trends.differences(compared).to_numpy():
+        row = "all", model, "mcmc", "M_difference", mean
+        yield Estimate(*row, lower, upper, "per year", f"{pair} at {age}")
 
 
 def modes(fits: Fits) -> dict[str, float]:
