@@ -158,7 +158,9 @@ def _sample(
     if name not in (MAIN, PREFERRED):
         warmup = max(warmup // 2, min(warmup, _QUICK_WARMUP))
     if options.quick:
-        steps, warmup, rounds = min(steps, _QUICK_STEPS), min(warmup, _QUICK_WARMUP), 1
+        share = 1 if name in (MAIN, PREFERRED) else 3
+        steps, warmup = min(steps, _QUICK_STEPS // share), min(warmup, _QUICK_WARMUP // share)
+        rounds = 1
     entropy = [options.seed, crc32(f"{stock.name}/{name}".encode())]
     seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
     return fit(layout, steps=steps, warmup=warmup, seed=seed, near=near, rounds=rounds)
