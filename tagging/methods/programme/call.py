@@ -1,6 +1,5 @@
 """``fit_programme``."""
 
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -69,10 +68,7 @@ def fit_programme(data: Dataset, options: Options) -> Result:
 
 def _exhibits(programme: parts.Programme, result: Result, lead: str) -> dict[str, Exhibit]:
     def plot(name: str, shown: Any, caption: str, *more: Any) -> Plot | None:
-        def draw() -> Any:
-            return getattr(import_module(f"{__package__}.plots"), name)(programme, *more)
-
-        return Plot(draw, caption) if shown else None
+        return Plot.of("programme", name, caption, programme, *more) if shown else None
 
     fitted, fish = programme.fitted, programme.records.fish
     exhibits: dict[str, Exhibit] = {lead: None}
