@@ -75,7 +75,8 @@ def _shear(layout: Layout, mode: Array) -> Shear:
     across = np.pad(given, (bands, 0)) - np.outer(along, along) / (along @ level)
     scores = np.random.default_rng(0).standard_normal((_PROBES, bands + 1))
     points = mode + scores[:, -1:] * along / (along @ level) ** 0.5
-    points[:, :bands] += scores[:, :-1] @ matrix_power(covariance[:bands, :bands], 0.5)
+    spread = matrix_power(np.asarray(covariance[:bands, :bands], float), 0.5)
+    points[:, :bands] += np.matmul(scores[:, :-1], spread)
     causes, products = shear.causes(points, model.rates(points).natural_mortality)
     steps = density.gradients(shear.moved(points, causes, products)).clip(-1e9, 1e9) @ across
     terms = np.hstack([causes, products])
@@ -87,7 +88,7 @@ def _shear(layout: Layout, mode: Array) -> Shear:
 
     def height(each: Shear) -> float:
         moved = np.array_split(each.moved(points, causes, products), _PROBES // 8)
-        return np.mean([density.evaluate(some)[0] for some in moved])
+        return float(np.mean([density.evaluate(some)[0] for some in moved]))
 
     # With few tags a parabola may be no guide.
     return max(shear, shear._replace(bends=bends), key=height)

@@ -117,7 +117,7 @@ def _exhibits(details: Details, options: Options) -> dict[str, Exhibit]:
     matrix, split, largest = tags.yearly, options.reporting is not None, mortality.headline
     symbols = [*best.candidate.changes] if split else ["S", "Z"]
 
-    rate = np.mean(tags.assumed.reporting_rate) if split else None
+    rate = float(np.mean(tags.assumed.reporting_rate)) if split else None
     points = 4 if options.quick else 8
 
     def reporting() -> Any:
