@@ -62,7 +62,7 @@ def statement(analysis: Subject) -> str:
     ends = dict.fromkeys(f"{share:.0%}" for share in table["coverage"].agg(["min", "max"]))
     text = (
         f"**Calibration.** On {study.provenance['data_sets']} simulated studies, the preferred 95% "
-        f"intervals held the truth {' to '.join(ends)} of the time"
+        f"intervals covered the true value {' to '.join(ends)} of the time"
     )
     off = table[table["verdict"] == "too low"]
     items = (f"{plain(row.parameter)} ({plain(row.estimator)})" for row in off.itertuples())

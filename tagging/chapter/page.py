@@ -212,7 +212,8 @@ class Page:
             return study.without_data
         elif self.basis == "real":
             credits = dict.fromkeys(sources.manifest()[name].credit for name in study.sources)
-            text = f"**Real data.** Public records; credit: {'; '.join(credits)}."
+            of = f" of {study.records}" * bool(study.records)
+            text = f"**Real data.** Public records{of}; credit: {'; '.join(credits)}."
         else:
             text = f"**Simulated data**, drawn with seed {self._values['seed']}."
             if study.paper:

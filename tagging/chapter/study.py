@@ -35,6 +35,8 @@ class Study:
     question: str = ""
     #: For an analysis that needs no data, the banner that it has in place of "Simulated data".
     without_data: str = ""
+    #: What the public records are of, where the chapter's answer does not say.
+    records: str = ""
 
 
 class Subject(Protocol):

@@ -113,7 +113,7 @@ def fit(dataset: Dataset, options: Options) -> Result:
     aside = pd.concat(each.layout.records.set_aside for each in fitted.main.values())
     return Result(
         "Natural mortality at age",
-        answer.answer(fitted.preferred, fitted.other_mixing),
+        answer.answer(fitted.preferred, fitted.other_mixing, options.other_mixing_quarters),
         [
             *tables.preferred_estimates(fitted.preferred),
             *tables.unadjusted_estimates(fitted.main, fitted.refits, unadjusted),

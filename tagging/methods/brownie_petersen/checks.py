@@ -90,9 +90,10 @@ def of_preferred(fitted: Fitted, predictions: Mapping[str, Predictions]) -> Iter
         gap = (missed["observed"] - missed["expected"]).abs().sum() / each.returns["observed"].sum()
         check = _found(
             f"Returns by fleet{_whose(name, fitted)}",
-            [f"{a} ({b:,.0f} tags, {c:,.0f} expected)" for a, b, c in missed.itertuples()],
-            f"By {gap:.0%} of all returns, the fit misses those of",
-            "Check that fleet's reporting rate, or raise mixing_quarters.",
+            [f"{a} ({b:,.0f} observed, {c:,.0f} predicted)" for a, b, c in missed.itertuples()],
+            "The fit misses the returns of",
+            f"The gap is {gap:.0%} of all returns. Check that fleet's reporting rate, "
+            "or raise mixing_quarters.",
             group=name,
             model=PREFERRED,
         )

@@ -123,7 +123,7 @@ def variants(stock: Stock, options: Options) -> Iterator[Variant]:
             yield Variant(name, changes[name][0], stock.tables, changed)
         elif name == "mixing-raised" and mixing > 0:
             changed = replace(settings, mixing_quarters=mixing, fishing_while_mixing=False)
-            label = f"{changes['mixing'][0]}, removals raised"
+            label = f"{changes['mixing'][0]}, corrected for non-reporting"
             yield Variant(name, label, stock.tables, changed, raised=True)
 
 

@@ -100,11 +100,12 @@ def _answer(found: Search) -> list[str]:
         f"{plan.double_share:.0%} with two tags and {plan.reward_share:.0%} with the high reward"
     )
     merit = {
-        "target": "It is the cheapest plan that reaches the target, at",
-        "budget": "It is the most precise plan within the budget, at",
+        "target": "It is the cheapest plan that reaches the target, at a cost of",
+        "budget": "It is the most precise plan within the budget, at a cost of",
         "fish": "It should cost",
     }[found.goal]
     guessed = set(plan.guesses.sources.values()) == {USUAL}
+    independent = plan.guesses.sources["overdispersion"] == USUAL
     return [
         f"Tag {plan.fish:,.0f} fish {when}, {kinds}, for an expected CV of {reached}.",
         f"{merit} {plan.cost:,.0f} with tags collected until the end of year {plan.end}, and has "
@@ -112,6 +113,8 @@ def _answer(found: Search) -> list[str]:
         f"{100 * abs(change):g}% after year {plan.change_after:g}.",
         f"These are expectations under the {'default guesses' if guessed else 'assumed rates'}, "
         f"with F {'fitted by year' if plan.by_year else 'taken as constant'}.",
+        "They take the fish as independent. Fish that school need more tags, in proportion to the "
+        "parameter overdispersion." * independent,
     ]
 
 

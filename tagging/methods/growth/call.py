@@ -9,7 +9,7 @@ from tagging.methods.growth.fit import PREFERRED, fit_all
 from tagging.methods.growth.options import Options
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
-from tagging.text import figures, joined
+from tagging.text import joined
 
 _MOST_NAMED = 3
 
@@ -66,14 +66,18 @@ def fit_growth(data: Dataset, options: Options) -> Result:
         supplies=tables.supplies(fits, options.a0),
         details=fits,
     )
-    result.answer = _answer(result, fits, other)
+    result.answer = _answer(result, fits)
     return result
 
 
-def _answer(result: Result, fits: tables.Fits, other: str) -> list[str]:
-    """Of each species' best-observed group; ``other`` names the curve compared."""
+def _answer(result: Result, fits: tables.Fits) -> list[str]:
+    """Of each species' best-observed group, leaving out those that no curve fits."""
     chief = {each.species: each for each in tables.by_reach(fits)}
     shown, several = [each for each in fits if each in chief.values()][:_MOST_NAMED], len(fits) > 1
+    rows = result.preferred.query("parameter == 'growth' and status == 'poor-fit'")
+    poor = [each for each in shown if each.name in set(rows["group"])]
+    poor = poor if len(poor) < len(shown) else []
+    shown = [each for each in shown if each not in poor]
     places = [(group, length) for group in shown for length in group.reference_lengths]
     places = [(group, group.reference_lengths[0]) for group in shown] if len(shown) > 1 else places
     said = {(group, "ok") for group in shown}
@@ -86,10 +90,8 @@ def _answer(result: Result, fits: tables.Fits, other: str) -> list[str]:
 
     rates = joined(worded("growth", g, f"cm a year at {x:g} cm", index=x) for g, x in places)
     answer = [f"Growth is {rates}."]
-    if grown := [float(g.compared.grow(x, 1)) - x for g, x in places if g.compared]:
-        whose = joined(dict.fromkeys(g.species for g, _ in places if g.compared))
-        whose = f" for {whose}" * (len(grown) < len(places))
-        answer.append(f"At those lengths, {other} gives {joined(map(figures, grown))} cm{whose}.")
+    if poor:
+        answer.append(f"No single curve fits {joined(each.name for each in poor)}.")
     open_ended = [group.name for group in fits if not fits[group][PREFERRED].bounded]
     if open_ended:
         among = f" in {len(open_ended)} of the {len(fits)} groups" * several

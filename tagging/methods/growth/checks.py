@@ -84,7 +84,7 @@ def checks(fits: Fits) -> list[Check]:
         ),
         check(
             "Shape of the curve",
-            "Bend of the residuals, in standard errors: {}.",
+            "Curvature of the residuals, in standard errors: {}.",
             _bend,
             3.5,
             "{:.1f}",

@@ -28,7 +28,7 @@ def growth(fits: Fits) -> Figure:
         if other := groups[0].compared:
             lengths = np.linspace(panel.dataLim.x0, panel.dataLim.x1, 80)
             grown = other.grow(lengths, 1) - lengths
-            panel.plot(lengths, grown, "--", color=GREY, label="Compared")
+            panel.plot(lengths, grown, "--", color=GREY, label="For comparison")
         panel.set(title=name * (name != "all"), xlabel="Length (cm)")
     axes[0].set(ylabel="Growth in a year (cm)", ylim=(0, None))
     legend = {str(line.get_label()): line for panel in axes for line in panel.lines}

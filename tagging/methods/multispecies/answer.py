@@ -24,17 +24,18 @@ def sentences(within: Within) -> list[str]:
     verdicts: dict[str, list[str]] = {}
     for each, doubt in sorted(judged, key=lambda pair: (pair[1] in _UNKNOWN, _verdict(pair[0]))):
         verdict = "cannot be judged" if doubt in _UNKNOWN else _VERDICTS[_verdict(each)]
-        verdicts.setdefault(verdict, []).append(_name(each, one))
+        aside = f" ({doubt.replace('-', ' ')})" * (doubt in _DOUBTS)
+        verdicts.setdefault(verdict, []).append(_name(each, one) + aside)
     span = f"from period {known[0][0].since} to {known[0][0].period}" if one else "over time"
     found = [f"{verdict} for {listed(names)}" for verdict, names in verdicts.items()]
     quoted = [
-        f"{interval(*each.ratio)} for {_name(each, one)}{_DOUBTS.get(doubt, '')}"
+        f"{interval(*each.ratio)} for {_name(each, one)}"
         + ", which rests on the first month at liberty" * each.needs_first_month
-        for each, doubt in known[:_MOST_QUOTED]
+        for each, _ in known[:_MOST_QUOTED]
     ]
-    tags = "The tag type changed, so its extra loss, measured side by side, is taken off."
+    tags = "The tag type changed, so the later rate is corrected for that tag's extra loss."
     return [
-        f"Within place {span}, total mortality {joined(found)}.",
+        f"Within place {span}, total mortality (emigration included) {joined(found)}.",
         f"The later rate over the earlier, with its 95% interval, is {'; '.join(quoted)}.",
         tags * any(each.tag_loss for each, _ in known),
     ]

@@ -81,7 +81,11 @@ def _exhibits(fits: Fits) -> dict[str, Exhibit]:
         )
         if within.places
         else None,
-        "strata": Table(tables.strata(comparison.counts), "Fish released and tags returned.", 0),
+        "strata": Table(
+            tables.strata(comparison.counts),
+            "Fish released and tags returned, for models A to F.",
+            0,
+        ),
         "places": Table(tables.places(within), "Total mortality Z per year, within place.", 1),
         "ratios": Table(
             tables.both_ratios(within, comparison),

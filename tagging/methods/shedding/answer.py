@@ -68,7 +68,7 @@ def _limits(species: Sequence[Species]) -> str:
     }
     days = max(each.longest for each in species) * DAYS_PER_YEAR
     more = "".join(f" {text}{_of(some, species)}." for text, some in found.items() if some)
-    return f"No fish was at liberty beyond {days:,.0f} days.{more}"
+    return f"No double-tagged fish came back after more than {days:,.0f} days.{more}"
 
 
 def _posterior(bayes: Bayes) -> str:

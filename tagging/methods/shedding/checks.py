@@ -57,8 +57,10 @@ def of_species(each: Species) -> Iterator[Check]:
     yield enough(rarer[0], _FEWEST, f"fish had {rarer[1]}", advice, named("Sample"), **constant)
 
     if test := groups.goodness_of_fit(each.shares):
-        p_value = chdtrc(test.degrees_of_freedom, test.chi_square / clusters.widening.max())
-        figure = f"χ² = {test.chi_square:.1f} on {test.degrees_of_freedom} df, p = {p_value:.2g}."
+        c_hat = clusters.widening.max()
+        p_value = chdtrc(test.degrees_of_freedom, test.chi_square / c_hat)
+        figure = f"χ² = {test.chi_square:.1f} on {test.degrees_of_freedom} df, p = {p_value:.2g}"
+        figure += f" with a design effect of {c_hat:.1f}." if c_hat > 1 else "."
         advice = "One rate fits the times at liberty poorly: see the plot retention."
         yield Check(named("Fit"), p_value >= POOR, figure, advice, "poor-fit", constant)
     if curve := each.changing:

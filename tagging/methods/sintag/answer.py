@@ -68,6 +68,8 @@ def sentences(results: list[Projected], month: int, names: Mapping[str, str]) ->
     ranked = sorted(results, key=lambda result: -result.alive(month, PREFERRED)["alive"])
     named = [result for result in results if any(result is r for r in ranked[:_MOST_NAMED])]
     first = alive(named, month, names)
+    if not any(result.preferred.decline for result in named):
+        first = f"{first[:-1]}, under the natural mortality assumed."
     if more := len(results) - len(named):
         first = f"{first[:-1]}, besides {more} more species."
     return [first, sizes(named, month, names), _basis(named, month, names)]

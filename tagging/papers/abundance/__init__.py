@@ -10,4 +10,5 @@ STUDY = Study(
     options=Options,
     headline=("*/hypergeometric/*/N/*", "*/seasonal-chapman/*/N/*"),
     question="How many fish are there?",
+    records="sunfish",
 )

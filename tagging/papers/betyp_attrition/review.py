@@ -108,7 +108,7 @@ def _conclusions(tunas: pd.DataFrame, free: AttritionFit, m_determined: bool) ->
             *effect_verdict(initial, at_release),
         ),
         Conclusion(
-            "It adds to their mortality at liberty",
+            "Betyp tags drop out faster at liberty, by death or shedding",
             f"{at_liberty:.2f} per year",
             f"{continuous:.2f}",
             *effect_verdict(continuous, at_liberty),

@@ -15,4 +15,5 @@ STUDY = Study(
     options=Options,
     headline=("*/individual-linf/*/linf/*", "*/individual-linf/*/k/*"),
     question="How fast do tagged fish grow, and towards what length?",
+    records="Atlantic tunas",
 )

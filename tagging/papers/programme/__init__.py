@@ -10,4 +10,5 @@ STUDY = Study(
     options=Options,
     headline=("*/*/joint/M/", "*/*/joint/F/", "*/*/joint/Z/"),
     question="What can one file of tags tell of growth, shedding, reporting and mortality?",
+    records="Atlantic tunas in one year",
 )

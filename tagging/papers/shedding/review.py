@@ -63,6 +63,9 @@ def _conclusions(species: Sequence[Species], bayes: Bayes) -> Iterator[Conclusio
         elif open_:
             verdict = "weaker"
             why = f"Our intervals include the paper's values, but for {joined(open_)} also zero."
+        elif name == "alpha" and (least := min(low for _, low, _ in ours.values())) < 0.95:
+            verdict = "weaker"
+            why = f"Our intervals include the paper's values, but reach down to {least:.0%}."
         theirs = ", ".join(f"{n} {printed[name][n]:.3f}" for n in ours)
         found = ", ".join(f"{n} {interval(*values)}" for n, values in ours.items())
         yield Conclusion(conclusion, theirs, found, verdict, why)

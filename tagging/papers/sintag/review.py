@@ -78,7 +78,7 @@ def recaptures_removed(declines: pd.DataFrame) -> Conclusion:
     return Conclusion(
         "The projected counts allow for the recaptures",
         "Equation 4 removes them",
-        f"{(~slow).sum()} of {len(slow)} printed declines are faster than M alone",
+        f"{slow.sum()} of {len(slow)} printed declines leave no room for recaptures",
         "does-not-hold" if slow.any() else "holds",
         f"The printed {species} counts fall no faster than natural mortality."
         if slow.any()

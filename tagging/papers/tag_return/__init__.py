@@ -10,4 +10,5 @@ STUDY = Study(
     options=Options,
     headline=("all/*/laplace/[FMS]/", "all/*/laplace/M/*-*", "all/F(t)M/mle/M/*", "all/Sf/mle/S/*"),
     question="What share of the fish survives a year, and how much is lost to fishing?",
+    records="striped bass",
 )

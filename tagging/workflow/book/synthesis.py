@@ -14,8 +14,9 @@ from tagging.workflow.runner import Run
 _SOURCES = {
     "brownie-petersen": ("Indian Ocean", {"M": "Natural mortality"}),
     "shedding": ("Atlantic", {"alpha": "Tags kept at release", "lambda": "Shedding rate"}),
-    "growth": ("Atlantic", {"linf": "Growth, L∞", "k": "Growth, K"}),
+    "growth": ("Atlantic", {"growth": "Growth in a year"}),
 }
+_INDEXED = {"M": "from age {}", "growth": "at {} cm"}
 _NO_VALUE = ("not-converged", "not-identifiable", "prior-driven")
 
 
@@ -26,10 +27,11 @@ def values(runs: Mapping[str, Run]) -> pd.DataFrame:
         if name in runs and runs[name].provenance["data"] != "user":
             rows = results.estimates(runs[name].folder)
             rows = rows[rows["preferred"] & rows["parameter"].isin(quantities)]
-            rows = rows[(rows["parameter"] == "M") | (rows["index"] == "")]
+            rows = rows[rows["parameter"].isin(_INDEXED) | (rows["index"] == "")]
             about = {"analysis": name, "ocean": ocean, "data": runs[name].provenance["data"]}
-            parts.append(rows.assign(quantity=rows["parameter"].map(quantities), **about))
-    columns = ["quantity", "group", "index", "estimate", "lower", "upper", "unit", "status"]
+            where = rows["parameter"].map(_INDEXED).fillna("").combine(rows["index"], str.format)
+            parts.append(rows.assign(quantity=rows["parameter"].map(quantities), at=where, **about))
+    columns = ["quantity", "group", "at", "estimate", "lower", "upper", "unit", "status"]
     whole = pd.concat(parts) if parts else pd.DataFrame()
     return whole.reindex(columns=[*columns, "ocean", "analysis", "data"])
 
@@ -51,7 +53,7 @@ def sections(runs: Mapping[str, Run], source: Path) -> str:
             "Stock": (rows["group"] + ", " + rows["ocean"])
             .where(~simulated, rows["group"] + ", simulated")
             .to_numpy(),
-            "From age": rows["index"].to_numpy(),
+            "Age or length": rows["at"].to_numpy(),
             "Estimate (95% interval)": [
                 "–" if row.status in _NO_VALUE else interval(row.estimate, row.lower, row.upper)
                 for row in rows.itertuples()

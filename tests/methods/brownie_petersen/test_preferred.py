@@ -118,4 +118,6 @@ def test_a_trend_must_survive_the_other_mixing_period(result):
     steep = np.array([3, 1, 0.3, 0.1])
     assert summaries.falling(fit, steep)[1] > 0.99
     assert summaries.falling(fit, steep[::-1])[1] < 0.01
-    assert "no clear trend" in answer({"BET": fit}, {"BET": steep[::-1]})[1]
+    assert "depends on mixing" in answer({"BET": fit}, {"BET": steep[::-1]}, 4)[1]
+    assert "with 4 quarters of mixing" in answer({"BET": fit}, {"BET": np.full(4, 2)}, 4)[0]
+    assert "mixing" not in answer({"BET": fit}, {"BET": np.full(4, 1.1)}, 4)[0]
