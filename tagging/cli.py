@@ -15,6 +15,7 @@ import click
 
 from tagging import __version__
 from tagging.errors import InputError, RunError
+from tagging.workflow.garbage import collect_seldom
 
 _Pairs = Sequence[tuple[str, str]]
 _PATH = click.Path(path_type=Path)
@@ -221,6 +222,7 @@ def _copy(folder: Path) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command. Exit 2 for bad input, 1 for a failed run, and 130 on an interruption."""
+    collect_seldom()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

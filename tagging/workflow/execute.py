@@ -19,6 +19,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from tagging.workflow._nbformat import nbformat
+from tagging.workflow.garbage import collect_seldom
 
 _LONGEST_SOCKET_FOLDER = 90
 
@@ -38,6 +39,7 @@ def _kernel_manager(work: Path, beside: str) -> type[AsyncKernelManager]:
         def kernel_spec(self) -> KernelSpec:
             # Last on the path, so that a user's file cannot hide a library.
             launch = (
+                "from tagging.workflow.garbage import collect_seldom; collect_seldom(); "
                 "import sys; sys.path.append(sys.argv.pop(1)); "
                 "from ipykernel.kernelapp import launch_new_instance as main; main()"
             )
@@ -87,4 +89,5 @@ def _execute(work: Path, beside: str) -> int:
 
 
 if __name__ == "__main__":
+    collect_seldom()
     sys.exit(_execute(Path(sys.argv[1]), sys.argv[2]))

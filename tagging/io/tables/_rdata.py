@@ -49,16 +49,23 @@ class _Stream:
         self.position += 4
         return struct.unpack_from(">i", self.content, self.position - 4)[0]
 
-    def text(self, flags: int) -> str | None:
-        length = self.integer()
-        if length < 0:
-            return None
-        self.position += length
-        raw = self.content[self.position - length : self.position]
-        try:
-            return raw.decode("latin1" if flags & _LATIN1 else "utf-8")
-        except UnicodeDecodeError:
-            return raw.decode("latin1")
+    def texts(self, count: int) -> list[str | None]:
+        """Strings, each after its flags and its length."""
+        content, end, header = self.content, self.position, struct.Struct(">ii").unpack_from
+        found: list[str | None] = []
+        for _ in range(count):
+            flags, length = header(content, end)
+            end += 8
+            if length < 0:
+                found.append(None)
+                continue
+            raw = content[end : (end := end + length)]
+            try:
+                found.append(raw.decode("latin1" if flags & _LATIN1 else "utf-8"))
+            except UnicodeDecodeError:
+                found.append(raw.decode("latin1"))
+        self.position = end
+        return found
 
     def numbers(self, dtype: str) -> np.ndarray:
         count = self.integer()
@@ -88,7 +95,8 @@ class _Stream:
         if kind == _COMPACT:
             return _expanded(next(iter(self.item().values())), self.item(), self.item())
         if kind == _CHARACTERS:
-            return self.text(flags)
+            self.position -= 4
+            return self.texts(1)[0]
         if kind in _WHOLE:
             values = self.numbers(">i4")
             values[values == _MISSING_INTEGER] = np.nan
@@ -96,7 +104,7 @@ class _Stream:
             values = self.numbers(">f8")
             values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN.
         elif kind == _STRINGS:
-            values = [self.text(self.integer()) for _ in range(self.integer())]
+            values = self.texts(self.integer())
         elif kind == _LIST:
             values = [self.item() for _ in range(self.integer())]
         else:
