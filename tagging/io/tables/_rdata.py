@@ -157,7 +157,7 @@ def load(path: Path) -> dict[str, Vector]:
         stream = _Stream(content)
         version, _writer, _reader = (stream.integer() for _ in range(3))
         if version == 3:
-            stream.text(0)  # The name of the writer's encoding.
+            stream.position = stream.integer() + stream.position  # The writer's encoding.
         return stream.item() if content.startswith(b"RDX") else {path.stem: stream.item()}
     except InputError:
         raise
