@@ -293,3 +293,11 @@ def test_two_tables_give_what_one_gives(load):
     )
     assert 0 < len(one.set_aside) < 20
     assert one.tables["fish"].equals(two.tables["fish"])
+
+
+def test_a_number_of_tags_beside_the_tags_returned_is_that_at_release(load):
+    text = "Date tagged,Number of tags,Date recaptured,Tags returned\n"
+    text += "2016-02-08,1,2017-09-13,1\n2016-02-09,2,2017-09-14,1\n2016-02-20,2,2017-09-15,2\n"
+    fish = load(text).tables["fish"]
+    assert values(fish, "tags_released") == [1, 2, 2]
+    assert values(fish, "tags_recovered") == [1, 1, 2]

@@ -295,8 +295,11 @@ class _Weighing:
                         )
                 elif heading.guessed:
                     every = self.back is None or self.back.all()
+                    rival = table.has("tags_recovered") or any(
+                        other is not heading for other in self.guesses("tags_recovered")
+                    )
                     later = self.is_later(heading) or (
-                        every and table.has("recapture_date", *LIBERTY)
+                        every and not rival and table.has("recapture_date", *LIBERTY)
                     )
                     table.adopt(
                         heading, "tags_recovered" if later and not heading.words.event else name
