@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +35,17 @@ def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
     stated = {name: value for name, value in given.items() if value is not None}
     programme = _run_folder(stated.get("programme"))
     offered = supplied({"programme": programme}, Options.rules())
+    # With rates by fleet, the overall rate is not that of the other fleets; one that is set wins.
+    if "reporting" in stated:
+        offered.pop("fleet_reporting", None)
+    elif "fleet_reporting" in offered:
+        offered.pop("reporting", None)
     options = Options.of({**offered, **stated, "programme": None}, "tagging export")
     reading = ReadOptions(**{name: getattr(options, name) or None for name in READING})
     data = read(path, ("fish",), NEED, reading)
     found = export(data, options, target)
+    if "overdispersion" in stated:
+        found.groups = {name: replace(each, raising=1) for name, each in found.groups.items()}
     texts: dict[str, str] = {}
     for place, (species, groups) in enumerate(found.groups.items(), 1):
         stem = re.sub(r"[^\w]+", "-", "tags" if species == ALL else species)[:60].strip("-")
@@ -85,18 +93,22 @@ def _ss3(groups: Groups, found: Export, data: Dataset) -> dict[str, str]:
         f"Tags of {groups.rates.species}, from {data.name}" + " (simulated)" * data.simulated,
         *ss3_blocks.dimensions(months, first_year, begins, _fleet_names(found)),
     ]
-    tracked = options.max_periods or max(groups.longest, options.mixing_periods + 1)
+    tracked = options.max_periods or max(groups.longest, options.mixing + 1)
     return {
         "-data-block.ss": ss3_blocks.data_block(
-            groups.releases, groups.recaptures, options.mixing_periods, tracked, comments
+            groups.releases, groups.recaptures, options.mixing, tracked, comments
         ),
         "-control-block.ss": ss3_blocks.control_block(
             losses["initial_loss"].tolist(),
             losses["chronic_loss"].tolist(),
-            groups.rates.given("overdispersion") or _USUAL_OVERDISPERSION,
+            _overdispersion(groups),
             groups.reporting.tolist(),
         ),
     }
+
+
+def _overdispersion(groups: Groups) -> float:
+    return (groups.rates.given("overdispersion") or _USUAL_OVERDISPERSION) * groups.raising
 
 
 def _mfcl(groups: Groups, options: Options) -> dict[str, str]:
@@ -139,6 +151,8 @@ def _needs(groups: Groups, target: str) -> list[str]:
     by_fleet = "; ".join(f"{number}: {text}" for number, text in rate.items())
     lines.append(f"The model's reporting by fleet, over all kinds of tag, is {by_fleet}.")
     if target == "ss3":
+        mixing, spread = groups.rates.options.mixing, _overdispersion(groups)
+        lines.append(f"Seasons of mixing: {mixing}; overdispersion: {spread:.3g}.")
         curve = describe(groups.rates.given("growth"))
         lines.append(f"Ages are cut by the growth curve ({curve}), which should be the model's.")
     if target == "ss3" and releases["age"].min() == 0:

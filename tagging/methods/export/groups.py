@@ -32,6 +32,7 @@ class Groups:
         reporting: by fleet, the rate that the counts do not hold; NaN where it is not known.
         classes: the starting lengths of MULTIFAN-CL's classes.
         longest: the most seasons that a returned fish was out.
+        raising: the factor by which adjusting the returns raises their variance over their mean.
     """
 
     rates: Rates
@@ -41,6 +42,7 @@ class Groups:
     reporting: pd.Series
     classes: np.ndarray
     longest: int
+    raising: float
 
 
 @dataclass
@@ -163,7 +165,9 @@ def _returns(found: Export, fish: pd.DataFrame, options: Options) -> pd.DataFram
         caught = found.keep(caught, early, "after study_end", "recapture")
     number = placing.fleet(caught, found.fleets, options)
     for label, rows in caught[number.isna()].groupby(placing.fleet_labels(caught)):
-        found.keep(rows, False, f"fleets gives no number for '{label}'", "recapture")
+        by_area = isinstance(placing.looked_up(pd.Series([label]), found.fleets)[0], Mapping)
+        where = " in its area of recapture" * by_area
+        found.keep(rows, False, f"fleets gives no number for '{label}'{where}", "recapture")
     caught = caught.assign(number=number, back=placing.period(caught["recapture_date"], options))
     return caught[number.notna()].astype({"number": int, "back": int})
 
@@ -214,11 +218,17 @@ def _grouped(found: Export, fish: pd.DataFrame, rates: Rates, target: str) -> Gr
             fleet=recaptures["number"], **placing.dated(recaptures["back"], options, target)
         ),
         rates.of_groups(fish, caught),
-        rates.of_fleets(caught, found.fleets, fleets),
+        rates.of_fleets(caught, found.fleets, fleets, placing.fleet_labels(found.fish).unique()),
         classes,
         max(caught["back"] - caught["period"], default=0),
+        (caught["written"] ** 2 / caught["count"]).sum() / (caught["written"].sum() or 1),
     )
     found.warnings += [f"{rates.species}: {text}" for text in _doubts(groups, fish)]
+    if target == "ss3" and groups.longest < options.mixing:
+        found.warnings.append(
+            f"{rates.species}: every return is within the mixing period, so SS3 would fit none. "
+            "Lower mixing_periods, or use more seasons."
+        )
     return groups
 
 

@@ -1,5 +1,6 @@
 """The options of an export to a stock assessment."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -44,7 +45,9 @@ class Options(Common):
         "run folder.",
     )
     programme: str | None = option(
-        None, Maybe(Text()), "A programme run folder, for the growth and rates that are not set."
+        None,
+        Maybe(Text()),
+        "A programme run folder, for the growth, rates and dates that are not set.",
     )
     seasons: int = option(4, Choice(1, 2, 3, 4, 6, 12), "Equal seasons in a year.")
     first_month: str | None = option(
@@ -80,16 +83,23 @@ class Options(Common):
         Maybe(Integer(0, 999)),
         "SS3: older fish are given this age. None: that at 99% of the greatest length.",
     )
-    mixing_periods: int = option(
-        1, Integer(0, 999), "SS3: the seasons, counting that of release, that are not fitted."
+    mixing_periods: int | None = option(
+        None,
+        Maybe(Integer(0, 999)),
+        "SS3: the seasons, counting that of release, that are not fitted. None: 1, or those that "
+        "cover mixing_days.",
     )
+    mixing_days: float = option(0, Number(0, 36_500), "SS3: the time that fish take to mix.")
     max_periods: int | None = option(
         None,
         Maybe(Integer(1, 9999)),
         "SS3: the last season tracked. None: that of the latest return.",
     )
     overdispersion: Any = option(
-        None, _by_species(Number(1, 1000)), "SS3: the variance of returns over their mean. None: 2."
+        None,
+        _by_species(Number(1, 1000)),
+        "SS3: the variance of returns over their mean. None: 2, or the programme run's, times "
+        "the factor by which returns are raised.",
     )
     class_width: float = option(
         2, Number(0.05, 100), "MULTIFAN-CL: width of a length class, in cm."
@@ -135,7 +145,7 @@ class Options(Common):
             raise InputError("Parameter first_period needs first_month, in which that one begins.")
         if self.max_age is not None and self.max_age < self.min_age:
             raise InputError("Parameter max_age is below min_age.")
-        if self.max_periods is not None and self.max_periods < self.mixing_periods:
+        if self.max_periods is not None and self.max_periods < self.mixing:
             raise InputError(
                 "Parameter max_periods is below mixing_periods: nothing would be fitted."
             )
@@ -144,6 +154,12 @@ class Options(Common):
                 raise InputError(
                     f"Parameter areas: give area {area} as [south, north, west, east]."
                 )
+
+    @property
+    def mixing(self) -> int:
+        """The seasons that SS3 does not fit."""
+        covering = max(math.ceil(self.mixing_days * self.seasons / 366), 1)
+        return covering if self.mixing_periods is None else self.mixing_periods
 
     def counted(self, target: str) -> tuple[str, ...]:
         """The rates that adjust the counts of a format."""

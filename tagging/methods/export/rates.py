@@ -88,11 +88,12 @@ class Rates:
         chronic = np.log(start / later) / years * ("shedding_rate" not in self.counted)
         return pd.DataFrame({"initial_loss": 1 - start / written, "chronic_loss": chronic})
 
-    def of_fleets(self, caught: pd.DataFrame, numbers: Any, count: int) -> pd.Series:
+    def of_fleets(self, caught: pd.DataFrame, numbers: Any, count: int, labels: Any) -> pd.Series:
         """Each fleet's reporting rate, for the parameters; NaN where it is to be estimated.
 
         Where a fleet's returns have several rates, this is the one that implies as many captures.
-        A fleet with no rate and no returns has 0.
+        A fleet with no rate and no returns has 0. ``labels`` are the fleets of the data, which
+        ``numbers`` may leave out.
         """
         rate, general = self._reporting(caught), self.given("reporting")
         if self.given("reporting") is None:
@@ -106,7 +107,7 @@ class Rates:
         numbered = {name.casefold(): number for name, number in numbers.items()}
         for name, share in (self.given("fleet_reporting") or {}).items():
             number = numbered.get(name.casefold(), int(name) if name.isdecimal() else None)
-            if number is None:
+            if number is None and name.casefold() not in map(str.casefold, labels):
                 raise InputError(
                     f"Parameter fleet_reporting names '{name}', which is not a fleet. "
                     + nearest(name, numbers)

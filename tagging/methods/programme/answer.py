@@ -43,7 +43,11 @@ def answer(programme: Programme, result: Result) -> tuple[str, list[str]]:
 
 
 def _caveat(row: Estimate) -> str:
-    words = {"few-tags": "few tags came back", "on-bound": "it is on a bound"}
+    words = {
+        "few-tags": "few tags came back",
+        "on-bound": "it is on a bound",
+        "prior-driven": "it rests on a prior for the fleets that were not seeded",
+    }
     return "" if row.status == "ok" else f", but {words.get(row.status, 'the model fits poorly')}"
 
 

@@ -62,7 +62,7 @@ def fit_programme(data: Dataset, options: Options) -> Result:
     )
     lead, result.answer = answer.answer(programme, result)
     result._exhibits = _exhibits(programme, result, lead)
-    result._supplies = tables.supplies(programme, result)
+    result._supplies = tables.supplies(programme, result, options)
     return result
 
 
@@ -73,7 +73,7 @@ def _exhibits(programme: parts.Programme, result: Result, lead: str) -> dict[str
     fitted, fish = programme.fitted, programme.records.fish
     exhibits: dict[str, Exhibit] = {lead: None}
     for name in ("growth", "shedding", "reporting"):
-        part = programme.results.get(name)
+        part = programme.shown.get(name)
         exhibits[f"{name}-answer"] = " ".join(part.answer[name == lead :]) if part else None
         exhibits[name] = part._exhibits[part.plots[0]] if part and part.plots else None
     return exhibits | {

@@ -8,6 +8,7 @@ from scipy.special import chdtrc, logit
 
 from tagging.inference.selection import pool_sparse
 from tagging.methods.checks import Check, converged, enough
+from tagging.methods.programme import fleets
 from tagging.methods.programme.data import DAYS
 from tagging.methods.programme.fit import LEVEL, PATTERNS, Model, Mortality
 from tagging.methods.programme.parts import Programme, Stock
@@ -27,10 +28,10 @@ def checks(programme: Programme) -> Iterator[Check]:
     if programme.fitted:
         yield _overdispersion(programme)
     for stock, mortality in programme.fitted.items():
-        for check in _of_mortality(stock, mortality):
+        for check in (*_of_mortality(stock, mortality), *_fleets(stock, programme)):
             where = {"group": stock.name, "model": MODELS[mortality.chosen], "method": METHOD}
             yield replace(check, name=check.name + stock.label, where={**where, **check.where})
-    for name, result in programme.results.items():
+    for name, result in programme.shown.items():
         failures = result._failures()
         for check in result._checks:
             if check.passed or check in failures:
@@ -97,6 +98,31 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
             not alive,
             f"{alive:,.0f} returned fish were let go alive.",
             "F counts them as caught; the analysis tag-return tells harvest from release.",
+        )
+
+
+def _fleets(stock: Stock, programme: Programme) -> Iterator[Check]:
+    """Whether the seeded fleets stand for the fishery."""
+    rates = {"parameter": ["M", "F", "reporting"]}
+    if fishery := stock.fishery:
+        yield Check(
+            "Seeded fleets",
+            fishery.from_prior < 0.5,
+            f"No tags were seeded in {joined(fishery.unseeded)}, whose rate has a vague prior. "
+            f"That gives {fishery.from_prior:.0%} of the variance of reporting."
+            if fishery.unseeded
+            else "Each fleet's rate is weighted by its captures.",
+            "Seed tags there too, or give the rate over all fleets as reporting.",
+            "prior-driven",
+            rates,
+        )
+    elif stock.outside and (seeded := fleets.seeded(programme.results["reporting"])):
+        yield Check(
+            "Seeded fleets",
+            False,
+            f"The seeded trips of {joined(seeded)} are pooled to stand for the whole catch.",
+            "To weight each fleet by its captures, give the returns a column fleet with those "
+            "names, and no table of rewards.",
         )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, expit, fdtrc, logit
@@ -16,6 +17,8 @@ from tagging.models.programme import Design, Rates, capture_probabilities
 PATTERNS = {"constant": np.inf, "year": 1.0, "quarter": 0.25}
 #: A test fails below this.
 LEVEL = 0.01
+#: The prior of a reporting rate that nothing measures: 95% from 0.05 to 0.95.
+VAGUE: dict[str, Any] = {"reporting": 0.5, "reporting_sd": 1.5}
 #: A finer pattern of F is adopted below this. One adopted by chance puts M out by several
 #: standard errors, above all with one release, so weaker evidence only fails a check.
 _ADOPTED = 0.001
@@ -207,7 +210,7 @@ def _with_any_reporting(model: Model) -> tuple[Model, Fit]:
 
     The fewer tags are reported, the more a change in their returns says that Z has changed.
     """
-    known = replace(model.likelihood.known, reporting=0.5, reporting_sd=1.5, vague=True)
+    known = replace(model.likelihood.known, vague=True, **VAGUE)
     likelihood, rates = Likelihood(model.likelihood.counts, known), model.rates
     scale = 0.9 / max(rates.reporting)
     start = replace(rates, reporting=rates.reporting * scale)

@@ -11,7 +11,7 @@ from tagging.errors import InputError
 from tagging.io.dataset import Dataset
 from tagging.methods.growth.call import fit_growth
 from tagging.methods.programme import data as fish_of
-from tagging.methods.programme import fit
+from tagging.methods.programme import fit, fleets
 from tagging.methods.programme.likelihood import Known
 from tagging.methods.programme.options import RATES, Options
 from tagging.methods.reporting.call import fit_reporting
@@ -41,6 +41,8 @@ class Stock:
     outside: Mapping[str, float] = field(default_factory=dict)
     #: Whether those data are the reward tags of the other species.
     borrows: bool = False
+    #: How those data were weighted, if they are seeded tags in the fleets that caught these fish.
+    fishery: fleets.Fishery | None = None
 
     @property
     def rewards(self) -> np.ndarray:
@@ -78,6 +80,13 @@ class Programme:
     @property
     def fitted(self) -> dict[Stock, fit.Mortality]:
         return {stock: stock.mortality for stock in self.stocks if stock.mortality}
+
+    @property
+    def shown(self) -> dict[str, Result]:
+        """The results, less a reporting rate that pools species which each have their own."""
+        own = [s for s, m in self.fitted.items() if m.model.likelihood.by_reward and not s.outside]
+        pooled = len(own) == len(self.stocks) > 1
+        return {n: each for n, each in self.results.items() if not (pooled and n == "reporting")}
 
 
 def run(data: Dataset, options: Options) -> Programme:
@@ -119,10 +128,14 @@ def run(data: Dataset, options: Options) -> Programme:
         else:
             programme.results[name] = found
     for stock in stocks:
-        if "reporting" in programme.results and stock.given["reporting"] is None:
+        if (reporting := programme.results.get("reporting")) and stock.given["reporting"] is None:
             stock.borrows = not beside and list(stock.rewards) == [whole.reward.min()]
-            if beside or stock.borrows:
-                stock.outside = programme.results["reporting"]._supplies.get("reporting", {})
+            if list(beside) == ["seeding"]:
+                stock.fishery = fleets.fishery(stock.fish, fleets.seeded(reporting), options.seed)
+            if stock.fishery:
+                stock.outside = stock.fishery.overall
+            elif beside or stock.borrows:
+                stock.outside = reporting._supplies.get("reporting", {})
         fitted = _attempt(_mortality, stock, programme, options)
         stock.mortality, stock.reason = (None, fitted) if isinstance(fitted, str) else (fitted, "")
     return programme

@@ -10,6 +10,7 @@ from scipy.special import expit, logit
 from tagging.methods import estimates as rows_of
 from tagging.methods.estimates import Estimate
 from tagging.methods.programme.fit import Model
+from tagging.methods.programme.options import Options
 from tagging.methods.programme.parts import Programme, Stock
 from tagging.methods.reporting.tables import supplies as reporting_supplies
 from tagging.methods.result import Result
@@ -65,15 +66,18 @@ def _of_stock(stock: Stock, programme: Programme) -> Iterator[Estimate]:
                 own.append(
                     row._replace(preferred=preferred, status="on-bound" if bound else status)
                 )
-    if (rate := stock.given["reporting"]) is not None:
-        margin = 1.96 * (stock.given["reporting_sd"] or np.nan)
+    weighted = stock.fishery and all(row.parameter != "reporting" for row in own)
+    known = stock.outside if weighted else stock.given
+    if (rate := known["reporting"]) is not None:
+        margin = 1.96 * (known["reporting_sd"] or np.nan)
         lower, upper = expit(logit(rate) + np.array([-margin, margin]))
         index = stock.rewards[0] if len(stock.rewards) > 1 else ""
-        key = stock.name, "given", "given", "reporting"
+        source = (MODELS[mortality.chosen] if mortality else "seeding", METHOD)
+        key = stock.name, *(source if weighted else ("given", "given")), "reporting"
         own.insert(0, Estimate(*key, rate, lower, upper, index=index, preferred=True))
     yield from own
     settled = {row.parameter for row in own if row.preferred}
-    for result in programme.results.values():
+    for result in programme.shown.values():
         rows = result.preferred
         group = stock.name if (rows["group"] == stock.name).any() else "all"
         rows = rows[(rows["group"] == group) & rows["parameter"].isin([*WORDS, "growth"])]
@@ -192,7 +196,7 @@ def holdings(programme: Programme) -> pd.DataFrame:
     return pd.DataFrame(columns, dtype=float).dropna(how="all").round().rename_axis("What")
 
 
-def supplies(programme: Programme, result: Result) -> dict[str, dict[str, Any]]:
+def supplies(programme: Programme, result: Result, options: Options) -> dict[str, dict[str, Any]]:
     """The rates that can be relied on, as options of other methods."""
     rows = result.preferred[~result.preferred["status"].isin(DOUBTFUL)].dropna(subset="estimate")
     found: dict[str, dict[str, Any]] = {}
@@ -204,6 +208,8 @@ def supplies(programme: Programme, result: Result) -> dict[str, dict[str, Any]]:
         rates = [row for row in own if row.parameter == "reporting"]
         if rates and stock.given["reporting"] is None:
             values |= reporting_supplies(rates[0]).get("reporting", {})
+        if stock.fishery:
+            values["fleet_reporting"] = stock.fishery.rates
         if stock.mortality:
             values["overdispersion"] = stock.mortality.model.overdispersion
             if stock.mortality.model.likelihood.separable and len(stock.rewards) > 1:
@@ -222,4 +228,5 @@ def supplies(programme: Programme, result: Result) -> dict[str, dict[str, Any]]:
     spread = offer.pop("reporting_sd", 0.0)
     if "reporting" in offer and (one or "reporting" not in offers):
         offers["reporting"] = {"reporting": offer["reporting"], "reporting_sd": spread}
+    offer |= {n: value for n in ("study_end", "mixing_days") if (value := getattr(options, n))}
     return offers | {"programme": offer | offers.get("growth", {})}

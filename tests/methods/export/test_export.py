@@ -215,7 +215,7 @@ def test_the_command_replaces_no_file_of_the_users(export, command, tmp_path):
     (tmp_path / "cod.tag").write_text("mine")
     assert command(*arguments, tmp_path)[0] == 2
     assert (tmp_path / "cod.tag").read_text() == "mine"
-    assert "mixing_periods = 1" in command("list", "export")[1]
+    assert "seasons = 4" in command("list", "export")[1]
 
 
 @pytest.mark.parametrize(
@@ -237,3 +237,22 @@ def test_the_command_replaces_no_file_of_the_users(export, command, tmp_path):
 def test_bad_settings_are_named(export, given, message):
     with pytest.raises(InputError, match=message):
         export("ss3", **given)
+
+
+def test_a_programme_run_gives_its_fleets_dates_and_overdispersion(export, tmp_path):
+    offer = {"reporting": 0.7, "fleet_reporting": {"trawl": 0.5}, "overdispersion": 3}
+    offer |= {"study_end": "2010-12-31", "mixing_days": 365}
+    (tmp_path / "summary.json").write_text(json.dumps({"supplies": {"programme": offer}}))
+    out = export("ss3", programme=tmp_path)
+    assert values(out / "cod-data-block.ss")[3] == [4] and totals(out / "cod-data-block.ss")[1] == 3
+    assert "SS3 would fit none" in (out / "account.txt").read_text()
+
+    later = {"programme": tmp_path, "study_end": "2012-01-01"}
+    *_, reporting, phases = parameters(export("ss3", **later))
+    assert phases[0] > 0 > phases[1] and reporting[1] == pytest.approx(0.5, abs=1e-5)
+    assert parameters(export("ss3", **later, reporting=0.9))[2] == pytest.approx(0.9, abs=1e-5)
+    assert parameters(export("ss3", **later, fleets={"line": 1}))[3] > 0
+    # Three returns count double and one as it is: (3 × 4 + 1) / (3 × 2 + 1) times the variance.
+    for given, spread in (({}, "5.57"), ({"overdispersion": 7}, "7")):
+        out = export("ss3", **later, **given, in_counts="reporting")
+        assert f"overdispersion: {spread}." in (out / "account.txt").read_text()

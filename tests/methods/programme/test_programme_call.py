@@ -162,3 +162,46 @@ def test_recaptures_alone_give_shedding_and_no_mortality():
 def test_what_cannot_be_done_is_said(single, rows, options, message):
     with pytest.raises(tagging.InputError, match=message):
         fit(single.head(rows), **options)
+
+
+def by_fleet(seed, seeded=("PS", "LL"), size=18_000):
+    """Purse seiners take 70% of the captures and report 0.9, and longliners 0.2: 0.69 in all."""
+    rng, rates = np.random.default_rng(seed), {"PS": 0.9, "LL": 0.2}
+    fish = simulate(releases((0.2, 1.2), size, end=4), replace(PLAIN, reporting=1.0), rng)
+    fleet = pd.Series(rng.choice([*rates], len(fish), p=[0.7, 0.3]), fish.index)
+    fish["recovered"] &= rng.random(len(fish)) < fleet.map(rates)
+    fish.loc[~fish["recovered"], ["recapture_date", "days_at_liberty"]] = np.nan
+    trips = pd.DataFrame({"fleet": np.repeat(seeded, 20), "seeded": 15})
+    trips["found"] = rng.binomial(15, trips["fleet"].map(rates))
+    return fish.assign(fleet=fleet.where(fish["recovered"])), {"seeding": trips}
+
+
+def test_seeded_fleets_are_weighted_by_their_captures():
+    fish, trips = by_fleet(1)
+    result = fit(fish, trips)
+    assert near(result.estimate("reporting"), 0.69) and near(result.estimate("F"), 0.3)
+    assert result.estimate("reporting").lower > 0.55  # The mean over trips.
+    offered = result._supplies["programme"]["fleet_reporting"]
+    assert offered == pytest.approx({"PS": 0.9, "LL": 0.2}, abs=0.07)
+    unnamed = fit(fish.drop(columns="fleet"), trips).checks.set_index("check")
+    assert not unnamed.loc["Seeded fleets", "passed"]
+
+
+def test_a_fleet_that_was_not_seeded_widens_f_and_marks_it():
+    both, one = fit(*by_fleet(1)), fit(*by_fleet(1, ["PS"]))
+    row = one.estimate("F")
+    assert row.status == "prior-driven" and row.lower < 0.3 < row.upper
+    assert width(row) > 1.3 * width(both.estimate("F"))
+    assert list(one._supplies["programme"]["fleet_reporting"]) == ["PS"]
+
+
+def test_species_with_rewards_of_their_own_are_not_pooled():
+    parts = [
+        tagged(replace(PLAIN, reporting=[rate, 1]), rewarded=0.3).assign(species=name)
+        for name, rate in (("cod", 0.3), ("pike", 0.8))
+    ]
+    result = fit(pd.concat(parts, ignore_index=True), study_end="2030-01-01", mixing_days=30)
+    assert not result.checks["check"].str.startswith("Reporting,").any()
+    assert near(result.estimate("reporting", group="cod"), 0.3)
+    offer = result._supplies["programme"]
+    assert (offer["study_end"], offer["mixing_days"]) == ("2030-01-01", 30)
