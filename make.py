@@ -17,6 +17,7 @@ INSTALLED = ROOT / ".venv" / ".installed"
 # jaxlib and h5py have no wheels for Python 3.15, and jaxlib none for 3.14 on an Intel Mac.
 NEWEST = 13 if (sys.platform, platform.machine()) == ("darwin", "x86_64") else 14
 NBVAL = ["--nbval-lax", "--nbval-current-env"]
+HELPERS = ("measure", "small_fits")  # In benchmarks/, but not benchmarks.
 TAGGING = ["-c", "from tagging.cli import main; main()"]
 
 
@@ -74,7 +75,7 @@ def validate() -> None:
 
 def bench() -> None:
     """One process a benchmark, so that each pays for its own loading and shows its own memory."""
-    every = sorted(file.stem for file in ROOT.glob("benchmarks/*.py") if file.stem != "measure")
+    every = sorted(file.stem for file in ROOT.glob("benchmarks/*.py") if file.stem not in HELPERS)
     failed = 0
     for name in only() or every:
         print(f"\n{name}", flush=True)

@@ -9,6 +9,7 @@ from tagging.io.dataset import Dataset
 from tagging.methods.programme import parts
 from tagging.methods.programme.simulate import releases, simulate
 from tagging.papers.programme import standin
+from tagging.papers.programme.calibration import two_fleets
 
 RATES = standin.RATES
 PLAIN = replace(RATES, reporting=0.6, initial_retention=1.0, shedding_rate=0.0)
@@ -164,20 +165,13 @@ def test_what_cannot_be_done_is_said(single, rows, options, message):
         fit(single.head(rows), **options)
 
 
-def by_fleet(seed, seeded=("PS", "LL"), size=18_000):
-    """Purse seiners take 70% of the captures and report 0.9, and longliners 0.2: 0.69 in all."""
-    rng, rates = np.random.default_rng(seed), {"PS": 0.9, "LL": 0.2}
-    fish = simulate(releases((0.2, 1.2), size, end=4), replace(PLAIN, reporting=1.0), rng)
-    fleet = pd.Series(rng.choice([*rates], len(fish), p=[0.7, 0.3]), fish.index)
-    fish["recovered"] &= rng.random(len(fish)) < fleet.map(rates)
-    fish.loc[~fish["recovered"], ["recapture_date", "days_at_liberty"]] = np.nan
-    trips = pd.DataFrame({"fleet": np.repeat(seeded, 20), "seeded": 15})
-    trips["found"] = rng.binomial(15, trips["fleet"].map(rates))
-    return fish.assign(fleet=fleet.where(fish["recovered"])), {"seeding": trips}
+def by_fleet(seeded=("PS", "LL")):
+    fish, trips = two_fleets(np.random.default_rng(1), 18_000).values()
+    return fish, {"seeding": trips[trips["fleet"].isin(seeded)]}
 
 
 def test_seeded_fleets_are_weighted_by_their_captures():
-    fish, trips = by_fleet(1)
+    fish, trips = by_fleet()
     result = fit(fish, trips)
     assert near(result.estimate("reporting"), 0.69) and near(result.estimate("F"), 0.3)
     assert result.estimate("reporting").lower > 0.55  # The mean over trips.
@@ -188,7 +182,7 @@ def test_seeded_fleets_are_weighted_by_their_captures():
 
 
 def test_a_fleet_that_was_not_seeded_widens_f_and_marks_it():
-    both, one = fit(*by_fleet(1)), fit(*by_fleet(1, ["PS"]))
+    both, one = fit(*by_fleet()), fit(*by_fleet(["PS"]))
     row = one.estimate("F")
     assert row.status == "prior-driven" and row.lower < 0.3 < row.upper
     assert width(row) > 1.3 * width(both.estimate("F"))
