@@ -11,7 +11,7 @@ from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.tag_return import checks, tables
 from tagging.methods.tag_return.answer import answer, description
-from tagging.methods.tag_return.candidates import BROWNIE, HOENIG, JIANG, candidates
+from tagging.methods.tag_return.candidates import BROWNIE, HOENIG, JIANG, candidates, check_blocks
 from tagging.methods.tag_return.comparison import Comparison, compare
 from tagging.methods.tag_return.data import Tags, prepare
 from tagging.methods.tag_return.options import Options
@@ -57,10 +57,15 @@ def fit_all(tags: Tags, options: Options) -> Details:
         c_hat=options.c_hat,
         minimum_expected=options.minimum_expected,
     )
-    families = rank(candidates(options.models, options.blocks, (BROWNIE, family), aged))
+    asked = candidates(options.models, options.blocks, (BROWNIE, family), aged)
+    standard = candidates(None, options.blocks, [family], aged)
+    check_blocks(
+        options.blocks, asked if {m.family for m in asked} - {BROWNIE} else asked + standard
+    )
+    families = rank(asked)
     mortality = families.get(family) or families.get(HOENIG)
     if mortality is None:
-        mortality = rank(candidates(None, options.blocks, [family], aged))[family]
+        mortality = rank(standard)[family]
     best = preferred(mortality.headline.candidate, tags.timed, tags.assumed, options)
     return Details(tags, best, families, mortality)
 

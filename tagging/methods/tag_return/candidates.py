@@ -95,3 +95,18 @@ def candidates(
         }
         found.append(Candidate(name, family, changes, tuple(r for r in forms if "a" in forms[r])))
     return found
+
+
+def check_blocks(blocks: Blocks, models: Sequence[Candidate]) -> None:
+    """Refuse blocks for a rate that none of the models has in blocks."""
+    for rate in blocks if isinstance(blocks, Mapping) else ():
+        if not any(model.changes.get(rate) for model in models):
+            absent = rate == "FA" and not any(rate in model.changes for model in models)
+            raise InputError(
+                f"Parameter blocks has years for {rate}, but no model fitted has {rate}(b). "
+                + (
+                    "FA needs recoveries of fish released alive."
+                    if absent
+                    else "Name one in models, or leave those years out."
+                )
+            )

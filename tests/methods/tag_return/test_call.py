@@ -155,3 +155,15 @@ def test_a_calibration_trial_lands_near_the_truth():
     trials = calibration.trial(0)
     assert len({trial[:2] for trial in trials}) == len(trials) > 30
     assert all(abs(trial.estimate - trial.truth) < trial.upper - trial.lower for trial in trials)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"blocks": {"FA": [1961]}}, "released alive"),
+        ({"blocks": {"F": [1961], "M": [1961]}, "models": ["F(b)M"]}, "years for M"),
+    ],
+)
+def test_blocks_that_no_model_uses_are_refused(reference, options, message):
+    with pytest.raises(tagging.InputError, match=message):
+        tagging.fit_tag_return(reference / "hoenig-1998", **options)
