@@ -1,5 +1,7 @@
 """``fit_growth``."""
 
+import numpy as np
+
 from tagging.io.dataset import Dataset
 from tagging.methods.estimates import for_reading
 from tagging.methods.growth import tables
@@ -92,10 +94,14 @@ def _answer(result: Result, fits: tables.Fits) -> list[str]:
     answer = [f"Growth is {rates}."]
     if poor:
         answer.append(f"No single curve fits {joined(each.name for each in poor)}.")
-    open_ended = [group.name for group in fits if not fits[group][PREFERRED].bounded]
+    open_ended = [group for group in fits if not fits[group][PREFERRED].bounded]
     if open_ended:
         among = f" in {len(open_ended)} of the {len(fits)} groups" * several
-        answer.append(f"The data give no finite L∞{among}, so quote the growth at a length.")
+        lowest = [fits[group][PREFERRED].linf[1] for group in open_ended]
+        verdict = "gives no finite L∞" if np.isnan(lowest).all() else "sets no upper limit to L∞"
+        if not several and lowest[0] > 0:
+            verdict += f" (the lower is {lowest[0]:.0f} cm)"
+        answer.append(f"The preferred model {verdict}{among}, so quote the growth at a length.")
     elif len(shown) == 1:
         linf, k = worded("linf", shown[0], "cm"), worded("k", shown[0], "a year")
         answer.append(f"L∞ is {linf} and k is {k}.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from tagging.methods.checks import Check, converged
 from tagging.methods.growth.fit import PREFERRED, Curve
-from tagging.methods.growth.tables import Fits
+from tagging.methods.growth.tables import Fits, against_aic
 from tagging.models.increments import NAMES
 from tagging.text import joined
 
@@ -44,6 +44,7 @@ def checks(fits: Fits) -> list[Check]:
         if not curve.fit.converged
     ]
     open_ended = [group for group, curve in curves.items() if not curve.bounded]
+    differs = against_aic(fits)
     among = f" for {joined(open_ended)}" * (len(curves) > 1)
     return [
         converged(stuck, "Look for wrong lengths or dates.", status="not-converged"),
@@ -54,6 +55,12 @@ def checks(fits: Fits) -> list[Check]:
             "Quote growth at the reference lengths. Larger fish, or longer at liberty, would help.",
             "not-identifiable",
             {"group": open_ended, "model": PREFERRED, "parameter": "linf"},
+        ),
+        Check(
+            "L∞ across models",
+            not differs,
+            differs or "The best model by AIC agrees on whether L∞ is bounded.",
+            "Growth at the reference lengths depends less on the model.",
         ),
         check(
             "Number of fish",

@@ -9,7 +9,7 @@ import pandas as pd
 from tagging.methods.estimates import Estimate
 from tagging.methods.growth.data import Group
 from tagging.methods.growth.fit import PREFERRED, Curve
-from tagging.text import interval
+from tagging.text import interval, joined
 
 Fits: TypeAlias = Mapping[Group, Mapping[str, Curve]]
 WORDS = {
@@ -51,6 +51,7 @@ def _rows(group: Group, model: str, curve: Curve) -> Iterator[Estimate]:
         if set(terms) & set(curve.fit.unidentified) or np.isnan(values[0]):
             own = "not-identifiable"
         middle, lower, upper = values if own == "ok" else (values[0], np.nan, np.nan)
+        own = "not-identifiable" if upper == np.inf and name == "linf" else own
         own = own if status == "ok" else status
         return Estimate(*key, name, middle, lower, upper, unit, status=own, **more)
 
@@ -85,6 +86,23 @@ def models(fits: Fits) -> pd.DataFrame:
                 }
             )
     return pd.DataFrame(rows)
+
+
+def against_aic(fits: Fits) -> str:
+    """A sentence on the groups in which the best step by AIC differs on whether L∞ is bounded."""
+    found = []
+    for group, curves in fits.items():
+        steps = [name for name in curves if name != PREFERRED and curves[name].fit.converged]
+        best = min(steps, key=lambda name: curves[name].aic, default=PREFERRED)
+        if (curve := curves[best]).bounded != curves[PREFERRED].bounded:
+            says = f"gives {interval(*curve.linf)} cm" if curve.bounded else "sets no upper limit"
+            found.append(f"{says}{f' for {group.name}' * (len(fits) > 1)} ({best})")
+    if not found:
+        return ""
+    return (
+        "Whether L∞ is bounded depends on the model: unlike the preferred one, in which fish "
+        f"differ in L∞, the best of Fabens's and Francis's by AIC {joined(found)}."
+    )
 
 
 def growth(fits: Fits) -> pd.DataFrame:

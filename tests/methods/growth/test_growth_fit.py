@@ -37,6 +37,11 @@ def test_bonito_match_the_polished_fits(reference):
         assert ours.estimate["linf", ""] == pytest.approx(answer.L_inf, abs=0.02, nan_ok=True)
     assert fit.estimate("linf", model="fabens").status == "not-identifiable"
     assert fit.estimate("p", model="francis-s-nu-m-p-season").status == "on-bound"
+    for model in ("francis-s-nu", "francis-s-nu-m", PREFERRED):
+        linf = fit.estimate("linf", model=model)
+        assert (linf.upper, linf.status) == (np.inf, "not-identifiable")
+    assert "no upper limit to L∞ (the lower is 63 cm)" in fit.answer[1]
+    assert "by AIC gives 98" in fit.checks.set_index("check")["detail"]["L∞ across models"]
 
 
 def test_tunas_match_the_polished_fits(reference, sources):
