@@ -72,6 +72,11 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
             f"Tags with {kind} are reported at a rate of {_worded(quoted[0])}, assuming that "
             f"every tag found with a reward of {counts.full:g} is reported."
         )
+        if counts.cells["fleet"].nunique() > 1:
+            reading = "fish the same releases" if counts.shared else "have releases of their own"
+            guessed = counts.shared and options.shared_releases is None and "rewards" in data.tables
+            why = ", as their numbers released are equal; if not, set shared_releases to false"
+            answer.append(f"The fleets are taken to {reading}{why * guessed}.")
     if seeded is not None:
         quoted.append(result.estimate("reporting", model="beta-binomial", index=""))
         means = sorted(limits[0] for limits in by_fleet.rates.values())

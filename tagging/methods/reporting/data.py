@@ -87,7 +87,7 @@ def rewards(data: Dataset, options: Options) -> Rewards | None:
             f"{data.name}: the reporting rate needs standard tags and tags with a higher reward, "
             f"which are taken as fully reported. The rewards offered: {listed}."
         )
-    cells, shared = _cells(rows)
+    cells, shared = _cells(rows, options.shared_releases)
     keys = _LABELS[:2] if shared else _LABELS
     high = (rows["reward"] >= full).groupby([rows[key] for key in keys]).transform("any")
     reason = pd.Series("", rows.index)
@@ -135,20 +135,32 @@ def _of_fish(fish: pd.DataFrame, name: str) -> pd.DataFrame:
     return rows
 
 
-def _cells(rows: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+def _cells(rows: pd.DataFrame, shared: bool | None) -> tuple[pd.DataFrame, bool]:
     """One row for each set of labels and reward; and whether the fleets share their releases."""
     keys = [*_LABELS[:2], "reward"]
     cells = rows.groupby([*keys, "fleet"], as_index=False)[["released", "returned"]].sum()
     by_release = cells.groupby(keys)
-    if rows.attrs.get("by_finder"):
+    if "by_finder" in rows.attrs:
+        if rows.attrs["by_finder"] and shared is False and cells["fleet"].nunique() > 1:
+            raise InputError(
+                "Parameter shared_releases is false, but the fish never seen again have no fleet, "
+                "so each fleet's own releases are unknown."
+            )
         released = by_release["released"].sum()
-    elif (
-        (by_release["released"].nunique() == 1).all()
-        and (by_release["returned"].sum() <= by_release["released"].max()).all()
-        and by_release.size().max() > 1
-    ):
-        released = by_release["released"].max()
+        shared = shared or rows.attrs["by_finder"]
     else:
+        released = by_release["released"].max()
+        repeated = (by_release["released"].nunique() == 1) & (
+            by_release["returned"].sum() <= released
+        )
+        if shared and not repeated.all():
+            raise InputError(
+                "Parameter shared_releases needs the same number released in each fleet's row of "
+                "a year and reward, and no more returns than that over all the fleets."
+            )
+        if shared is None:
+            shared = repeated.all() and by_release.size().max() > 1
+    if not shared:
         return cells, False
     fleets = cells.loc[cells["returned"] > 0, ["fleet"]].drop_duplicates()
     every = released.reset_index().merge(fleets if len(fleets) else cells[["fleet"]][:1], "cross")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tagging.errors import InputError
 from tagging.methods.options import Common, option
-from tagging.parameters import Maybe, Number
+from tagging.parameters import Flag, Maybe, Number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +18,12 @@ class Options(Common):
         None,
         Maybe(Number(0)),
         "The reward of the standard tag, whose rate other methods take. None takes the lowest.",
+    )
+    shared_releases: bool | None = option(
+        None,
+        Maybe(Flag()),
+        "Whether the fleets fish the same releases, whose number each fleet's row repeats. None "
+        "takes it so if the fleets' numbers released are all equal.",
     )
 
     def check(self) -> None:

@@ -118,3 +118,13 @@ def test_differences_between_trips_widen_the_interval():
 def test_what_is_missing_is_named(tags, options, message):
     with pytest.raises(tagging.InputError, match=message):
         tagging.fit_reporting(tags, **options)
+
+
+def test_the_answer_says_whether_fleets_share_releases_and_an_option_sets_it():
+    tags = counts([0, 50] * 2, [400, 100] * 2, [20, 20, 48, 15], fleet=list("aabb"))
+    guessed, apart = (tagging.fit_reporting(tags, shared_releases=each) for each in (None, False))
+    assert "same releases" in guessed.answer[1] and "shared_releases" in guessed.answer[1]
+    assert "of their own" in apart.answer[1]
+    assert [fit.table("returns")["Released"][0] for fit in (guessed, apart)] == [400, 800]
+    with pytest.raises(tagging.InputError, match="same number released"):
+        tagging.fit_reporting(tags.assign(released=[400, 100, 300, 100]), shared_releases=True)
