@@ -263,6 +263,13 @@ class Maybe(Rule):
         return self.rule.check(name, value)
 
 
+@dataclass(frozen=True)
+class Offered(Maybe):
+    """As ``Maybe``, for an option that takes what a result supplies under another name."""
+
+    offer: str
+
+
 #: How a user's file is read; these become ``ReadOptions``.
 READING: dict[str, Rule] = {
     "columns": Maybe(MappingOf(Text())),

@@ -26,7 +26,7 @@ from tagging.style import panels
 
 Values = Mapping[str, Any]
 
-_LATER = {*Common.rules(), "selectivity_sd"}
+_LATER = {*Common.rules(), "selectivity_sd", "reporting"}
 STUDY = replace(
     brownie_petersen.STUDY,
     rules={name: rule for name, rule in Options.rules().items() if name not in _LATER},

@@ -17,6 +17,7 @@ from tagging.chapter.study import Subject
 from tagging.errors import InputError, nearest
 from tagging.io.dataset import Dataset
 from tagging.methods import estimates
+from tagging.methods.earlier import EARLIER
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.text import html_table, plain, write_csv
 
@@ -34,7 +35,7 @@ class Chapter(Page):
 
     def other_options(self, *named: str) -> dict[str, Any]:
         """The notebook's parameters, as keywords for its method, less those that the call names."""
-        names = self._analysis.study.options.rules()
+        names = [*self._analysis.study.options.rules(), *self._values.keys() & {EARLIER}]
         return {name: self._values[name] for name in names if name not in named}
 
     def data(self) -> Dataset | Path:
@@ -129,6 +130,7 @@ class Chapter(Page):
             "figure": next(iter(fit.plots), None),
             "names": dict(fit._names),
             "supplies": dict(fit._supplies),
+            "doubts": fit._doubts(),
         }
 
     def _answer(self, fit: Result) -> None:

@@ -2,15 +2,14 @@
 
 import functools
 import inspect
-import json
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-from tagging.errors import InputError
+from tagging.methods import earlier
+from tagging.methods.earlier import EARLIER, supplied
 from tagging.parameters import COMMON, READING, Rule, check_all
 
 if TYPE_CHECKING:
@@ -47,6 +46,8 @@ class Common:
         None, READING["encoding"], "The text encoding, if it is not recognised."
     )
     sheet: str | int | None = option(None, READING["sheet"], "The sheet to read from a workbook.")
+    #: Not an option: what is known of the results that were given as options.
+    earlier_results: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def check(self) -> None:
         """Raise ``InputError`` where options that are valid alone contradict each other."""
@@ -54,7 +55,8 @@ class Common:
     @classmethod
     def declared(cls) -> dict[str, Mapping[str, Any]]:
         """Each option's ``default``, ``rule`` and ``meaning``, with the reading settings last."""
-        return {f.name: f.metadata for f in sorted(fields(cls), key=lambda f: f.name in READING)}
+        ordered = sorted(fields(cls), key=lambda f: f.name in READING)
+        return {f.name: f.metadata for f in ordered if f.name != EARLIER}
 
     @classmethod
     def rules(cls) -> dict[str, Rule]:
@@ -65,31 +67,11 @@ class Common:
         """Checked options. An earlier result, given as an option, sets the values it estimated."""
         rules = cls.rules()
         defaults = {name: about["default"] for name, about in cls.declared().items()}
-        options = cls(**check_all({**defaults, **supplied(given, rules)}, rules, owner))
+        values = {**defaults, **supplied(given, rules)}
+        known = values.pop(EARLIER, {})
+        options = cls(**check_all(values, rules, owner), earlier_results=known)
         options.check()
         return options
-
-
-def supplied(given: Mapping[str, Any], rules: Mapping[str, Rule]) -> dict[str, Any]:
-    """The values, with each ``Result`` or run folder among them replaced by what it estimated."""
-    values = dict(given)
-    for name, value in given.items():
-        offers = _offers(value) if name in rules and name not in COMMON else None
-        if offers is None:
-            continue
-        if name not in offers:
-            raise InputError(f"Parameter {name} was given a result that has no estimate for it.")
-        values |= {key: each for key, each in offers[name].items() if key in rules}
-    return values
-
-
-def _offers(value: Any) -> Mapping[str, Mapping[str, Any]] | None:
-    if isinstance(value, str | Path):
-        try:
-            return json.loads(Path(value, "summary.json").read_bytes()).get("supplies", {})
-        except (OSError, ValueError, AttributeError):
-            return None
-    return getattr(value, "_supplies", None)
 
 
 def method(
@@ -118,7 +100,10 @@ def method(
             reading = ReadOptions(**{name: getattr(chosen, name) or None for name in READING})
             data = prepare(data, chosen)
             dataset = read(data, accept, need(chosen) if callable(need) else need, reading)
-            return with_data(fit(dataset, chosen), dataset)
+            chosen, checks = earlier.with_species(chosen, dataset)
+            result = with_data(fit(dataset, chosen), dataset)
+            result._checks += [*checks, *earlier.checks(chosen, result)]
+            return result
 
         del call.__wrapped__
         return documented(call, kind, fit.__doc__ or "")
@@ -137,7 +122,8 @@ def with_data(result: "Result", dataset: "Dataset") -> "Result":
 
 def documented(call: Any, options: type[Common], doc: str) -> Any:
     """Give a function of ``**keywords`` the signature and the help of its options."""
-    types, declared = {f.name: f.type for f in fields(options)}, options.declared()
+    declared = options.declared()
+    types = {f.name: f.type for f in fields(options) if f.name in declared}
     own = inspect.signature(call)
     keywords = [
         inspect.Parameter(

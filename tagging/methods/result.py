@@ -13,6 +13,7 @@ from tagging.errors import InputError, nearest, printable
 from tagging.io.dataset import Dataset
 from tagging.methods import estimates as rows_of
 from tagging.methods.checks import Check
+from tagging.methods.earlier import BEHIND
 from tagging.methods.estimates import STATUSES, Estimate, Rows
 from tagging.text import escape, html_table
 
@@ -97,6 +98,8 @@ class Result:
         self.data = Dataset("part", {})
         self._exhibits, self._chains, self._supplies = dict(exhibits), chains or {}, supplies or {}
         self._names, self._index_name, self._summary = names or {}, index_name, summary or {}
+        #: By option supplied: the preferred rows behind it, as in ``Check.where``.
+        self._behind: dict[str, dict[str, Any]] = {n: {"parameter": p} for n, p in BEHIND.items()}
         self._set_aside, self._checks = set_aside, list(checks)
         for check in self._checks:
             if check.status and not check.passed:
@@ -186,6 +189,16 @@ class Result:
             if not check.passed
             and (not check.where or rows_of.matching(preferred, check.where).any())
         ]
+
+    def _doubts(self) -> dict[str, list[list[str]]]:
+        """By option supplied: the group and status of each flagged estimate behind it."""
+        rows = self.preferred.query("status != 'ok'")
+        found = {
+            name: rows[rows_of.matching(rows, where)][["group", "status"]].drop_duplicates()
+            for name, where in self._behind.items()
+            if name in self._supplies
+        }
+        return {name: each.to_numpy().tolist() for name, each in found.items() if len(each)}
 
     def _headline(self) -> pd.DataFrame:
         rows = self.preferred[rows_of.matching(self.preferred, self._summary)]

@@ -17,7 +17,7 @@ from tagging.chapter import syntax
 from tagging.chapter.study import Study, basis
 from tagging.errors import InputError, nearest
 from tagging.io.public import sources
-from tagging.methods.options import supplied
+from tagging.methods.earlier import EARLIER, supplied
 from tagging.parameters import COMMON, Rule, check_all
 from tagging.resources import ANALYSES, BOOK
 from tagging.workflow._nbformat import nbformat
@@ -150,11 +150,21 @@ class Analysis:
         options = {name: about["default"] for name, about in self.study.options.declared().items()}
         return options | {name: default for name, (default, _) in declared.items()}
 
+    def changed(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """A notebook states every default, so only its other values count as given by the user."""
+        usual = {name: about["default"] for name, about in self.study.options.declared().items()}
+        return {
+            name: value
+            for name, value in values.items()
+            if not (name in usual and type(value) is type(usual[name]) and value == usual[name])
+        }
+
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter's checked value, with ``data = "auto"`` decided."""
-        values = check_all(
-            supplied({**self.defaults(), **given}, self.rules), self.rules, self.name
-        )
+        defaults = self.defaults()
+        values = defaults | supplied({**self.changed(defaults), **given}, self.rules)
+        known = {EARLIER: values.pop(EARLIER)} if EARLIER in values else {}
+        values = check_all(values, self.rules, self.name) | known
         values["data"] = self._data(values["data"])
         self.study.options(**{name: values[name] for name in self.study.options.rules()}).check()
         if self.study.check:
@@ -190,7 +200,7 @@ def open_chapter(analysis: str, variables: MutableMapping[str, Any]) -> "Chapter
 
     modules = (value.__name__ for value in variables.values() if isinstance(value, ModuleType))
     found = replace(Analysis.find(analysis), released=any(m.startswith(_OLD) for m in modules))
-    given = {name: variables[name] for name in found.rules if name in variables}
+    given = found.changed({n: variables[n] for n in (*found.rules, EARLIER) if n in variables})
     if os.environ.get("TAGGING_VALIDATE"):
         given |= {"data": "simulated", "quick": True}
     values = found.resolve(given)

@@ -29,7 +29,9 @@ class Options(Common):
         "Share of the tags in the scanned catch that are reported, or a reporting result. "
         "None is 1.",
     )
-    reporting_sd: float = option(0, Number(0, 10), "SD of the logit of the reporting rate.")
+    reporting_sd: float | None = option(
+        None, Maybe(Number(0, 10)), "SD of the logit of the reporting rate. None: a result's, or 0."
+    )
     same_season: bool = option(
         False, Flag(), "Whether tags are released, and mix, before their own season's fishing."
     )

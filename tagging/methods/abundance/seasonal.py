@@ -38,7 +38,7 @@ class Seasonal:
 def by_season(data: Seasons, options: Options, name: str) -> Seasonal:
     """Chapman's estimate, with limits from the recaptures and the reporting rate together."""
     rate, levels = options.reporting or 1.0, (np.arange(1000) + 0.5) / 1000
-    spread = options.reporting_sd * ndtri((np.arange(101) + 0.5) / 101)
+    spread = (options.reporting_sd or 0) * ndtri((np.arange(101) + 0.5) / 101)
     reporting = expit(logit(rate) + (spread if options.reporting_sd else np.zeros(1)))
     # Tags also leave unreported, and in the part of the catch that is not scanned.
     raising = np.where(data.catch > 0, data.catch / np.maximum(data.scanned, 1), 1)

@@ -12,6 +12,7 @@ from tagging.methods.brownie_petersen import lengths
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.settings import Settings, Tables
 from tagging.models.growth import Growth
+from tagging.text import joined
 
 MOST_SPECIES = 12
 _LOSS = ("initial_retention", "shedding_rate")
@@ -120,6 +121,36 @@ def _by_age(tables: Tables, options: Options, background: Background) -> lengths
     return lengths.by_age(tables, replace(options, **usual))
 
 
+def _rates(options: Options) -> pd.DataFrame:
+    return pd.DataFrame({"fleet": fleet, **own} for fleet, own in options.reporting.items())
+
+
+def completed(data: Any, options: Options) -> Any:
+    """Four DataFrames with the option ``reporting`` as the fifth; any other data as they are."""
+    if options.reporting and isinstance(data, Mapping) and "reporting" not in data:
+        return {**data, "reporting": _rates(options)}
+    return data
+
+
+def _with_rates(aged: lengths.Aged, options: Options) -> None:
+    """Put the rates of the option ``reporting`` in place of their fleets' rows."""
+    table, rates = aged.tables["reporting"], _rates(options)
+    fleets = {name.casefold(): name for name in aged.tables["selectivity"]["fleet"].unique()}
+    named = rates["fleet"].str.casefold().map(fleets)
+    if named.isna().all():
+        raise InputError(
+            f"Parameter reporting has rates for {joined(rates['fleet'])}, but the fleets are "
+            f"{joined(fleets.values())}."
+        )
+    if named.isna().any():
+        unused = joined(rates["fleet"][named.isna()])
+        aged.warnings.append(f"Parameter reporting: {unused} has no selectivity, so is not used.")
+    rates = rates.assign(fleet=named, line=0).dropna(subset="fleet")
+    aged.tables["reporting"] = pd.concat(
+        [table[~table["fleet"].isin(named)], rates], ignore_index=True
+    )
+
+
 def programme(dataset: Dataset, options: Options) -> Programme:
     """The chosen species of five tables, by age or by length."""
     tables, background = dataset.tables, dataset.source or Background()
@@ -140,6 +171,9 @@ def programme(dataset: Dataset, options: Options) -> Programme:
         raise InputError(f"recoveries: no '{name}' was released. {nearest(name, available)}")
     _check_names(options, available)
     aged = _by_age(tables, options, background)
+    if options.reporting:
+        aged = replace(aged, tables=dict(aged.tables))
+        _with_rates(aged, options)
     for key in ("catch", "selectivity", "reporting") if named["releases"] else ():
         for name in (name for name in named[key] if name not in available):
             rows = int((tables[key]["species"] == name).sum())

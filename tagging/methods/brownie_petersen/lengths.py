@@ -15,6 +15,7 @@ from tagging.errors import InputError
 from tagging.methods.brownie_petersen.misidentified import correct_species
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.settings import QUARTERS, Tables
+from tagging.methods.earlier import UNNAMED
 from tagging.models import ageing, misidentification
 from tagging.models.growth import Growth, from_mapping
 
@@ -101,7 +102,7 @@ def curve_of(curves: Any, species: str) -> Growth | None:
     if isinstance(curves, Mapping) and any(
         isinstance(curve, Mapping | Growth) for curve in curves.values()
     ):
-        only = species == ALL and len(curves) == 1
+        only = species == ALL and len(curves.keys() - {UNNAMED}) == 1
         curves = next(iter(curves.values())) if only else curves.get(species)
     return from_mapping(curves) if curves and isinstance(curves, Mapping) else curves or None
 

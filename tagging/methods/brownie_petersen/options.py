@@ -16,6 +16,8 @@ from tagging.parameters import (
     MappingOf,
     Maybe,
     Number,
+    Offered,
+    Record,
     Rule,
     Text,
 )
@@ -68,6 +70,12 @@ class Options(Common):
         None,
         _by_species(Number(0, 10)),
         "β, the continuous loss of tags per year, given likewise. None is 0 for your own data.",
+    )
+    reporting: Any = option(
+        None,
+        Offered(MappingOf(Record({"rate": Number(0, 1), "sd": Number(0, 1)})), "fleet_table"),
+        "{fleet: {rate, sd}}, or a reporting result by fleet, in place of those fleets' rows in "
+        "the table reporting. A dict of DataFrames may then leave that table out.",
     )
     mixing_quarters: int = option(
         1, Integer(0, 40), "Quarters before tagged fish are mixed, the quarter of release included."

@@ -55,6 +55,7 @@ def fit_growth(data: Dataset, options: Options) -> Result:
         else None,
         "models": Table(lambda: tables.models(fits), "The models, step by step.", 2),
     }
+    supplies, supplying = tables.supplies(fits, options.a0)
     result = Result(
         "Growth",
         [],
@@ -65,9 +66,10 @@ def fit_growth(data: Dataset, options: Options) -> Result:
         index_name="Length (cm)",
         summary={"parameter": "growth"} if len(fits) > _MOST_NAMED else None,
         set_aside=set_aside,
-        supplies=tables.supplies(fits, options.a0),
+        supplies=supplies,
         details=fits,
     )
+    result._behind["growth"]["group"] = supplying
     result.answer = _answer(result, fits)
     return result
 

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from tagging.methods.earlier import UNNAMED
 from tagging.methods.estimates import Estimate
 from tagging.methods.growth.data import Group
 from tagging.methods.growth.fit import PREFERRED, Curve
@@ -136,16 +137,17 @@ def by_reach(fits: Fits) -> list[Group]:
     return sorted(fits, key=lambda group: group.fish.years @ group.fish.years)
 
 
-def supplies(fits: Fits, a0: float) -> dict[str, Any]:
-    """Each species' curve, from the last of its groups in ``by_reach`` that has one."""
-    curves = {
-        group.species: curve
+def supplies(fits: Fits, a0: float) -> tuple[dict[str, Any], list[str]]:
+    """Each species' curve, from its last group in ``by_reach`` that has one; and those groups."""
+    found = {
+        group.species: (group.name, curve)
         for group in by_reach(fits)
         if (curve := _as_curve(fits[group][PREFERRED], a0))
     }
-    if len({group.species for group in fits}) == 1:
-        curves = next(iter(curves.values()), {})
-    return {"growth": {"growth": curves}} if curves else {}
+    curves = {species: curve for species, (_, curve) in found.items()}
+    if curves and len({group.species for group in fits}) == 1:
+        curves = curves.get(UNNAMED) or curves | {UNNAMED: next(iter(curves.values()))}
+    return {"growth": {"growth": curves}} if curves else {}, [name for name, _ in found.values()]
 
 
 def _as_curve(curve: Curve, a0: float) -> dict[str, Any] | None:

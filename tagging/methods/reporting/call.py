@@ -82,7 +82,17 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
         means = sorted(limits[0] for limits in by_fleet.rates.values())
         fleets = f", and by fleet from {means[0]:.2f} to {means[-1]:.2f}" * (len(means) > 1)
         answer.append(f"Seeded tags are reported at a rate of {_worded(quoted[-1])}{fleets}.")
-    result.answer, result._supplies = answer, tables.supplies(quoted[0])
+    rows_by_fleet = result.preferred.query("parameter == 'reporting_by_fleet'")
+    if rows_by_fleet.empty:
+        rows_by_fleet = result.preferred.query("model == 'beta-binomial' and index != ''")
+    own = [estimates.Estimate(**row) for row in rows_by_fleet.to_dict("records")]
+    weighted = len(own) < 2 or bool(counts and (counts.shared or own[0].model != "ratio"))
+    result.answer, result._supplies = answer, tables.offers(quoted[0], own, weighted)
+    for name, behind in (("reporting", [quoted[0], *own]), ("fleet_reporting", own)):
+        result._behind[name] = {
+            key: [getattr(row, key) for row in behind] for key in ("group", "parameter", "index")
+        }
+    result._behind["reporting_alive"] = result._behind["reporting"]
     return result
 
 

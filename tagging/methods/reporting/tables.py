@@ -1,6 +1,6 @@
 """The estimates, the counts, and the rate that other methods take."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -84,3 +84,31 @@ def supplies(rate: Estimate) -> dict[str, Any]:
     low, centre, high = logit([max(rate.lower, 1e-4), middle, min(rate.upper, 0.999)])
     spread = (high - low) / 2 if rate.upper < 0.95 else centre - low
     return {"reporting": {"reporting": float(middle), "reporting_sd": float(spread / fit.Z)}}
+
+
+def offers(rate: Estimate, by_fleet: Iterable[Estimate], weighted: bool) -> dict[str, Any]:
+    """The overall rate and the fleets' rates, for each option that takes them.
+
+    ``weighted`` says that the fleets count towards the overall rate as they do towards recaptures.
+    """
+    fleets = {
+        row.index: {
+            "rate": own["reporting"],
+            "sd": float((row.upper - row.lower) / (2 * fit.Z)),
+            "logit_sd": own["reporting_sd"],
+        }
+        for row in by_fleet
+        if row.index != "unknown" and (own := supplies(row).get("reporting"))
+    }
+    about = {"about": {"fleets": fleets, "weighted": weighted}} if fleets else {}
+    found, overall = {}, supplies(rate).get("reporting", {})
+    if overall:
+        found["reporting"] = overall | about
+        found["reporting_alive"] = {"reporting_alive": overall["reporting"], **about}
+    if fleets:
+        rates = {name: each["rate"] for name, each in fleets.items()}
+        table = {name: {"rate": each["rate"], "sd": each["sd"]} for name, each in fleets.items()}
+        spread = overall.get("reporting_sd", max(each["logit_sd"] for each in fleets.values()))
+        found["fleet_reporting"] = {"fleet_reporting": rates, "reporting_sd": spread, **about}
+        found["fleet_table"] = {"reporting": table, **about}
+    return found

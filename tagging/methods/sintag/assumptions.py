@@ -9,6 +9,7 @@ import pandas as pd
 
 from tagging.errors import InputError, nearest
 from tagging.methods.by_species import code, names_species, of_species
+from tagging.methods.earlier import EARLIER
 from tagging.methods.sintag.options import Options
 from tagging.models.sintag import Schedule
 
@@ -36,12 +37,19 @@ class Settings:
         value = self.built_in.get(code(species), {}).get(parameter)
         return value, NOT_GIVEN if value is None else BUILT_IN
 
+    @property
+    def estimated_fleets(self) -> dict[str, Mapping[str, float]]:
+        """The fleets of a reporting result, by name in lower case, unless rates were typed."""
+        name = "reporting" if self.options.fleet_reporting is None else "fleet_reporting"
+        fleets = self.options.earlier_results.get(name, {}).get("fleets", {})
+        return {fleet.casefold(): each for fleet, each in fleets.items()}
+
     def choose(self, present: Iterable[str]) -> list[str]:
         """The species to project. A parameter that names an absent one is an error."""
         present, only = list(present), self.options.species
         codes, named = set(map(code, present)), [("species", only)] if only else []
         for parameter, value in vars(self.options).items():
-            if parameter == "columns" or not names_species(parameter, value):
+            if parameter in ("columns", EARLIER) or not names_species(parameter, value):
                 continue
             # A growth result holds every species of its own data.
             if parameter != "growth" or codes.isdisjoint(map(code, value)):

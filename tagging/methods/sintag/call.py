@@ -11,6 +11,7 @@ from tagging.methods.sintag import answer, checks, fit, tables
 from tagging.methods.sintag.assumptions import Settings
 from tagging.methods.sintag.data import Programme, take_in
 from tagging.methods.sintag.records import month_label, month_name
+from tagging.methods.sintag.stock import reporting_sd
 from tagging.methods.sintag.survivors import Uncertainty
 
 
@@ -28,7 +29,7 @@ def project(data: Dataset, settings: Settings) -> Result:
     last, months = fit.months(
         intake.stocks, options.end_month, options.report_months, known.months if known else ()
     )
-    spreads = options.mortality_sd, options.retention_sd, options.reporting_sd
+    spreads = options.mortality_sd, options.retention_sd, reporting_sd(intake.stocks, settings)
     draws = 100 if options.quick else options.draws
     results = fit.run(
         intake.stocks, last, Uncertainty(*spreads, draws, options.seed, options.fishing_sd)
@@ -40,6 +41,7 @@ def project(data: Dataset, settings: Settings) -> Result:
         [
             *(Check("Records", False, text, "") for text in intake.warnings),
             *checks.inputs(intake.stocks, borrowed=not known),
+            *checks.fleets(intake.stocks, settings.estimated_fleets),
             *(check for result in results for check in checks.agreement(result, months[-1])),
         ],
         _exhibits(results, last, months),

@@ -1,6 +1,6 @@
 """Whether a projection has the inputs that it needs, and whether they agree with the records."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from tagging.methods.checks import Check, enough
 from tagging.methods.sintag import tables
@@ -102,3 +102,14 @@ def agreement(result: Projected, month: int) -> list[Check]:
         advice = "They do not grow. Check the curve, and that lengths are in cm."
         checks.append(Check(f"Growth curve{of}", beyond <= _BEYOND_CURVE, figure, advice))
     return checks
+
+
+def fleets(stocks: list[Stock], estimated: Mapping[str, object]) -> list[Check]:
+    """Whether a reporting result by fleet has a rate for every fleet that returned tags."""
+    if not estimated:
+        return []
+    present = sorted({fleet for stock in stocks for fleet in stock.recaptures["fleet"].unique()})
+    lacking = joined(name or "no fleet" for name in present if name.casefold() not in estimated)
+    figure = f"The reporting result has rates for {joined(estimated)}."
+    advice = f"Recaptures by {lacking} take the general rate; set fleet_reporting to change that."
+    return [Check("Reporting by fleet", not lacking, figure, advice)]

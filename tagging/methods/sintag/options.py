@@ -79,7 +79,8 @@ class Options(Common):
     fleet_reporting: Mapping[str, Any] | None = option(
         None,
         Maybe(BySpecies(MappingOf(_SHARE), f"{{fleet: {_SHARE}}}")),
-        "{fleet: share} for fleets that report at another rate than reporting.",
+        "{fleet: share} for fleets that report at another rate than reporting, or a reporting "
+        "result. None: the fleets' rates in a result given as reporting.",
     )
     tagging_survival: Any = option(
         1.0, BySpecies(_SHARE, str(_SHARE)), "The share of fish that survive being tagged."
@@ -116,7 +117,9 @@ class Options(Common):
         "into 0.80 to 0.95; a share of 1 stays 1).",
     )
     reporting_sd: float = option(
-        0.4, Number(0, 10), "Uncertainty of reporting: the SD of its logit."
+        0.4,
+        Number(0, 10),
+        "Uncertainty of reporting: the SD of its logit. Left as it is, a reporting result sets it.",
     )
     fishing_sd: float = option(
         0.3, Number(0, 1), "Uncertainty of F after the records end: the SD of its logarithm."

@@ -123,6 +123,18 @@ def check_fleets(stocks: list[Stock]) -> None:
                 )
 
 
+def reporting_sd(stocks: list[Stock], settings: Settings) -> float:
+    """The SD of the logit of reporting. A result's fleets count by their unreported captures."""
+    given, fleets = settings.options.reporting_sd, settings.estimated_fleets
+    results = settings.options.earlier_results.values()
+    if not fleets or all(about["values"].get("reporting_sd") != given for about in results):
+        return given
+    caught = pd.concat([stock.recaptures for stock in stocks], ignore_index=True)
+    own = [fleets.get(name.casefold(), {}).get("logit_sd", given) for name in caught["fleet"]]
+    unreported = raised(caught) * (1 - caught["reporting"])
+    return float(np.average(own, weights=unreported)) if unreported.sum() else given
+
+
 def build(
     name: str,
     tags: Tags,
@@ -149,6 +161,11 @@ def build(
         unknown = value is None or (adjusted and origin != GIVEN)
         assumed[rate] = (1.0, NOT_GIVEN) if unknown else (value, origin)
     by_fleet = settings.of("fleet_reporting", name) or {}
+    if estimated := settings.estimated_fleets:
+        fleets = [
+            name for name in tags.recaptures["fleet"].unique() if name.casefold() in estimated
+        ]
+        by_fleet = {fleet: estimated[fleet.casefold()]["rate"] for fleet in fleets}
     recaptures = _with_rates(tags, assumed["retention"][0], assumed["reporting"][0], by_fleet)
 
     if assumed["growth"][0] is None and (curves := empirical.growth(tags)):

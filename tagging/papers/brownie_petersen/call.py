@@ -2,13 +2,14 @@
 
 from tagging.io.dataset import Dataset
 from tagging.methods.brownie_petersen.call import fit
+from tagging.methods.brownie_petersen.data import completed
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.options import method
 from tagging.methods.result import Result
 from tagging.papers.brownie_petersen import printed
 
 
-@method(Options, ["brownie-petersen"])
+@method(Options, ["brownie-petersen"], prepare=completed)
 def fit_brownie_petersen(data: Dataset, options: Options) -> Result:
     """Natural mortality at age, from tag returns, reporting rates and catch at age.
 

@@ -165,5 +165,5 @@ def test_a_calibration_trial_lands_near_the_truth():
     ],
 )
 def test_blocks_that_no_model_uses_are_refused(reference, options, message):
-    with pytest.raises(tagging.InputError, match=message):
-        tagging.fit_tag_return(reference / "hoenig-1998", **options)
+    with pytest.raises(InputError, match=message):
+        fit_tag_return(reference / "hoenig-1998", **options)

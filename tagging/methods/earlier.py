@@ -1,0 +1,130 @@
+"""An earlier result, or its run folder, given as an option of another method."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tagging.errors import InputError
+from tagging.methods.by_species import code, names_species
+from tagging.methods.checks import Check
+from tagging.parameters import COMMON, Rule
+from tagging.text import joined
+
+if TYPE_CHECKING:
+    from tagging.io.dataset import Dataset
+    from tagging.methods.result import Result
+
+#: Among checked options, the name of what is known of those that results set. By option: the
+#: ``values`` set, the ``doubts`` as (group, status), and for reporting the ``fleets``. It holds
+#: plain values, so that it passes through a notebook's parameters.
+EARLIER = "earlier_results"
+#: The options that take a result, each with the parameters of the estimates behind its value.
+BEHIND = {
+    "growth": ["linf", "k", "growth"],
+    "initial_retention": ["alpha"],
+    "shedding_rate": ["lambda"],
+    **{name: ["reporting"] for name in ("reporting", "reporting_alive", "fleet_reporting")},
+}
+#: The species of data that name none. A growth result of one species has its curve under this too.
+UNNAMED = "all"
+
+
+def supplied(given: Mapping[str, Any], rules: Mapping[str, Rule]) -> dict[str, Any]:
+    """The values, with each ``Result`` or run folder among them replaced by what it estimated.
+
+    What comes with an estimate, such as its SD, sets only the options that are absent or None.
+    """
+    values = dict(given)
+    known = values.pop(EARLIER, None) or {}
+    known = {n: about for n, about in known.items() if about["values"].get(n) == given.get(n)}
+    for name, value in given.items():
+        found = _read(name, value, rules[name]) if name in rules and name not in COMMON else None
+        if found is None:
+            continue
+        offers, doubts = found
+        kind = getattr(rules[name], "offer", name)
+        if kind not in offers:
+            by_fleet = " It needs a reporting result by fleet." * kind.startswith("fleet")
+            raise InputError(
+                f"Parameter {name} was given a result that has no estimate for it.{by_fleet}"
+            )
+        offer = offers[kind]
+        own = {k: v for k, v in offer.items() if k == name or (k in rules and given.get(k) is None)}
+        values |= own
+        if name in BEHIND:
+            known[name] = {**offer.get("about", {}), "values": own, "doubts": doubts.get(name, [])}
+    return values | ({EARLIER: known} if known else {})
+
+
+def _read(name: str, value: Any, rule: Rule) -> tuple[Mapping[str, Any], Mapping[str, Any]] | None:
+    """What a result or a run folder supplies, and its doubts. None for any other value."""
+    if not isinstance(value, str | Path):
+        return (value._supplies, value._doubts()) if hasattr(value, "_supplies") else None
+    try:
+        summary = json.loads(Path(value, "summary.json").expanduser().read_bytes())
+        return summary.get("supplies", {}), summary.get("doubts", {})
+    except (OSError, ValueError, AttributeError, RuntimeError):
+        pass
+    if name in BEHIND and not re.fullmatch(r"\s*[\[{].*|[-+\d.,%eE\s]*", str(value), re.DOTALL):
+        try:
+            rule.check(name, value)
+        except InputError:
+            raise InputError(
+                f"Parameter {name}: there is no run folder '{value}'. Give the folder of a "
+                f"finished run, or {rule}."
+            ) from None
+    return None
+
+
+def with_species(options: Any, data: "Dataset") -> tuple[Any, list[Check]]:
+    """Give the curve of a one-species growth result to data whose only species may be the same."""
+    from tagging.io.tables.species import LONGEST_CM
+
+    curves = options.growth if "growth" in options.earlier_results else {}
+    if UNNAMED not in curves:
+        return options, []
+    tables = (table for table in data.tables.values() if "species" in table)
+    present = {str(name) for table in tables for name in table["species"].dropna().unique()}
+    if not present and isinstance(chosen := getattr(options, "species", None), str):
+        present = {chosen}
+    theirs = next(iter(curves))
+    if len(present) != 1 or (ours := present.pop()) in curves:
+        return options, []
+    if len(codes := {code(theirs), code(ours)}) > 1 and codes <= LONGEST_CM.keys():
+        raise InputError(f"Parameter growth is a result for {theirs}, but the data are of {ours}.")
+    figure = f"The growth result is for '{theirs}', and was used for '{ours}'."
+    check = Check(
+        "Species of the growth curve", len(codes) == 1, figure, "Check that they are one."
+    )
+    return replace(options, growth={**curves, ours: curves[theirs]}), [check]
+
+
+def checks(options: Any, result: "Result") -> Iterator[Check]:
+    """What the user of a result must know of the earlier ones that went into it."""
+    groups = {code(group): group for group in result.preferred["group"].unique()}
+    for name, about in options.earlier_results.items():
+        value, doubts = getattr(options, name), about["doubts"]
+        title = f"Result given as {name}"
+        if names_species(name, value) and "fleets" not in about:
+            held = [species for species in value if species != UNNAMED]
+            if lacking := [groups[key] for key in groups if key not in map(code, value)]:
+                figure = f"It is for {joined(held)}, so it was not used for {joined(lacking)}."
+                yield Check(title, False, figure, "See what was assumed in its place.")
+            used = len(lacking) < len(groups) and UNNAMED in value
+            idle = tuple(f"{each} " for each in held if not used and code(each) not in groups)
+            doubts = [each for each in doubts if not f"{each[0]} ".startswith(idle)]
+        if doubts:
+            flags = joined(
+                status.replace("-", " ") + f" for {group}" * (group != UNNAMED)
+                for group, status in doubts
+            )
+            advice = "The estimates here rest on it: see that result's checks."
+            yield Check(title, False, f"Its estimates are flagged: {flags}.", advice)
+        takes_fleets = hasattr(options, "fleet_reporting") or isinstance(value, Mapping)
+        if about.get("fleets") and not (takes_fleets or about["weighted"]):
+            rates = joined(f"{fleet} {each['rate']:.2f}" for fleet, each in about["fleets"].items())
+            figure = f"It has rates by fleet ({rates}), but one rate is used here: {value:.2f}."
+            yield Check(title, False, figure, "Give their mean weighted by the fleets' catches.")
