@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,6 @@ from tagging.text import joined
 
 if TYPE_CHECKING:
     from tagging.io.dataset import Dataset
-    from tagging.methods.result import Result
 
 #: Among checked options, the name of what is known of those that results set. By option: the
 #: ``values`` set, the ``doubts`` as (group, status), and for reporting the ``fleets``. It holds
@@ -102,9 +101,9 @@ def with_species(options: Any, data: "Dataset") -> tuple[Any, list[Check]]:
     return replace(options, growth={**curves, ours: curves[theirs]}), [check]
 
 
-def checks(options: Any, result: "Result") -> Iterator[Check]:
-    """What the user of a result must know of the earlier ones that went into it."""
-    groups = {code(group): group for group in result.preferred["group"].unique()}
+def checks(options: Any, names: Iterable[str]) -> Iterator[Check]:
+    """What the user of a result with groups of these names must know of those that went into it."""
+    groups = {code(group): group for group in names}
     for name, about in options.earlier_results.items():
         value, doubts = getattr(options, name), about["doubts"]
         title = f"Result given as {name}"

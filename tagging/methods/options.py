@@ -102,7 +102,7 @@ def method(
             dataset = read(data, accept, need(chosen) if callable(need) else need, reading)
             chosen, checks = earlier.with_species(chosen, dataset)
             result = with_data(fit(dataset, chosen), dataset)
-            result._checks += [*checks, *earlier.checks(chosen, result)]
+            result._checks += [*checks, *earlier.checks(chosen, result.preferred["group"].unique())]
             return result
 
         del call.__wrapped__

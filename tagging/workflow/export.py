@@ -14,9 +14,10 @@ from tagging.errors import InputError
 from tagging.io.dataset import Dataset, ReadOptions
 from tagging.io.formats import mfcl_tags, ss3_blocks
 from tagging.io.inputs import read
+from tagging.methods import earlier
 from tagging.methods.export.groups import NEED, Export, Groups, export
 from tagging.methods.export.options import Options
-from tagging.methods.options import supplied
+from tagging.methods.export.placing import fleet_labels
 from tagging.methods.sintag.assumptions import ALL, describe
 from tagging.parameters import READING, Rule
 from tagging.text import joined, write_csv
@@ -34,7 +35,7 @@ def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
     """Write the files for ``ss3`` or ``mfcl`` into a folder, and say what was done."""
     stated = {name: value for name, value in given.items() if value is not None}
     programme = _run_folder(stated.get("programme"))
-    offered = supplied({"programme": programme}, Options.rules())
+    offered = earlier.supplied({"programme": programme}, Options.rules())
     # With rates by fleet, the overall rate is not that of the other fleets; one that is set wins.
     if "reporting" in stated:
         offered.pop("fleet_reporting", None)
@@ -43,7 +44,11 @@ def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
     options = Options.of({**offered, **stated, "programme": None}, "tagging export")
     reading = ReadOptions(**{name: getattr(options, name) or None for name in READING})
     data = read(path, ("fish",), NEED, reading)
+    options, checks = earlier.with_species(options, data)
+    options, pooled = _by_fleet(options, data)
     found = export(data, options, target)
+    checks += earlier.checks(options, found.groups)
+    found.warnings += [*pooled, *(check.detail for check in checks if not check.passed)]
     if "overdispersion" in stated:
         found.groups = {name: replace(each, raising=1) for name, each in found.groups.items()}
     texts: dict[str, str] = {}
@@ -69,6 +74,19 @@ def run(path: Path, target: str, out: Path, given: Mapping[str, Any]) -> str:
             write_csv(table, Path(work, f"{name}.csv"))
         notes = folder.publish(Path(work), out)
     return "\n".join([report, *notes, f"Written to {out}."])
+
+
+def _by_fleet(options: Options, data: Dataset) -> tuple[Options, list[str]]:
+    """Give each fleet its own rate in a reporting result, and name those that have none there."""
+    rates = options.earlier_results.get("reporting", {}).get("fleets")
+    if not rates or options.fleet_reporting:
+        return options, []
+    fish, named = data.tables["fish"], {name.casefold(): x["rate"] for name, x in rates.items()}
+    labels = sorted(fleet_labels(fish[fish["recovered"]]).unique())
+    own = {label: named[label.casefold()] for label in labels if label.casefold() in named}
+    lacking = joined(label for label in labels if label not in own)
+    warning = f"The reporting result has no rate for the fleet {lacking}, which gets its mean."
+    return replace(options, fleet_reporting=own or None), [warning] * bool(lacking)
 
 
 def _run_folder(given: Any) -> Path | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from tagging.methods import earlier
 from tagging.methods.design import tables
 from tagging.methods.design.checks import checks
 from tagging.methods.design.data import NOTHING, USUAL, guesses
@@ -82,7 +83,7 @@ def plan_study(data: Any = None, **keywords: Any) -> Result:
         "Study plan",
         _answer(found),
         tables.estimates(found),
-        checks(found),
+        [*checks(found), *earlier.checks(options, [assumed.species])],
         exhibits,
         names=tables.NAMES,
         summary={"parameter": [name for name in tables.NAMES if name != "years"]},

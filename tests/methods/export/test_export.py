@@ -7,6 +7,7 @@ import pytest
 import yaml
 from scipy.special import expit
 
+import tagging
 from tagging.errors import InputError
 from tagging.io.inputs import read
 from tagging.resources import BOOK, DATA
@@ -256,3 +257,13 @@ def test_a_programme_run_gives_its_fleets_dates_and_overdispersion(export, tmp_p
     for given, spread in (({}, "5.57"), ({"overdispersion": 7}, "7")):
         out = export("ss3", **later, **given, in_counts="reporting")
         assert f"overdispersion: {spread}." in (out / "account.txt").read_text()
+
+
+def test_a_reporting_result_gives_each_fleet_its_rate_and_its_status(export):
+    trips = pd.DataFrame({"fleet": ["Trawl"] * 2 + ["net"] * 2, "seeded": 50})
+    seeded = tagging.fit_reporting(trips.assign(found=[45, 45, 10, 10]))
+    out = export("ss3", reporting=seeded)
+    rates = [seeded.estimate("reporting", index=name).estimate for name in ("", "Trawl")]
+    assert parameters(out)[2] == pytest.approx(rates, abs=1e-5)
+    account = (out / "account.txt").read_text()
+    assert "no rate for the fleet line" in account and "flagged: few tags" in account

@@ -125,6 +125,6 @@ def test_what_is_missing_is_named(change, options, message):
 def test_the_answer_names_each_species_and_sets_a_given_curve_beside_it():
     cod, ling = (simulate(1, 150, linf=linf) for linf in (100, 150))
     one = tagging.fit_growth(cod, reference_lengths=[40, 60], compare={"linf": 80, "k": np.log(2)})
-    assert "gives 20 and 10 cm" in one.answer[1]
+    assert one.table("reference-lengths").iloc[:, -1].tolist() == pytest.approx([20, 10])
     both = tagging.fit_growth(pd.concat([cod.assign(species="cod"), ling.assign(species="ling")]))
     assert all(name in sentence for name in ("cod", "ling") for sentence in both.answer)
