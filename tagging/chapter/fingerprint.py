@@ -9,7 +9,7 @@ from pathlib import Path
 from tagging.chapter import syntax
 from tagging.resources import PACKAGE
 
-_PRESENTATION = ("answer", "call", "checks", "earlier", "options", "plots", "result", "tables")
+_PRESENTATION = ("answer", "call", "checks", "options", "plots", "result", "tables")
 
 
 def imported_by(source: str) -> set[str]:
@@ -59,7 +59,10 @@ def _source(module: str) -> str:
     return file.read_text(encoding="utf-8") if file else ""
 
 
-_imports = cache(imported_by)
+@cache
+def _imports(source: str) -> set[str]:
+    """A study passes no result as an option, so what does that has no part in it."""
+    return imported_by(source) - {"tagging.methods.earlier"}
 
 
 def _closure(modules: Iterable[str], within: tuple[str, ...]) -> list[str]:
