@@ -119,3 +119,13 @@ def test_the_import_and_the_help_load_nothing_heavy():
         "import sys, tagging.cli; print(*{'numpy', 'pandas', 'jax', 'yaml'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == ""
+
+
+def test_the_process_that_starts_a_run_loads_nothing_heavy():
+    program = (
+        "import sys; from tagging.workflow import console, runner; "
+        "found = runner.Analysis.find('tag-return'); values = found.resolve({'data': '.'}); "
+        "runner.run_key(found, values, runner.input_hashes(found, '.')); "
+        "print(*{'numpy', 'pandas'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == ""

@@ -20,7 +20,8 @@ from tagging.io.tables import arrays, dataframes
 from tagging.io.tables.decoding import Text
 from tagging.io.tables.framing import frame
 from tagging.io.tables.headers import Vocabulary
-from tagging.io.tables.opening import files_of, tables_of, text_of
+from tagging.io.tables.listing import files_of
+from tagging.io.tables.opening import tables_of, text_of
 from tagging.io.tables.phrases import listed, on_lines, quoted
 from tagging.io.tables.table import Need, Table, alternatives
 

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from tagging.errors import InputError
 from tagging.methods.by_species import code, names_species
-from tagging.methods.checks import Check
 from tagging.parameters import COMMON, Rule
-from tagging.text import joined
 
 if TYPE_CHECKING:
     from tagging.io.dataset import Dataset
+    from tagging.methods.checks import Check
 
 #: Among checked options, the name of what is known of those that results set. By option: the
 #: ``values`` set, the ``doubts`` as (group, status), and for reporting the ``fleets``. It holds
@@ -78,9 +77,10 @@ def _read(name: str, value: Any, rule: Rule) -> tuple[Mapping[str, Any], Mapping
     return None
 
 
-def with_species(options: Any, data: "Dataset") -> tuple[Any, list[Check]]:
+def with_species(options: Any, data: "Dataset") -> tuple[Any, list["Check"]]:
     """Give the curve of a one-species growth result to data whose only species may be the same."""
     from tagging.io.tables.species import LONGEST_CM
+    from tagging.methods.checks import Check
 
     curves = options.growth if "growth" in options.earlier_results else {}
     if UNNAMED not in curves:
@@ -101,8 +101,11 @@ def with_species(options: Any, data: "Dataset") -> tuple[Any, list[Check]]:
     return replace(options, growth={**curves, ours: curves[theirs]}), [check]
 
 
-def checks(options: Any, names: Iterable[str]) -> Iterator[Check]:
+def checks(options: Any, names: Iterable[str]) -> Iterator["Check"]:
     """What the user of a result with groups of these names must know of those that went into it."""
+    from tagging.methods.checks import Check
+    from tagging.text import joined
+
     groups = {code(group): group for group in names}
     for name, about in options.earlier_results.items():
         value, doubts = getattr(options, name), about["doubts"]

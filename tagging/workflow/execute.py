@@ -37,10 +37,12 @@ def _kernel_manager(work: Path, beside: str) -> type[AsyncKernelManager]:
 
         @property
         def kernel_spec(self) -> KernelSpec:
-            # Last on the path, so that a user's file cannot hide a library.
+            # The folder is last on the path, so that a user's file cannot hide a library.
+            # Nobody types into this kernel, so it does without its debugger and its completer.
             launch = (
                 "from tagging.workflow.garbage import collect_seldom; collect_seldom(); "
                 "import sys; sys.path.append(sys.argv.pop(1)); "
+                "sys.modules.update(debugpy=None, jedi=None); "
                 "from ipykernel.kernelapp import launch_new_instance as main; main()"
             )
             command = [sys.executable, "-P", "-c", launch, beside, "-f", "{connection_file}"]

@@ -20,6 +20,7 @@ from tagging.chapter import fingerprint, folder, provenance
 from tagging.errors import InputError, RunError
 from tagging.io.public import sources
 from tagging.io.public.sources import sha256
+from tagging.io.tables.listing import files_of
 from tagging.resources import BOOK, DATA
 from tagging.workflow import standalone
 from tagging.workflow._nbformat import nbformat
@@ -149,8 +150,6 @@ def _write_pages(executed: Any, title: str, result: Path) -> None:
 def input_hashes(analysis: Analysis, data: str) -> dict[str, str]:
     """The checksum of each file that a run reads, by file name."""
     if basis(data) == "user":
-        from tagging.io.inputs import files_of
-
         files = files_of(Path(data).expanduser())
     else:
         files = [sources.path(name) for name in analysis.study.sources if data == "real"]
@@ -202,7 +201,7 @@ def _papermill(
         share = 0.0
         try:
             while child.poll() is None:
-                if stop.wait(0.1):
+                if stop.wait(0.03):
                     raise KeyboardInterrupt
                 for line in map(str.strip, steps.readlines()):
                     share = int(line) / cells if line.isdigit() else share

@@ -14,22 +14,6 @@ from tagging.io.tables.grid import Grid
 from tagging.io.tables.headers import Vocabulary
 from tagging.io.tables.table import Table
 
-_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".tab",
-    ".dat",
-    ".gz",
-    ".xlsx",
-    ".xlsm",
-    ".xlsb",
-    ".xls",
-    ".ods",
-    ".rda",
-    ".rdata",
-    ".rds",
-)
 _NOT_TABLES = {
     b"%PDF": "a PDF document. Save the table as CSV or .xlsx.",
     b"PAR1": "a Parquet file. Save the table as CSV or .xlsx.",
@@ -37,25 +21,6 @@ _NOT_TABLES = {
     b"<html": "a web page. Open it in a spreadsheet and save it as CSV or .xlsx.",
     b"<!DOCTYPE": "a web page. Open it in a spreadsheet and save it as CSV or .xlsx.",
 }
-
-
-def files_of(path: str | Path) -> list[Path]:
-    """The files that reading `path` may open: itself, or the tables that stand in the folder."""
-    path = Path(path).expanduser()
-    try:
-        if not path.is_dir():
-            return [path]
-        files = sorted(
-            file
-            for file in path.iterdir()
-            if file.suffix.lower() in _SUFFIXES
-            and not file.name.startswith((".", "~$"))
-            and file.is_file()
-        )
-    except OSError as error:
-        raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
-    limits.refuse_beyond(limits.FILES_IN_FOLDER, len(files), "tables", path)
-    return files
 
 
 def text_of(path: Path, options: ReadOptions) -> Text | None:
