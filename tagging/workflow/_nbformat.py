@@ -1,7 +1,7 @@
 """nbformat, imported without a format checker that notebooks never use.
 
 Where JupyterLab is installed, nbformat's import of jsonschema loads ``rfc3987_syntax``, which
-compiles a grammar for over two seconds. A run would pay that in each of its three processes.
+compiles a grammar for over two seconds. A run would pay that in two of its processes.
 """
 
 import sys

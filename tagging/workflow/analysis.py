@@ -3,6 +3,7 @@
 import ast
 import importlib
 import io
+import json
 import os
 import tokenize
 from collections.abc import Mapping, MutableMapping
@@ -20,7 +21,6 @@ from tagging.io.public import sources
 from tagging.methods.earlier import EARLIER, supplied
 from tagging.parameters import COMMON, Rule, check_all
 from tagging.resources import ANALYSES, BOOK
-from tagging.workflow._nbformat import nbformat
 
 if TYPE_CHECKING:
     from tagging.chapter.chapter import Chapter
@@ -37,7 +37,7 @@ def names() -> list[str]:
 
 def tagged(cell: Any, tag: str) -> bool:
     """Whether a notebook cell has a tag."""
-    return tag in cell.metadata.get("tags", ())
+    return tag in cell["metadata"].get("tags", ())
 
 
 def read_yaml(file: Path) -> dict[str, Any]:
@@ -136,7 +136,9 @@ class Analysis:
 
     def declared(self) -> dict[str, tuple[Any, str]]:
         """Each parameter's default and meaning, from the notebook's parameters cell."""
-        source = "".join(cell.source for cell in self.read().cells if tagged(cell, "parameters"))
+        # As plain JSON, so that a kernel need not load nbformat.
+        cells = json.loads(self.notebook.read_bytes())["cells"]
+        source = "".join("".join(cell["source"]) for cell in cells if tagged(cell, "parameters"))
         try:
             return _assignments(source)
         except (SyntaxError, ValueError, tokenize.TokenError):
@@ -210,6 +212,8 @@ def open_chapter(analysis: str, variables: MutableMapping[str, Any]) -> "Chapter
 
 
 def _read_notebook(file: Path) -> Any:
+    from tagging.workflow._nbformat import nbformat
+
     try:
         return nbformat.read(file, as_version=4)
     except OSError as error:
