@@ -114,8 +114,7 @@ def _answer(found: Search) -> list[str]:
         f"{100 * abs(change):g}% after year {plan.change_after:g}.",
         f"These are expectations under the {'default guesses' if guessed else 'assumed rates'}, "
         f"with F {'fitted by year' if plan.by_year else 'taken as constant'}.",
-        "They take the fish as independent. Fish that school need more tags, in proportion to the "
-        "parameter overdispersion." * independent,
+        "Fish that school need more tags: set overdispersion." * independent,
     ]
 
 
