@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
-from scipy.special import expit, logit, ndtr, ndtri, softmax
+from scipy.special import expit, logit, ndtr, ndtri, softmax, stdtrit
 
 from tagging.methods.tag_return.candidates import Candidate
 from tagging.methods.tag_return.data import WHOLE, Assumptions, RecoveryMatrix
@@ -38,6 +38,8 @@ MIXING = 0.01
 _UNKNOWN = 0.5
 #: With fewer degrees of freedom than this, overdispersion cannot be seen and none is assumed.
 _LEAST_DF = 0.5
+#: With few cells, the variance of ĉ is that of its prior's long tail, and says nothing of the data.
+_FEWEST_FREEDOM = 10
 _Z = ndtri(0.975)
 
 
@@ -52,6 +54,8 @@ class Posterior(Fitted):
     covariance: np.ndarray
     #: The variance of the returns over that of independent fish, averaged over the tags returned.
     c_hat: float
+    #: Satterthwaite's degrees of freedom of that estimate, for Student's t.
+    freedom: float
     #: The probability that M changes, from even odds; and the SD of a cohort's log return rate.
     drift: float
     cohort_sd: float
@@ -203,7 +207,7 @@ def _scoring(
     longest = np.append(np.where(layout.is_loss, 0.3, 1.0), np.full(cohorts + 1, 0.3))
     schools = np.square([*_SCHOOLS]) * np.median(matrix.released)
     mean, shares, c_hat, schooling = centre, weights, options.c_hat or 1.0, 0.0
-    spent, damping, before = 0.0, 1.0, np.inf
+    spent, damping, before, doubts = 0.0, 1.0, np.inf, np.zeros(2)
     for turn in range(200):
         expected, slopes = _linearised(layout, mean)
         cells = Fitted("", matrix, expected.reshape(layout.returns.shape), 0)
@@ -215,11 +219,13 @@ def _scoring(
         if options.c_hat is None and turn < 12 and before < 1:
             grid, prior = [products(c_hat, each) for each in schools], np.tensordot(shares, priors)
             evidence = [_conditional(prior, each)[2] - spread / 2 for each, spread in grid]
-            schooling = float(softmax(np.log([*_SCHOOLS.values()]) + evidence) @ schools)
+            schooling, doubts[1] = _moments(schools, np.log([*_SCHOOLS.values()]) + evidence)
             test = cells.goodness_of_fit(options.minimum_expected)
             explained = c_hat * (grid[0][0] - products(c_hat, schooling)[0])[-1, -1]
             chi_square, spare = max(test.chi_square - explained, 0), test.degrees_of_freedom - spent
-            c_hat, schooling = _dispersion(chi_square, spare), schooling * (spare >= _LEAST_DF)
+            c_hat, doubts[0] = _dispersion(chi_square, spare)
+            if spare < _LEAST_DF:
+                schooling = doubts[1] = 0.0
         moments = products(c_hat, schooling)[0]
         means, covariances, fit = _conditional(priors, moments)
         shares = softmax(np.log(weights) + fit)
@@ -232,6 +238,8 @@ def _scoring(
         damping, before = min(max(damping, 0.05), 1), distance
         mean = mean + damping * step / max(np.max(np.abs(step) / longest), 1)
     changing = shares[1:].sum() / max(len(shares) - 1, 1)
+    parts = np.array([1, np.sum(expected**2 / matrix.released[:, None]) / expected.sum()])
+    inflation = float(parts @ [c_hat, schooling])
     return Posterior(
         "Preferred model",
         matrix,
@@ -239,19 +247,25 @@ def _scoring(
         round(spent),
         mean + step * converged,
         within + np.einsum("ij,ijk,ijl->kl", shares, means - average, means - average),
-        c_hat + schooling * np.sum(expected**2 / matrix.released[:, None]) / expected.sum(),
+        inflation,
+        max(2 * inflation**2 / max(parts**2 @ doubts, 1e-12), _FEWEST_FREEDOM),
         float(changing / (changing + shares[0].sum() + 1e-300)),
         float(np.sum(shares * np.sqrt(priors[..., -2, -2]))),
         bool(converged),
     )
 
 
-def _dispersion(chi_square: float, degrees_of_freedom: float) -> float:
-    """The posterior mean of the variance inflation factor; 1 if nothing is left to show it."""
+def _moments(values: np.ndarray, log_weights: np.ndarray) -> tuple[float, float]:
+    mean = float((weights := softmax(log_weights)) @ values)
+    return mean, float(weights @ (values - mean) ** 2)
+
+
+def _dispersion(chi_square: float, degrees_of_freedom: float) -> tuple[float, float]:
+    """The posterior mean and variance of the inflation factor; 1 if nothing is left to show it."""
     if degrees_of_freedom < _LEAST_DF:
-        return 1.0
+        return 1.0, 0.0
     fit = -(degrees_of_freedom * np.log(_DISPERSION) + min(chi_square, 1e12) / _DISPERSION) / 2
-    return float(softmax(np.log(_DISPERSION_PRIOR) + fit) @ _DISPERSION)
+    return _moments(_DISPERSION, np.log(_DISPERSION_PRIOR) + fit)
 
 
 def _rates(layout: Layout, periods: Layout, fits: list[Posterior], free: bool) -> pd.DataFrame:
@@ -282,7 +296,8 @@ def _rates(layout: Layout, periods: Layout, fits: list[Posterior], free: bool) -
                 continue
             mean = yearly[group, symbol][run].mean(axis=0)
             error, years = np.sqrt(mean @ covariance @ mean), matrix.years[run]
-            estimate, lower, upper = _interval(np.array(values) @ mean, error, symbol[0] == "F")
+            widened = error * stdtrit(fits[0].freedom, 0.975) / _Z
+            estimate, lower, upper = _interval(np.array(values) @ mean, widened, symbol[0] == "F")
             status = "not-identifiable" if error > _UNKNOWN * max(estimate, 1) else "ok"
             status = "on-bound" if estimate == 0 and status == "ok" else status
             about = status, years[0], years[-1], span(years)

@@ -1,11 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from tagging import InputError, fit_tag_return, read
 from tagging.methods.tag_return.data import Assumptions
 from tagging.methods.tag_return.options import Options
-from tagging.methods.tag_return.simulate import dated, follow
+from tagging.methods.tag_return.simulate import dated, follow, tallied
 from tagging.papers.tag_return import calibration, data, standin
 
 FISHING = [0.3, 0.3, 0.6, 0.2, 0.4]
@@ -167,3 +168,17 @@ def test_a_calibration_trial_lands_near_the_truth():
 def test_blocks_that_no_model_uses_are_refused(reference, options, message):
     with pytest.raises(InputError, match=message):
         fit_tag_return(reference / "hoenig-1998", **options)
+
+
+def test_an_estimated_overdispersion_widens_the_interval_beyond_a_known_one():
+    rng, tags = np.random.default_rng(1), Assumptions(0.45)
+    fish = follow(rng, [1200] * 6, [0.4] * 8, 0.25, tags, school_size=200, school_sd=0.6)
+    tables = tallied(fish, 2001, 8)
+    best, known = (
+        fit_tag_return(tables, reporting=0.45, c_hat=c_hat).details.best for c_hat in (None, 5)
+    )
+    assert best.posterior.freedom < 50 and known.posterior.freedom > 1e6
+    row = best.rates.query("parameter == 'F' and index == '2003'").iloc[0]
+    slot = np.argmin(abs(np.exp(best.posterior.mean) - row.estimate))
+    errors = np.log(row.upper / row.estimate) / np.sqrt(best.posterior.covariance[slot, slot])
+    assert errors == pytest.approx(stats.t.ppf(0.975, best.posterior.freedom))
