@@ -175,7 +175,7 @@ def test_an_estimated_overdispersion_widens_the_interval_beyond_a_known_one():
     fish = follow(rng, [1200] * 6, [0.4] * 8, 0.25, tags, school_size=200, school_sd=0.6)
     tables = tallied(fish, 2001, 8)
     best, known = (
-        fit_tag_return(tables, reporting=0.45, c_hat=c_hat).details.best for c_hat in (None, 5)
+        fit_tag_return(tables, reporting=0.45, c_hat=c_hat).details[1] for c_hat in (None, 5)
     )
     assert best.posterior.freedom < 50 and known.posterior.freedom > 1e6
     row = best.rates.query("parameter == 'F' and index == '2003'").iloc[0]
