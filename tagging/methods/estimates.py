@@ -1,7 +1,7 @@
 """The table of estimates that every method gives, and that a run keeps as ``estimates.csv``."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
@@ -70,6 +70,11 @@ def label(value: Any) -> str:
     if pd.isna(value):
         return ""
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def each(rows: pd.DataFrame) -> Iterator[Estimate]:
+    """The rows of a table of estimates."""
+    return map(Estimate._make, rows[list(Estimate._fields)].to_numpy())
 
 
 def matching(frame: pd.DataFrame, where: Mapping[str, Any]) -> pd.Series:

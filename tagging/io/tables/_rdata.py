@@ -157,7 +157,8 @@ def load(path: Path) -> dict[str, Vector]:
         stream = _Stream(content)
         version, _writer, _reader = (stream.integer() for _ in range(3))
         if version == 3:
-            stream.position = stream.integer() + stream.position  # The writer's encoding.
+            length = stream.integer()  # Of the name of the writer's encoding.
+            stream.position += length
         return stream.item() if content.startswith(b"RDX") else {path.stem: stream.item()}
     except InputError:
         raise

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from tagging.methods.estimates import Estimate
+from tagging.methods import estimates
 from tagging.methods.programme.fit import VAGUE
 from tagging.methods.reporting.tables import supplies
 from tagging.methods.result import Result
@@ -29,8 +29,7 @@ class Fishery(NamedTuple):
 def seeded(reporting: Result) -> dict[str, dict[str, float]]:
     """The rate of each fleet that the seeding trials name, by its name in lower case."""
     rows = reporting.preferred.query("model == 'beta-binomial' and index != ''")
-    each = map(Estimate._make, rows[list(Estimate._fields)].to_numpy())
-    rates = {row.index.casefold(): supplies(row).get("reporting") for row in each}
+    rates = {row.index.casefold(): supplies(row).get("reporting") for row in estimates.each(rows)}
     return {fleet: rate for fleet, rate in rates.items() if rate}
 
 
@@ -47,7 +46,8 @@ def fishery(fish: pd.DataFrame, rates: dict[str, dict[str, float]], seed: int) -
     if not (known := returns.index.isin(rates)).any():
         return None
     spelt = names.groupby(names.str.casefold()).first()
-    middle, spread = np.array([[*rates.get(fleet, VAGUE).values()] for fleet in returns.index]).T
+    own = pd.DataFrame(rates.get(fleet, VAGUE) for fleet in returns.index)
+    middle, spread = own["reporting"].to_numpy(), own["reporting_sd"].to_numpy()
     random = np.random.default_rng(seed)
     seen = random.gamma(returns, size=(_DRAWS, len(returns)))
     errors = spread * random.standard_normal(seen.shape)

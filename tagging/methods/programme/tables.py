@@ -83,12 +83,8 @@ def _of_stock(stock: Stock, programme: Programme) -> Iterator[Estimate]:
         rows = rows[(rows["group"] == group) & rows["parameter"].isin([*WORDS, "growth"])]
         # Of seeded tags, the rate over all fleets.
         overall = rows["parameter"].isin(rows["parameter"][rows["index"] == ""])
-        for row in _each(rows[~overall | (rows["index"] == "")]):
+        for row in rows_of.each(rows[~overall | (rows["index"] == "")]):
             yield row._replace(group=stock.name, preferred=row.parameter not in settled)
-
-
-def _each(rows: pd.DataFrame) -> Iterator[Estimate]:
-    return map(Estimate._make, rows[list(Estimate._fields)].to_numpy())
 
 
 def _joint(stock: Stock, pattern: str, model: Model) -> Iterator[tuple[str, Estimate]]:
@@ -136,7 +132,7 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     curved = rows["group"][(rows["parameter"] == "linf") & ~rows["status"].isin(DOUBTFUL)]
     rows = rows[(rows["parameter"] != "growth") | ~rows["group"].isin(curved)]
     for name, words in (WORDS | {"growth": "A year's growth"}).items():
-        for row in _each(rows[rows["parameter"] == name]):
+        for row in rows_of.each(rows[rows["parameter"] == name]):
             quantity, value = words + f", reward {row.index}" * bool(row.index), str(row)
             if name == "growth":
                 second = row.group in cells.get(f"{words}, small fish ({row.unit})", {})
@@ -201,7 +197,7 @@ def supplies(programme: Programme, result: Result, options: Options) -> dict[str
     rows = result.preferred[~result.preferred["status"].isin(DOUBTFUL)].dropna(subset="estimate")
     found: dict[str, dict[str, Any]] = {}
     for stock in programme.stocks:
-        own = list(_each(rows[rows["group"] == stock.name]))
+        own = list(rows_of.each(rows[rows["group"] == stock.name]))
         values: dict[str, Any] = stock.given | {
             _OFFERED[row.parameter]: row.estimate for row in own if row.parameter in _OFFERED
         }

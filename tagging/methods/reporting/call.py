@@ -85,7 +85,7 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
     rows_by_fleet = result.preferred.query("parameter == 'reporting_by_fleet'")
     if rows_by_fleet.empty:
         rows_by_fleet = result.preferred.query("model == 'beta-binomial' and index != ''")
-    own = [estimates.Estimate(**row) for row in rows_by_fleet.to_dict("records")]
+    own = list(estimates.each(rows_by_fleet))
     weighted = len(own) < 2 or bool(counts and (counts.shared or own[0].model != "ratio"))
     result.answer, result._supplies = answer, tables.offers(quoted[0], own, weighted)
     for name, behind in (("reporting", [quoted[0], *own]), ("fleet_reporting", own)):
