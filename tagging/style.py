@@ -100,17 +100,25 @@ class _Figure(Figure):
 
 
 def panels(
-    count: int = 1, columns: int = 3, height: float | None = None, **shared: Any
+    count: int = 1,
+    columns: int = 3,
+    height: float | None = None,
+    x: str = "",
+    y: str = "",
+    **shared: Any,
 ) -> tuple[Figure, list[Axes]]:
     """A page-wide figure of ``count`` panels. ``height`` is one row's, in inches.
 
-    Further keywords (``sharex``, ``sharey``) go to ``Figure.subplots``.
+    ``x`` labels every panel, and ``y`` the first of each row. Further keywords (``sharex``,
+    ``sharey``) go to ``Figure.subplots``.
     """
     columns = min(columns, count)
     rows = -(-count // columns)
     height = height or (3.6 if count == 1 else 2.7)
     figure = _Figure(figsize=(_WIDTH, rows * height), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    for place, panel in enumerate(axes):
+        panel.set(xlabel=x, ylabel="" if place % columns else y)
     for place in range(count, len(axes)):
         axes[place].remove()
         axes[place - columns].tick_params(labelbottom=True)

@@ -42,14 +42,21 @@ def plain(label: object) -> str:
     return text.replace("&#36;", "<span>&#36;</span>")
 
 
-def joined(items: Iterable[str]) -> str:
-    """``a, b and c``; empty if there are no items."""
+def joined(items: Iterable[str], most: int | None = None) -> str:
+    """``a, b and c``, or ``a, b and 5 more`` for at ``most`` 2; empty if there are no items."""
     words = list(items)
+    if most and len(words) > most + 1:
+        words[most:] = [f"{len(words) - most} more"]
     return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 2 else words)
 
 
-def species_name(group: str) -> str:
-    """A species as prose names it: "yellowfin" for YFT. Any other label stays as it is."""
+def species_name(group: str, unnamed: str = "all") -> str:
+    """A species as prose names it: "yellowfin" for YFT, and ``unnamed`` for the group "all".
+
+    Any other label stays as it is.
+    """
+    if group == "all":
+        return unnamed
     code, space, rest = group.partition(" ")
     return _SPECIES.get(code, code) + space + rest
 
@@ -57,6 +64,11 @@ def species_name(group: str) -> str:
 def sentence(text: str) -> str:
     """The text with a capital first letter, and the others as they were."""
     return text[:1].upper() + text[1:]
+
+
+def title(group: str) -> str:
+    """A species as a heading: "Yellowfin" for YFT, and none for the group "all"."""
+    return sentence(species_name(group, ""))
 
 
 def number(value: Any, digits: int = 3, grouped: bool = False) -> str:

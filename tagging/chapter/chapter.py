@@ -176,7 +176,7 @@ class Chapter(Page):
         if (fit := self._fit) is None:
             return record
         failures = (f"{check.name}: {check.detail}" for check in fit._failures())
-        methods = fit._part("_methods")
+        methods = list(fit._part("_methods"))
         cited = (match[2] for match in CITATION.finditer(" ".join(methods)))
         return record | {
             "simulated": self._simulated or fit.data.simulated,

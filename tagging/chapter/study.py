@@ -18,9 +18,9 @@ class Study:
 
     title: str
     #: The authors of the paper that the chapter reproduces, if there is one.
-    paper: str | None
+    paper: str | None = None
     #: The public files that ``data = "real"`` reads.
-    sources: tuple[str, ...]
+    sources: tuple[str, ...] = ()
     #: The valid values of any parameters that only the notebook has.
     rules: Mapping[str, Rule] = field(default_factory=dict)
     #: Raises ``InputError`` where those contradict the others.

@@ -41,6 +41,11 @@ class Check:
         return replace(self, name=name, where={**where, **self.where})
 
 
+def about(checks: Iterable[Check], label: str, **where: Any) -> list[Check]:
+    """Several checks of one part of a result, as in ``Check.about``."""
+    return [check.about(label, **where) for check in checks]
+
+
 def judged(estimates: pd.DataFrame, checks: Iterable[Check]) -> pd.DataFrame:
     """The estimates, each with the gravest status of the failed checks that bear on it."""
     estimates = estimates.copy()
@@ -59,10 +64,19 @@ def remark(name: str, text: str) -> Check:
 
 
 def none_of(
-    name: str, what: str, found: Iterable[str], advice: str, status: str = "poor-fit", **where: Any
+    name: str,
+    what: str,
+    found: Iterable[str],
+    advice: str,
+    status: str | None = "poor-fit",
+    most: int | None = None,
+    **where: Any,
 ) -> Check:
-    """Passes if nothing was found. It reads "On a bound: M and F." or "On a bound: none."."""
-    listed = joined(found)
+    """Passes if nothing was found. It reads "On a bound: M and F." or "On a bound: none.".
+
+    With no ``status`` and no ``where`` it lowers no estimate. It names at ``most`` so many.
+    """
+    listed = joined(found, most)
     return Check(name, not listed, f"{what}: {listed or 'none'}.", advice, status, where)
 
 
@@ -77,8 +91,15 @@ def goodness(
     return Check(name, bool(passed), figure, advice, "poor-fit", where)
 
 
-def converged(failed: Iterable[str], advice: str, name: str = "Convergence", **where: Any) -> Check:
-    """Whether every search or chain converged; ``failed`` names those that did not."""
+def converged(
+    failed: Iterable[str] | Mapping[str, Any], advice: str, name: str = "Convergence", **where: Any
+) -> Check:
+    """Whether every search or chain converged.
+
+    ``failed`` names those that did not, or is ``{name: fit}`` of fits that have ``converged``.
+    """
+    if isinstance(failed, Mapping):
+        failed = [label for label, fit in failed.items() if not fit.converged]
     names = joined(failed)
     figure = f"Did not converge: {names}." if names else "Every fit converged."
     return Check(name, not names, figure, advice, "not-converged", where)
@@ -96,7 +117,7 @@ def of_fit(fit: "Fit", name: str, advice: str, **where: Any) -> list[Check]:
     flat = {**where, "parameter": fit.unidentified}
     limit = "Quote the other end of its interval as a limit."
     return [
-        converged([] if fit.converged else [name], advice, f"Convergence, {name}", **where),
+        converged({name: fit}, advice, f"Convergence, {name}", **where),
         none_of(f"Bounds, {name}", "On a bound", fit.at_bound, limit, "on-bound", **bound),
         none_of(
             f"Identifiability, {name}",

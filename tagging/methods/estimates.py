@@ -21,6 +21,8 @@ STATUSES = (
     "poor-fit",
     "ok",
 )
+#: The statuses of a number that says nothing.
+UNKNOWN = ("not-converged", "not-identifiable")
 
 
 class Estimate(NamedTuple):
@@ -41,6 +43,11 @@ class Estimate(NamedTuple):
     def __str__(self) -> str:
         return interval(self.estimate, self.lower, self.upper)
 
+    def worded(self, unit: str = "") -> str:
+        """For a sentence: "0.40 (0.30 to 0.50) a year", then any status other than ok."""
+        text = f"{self} {unit}".strip()
+        return text if self.status == "ok" else f"{text} (status: {self.status.replace('-', ' ')})"
+
 
 Rows: TypeAlias = pd.DataFrame | Iterable[Estimate | Mapping[str, Any]]
 
@@ -58,6 +65,43 @@ def maker(group: str, model: str, method: str, **shared: Any) -> Callable[..., E
         return Estimate(group, model, method, parameter, *values, **(shared | own))
 
     return row
+
+
+def of_values(
+    values: Mapping[Any, Any] | pd.Series,
+    group: str,
+    model: str,
+    method: str,
+    units: Mapping[str, str] | None = None,
+    **shared: Any,
+) -> list[Estimate]:
+    """The rows of one fit, from ``{parameter: value}`` or ``{(parameter, index): value}``.
+
+    A value is a number or (estimate, lower, upper). ``units`` gives a parameter a unit of its own.
+
+    >>> rows = of_values({("M", 1): (0.4, 0.3, 0.5), "nll": 9}, "YFT", "ages", "mle", {"M": "/y"})
+    >>> [(row.parameter, row.index, row.unit) for row in rows]
+    [('M', 1, '/y'), ('nll', '', '')]
+    """
+    row = maker(group, model, method, **shared)
+    rows = []
+    for key, value in values.items():
+        own = {}
+        if isinstance(key, tuple):
+            key, own["index"] = key
+        if units and key in units:
+            own["unit"] = units[key]
+        rows.append(row(key, value, **own))
+    return rows
+
+
+def of_table(frame: pd.DataFrame, **columns: Any) -> list[Estimate]:
+    """A row for each row of a table, from its columns that are fields of an ``Estimate``.
+
+    ``columns`` adds or replaces fields, each with one value or a column, as in ``assign``.
+    """
+    fields = frame.assign(**columns).filter(Estimate._fields)
+    return [Estimate(**row) for row in fields.to_dict("records")]
 
 
 def table(rows: Rows, status: str = "ok") -> pd.DataFrame:
@@ -92,6 +136,11 @@ def each(rows: pd.DataFrame) -> Iterator[Estimate]:
     return map(Estimate._make, rows[list(Estimate._fields)].to_numpy())
 
 
+def cells(rows: pd.DataFrame) -> pd.Series:
+    """The columns ``estimate``, ``lower`` and ``upper`` as one, to be shown as "2 (1 to 3)"."""
+    return pd.Series([Limits(*row) for row in rows[ESTIMATE_VALUES].to_numpy()], rows.index, object)
+
+
 def matching(frame: pd.DataFrame, where: Mapping[str, Any]) -> pd.Series:
     """Which rows have, in each named column, the given value or one of a list of them."""
     chosen = pd.Series(True, frame.index)
@@ -104,7 +153,6 @@ def matching(frame: pd.DataFrame, where: Mapping[str, Any]) -> pd.Series:
 def for_reading(rows: pd.DataFrame, names: Mapping[str, str], index: str = "For") -> pd.DataFrame:
     """Rows as a reader sees them. What the data cannot determine is given no number."""
     numbers = rows[ESTIMATE_VALUES].mask(rows["status"] == "not-identifiable", axis=0)
-    values = [Limits(*row) for row in numbers.to_numpy()]
     shown = pd.DataFrame(
         {
             "Group": rows["group"].replace("all", ""),
@@ -112,7 +160,7 @@ def for_reading(rows: pd.DataFrame, names: Mapping[str, str], index: str = "For"
             "Model": rows["model"] if not rows["preferred"].all() else "",
             "Method": rows["method"] if not rows["preferred"].all() else "",
             index: rows["index"],
-            "Estimate (95% interval)": pd.Series(values, rows.index, object),
+            "Estimate (95% interval)": cells(numbers),
             "Unit": rows["unit"],
             "Status": rows["status"].str.replace("-", " "),
         }

@@ -1,18 +1,84 @@
 """The figures that several methods draw alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from tagging.style import COLOURS, GREY
+from tagging.style import COLOURS, GREY, panels
+from tagging.text import title
+
+_MOST_PANELS = 12
+_MOST_TICKS = 24
+#: Names on an axis are turned upright if together they have more letters than this.
+_MOST_LETTERS = 42
 
 
 def _shade(colour: int | str) -> str:
     """A colour given as itself, or by its place in the palette."""
     return colour if isinstance(colour, str) else COLOURS[colour % len(COLOURS)]
+
+
+def by_group(
+    groups: Any, x: str, y: str, most: int = _MOST_PANELS, **layout: Any
+) -> tuple[Figure, list[tuple[Axes, Any]]]:
+    """A figure with a titled panel for each species or other group, and each panel with its group.
+
+    ``groups`` is ``{name: group}``, a table's ``groupby``, or a list of things that have a
+    ``name``. ``x``, ``y`` and ``layout`` are as in ``style.panels``.
+    """
+    if isinstance(groups, Mapping):
+        groups = groups.items()
+    elif isinstance(groups, Sequence):
+        groups = [(group.name, group) for group in groups]
+    names, shown = zip(*list(groups)[:most], strict=True)
+    figure, every = panels(len(shown), x=x, y=y, **layout)
+    for axes, name in zip(every, names, strict=True):
+        axes.set_title(title(name))
+    return figure, list(zip(every, shown, strict=True))
+
+
+def finished(figure: Figure, columns: int = 4, from_zero: bool = True) -> Figure:
+    """The figure with one legend for all that is labelled, and its linear y axes from 0."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+        if from_zero and axes.get_yscale() == "linear":
+            axes.set_ylim(bottom=0)
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def band(axes: Axes, x: Any, values: Any, colour: int | str = 0, label: str | None = None) -> None:
+    """A line in its interval. ``values`` are (estimate, lower, upper): numbers, or arrays."""
+    x, middle, lower, upper = np.broadcast_arrays(x, *values)
+    axes.fill_between(x, lower, upper, color=_shade(colour), alpha=0.2, linewidth=0)
+    axes.plot(x, middle, color=_shade(colour), label=label)
+
+
+def guide(
+    axes: Axes, x: float | None = None, y: float | None = None, label: str | None = None
+) -> None:
+    """A dotted grey line across the panel, at one ``x`` or one ``y``."""
+    draw, place = (axes.axvline, x) if y is None else (axes.axhline, y)
+    draw(place, color=GREY, linewidth=0.8, linestyle=":", label=label)
+
+
+def levels(axes: Axes, names: Any) -> np.ndarray:
+    """Put names in turn along the x axis, or every few of many, and give their places."""
+    places = np.arange(len(names))
+    step = len(names) // _MOST_TICKS + 1
+    shown = [str(name) for name in names][::step]
+    crowded = len("".join(shown)) > _MOST_LETTERS
+    axes.set_xticks(places[::step], shown, rotation=90 if crowded else 0)
+    axes.set_xlim(-0.5, len(names) - 0.5)
+    return places
 
 
 def estimates(
@@ -45,7 +111,7 @@ def forest(
             markerfacecolor=shade if row.status == "ok" else "white",
         )
     if reference is not None:
-        axes.axvline(reference, color=GREY, linewidth=0.8, linestyle=":")
+        guide(axes, x=reference)
     axes.set_yticks(range(len(rows)), labels)
     axes.set_ylim(len(rows) - 0.5, -0.5)
 

@@ -1,7 +1,7 @@
 """What every method gives back."""
 
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -79,7 +79,7 @@ class Result:
     def __init__(
         self,
         title: str,
-        answer: Later[Sequence[str]],
+        answer: Later[Iterable[str]],
         estimates: Rows,
         checks: Iterable[Check],
         exhibits: Later[Mapping[str, Exhibit]],
@@ -92,7 +92,7 @@ class Result:
         chains: Mapping[str, Callable[[], Any]] | None = None,
         supplies: Later[Mapping[str, Mapping[str, Any]]] | None = None,
         behind: Later[Mapping[str, Mapping[str, Any]]] | None = None,
-        methods: Later[Sequence[str]] = (),
+        methods: Later[Iterable[str]] = (),
         details: Any = None,
     ) -> None:
         """Methods make results; a user does not.
@@ -126,6 +126,8 @@ class Result:
 
     def _part(self, name: str) -> Any:
         part = self._parts[name]
+        if isinstance(part, Iterator):
+            part = self._parts[name] = list(part)
         return part(self) if callable(part) else part
 
     @cached_property
