@@ -73,7 +73,8 @@ class Ocean:
     initial_retention: Rate = 1.0
     shedding_rate: Rate = 0.0
     shedding_shape: float = 1.0
-    #: Fish grow on from their ``release_length``, each to its own L∞, which has this CV.
+    #: Fish grow on from their ``release_length``, each to its own L∞, which has this CV. A column
+    #: ``stature`` of the releases gives each fish's L∞ over that of the curve instead.
     growth: Growth | None = None
     growth_cv: float = 0.0
     #: The SD of the error in a length at recapture.
@@ -152,7 +153,7 @@ def _at_release(releases: pd.DataFrame, ocean: Ocean, rng: np.random.Generator) 
     state["length"] = np.full(size, state.get("release_length", np.nan), float)
     state["fleet"] = np.full(size, None)
     if ocean.growth:
-        state["stature"] = rng.normal(1, ocean.growth_cv, size)
+        state.setdefault("stature", rng.normal(1, ocean.growth_cv, size))
         state["growth_age"] = ocean.growth.age(state["length"] / state["stature"])
     fish = Fish(state, np.arange(size))
     survives = rng.random(size) < fish.value(ocean.tagging_survival)
