@@ -1,8 +1,8 @@
 """The one model under all the methods: groups of tagged fish that dwindle, move and are caught.
 
 In each step the fish of an area die by Baranov's equation, and the survivors then move. Arrays are
-shaped (..., steps, areas), with any leading axes for release groups or replicates. Mortality is
-that of a whole step: the yearly rate times the step's length.
+shaped (groups, steps, areas). Mortality is that of a whole step: the yearly rate times the step's
+length.
 
 The slopes are written out, since these models are fitted in less time than JAX takes to load.
 """
@@ -15,6 +15,8 @@ import numpy as np
 _SMALL_MORTALITY = 1e-4
 #: Added to Z, so that a Z of 0 does not divide.
 _NO_MORTALITY = 1e-100
+#: Stands for no fish at all, where their number divides.
+_NO_FISH = 1e-100
 #: The least share of a group that is left when more fish are taken off it than it holds.
 LEAST_LEFT = 0.02
 
@@ -23,9 +25,9 @@ class Fates:
     """What becomes of tagged fish in each step and area.
 
     ``total`` is every loss in the step (Z): fishing, natural deaths and shed tags. ``start`` is the
-    fish in each area at first, shaped (..., areas). ``movement`` is the chance of going from one
-    area to another after each step, (..., steps, from, to). ``removed`` is a number of fish that
-    is taken off at the start of each step, from all areas in proportion, (..., steps).
+    fish in each area at first, shaped (groups, areas). ``movement`` is the chance of going from one
+    area to another after each step, (groups, steps, from, to). ``removed`` is a number of fish that
+    is taken off at the start of each step, from all areas in proportion, (groups, steps).
 
     The fish caught in a step are its F times ``at_large``.
     """
@@ -38,75 +40,69 @@ class Fates:
         removed: np.ndarray | None = None,
     ) -> None:
         self._movement = movement
-        self._removed = removed
-        self._survival = np.exp(-total)
-        #: The fish at the start of each step, before and after any removal.
-        self.arriving = np.empty(total.shape, np.result_type(total, start))
-        self.alive = np.empty_like(self.arriving)
+        self._removing = np.zeros(total.shape[1]) if removed is None else removed.any(axis=0)
+        survival = np.exp(-total)
+        #: The fish at the start of each step, and the share of them that any removal leaves.
+        self.arriving = np.empty_like(total)
+        self.left = np.ones(total.shape[:2])
         fish = start
-        for step in range(total.shape[-2]):
-            self.arriving[..., step, :] = fish
-            if removed is not None and removed[..., step].any():
-                fish = fish * self._left(step)[..., None]
-            self.alive[..., step, :] = fish
-            fish = fish * self._survival[..., step, :]
+        for step in range(total.shape[1]):
+            self.arriving[:, step] = fish
+            if removed is not None and self._removing[step]:
+                present = np.maximum(self.arriving[:, step].sum(axis=1), _NO_FISH)
+                self.left[:, step] = np.maximum(1 - removed[:, step] / present, LEAST_LEFT)
+                fish = fish * self.left[:, step, None]
+            fish = fish * survival[:, step]
             if movement is not None:
-                fish = np.einsum("...a,...ab->...b", fish, movement[..., step, :, :])
+                fish = np.einsum("ga,gab->gb", fish, movement[:, step])
+        self.alive = self.arriving * self.left[..., None]
         #: The fish at the end of each step, before they move.
-        self.survivors = self.alive * self._survival
+        self.survivors = self.alive * survival
 
         small = np.abs(total) < _SMALL_MORTALITY
         safe = np.where(small, 1.0, total)
-        self._mean = np.where(small, 1 - total / 2 + total**2 / 6, -np.expm1(-safe) / safe)
-        self._mean_slope = np.where(small, total / 3 - 1 / 2, (self._survival - self._mean) / safe)
+        mean = np.where(small, 1 - total / 2 + total**2 / 6, -np.expm1(-safe) / safe)
+        #: The slope of the log of that mean, in Z.
+        self._within_step = np.where(small, total / 12 - 1 / 2, (survival / mean - 1) / safe)
         #: The mean number of fish alive during each step.
-        self.at_large = self.alive * self._mean
+        self.at_large = self.alive * mean
 
-    def _left(self, step: int) -> np.ndarray:
-        """The share of the fish that a step's removal leaves."""
-        assert self._removed is not None
-        present = self.arriving[..., step, :].sum(axis=-1)
-        return np.maximum(1 - self._removed[..., step] / np.maximum(present, 1e-100), LEAST_LEFT)
-
-    def slopes(
+    def log_slopes(
         self,
         total: np.ndarray,
         start: Any = 0.0,
         moved: np.ndarray | None = None,
         removed: np.ndarray | None = None,
+        groups: slice = slice(None),
     ) -> np.ndarray:
-        """The slopes of ``at_large``, from those of the inputs. Parameters are on a last axis.
+        """The slopes of the log of some groups' ``at_large``. Parameters are on a last axis.
 
-        ``moved`` is for further parameters, which come last and act on movement alone. It is the
-        slope of the fish that reach each area after a step, with the survivors held fixed.
+        They follow from the slopes of ``total``, of the log of ``start``, and of ``removed``.
+        ``moved`` is for the last of the parameters, which act on movement. It is the slope of the
+        fish that reach each area after a step, with the survivors held fixed.
         """
-        own = slice(total.shape[-1])
-        size = own.stop if moved is None else own.stop + moved.shape[-1]
-        slopes = np.empty((*self.alive.shape, size))
-        fish = np.zeros_like(slopes[..., 0, :, :])
-        fish[..., own] = start
-        for step in range(self.alive.shape[-2]):
-            if removed is not None and self._removed is not None and self._removed[..., step].any():
-                taken = np.zeros_like(fish[..., 0, :])
-                taken[..., own] = removed[..., step, :]
-                fish = self._after_removal(step, fish, taken)
-            slopes[..., step, :, :] = fish
-            fish *= self._survival[..., step, :, None]
-            fish[..., own] -= self.survivors[..., step, :, None] * total[..., step, :, :]
-            if self._movement is not None:
-                fish = self._movement[..., step, :, :].mT @ fish
-            if moved is not None:
-                fish[..., own.stop :] += moved[..., step, :, :]
-        slopes *= self._mean[..., None]
-        slopes[..., own] += (self.alive * self._mean_slope)[..., None] * total
+        arriving = np.maximum(self.arriving[groups], _NO_FISH)[..., None]
+        slopes = np.empty_like(total)
+        slopes[:, 0] = start
+        if self._movement is not None:
+            # Of the fish that reach an area, the share that comes from each.
+            moving = self.survivors[groups, :-1, :, None] * self._movement[groups, :-1]
+            came_from = moving.mT / arriving[:, 1:]
+        for step in range(total.shape[1]):
+            fish = slopes[:, step]
+            if step:
+                fish[:] = slopes[:, step - 1] - total[:, step - 1]
+            if step and self._movement is not None:
+                fish[:] = came_from[:, step - 1] @ fish
+            if step and moved is not None:
+                fish[..., -moved.shape[-1] :] += moved[:, step - 1] / arriving[:, step]
+            if removed is not None and self._removing[step]:
+                left = self.left[groups, step, None]
+                change = (1 - left) * np.sum(arriving[:, step] * fish, axis=1) - removed[:, step]
+                change *= (left > LEAST_LEFT) / left / arriving[:, step].sum(axis=1)
+                fish += change[:, None]
+        slopes += self._within_step[groups, ..., None] * total
         return slopes
-
-    def _after_removal(self, step: int, fish: np.ndarray, removed: np.ndarray) -> np.ndarray:
-        arriving = self.arriving[..., step, :, None]
-        present = np.maximum(arriving.sum(axis=-2), 1e-100)
-        left = self._left(step)[..., None]
-        change = ((1 - left) * fish.sum(axis=-2) - removed) / present * (left > LEAST_LEFT)
-        return fish * left[..., None] + arriving * change[..., None, :]
 
 
 def return_probabilities(

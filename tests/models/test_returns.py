@@ -31,6 +31,11 @@ def test_the_slopes_are_those_of_finite_differences():
     changes = [random.normal(size=shape) for shape in shapes]
     fates = Fates(*inputs)
     moved = np.einsum("gta,gtab->gtb", fates.survivors, changes[2])
-    slopes = fates.slopes(*(each[..., None] for each in (*changes[:2], moved, changes[3])))
+    # The first parameter acts on all but movement, and the second on movement alone.
+    total, start, removed = (
+        np.stack([each, 0 * each], axis=-1)
+        for each in (changes[0], changes[1] / inputs[1], changes[3])
+    )
+    slopes = fates.log_slopes(total, start, moved[..., None], removed) * fates.at_large[..., None]
     above = Fates(*(each + 1e-7 * change for each, change in zip(inputs, changes, strict=True)))
     assert slopes.sum(axis=-1) == pytest.approx((above.at_large - fates.at_large) / 1e-7, abs=1e-3)

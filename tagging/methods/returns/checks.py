@@ -182,7 +182,7 @@ def checks(fit: Fit, by_margin: dict[str, Margin], flagged: pd.DataFrame) -> Ite
 def _blind_areas(fit: Fit) -> Iterator[Check]:
     """What cannot be told of an area with no releases, or with no returns."""
     model, areas = fit.model, np.array(fit.model.counts.areas)
-    untagged = areas[~model.released_in.any(axis=0)]
+    untagged = areas[~model.released.any(axis=0)]
     advice = (
         "Moves out of such an area rest only on fish that went there first, and its F is hard to "
         "tell from the share that goes there."
@@ -202,10 +202,7 @@ def _blind_areas(fit: Fit) -> Iterator[Check]:
 
 def _removals(fit: Fit) -> Check:
     """Whether the returns of the mixing steps stand for more fish than were released."""
-    fates = fit.state.fates
-    emptied = (fates.alive.sum(axis=2) <= 1.001 * LEAST_LEFT * fates.arriving.sum(axis=2)).any(
-        axis=1
-    )
+    emptied = (fit.state.fates.left <= LEAST_LEFT).any(axis=1)
     share = fit.likelihood.observed[emptied].sum() / fit.likelihood.observed.sum()
     return Check(
         "Returns while mixing",

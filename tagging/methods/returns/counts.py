@@ -72,6 +72,11 @@ class Counts:
         return (np.arange(self.returned.shape[1]) < steps)[None, :, None]
 
     @cached_property
+    def fished(self) -> np.ndarray:
+        """The years for which F acts in each step."""
+        return self.duration * ~self.mixing if self.options.mixing == "remove" else self.duration
+
+    @cached_property
     def area_of_fishery(self) -> Any:
         """An index that turns an axis of areas into one of fisheries."""
         if self.fisheries["area"].tolist() == self.areas:
@@ -80,6 +85,8 @@ class Counts:
 
     def column(self, name: str, by_area: bool = False) -> np.ndarray:
         """A variable's value in each cell. With ``by_area``, the last axis is of areas."""
+        if name not in PRESENT:
+            return self.groups[name].to_numpy()[:, None, None]
         middle = (self.at_liberty[:, 1:] + self.at_liberty[:, :-1])[..., None] / 2
         release = self.groups["time"].to_numpy()[:, None, None]
         month = np.minimum(release + 12 * middle, self.records.end - 1e-6)
@@ -105,9 +112,7 @@ class Counts:
             case "length_class":
                 lengths = _grown(self.groups, _growing(self.steps, release), self.options)
                 return _length_class(lengths, self.options)
-            case "effort":
-                return self._effort(by_area)
-        return self.groups[name].to_numpy()[:, None, None]
+        return self._effort(by_area)
 
     @property
     def step_months(self) -> int:

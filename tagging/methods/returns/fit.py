@@ -172,16 +172,16 @@ def derivatives(state: State, likelihood: Likelihood) -> tuple[np.ndarray, np.nd
     size = len(state.coefficients)
     gradient = np.zeros(size)
     information = np.zeros((size, size))
-    roots = np.sqrt(terms.weight)
-    for groups, _, slopes in state.slopes():
+    for groups in state.model.chunks:
+        slopes = state.return_slopes(groups)
+        expected = state.expected[groups] * likelihood.fitted[groups]
+        gradient -= np.tensordot(terms.pull[groups] * expected, slopes, 3)
         if terms.weight_of_total is not None:
-            totals = (slopes * likelihood.fitted[groups, ..., None]).sum(axis=likelihood.axes)
-            totals = totals.reshape(-1, size)
+            totals = np.sum(slopes * expected[..., None], axis=likelihood.axes).reshape(-1, size)
             information += totals.T * terms.weight_of_total[groups].ravel() @ totals
+        slopes *= (np.sqrt(terms.weight[groups]) * expected)[..., None]
         slopes = slopes.reshape(-1, size)
-        gradient -= terms.pull[groups].ravel() @ slopes
-        weighted = slopes * roots[groups].reshape(-1, 1)
-        information += weighted.T @ weighted
+        information += slopes.T @ slopes
     return gradient, information
 
 

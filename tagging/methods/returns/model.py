@@ -1,6 +1,5 @@
 """The returns that a model expects in each cell, and their slopes in its coefficients."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
@@ -60,10 +59,18 @@ class Model:
             )
         #: Whether each fishery is in each area.
         self.in_area = np.eye(len(counts.areas))[counts.area_of_fishery]
-        #: Whether each group was released in each area.
-        self.released_in = np.ones((len(counts.groups), 1))
+        #: The fish that each group released in each area.
+        self.released = counts.column("released")[:, 0]
         if len(counts.areas) > 1:
-            self.released_in = 1.0 * (counts.groups[["release_area"]].to_numpy() == counts.areas)
+            self.released = self.released * (counts.column("release_area")[:, 0] == counts.areas)
+        self.double_tagged = counts.column("double_tagged")
+        movement = self.rates["movement"]
+        #: The level of movement of each group and step, and each of its coefficients' own area.
+        self.movement_levels = np.broadcast_to(movement.index, counts.duration.shape)[..., 0]
+        self.origins = np.repeat(self.pairs[:, 0], len(movement.design.names))
+        #: The groups whose slopes are held at a time.
+        size = max(_CHUNK * len(counts.groups) // max(work, 1), 8)
+        self.chunks = [slice(first, first + size) for first in range(0, len(counts.groups), size)]
 
     def _add(self, rate: Rate) -> None:
         """Movement has its formula's coefficients once for each pair of areas."""
@@ -105,7 +112,7 @@ class Model:
         }
         if len(self.pairs):
             values["movement"] = self.moves(coefficients)
-        return State(self, coefficients, values, slice(None))
+        return State(self, coefficients, values)
 
 
 def _pairs(counts: Counts) -> np.ndarray:
@@ -119,45 +126,29 @@ def _pairs(counts: Counts) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Some release groups of a model, at one set of coefficients."""
+    """A model at one set of coefficients."""
 
     model: Model
     coefficients: np.ndarray
     #: Each rate at each of its levels.
     values: dict[str, np.ndarray]
-    groups: slice
 
     def rate(self, name: str) -> np.ndarray:
         """A rate in each cell."""
-        return self.values[name][self.model.rates[name].index[self.groups]]
-
-    @cached_property
-    def duration(self) -> np.ndarray:
-        return self.model.counts.duration[self.groups]
-
-    @cached_property
-    def _fished(self) -> np.ndarray:
-        """The years for which F acts in each step."""
-        counts = self.model.counts
-        return (
-            self.duration * ~counts.mixing if counts.options.mixing == "remove" else self.duration
-        )
+        return self.values[name][self.model.rates[name].index]
 
     @cached_property
     def fishing(self) -> np.ndarray:
         """Each fishery's F over each step."""
-        rates = self.rate("fishing_mortality") * self.rate("excess") * self._fished
-        return np.broadcast_to(rates, (*rates.shape[:2], len(self.model.in_area)))
+        counts = self.model.counts
+        rates = self.rate("fishing_mortality") * self.rate("excess") * counts.fished
+        return np.broadcast_to(rates, counts.returned.shape)
 
     @cached_property
     def _retention(self) -> np.ndarray:
         """The chance that one tag is still on at each step's start and end."""
-        shed = np.cumsum(self.rate("shedding_rate") * self.duration, axis=1)
-        return self.rate("initial_retention") * np.exp(-np.pad(shed, [(0, 0), (1, 0), (0, 0)]))
-
-    @cached_property
-    def _double_tagged(self) -> np.ndarray:
-        return self.model.counts.groups["double_tagged"].to_numpy()[self.groups, None, None]
+        shed = _so_far(self.rate("shedding_rate") * self.model.counts.duration)
+        return self.rate("initial_retention") * np.exp(-shed)
 
     @cached_property
     def _removed(self) -> np.ndarray | None:
@@ -165,28 +156,19 @@ class State:
         counts = self.model.counts
         if counts.options.mixing != "remove":
             return None
-        seen = counts.returned[self.groups] * counts.mixing
-        return seen / (self.rate("reporting") * counts.recorded)
+        return counts.returned * counts.mixing / (self.rate("reporting") * counts.recorded)
 
     @cached_property
     def fates(self) -> Fates:
         """What becomes of the fish that still have a tag."""
         model = self.model
-        tagged = np.maximum(tags_kept(self._retention, self._double_tagged), 1e-300)
-        natural = self.rate("natural_mortality") * self.duration
+        tagged = np.maximum(tags_kept(self._retention, model.double_tagged), 1e-300)
+        natural = self.rate("natural_mortality") * model.counts.duration
         total = self.fishing @ model.in_area + natural - np.diff(np.log(tagged), axis=1)
-        released = model.counts.groups["released"].to_numpy()[self.groups, None]
-        start = released * (self.rate("tagging_survival") * tagged[:, :1])[:, 0]
-        moves = None
-        if len(model.pairs):
-            moves = self.values["movement"][self._movement_levels]
+        start = model.released * (self.rate("tagging_survival") * tagged)[:, 0]
+        moves = self.values["movement"][model.movement_levels] if len(model.pairs) else None
         removed = None if self._removed is None else self._removed.sum(axis=-1)
-        return Fates(total, start * model.released_in[self.groups], moves, removed)
-
-    @cached_property
-    def _movement_levels(self) -> np.ndarray:
-        index = self.model.rates["movement"].index[self.groups, :, 0]
-        return np.broadcast_to(index, self.duration.shape[:2])
+        return Fates(total, start, moves, removed)
 
     @cached_property
     def at_large(self) -> np.ndarray:
@@ -198,68 +180,62 @@ class State:
         """The returns expected in each cell."""
         return self.at_large * self.fishing * self.rate("reporting") * self.model.counts.recorded
 
-    def slopes(self) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-        """A few groups at a time: the slopes of their fish at large, and of their returns."""
-        returned = self.model.counts.returned
-        size = max(_CHUNK // (returned[0].size * max(len(self.coefficients), 1)), 8)
-        for first in range(0, len(returned), size):
-            part = (
-                self if size >= len(returned) else replace(self, groups=slice(first, first + size))
-            )
-            yield part.groups, *part._slopes
+    def return_slopes(self, groups: slice) -> np.ndarray:
+        """The slopes of the log of some groups' expected returns, in each coefficient."""
+        slopes = self.fish_slopes(groups)[:, :, self.model.counts.area_of_fishery]
+        for name in ("excess", "fishing_mortality", "reporting"):
+            slopes[..., self.model.rates[name].columns] += self._own_slopes(name, groups)
+        return slopes
 
-    @cached_property
-    def _slopes(self) -> tuple[np.ndarray, np.ndarray]:
-        model, fates = self.model, self.fates
+    def fish_slopes(self, groups: slice) -> np.ndarray:
+        """The slopes of the log of some groups' fish at large."""
+        model = self.model
         place = {name: rate.columns for name, rate in model.rates.items()}
-        own = {
-            name: rate.slopes(self.coefficients, self.groups)
-            for name, rate in model.rates.items()
-            if name != "movement"
-        }
-        size = place["movement"].start
-        duration = self.duration[..., None]
-
-        # Every loss in a step: fishing, natural deaths, and the last tag of a fish.
-        total = np.zeros((*fates.alive.shape, size))
-        fishing = {}
-        for name, other in permutations(("fishing_mortality", "excess")):
-            factor = np.broadcast_to(self.rate(other) * self._fished, self.fishing.shape)
-            fishing[name] = own[name] * factor[..., None]
+        duration = model.counts.duration[groups, ..., None]
+        # Every loss in a step, and the log of the fish at first.
+        total = np.zeros((*self.fates.alive[groups].shape, len(self.coefficients)))
+        start = np.zeros_like(total[:, 0])
+        for name in ("excess", "fishing_mortality"):
+            fishing = self._own_slopes(name, groups) * self.fishing[groups, ..., None]
             one_each = isinstance(model.counts.area_of_fishery, slice)
-            total[..., place[name]] = fishing[name] if one_each else model.in_area.T @ fishing[name]
-        total[..., place["natural_mortality"]] = own["natural_mortality"] * duration
-        retention, double = self._retention, self._double_tagged
-        # The change in the log of the share that has a tag, per change in the log of retention.
-        weight = (1 - double * retention / (1 + double * (1 - retention)))[..., None]
-        at_first = own["initial_retention"] / self.rate("initial_retention")[..., None]
-        shed = np.cumsum(own["shedding_rate"] * duration, axis=1)
-        total[..., place["initial_retention"]] = -np.diff(weight, axis=1) * at_first
-        total[..., place["shedding_rate"]] = np.diff(weight[:, 1:] * shed, axis=1, prepend=0)
+            total[..., place[name]] = fishing if one_each else model.in_area.T @ fishing
+        natural = self._own_slopes("natural_mortality", groups)
+        total[..., place["natural_mortality"]] = natural * duration
+        start[..., place["tagging_survival"]] = self._own_slopes("tagging_survival", groups)[:, 0]
 
-        start = np.zeros((len(total), 1, size))
-        start[..., place["initial_retention"]] = (weight * at_first)[:, 0]
-        survival = own["tagging_survival"] / self.rate("tagging_survival")[..., None]
-        start[..., place["tagging_survival"]] = survival[:, 0]
-        start = start * fates.arriving[:, 0, :, None]
+        # A fish is lost with its last tag, so one with two tags is less affected by retention.
+        retention, double = self._retention[groups], model.double_tagged[groups]
+        weight = 1 - double * retention / (1 + double * (1 - retention))
+        log_retention = {
+            "initial_retention": self._own_slopes("initial_retention", groups),
+            "shedding_rate": -_so_far(self._own_slopes("shedding_rate", groups) * duration),
+        }
+        for name, slope in log_retention.items():
+            tagged = weight[..., None] * slope
+            start[..., place[name]] = tagged[:, 0]
+            total[..., place[name]] = -np.diff(tagged, axis=1)
 
-        reporting = own["reporting"] / self.rate("reporting")[..., None]
-        removed = None
+        removed = moved = None
         if self._removed is not None:
-            removed = np.zeros((*total.shape[:2], size))
-            removed[..., place["reporting"]] = -(self._removed[..., None] * reporting).sum(axis=2)
-        moved = None
+            removed = np.zeros_like(total[:, :, 0])
+            by_fishery = self._removed[groups, ..., None] * self._own_slopes("reporting", groups)
+            removed[..., place["reporting"]] = -by_fishery.sum(axis=2)
         if len(model.pairs):
-            levels = self._movement_levels
-            leaving = fates.survivors[:, :, None, model.pairs[:, 0]]
-            moved = model.move_slopes(self.values["movement"])[levels]
-            moved *= np.repeat(leaving, moved.shape[-1] // len(model.pairs), axis=-1)
-        at_large = fates.slopes(total, start, moved, removed)
+            moved = model.move_slopes(self.values["movement"])[model.movement_levels[groups]]
+            moved *= self.fates.survivors[groups, :, None, model.origins]
+        return self.fates.log_slopes(total, start, moved, removed, groups)
 
-        seen = (self.rate("reporting") * model.counts.recorded)[..., None]
-        returns = at_large[:, :, model.counts.area_of_fishery] * (self.fishing[..., None] * seen)
-        for name, slope in fishing.items():
-            slope *= self.at_large[..., None] * seen
-            returns[..., place[name]] += slope
-        returns[..., place["reporting"]] += self.expected[..., None] * reporting
-        return at_large, returns
+    def _own_slopes(self, name: str, groups: slice) -> np.ndarray:
+        """A rate's slopes in its own coefficients: of itself if it is a loss, else of its log."""
+        rate = self.model.rates[name]
+        slopes = rate.design.matrix.take(rate.index[groups], axis=0)
+        is_loss = name in ("natural_mortality", "shedding_rate")
+        if rate.link == "log" and not is_loss:
+            return slopes
+        values = self.values[name][rate.index[groups], None]
+        return slopes * rate.by_link(values) / (1 if is_loss else values)
+
+
+def _so_far(by_step: np.ndarray) -> np.ndarray:
+    """The sums up to each step's start, and up to the last one's end."""
+    return np.concatenate([0 * by_step[:, :1], by_step.cumsum(axis=1)], axis=1)

@@ -95,11 +95,12 @@ def _means(fit: Fit) -> list[Quantity]:
         mean = np.sum(state.fates.at_large * time * values) / total
         (gradient,) = _gradient(fit, rate, _weights(fit, rate)[None] / total)
         means.append(Quantity(PARAMETERS[name], "", mean, gradient))
-        pulls.append(np.broadcast_to(time * (values - mean) / total, state.fates.alive.shape))
+        pulls.append(state.fates.at_large * time * (values - mean) / total)
     if any(len(model.rates[name].levels) > 1 for name in by_area):
-        for groups, at_large, _ in state.slopes():
+        for groups in model.chunks:
+            slopes = state.fish_slopes(groups)
             for each, pull in zip(means, pulls, strict=True):
-                each.gradient[:] += np.tensordot(pull[groups], at_large, 3)
+                each.gradient[:] += np.tensordot(pull[groups], slopes, 3)
     natural, fished = means
     total = Quantity("Z", "", natural.value + fished.value, natural.gradient + fished.gradient)
     return [*means, total]
@@ -168,20 +169,18 @@ def _movement(fit: Fit, hidden: Collection[str]) -> Iterator[Quantity]:
     if not len(model.pairs):
         return
     rate, moves, areas = model.rates["movement"], state.values["movement"], model.counts.areas
-    index = np.broadcast_to(rate.index[..., 0], state.fates.alive.shape[:2]).ravel()
     fish = (state.fates.survivors * (model.counts.duration > 0)).sum(axis=2).ravel()
-    shares = {"": np.bincount(index, fish, len(moves))}
+    shares = {"": np.bincount(model.movement_levels.ravel(), fish, len(moves))}
     for name in rate.levels.columns.difference(hidden):
         labels = _labels(rate.levels[name])
         shares |= {f":{each}": shares[""] * (labels == each).to_numpy() for each in labels.unique()}
     slopes = model.move_slopes(moves)
-    origins = np.repeat(model.pairs[:, 0], len(rate.design.names))
     for level, weights in shares.items():
         weights = weights / max(weights.sum(), 1e-100)
         gradients = np.tensordot(weights, slopes, 1)
         for origin, to in np.argwhere(moves[0] > 0):
             gradient = np.zeros(len(model.names))
-            gradient[rate.columns] = gradients[to] * (origins == origin)
+            gradient[rate.columns] = gradients[to] * (model.origins == origin)
             name = f"{areas[origin]}>{areas[to]}{level}"
             value = weights @ moves[:, origin, to]
             yield Quantity("movement", name, value, gradient, "*" if level else "move")
@@ -211,8 +210,9 @@ def standard_errors(fit: Fit, found: list[Quantity]) -> np.ndarray:
     terms = fit.likelihood.terms(fit.state.expected)
     events = counts.groups.drop_duplicates("release_event").sort_values("release_event").index
     scores, variances = np.zeros((2, len(events), counts.returned.shape[1], len(own)))
-    for groups, _, slopes in fit.state.slopes() if own else ():
-        change = slopes @ directions[:, own]
+    for groups in fit.model.chunks:
+        change = np.tensordot(fit.state.return_slopes(groups), directions[:, own], 1)
+        change *= fit.state.expected[groups, ..., None]
         score = terms.pull[groups, :, None] @ change
         variance = terms.weight[groups, :, None] @ change**2
         scores += by_event(fit.model, score[:, :, 0], groups)

@@ -54,12 +54,13 @@ class Rate:
             return np.exp(linear)
         return expit(linear) if self.link == "logit" else linear
 
-    def slopes(self, coefficients: np.ndarray, groups: slice | None = None) -> np.ndarray:
-        """The slopes in the rate's own coefficients: at each level, or in some groups' cells."""
-        levels = slice(None) if groups is None else self.index[groups]
-        values = self.values(coefficients)[levels][..., None]
-        by_link = {"log": values, "logit": values * (1 - values), "natural": 1.0}
-        return by_link[self.link] * self.design.matrix[levels]
+    def by_link(self, values: np.ndarray) -> Any:
+        """The slope of the rate in its linear predictor."""
+        return {"log": values, "logit": values * (1 - values), "natural": 1.0}[self.link]
+
+    def slopes(self, coefficients: np.ndarray) -> np.ndarray:
+        """The slopes at each level, in the rate's own coefficients."""
+        return self.by_link(self.values(coefficients)[:, None]) * self.design.matrix
 
 
 def rate(name: str, given: Any, counts: Counts) -> Rate:
@@ -148,9 +149,7 @@ def _levels(named: list[str], counts: Counts, rate: str) -> tuple[pd.DataFrame, 
         codes, distinct = pd.factorize(values.ravel(), use_na_sentinel=False)
         key = key * len(distinct) + codes.reshape(values.shape)
         key = pd.factorize(key.ravel())[0].reshape(key.shape)
-    acts: Any = counts.duration > 0
-    if rate == "fishing_mortality" and counts.options.mixing == "remove":
-        acts = acts & ~counts.mixing
+    acts: Any = (counts.fished if rate == "fishing_mortality" else counts.duration) > 0
     if key.shape[1] == 1:
         acts = acts.any(axis=1, keepdims=True)
     places = np.flatnonzero(np.broadcast_to(acts, key.shape))

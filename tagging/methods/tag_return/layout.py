@@ -122,7 +122,8 @@ class Layout:
         # The kernel takes the years and their parts as one run of steps, in one area.
         fates = Fates(total.reshape(len(total), -1, 1))
         by_total = self._total * np.where(is_survival, -1 / theta, 1)
-        by_rate = fates.slopes(by_total.reshape(*fates.alive.shape, -1)).reshape(by_total.shape)
+        by_rate = fates.log_slopes(by_total.reshape(*fates.alive.shape, -1))
+        by_rate = (by_rate * fates.at_large[..., None]).reshape(by_total.shape)
         at_large = fates.at_large.reshape(total.shape)[:, None]
         capture = self._capture @ theta
         slopes = self._capture * at_large[..., None] + capture[..., None] * by_rate[:, None]

@@ -205,7 +205,9 @@ def test_the_slopes_are_those_of_finite_differences(spatial, mixing, seed):
     )
     model = Model(count(records.of(spatial, options), options))
     coefficients, step = np.random.default_rng(seed).normal(0, 0.3, (2, len(model.names)))
-    slopes = np.concatenate([each @ step for _, _, each in model.at(coefficients).slopes()])
+    state = model.at(coefficients)
+    halves = [state.return_slopes(groups) for groups in (slice(3), slice(3, None))]
+    slopes = np.concatenate(halves) @ step * state.expected
     above, below = (model.at(coefficients + side * 1e-6 * step).expected for side in (1, -1))
     assert slopes == pytest.approx((above - below) / 2e-6, abs=1e-5)
 
