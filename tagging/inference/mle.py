@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 from scipy.special import ndtri
 
 from tagging.inference.profile import curvature
@@ -46,6 +46,38 @@ class Fit:
     at_bound: tuple[str, ...]
     unidentified: tuple[str, ...]
     rank: int
+
+    @classmethod
+    def at(
+        cls,
+        names: Sequence[str],
+        theta: np.ndarray,
+        nll: float,
+        hessian: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        converged: bool,
+        **more: Any,
+    ) -> Self:
+        """The fit at the point where a search ended. ``more`` has any fields of a subclass."""
+        free = (theta > lower) & (theta < upper)
+        found = curvature(hessian[np.ix_(free, free)])
+        covariance = np.zeros_like(hessian)
+        covariance[np.ix_(free, free)] = found.covariance
+        errors = np.full(len(theta), np.nan)
+        errors[free] = found.errors(np.eye(free.sum()))
+        return cls(
+            names=tuple(names),
+            values=theta,
+            nll=nll,
+            covariance=covariance,
+            standard_errors=errors,
+            converged=bool(converged and (found.eigenvalues > _SADDLE).all()),
+            at_bound=tuple(compress(names, ~free & (lower < upper))),
+            unidentified=tuple(compress(names, free & np.isnan(errors))),
+            rank=found.rank,
+            **more,
+        )
 
     def __getitem__(self, name: str) -> float:
         return float(self.values[self.names.index(name)])
@@ -115,6 +147,8 @@ class Objective:
 
     def fit(self, *data: Any, start: Any = None, fixed: Mapping[str, float] | None = None) -> Fit:
         """Descend from ``start`` to a local minimum, with the named parameters held ``fixed``."""
+        from scipy.optimize import minimize
+
         lower, upper = self.lower.copy(), self.upper.copy()
         for name, held in (fixed or {}).items():
             lower[self.names.index(name)] = upper[self.names.index(name)] = held
@@ -131,24 +165,7 @@ class Objective:
             options={"maxiter": 500, "ftol": 1e-11, "maxcor": 20},
         ).x
         theta, value, converged, hessian = self._polish(theta, lower, upper, data)
-        free = (theta > lower) & (theta < upper)
-        found = curvature(hessian[np.ix_(free, free)])
-        covariance = np.zeros((len(theta), len(theta)))
-        covariance[np.ix_(free, free)] = found.covariance
-        errors = np.full(len(theta), np.nan)
-        errors[free] = found.errors(np.eye(free.sum()))
-        names = np.array(self.names, dtype=object)
-        return Fit(
-            names=self.names,
-            values=theta,
-            nll=value,
-            covariance=covariance,
-            standard_errors=errors,
-            converged=bool(converged and (found.eigenvalues > _SADDLE).all()),
-            at_bound=tuple(names[~free & (lower < upper)]),
-            unidentified=tuple(names[free & np.isnan(errors)]),
-            rank=found.rank,
-        )
+        return Fit.at(self.names, theta, value, hessian, lower, upper, converged)
 
     def _polish(
         self, theta: np.ndarray, lower: np.ndarray, upper: np.ndarray, data: tuple[Any, ...]

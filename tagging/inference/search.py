@@ -97,6 +97,20 @@ def downhill(hessians: np.ndarray) -> np.ndarray:
     return (axes * np.abs(sizes)[..., None, :]) @ axes.mT * scale
 
 
+def corrected(
+    curvature: np.ndarray, step: np.ndarray, change: np.ndarray, least: float = 0.2
+) -> np.ndarray:
+    """A curvature that has learnt from the `change` in the gradient over a step (BFGS).
+
+    It learns nothing from a step that met less than the share `least` of the curvature expected.
+    """
+    expected = curvature @ step
+    if not change @ step > least * (expected @ step) > 0:
+        return curvature
+    seen = np.outer(change, change) / (change @ step)
+    return curvature + seen - np.outer(expected, expected) / (expected @ step)
+
+
 def _descend(
     derivatives: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, ...]],
     rows: np.ndarray,

@@ -9,7 +9,7 @@ from scipy.special import logit
 
 from tagging.errors import InputError
 from tagging.inference import dispersion
-from tagging.inference.search import descend
+from tagging.inference.search import corrected, descend
 from tagging.methods.returns.likelihood import Likelihood
 from tagging.methods.returns.model import Model, State
 
@@ -215,7 +215,8 @@ def _descend(
             # This shortens the steps of a rate that the data push towards 0.
             np.fill_diagonal(curvature, np.hypot(np.diag(curvature), gradient / _LONGEST_STEP))
             if lowest - value < _ROUGH:
-                curvature = _corrected(curvature, step, change)
+                # Without this, scoring zigzags where the model fits poorly.
+                curvature = corrected(curvature, step, change)
             lowest = value
         return np.array([value]), gradient[None], curvature[None]
 
@@ -227,15 +228,6 @@ def _descend(
     # Along a ridge the search may creep on, with nothing left to gain.
     promise = gradient @ inverse(curvature) @ gradient / 2
     return replace(best, converged=bool(found.converged[0] or promise < _TOLERANCES[-1]))
-
-
-def _corrected(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The BFGS update, without which scoring zigzags where the model fits poorly."""
-    expected = curvature @ step
-    if not change @ step > 0.2 * (expected @ step) > 0:
-        return curvature
-    seen = np.outer(change, change) / (change @ step)
-    return curvature + seen - np.outer(expected, expected) / (expected @ step)
 
 
 def _lower(model: Model) -> np.ndarray:
