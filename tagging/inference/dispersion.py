@@ -17,8 +17,9 @@ from scipy.special import chdtrc, softmax, stdtrit
 #: is heavy enough for strong evidence to be taken at nearly its face value.
 _PRIOR_OF_NONE = 0.5
 _TAIL_INDEX = 0.5
-_FACTORS = np.geomspace(1, 1e5, 1200)
-_TAIL = softmax(-_TAIL_INDEX * np.log(_FACTORS[1:]))
+_LOG_FACTORS = np.linspace(0, np.log(1e5), 1200)
+_PRECISIONS = np.exp(-_LOG_FACTORS)
+_TAIL = softmax(-_TAIL_INDEX * _LOG_FACTORS[1:])
 _LOG_PRIOR = np.log(np.append(_PRIOR_OF_NONE, (1 - _PRIOR_OF_NONE) * _TAIL))
 #: With fewer degrees of freedom than this, overdispersion cannot be seen and none is assumed.
 _FEWEST_FREEDOM = 0.5
@@ -59,11 +60,11 @@ def from_chi_square(chi_square: float, degrees_of_freedom: float) -> Dispersion:
     if not degrees_of_freedom >= _FEWEST_FREEDOM or np.isnan(chi_square):
         return Dispersion()
     ratio = chi_square / degrees_of_freedom
-    scaled = min(ratio, _FACTORS[-1]) / _FACTORS
-    posterior = softmax(_LOG_PRIOR - degrees_of_freedom * (np.log(_FACTORS) + scaled) / 2)
+    scaled = min(ratio, 1 / _PRECISIONS[-1]) * _PRECISIONS
+    posterior = softmax(_LOG_PRIOR - degrees_of_freedom / 2 * (_LOG_FACTORS + scaled))
     # The t that matches has this posterior's mean and variance of 1/ĉ.
-    precision = posterior @ (1 / _FACTORS)
-    variance = posterior @ (1 / _FACTORS - precision) ** 2
+    precision = posterior @ _PRECISIONS
+    variance = posterior @ (_PRECISIONS - precision) ** 2
     return Dispersion(
         c_hat=float(max(1 / precision, 1)),
         degrees_of_freedom=float(2 * precision**2 / max(variance, 1e-12 * precision**2)),

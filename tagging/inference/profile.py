@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
-from tagging.inference.search import Derivatives, Optima, descend
+from tagging.inference.search import Derivatives, Optima, descend, principal_axes
 
 #: A 95% interval holds the values whose log-likelihood is within this much of the best.
 CUTOFF = float(chdtri(1, 0.05) / 2)
@@ -16,6 +16,9 @@ _MOST_DOUBLINGS = 20
 _MOST_REFITS = 60
 # A quantity is undetermined when its loading on the flat directions is above this.
 _LOADING = 1e-3
+_NO_CURVATURE = 1e-12
+# The least scaled eigenvalue of an inverse that keeps the flat directions.
+_RIDGE = 1e-10
 
 
 def hold(
@@ -120,10 +123,17 @@ class Curvature:
 
 def curvature(hessian: np.ndarray, flat: float = 1e-8) -> Curvature:
     """Tell the flat directions: those whose scaled eigenvalue is below `flat`."""
-    diagonal = np.abs(np.diag(hessian))
-    scale = 1 / np.sqrt(np.where(diagonal > 1e-12, diagonal, 1.0))
-    values, vectors = np.linalg.eigh(hessian * np.outer(scale, scale))
+    # A parameter with no curvature of its own is flat on any scale.
+    known = np.abs(np.diag(hessian)) > _NO_CURVATURE
+    values, vectors, scale = principal_axes(hessian, np.where(known, 0, 1))
     curved = values > flat
     axes = vectors[:, curved] * scale[:, None]
     covariance = (axes / values[curved]) @ axes.T
     return Curvature(values[::-1], int(curved.sum()), covariance, vectors[:, ~curved], scale)
+
+
+def inverse(information: np.ndarray) -> np.ndarray:
+    """A covariance that is huge along a flat direction, where that of `curvature` leaves it out."""
+    values, vectors, scale = principal_axes(information, 1e-30)
+    axes = vectors * scale[:, None]
+    return (axes / np.maximum(values, _RIDGE)) @ axes.T

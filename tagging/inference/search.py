@@ -46,6 +46,7 @@ def descend(
     held: tuple[np.ndarray, np.ndarray] | None = None,
     data: Sequence[np.ndarray] = (),
     damping: float = 1e-3,
+    last_step: bool = True,
 ) -> Optima:
     """Minimise from each row of `starts`, within bounds. No start ends higher than it began.
 
@@ -61,6 +62,7 @@ def descend(
             penalty out, so each lies exactly on the profile where the combination ended.
         data: Arrays with a row a start, such as the resampled counts of a bootstrap.
         damping: That of the first step. Starts close to their optima need very little.
+        last_step: Whether to take the step that shows convergence. A dear model can spare it.
     """
 
     def penalised(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -77,10 +79,9 @@ def descend(
 
     starts, lower, upper = np.broadcast_arrays(np.clip(starts, lower, upper), lower, upper)
     size = max(_BATCH // starts.shape[1] ** 2, 1)
+    settings = (tolerance, iterations, damping, last_step)
     batches = [
-        _descend(
-            penalised, rows, starts[rows], lower[rows], upper[rows], tolerance, iterations, damping
-        )
+        _descend(penalised, rows, starts[rows], lower[rows], upper[rows], *settings)
         for rows in np.split(np.arange(len(starts)), range(size, len(starts), size))
     ]
     points, values, converged = map(np.concatenate, zip(*batches, strict=True))
@@ -91,10 +92,21 @@ def descend(
 
 def downhill(hessians: np.ndarray) -> np.ndarray:
     """Hessians with any negative curvature made positive, so that their Newton steps descend."""
-    root = np.sqrt(np.abs(np.einsum("...ii->...i", hessians))) + LEAST_DAMPING
-    scale = root[..., :, None] * root[..., None, :]
-    sizes, axes = np.linalg.eigh(np.nan_to_num(hessians / scale))
-    return (axes * np.abs(sizes)[..., None, :]) @ axes.mT * scale
+    sizes, axes, scale = principal_axes(hessians, LEAST_DAMPING**2)
+    axes = axes / scale[..., None]
+    return (axes * np.abs(sizes)[..., None, :]) @ axes.mT
+
+
+def principal_axes(
+    hessians: np.ndarray, least: ArrayLike
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The eigenvalues and eigenvectors of matrices scaled to a unit diagonal, and that scale.
+
+    A diagonal is taken to be at ``least`` so large.
+    """
+    scale = np.maximum(np.abs(np.einsum("...ii->...i", hessians)), least) ** -0.5
+    scaled = hessians * scale[..., :, None] * scale[..., None, :]
+    return *np.linalg.eigh(np.nan_to_num(scaled)), scale
 
 
 def corrected(
@@ -120,6 +132,7 @@ def _descend(
     tolerance: float,
     iterations: int,
     first_damping: float,
+    last_step: bool,
 ) -> Optima:
     values, gradients, curvatures = map(np.array, derivatives(points, rows))
     values[~np.isfinite(values)] = np.inf
@@ -140,6 +153,8 @@ def _descend(
         converged[live] = (
             promise * np.maximum(damping[live] / _LIGHT_DAMPING, 1) < tolerance + rounding
         )
+        if converged.all() and not last_step:
+            break
         last_promise[live] = np.where(refusals[live], last_promise[live], promise)
 
         value, new_slope, new_curvature = derivatives(trial, rows[live])

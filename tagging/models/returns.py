@@ -80,6 +80,7 @@ class Fates:
         They follow from the slopes of ``total``, of the log of ``start``, and of ``removed``.
         ``moved`` is for the last of the parameters, which act on movement. It is the slope of the
         fish that reach each area after a step, with the survivors held fixed.
+        ``total`` is overwritten, which spares the time that a copy would take.
         """
         arriving = np.maximum(self.arriving[groups], _NO_FISH)[..., None]
         slopes = np.empty_like(total)
@@ -91,7 +92,7 @@ class Fates:
         for step in range(total.shape[1]):
             fish = slopes[:, step]
             if step:
-                fish[:] = slopes[:, step - 1] - total[:, step - 1]
+                np.subtract(slopes[:, step - 1], total[:, step - 1], out=fish)
             if step and self._movement is not None:
                 fish[:] = came_from[:, step - 1] @ fish
             if step and moved is not None:
@@ -101,7 +102,8 @@ class Fates:
                 change = (1 - left) * np.sum(arriving[:, step] * fish, axis=1) - removed[:, step]
                 change *= (left > LEAST_LEFT) / left / arriving[:, step].sum(axis=1)
                 fish += change[:, None]
-        slopes += self._within_step[groups, ..., None] * total
+        total *= self._within_step[groups, ..., None]
+        slopes += total
         return slopes
 
 

@@ -9,7 +9,7 @@ from scipy.special import chdtrc, logit
 
 from tagging.methods.checks import Check, converged, enough, remark
 from tagging.methods.programme import fleets
-from tagging.methods.programme.mortality import METHOD, TREND, Mortality
+from tagging.methods.programme.mortality import METHOD, Mortality
 from tagging.methods.programme.parts import Programme, Stock
 from tagging.methods.returns import checks as general
 from tagging.methods.returns.checks import LEVEL, p_text
@@ -98,9 +98,9 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
 def _trend(stock: Stock, mortality: Mortality) -> Iterator[Check]:
     """A falling F looks like M, unless releases in different years can be compared."""
     fit = mortality.fit
-    for term, (column, *_), sd, *_ in fit.model.penalties:
-        if term.endswith(TREND):
-            left = fit.covariance[column, column] / sd**2
+    for penalty in fit.model.penalties:
+        if "date" in penalty.variables:
+            left = fit.covariance[penalty.columns, penalty.columns].item() / penalty.sd**2
             yield Check(
                 "Trend in F",
                 left <= _MOST_FROM_PRIOR or stock.fish.release_date.dt.year.nunique() > 2,

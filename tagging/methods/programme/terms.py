@@ -9,26 +9,26 @@ from tagging.methods.returns.fit import Fit
 from tagging.methods.returns.quantities import Quantity
 from tagging.text import joined
 
-#: Each term's words, and the pattern of its penalties' names. The first that matches counts.
+_LENGTHS = {"length", "release_length"}
+#: Each term's words, with its rate and the variables that mark it. The first that matches counts.
 TERMS = {
-    "areas and movement": "fishing_mortality: .*area",
-    "selectivity by length": "fishing_mortality: .*length",
-    "M by length": "natural_mortality: slope",
-    "F that changes with time": "fishing_mortality",
-    "slow mixing": "excess",
-    "reporting that changes with time": "reporting: rw",
+    "areas and movement": ("fishing_mortality", {"area"}),
+    "selectivity by length": ("fishing_mortality", _LENGTHS),
+    "M by length": ("natural_mortality", _LENGTHS),
+    "F that changes with time": ("fishing_mortality", {"date", "year", "season"}),
+    "slow mixing": ("excess", {"at_liberty"}),
+    "reporting that changes with time": ("reporting", {"year"}),
 }
 #: A smaller change is not worth a mention in the answer.
 _NOTABLE = 0.05
 
 
 def _columns(fit: Fit) -> Iterator[tuple[str, np.ndarray]]:
-    penalties = pd.Series({each.term: each.columns for each in fit.model.penalties}, dtype=object)
-    for words, pattern in TERMS.items():
-        own = penalties.index.astype(str).str.match(pattern)
-        if own.any():
-            yield words, np.concatenate(penalties[own].tolist())
-        penalties = penalties[~own]
+    left = {(each.rate, each.term): each for each in fit.model.penalties}
+    for words, (rate, marks) in TERMS.items():
+        own = [key for key, each in left.items() if each.rate == rate and marks & {*each.variables}]
+        if own:
+            yield words, np.concatenate([left.pop(key).columns for key in own])
 
 
 def effects(fit: Fit, means: list[Quantity], by_taggers: bool) -> pd.DataFrame:

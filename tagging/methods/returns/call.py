@@ -1,7 +1,6 @@
 """``fit_returns``."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
@@ -13,9 +12,7 @@ from tagging.methods.describe.call import describe
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.returns import checks, quantities, records, tables
-from tagging.methods.returns.counts import count
-from tagging.methods.returns.fit import Fit, estimate
-from tagging.methods.returns.model import Model
+from tagging.methods.returns.fit import Fit, fitted
 from tagging.methods.returns.options import MONTHS, Options
 from tagging.text import joined
 
@@ -37,11 +34,7 @@ _UNKNOWN = ("not-identifiable", "not-converged")
 _QUOTED = ("ok", "on-bound", "poor-fit")
 #: The first table leaves out a variable with more levels than this.
 _MOST_LEVELS = 12
-#: A second search must gain this much log-likelihood to count as another optimum.
-_LEAST_GAIN = 0.1
 _WORDS = {"M": "natural", "F": "fishing", "Z": "total"}
-#: A model with more cells times coefficients than this gets one search, for the time it takes.
-_MOST_SEARCHED_TWICE = 20_000_000
 
 
 @method(Options, records.KINDS)
@@ -71,25 +64,6 @@ def fit_returns(data: Dataset, options: Options) -> Result:
             "areas; or each fleet's area as fleet_areas."
         )
     return result(fitted(found, options), data.tables.get("fish"))
-
-
-def fitted(data: records.Records, options: Options, also_by: Collection[str] = ()) -> Fit:
-    """Count the returns, and fit the model that the options declare.
-
-    With movement, few fish at a high F can give much the same returns as many at a low F, and the
-    negative binomial may have an optimum at each. So a second search starts from a Poisson fit.
-    """
-    counts = count(data, options, also_by)
-    fit = estimate(Model(counts))
-    large = counts.returned.size * len(fit.model.names) > _MOST_SEARCHED_TWICE
-    if large or not len(fit.model.pairs) or fit.likelihood.family != "negative-binomial":
-        return fit
-    poisson = estimate(Model(replace(counts, options=replace(options, likelihood="poisson"))))
-    other = estimate(fit.model, replace(poisson, likelihood=fit.likelihood))
-    first, second = (
-        each.nll + fit.precision @ each.state.coefficients**2 / 2 for each in (fit, other)
-    )
-    return other if second < first - _LEAST_GAIN else fit
 
 
 def result(fit: Fit, fish: pd.DataFrame | None = None) -> Result:

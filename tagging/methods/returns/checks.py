@@ -19,7 +19,7 @@ LEVEL = 0.003
 _LEAST_GAP = 0.03
 _FEWEST_RETURNS = 30
 #: A coefficient of a log rate or a logit says nothing if its standard error is above this.
-_FLAT_ERROR = 30.0
+_FLAT_ERROR = 10.0
 _MOST_NAMED = 8
 _PREFERRED: dict[str, Any] = {"preferred": True}
 

@@ -8,8 +8,7 @@ import pandas as pd
 from tagging.errors import InputError
 from tagging.inference import selection
 from tagging.methods.result import Result
-from tagging.methods.returns.call import fitted
-from tagging.methods.returns.fit import Fit
+from tagging.methods.returns.fit import Fit, fitted
 
 
 def compare_fits(fits: Mapping[str, Result]) -> pd.DataFrame:

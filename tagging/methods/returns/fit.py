@@ -1,17 +1,24 @@
 """Penalised maximum likelihood for the general model, with no start values from the user."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.sparse import csr_array
 from scipy.special import logit
 
 from tagging.errors import InputError
 from tagging.inference import dispersion
+from tagging.inference.profile import inverse
 from tagging.inference.search import corrected, descend
+from tagging.methods.returns.counts import count
 from tagging.methods.returns.likelihood import Likelihood
 from tagging.methods.returns.model import Model, State
+from tagging.methods.returns.options import Options
+from tagging.methods.returns.records import Records
 
 #: The guess at a penalty's SD weighs as much as this many effects. So the estimate is never 0,
 #: and an effect that the data cannot show still widens the intervals.
@@ -35,9 +42,12 @@ _MOST_ROUNDS = 15
 _SCHALL_STEPS = 8
 _STIFFNESS = 1e8
 _SETTLED = 0.1
-#: The share of each coefficient's information that is added to it, so that a flat direction gets a
-#: huge variance rather than none.
-_RIDGE = 1e-10
+_SEARCH: dict[str, Any] = {"iterations": 80, "damping": 1e-5, "last_step": False}
+_NO_GAIN = 0.01
+#: A second search must gain this much log-likelihood to count as another optimum.
+_LEAST_GAIN = 0.1
+#: A model with more cells times coefficients than this gets one search, for the time it takes.
+_MOST_SEARCHED_TWICE = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +72,18 @@ class Fit:
     @cached_property
     def precision(self) -> np.ndarray:
         """Each coefficient's prior precision; 0 if it has no penalty."""
-        return _precision(self.model, self.sds)
+        precision = np.zeros(len(self.model.names))
+        for penalty, sd in zip(self.model.penalties, self.sds, strict=True):
+            precision[penalty.columns] = 1 / sd**2
+        return precision
+
+    def penalised(self, nll: float, state: State) -> float:
+        """What is minimised, at some state and its negative log-likelihood."""
+        return nll / self.c_hat + self.precision @ state.coefficients**2 / 2
+
+    @cached_property
+    def penalised_information(self) -> np.ndarray:
+        return self.information / self.c_hat + np.diag(self.precision)
 
     @cached_property
     def score(self) -> np.ndarray:
@@ -71,7 +92,7 @@ class Fit:
 
     @cached_property
     def covariance(self) -> np.ndarray:
-        return inverse(self.information / self.c_hat + np.diag(self.precision))
+        return inverse(self.penalised_information)
 
     @cached_property
     def effective(self) -> np.ndarray:
@@ -90,41 +111,36 @@ class Fit:
     @cached_property
     def overdispersion(self) -> dispersion.Dispersion:
         """ĉ of each release event's returns by step and fishery, beyond the likelihood's own."""
-        observed = by_event(self.model, self.likelihood.observed)
-        expected = by_event(self.model, self.expected)
-        variance = by_event(self.model, self.likelihood.variance(self.expected))
+        cells = [self.likelihood.observed, self.expected, self.likelihood.variance(self.expected)]
+        events = self.model.counts.groups["release_event"].to_numpy()
+        observed, expected, variance = (summed(each, events) for each in cells)
         return dispersion.from_counts(observed, expected, None, self.effective.sum(), variance)
 
 
-def by_event(model: Model, values: np.ndarray, groups: slice = slice(None)) -> np.ndarray:
-    """Some groups' values, summed over those that were released in one month and place."""
-    events = model.counts.groups["release_event"].to_numpy()
-    sums = np.zeros((events.max() + 1, *values.shape[1:]))
-    own, first = np.unique(events[groups], return_index=True)
-    if (np.diff(events[groups]) >= 0).all():
-        sums[own] = np.add.reduceat(values, first)
-    else:
-        np.add.at(sums, events[groups], values)
-    return sums
+def summed(values: np.ndarray, codes: np.ndarray, size: int | None = None) -> np.ndarray:
+    """Sums over the first axis by code, as R's ``rowsum`` gives. Codes count from 0 to ``size``."""
+    members = csr_array(
+        (np.ones(len(codes)), (codes, range(len(codes)))), size and (size, len(codes))
+    )
+    return (members @ values.reshape(len(codes), -1)).reshape(-1, *values.shape[1:])
 
 
-def inverse(information: np.ndarray) -> np.ndarray:
-    """A covariance, which is huge along a flat direction."""
-    scale = 1 / np.sqrt(np.maximum(np.diag(information), 1e-30))
-    scales = np.outer(scale, scale)
-    values, vectors = np.linalg.eigh(information * scales)
-    return (vectors / np.maximum(values, _RIDGE)) @ vectors.T * scales
+def fitted(records: Records, options: Options, also_by: Collection[str] = ()) -> Fit:
+    """Count the returns, and fit the model that the options declare."""
+    return estimate(Model(count(records, options, also_by)))
 
 
 def estimate(model: Model, start: Fit | None = None) -> Fit:
-    """Fit the coefficients, and in turn with them the penalties' SDs and the overdispersion.
+    """Fit a model. ``start`` is a fit of a similar one.
 
-    ``start`` is a fit of a similar model.
+    With movement, few fish at a high F can give much the same returns as many at a low F, and the
+    negative binomial may have an optimum at each. So a second search starts from a Poisson fit.
     """
     counts = model.counts
-    state = model.at(_start(model))
+    coefficients, raising = _start(model)
+    expected = model.at(coefficients).expected
     # A cell that no fish can reach expects nothing at any rates.
-    fitted = (counts.duration > 0) & ~counts.mixing & (state.expected > 0)
+    fitted = (counts.duration > 0) & ~counts.mixing & (expected > 0)
     released = counts.groups["released"].to_numpy()
     if counts.options.mixing == "remove":
         released = np.maximum(released - (counts.returned * counts.mixing).sum(axis=(1, 2)), 1e-9)
@@ -134,36 +150,43 @@ def estimate(model: Model, start: Fit | None = None) -> Fit:
             f"{counts.records.name}: no return is left to fit. Lower mixing_steps, or take a "
             "shorter step."
         )
-    sds = np.array([each.sd * (1 if each.known else _WIDE_START) for each in model.penalties])
-    c_hat = 1.0
-    shortfall = likelihood.observed.sum() / (state.expected * fitted).sum()
-    coefficients = _start(model, min(shortfall, _MOST_RAISED))
-    if likelihood.family == "negative-binomial":
-        likelihood = replace(likelihood, size=start.likelihood.size if start else 1.0)
+    # F starts where about the right number of returns is expected.
+    shortfall = likelihood.observed.sum() / expected[fitted].sum()
+    coefficients += raising * np.log(min(shortfall, _MOST_RAISED))
     if start:
         known = dict(zip(start.model.names, start.state.coefficients, strict=True))
         coefficients = np.array([*map(known.get, model.names, coefficients)])
+    state = model.at(coefficients)
+    if likelihood.family != "negative-binomial":
+        return _by_rounds(state, likelihood)
+    fit = _by_rounds(state, replace(likelihood, size=start.likelihood.size if start else 1.0))
+    if not len(model.pairs) or model.work > _MOST_SEARCHED_TWICE:
+        return fit
+    poisson = _by_rounds(state, replace(likelihood, family="poisson"))
+    other = _by_rounds(poisson.state, fit.likelihood)
+    gain = fit.penalised(fit.nll, fit.state) - fit.penalised(other.nll, other.state)
+    return other if gain > _LEAST_GAIN else fit
 
-    tolerance = np.interp(counts.returned.size * len(coefficients), _WORK, _TOLERANCES)
-    by_rounds = bool(model.penalties) or likelihood.family == "negative-binomial"
-    settled = not by_rounds
-    for rounds in range(_MOST_ROUNDS):
-        last = settled or rounds == _MOST_ROUNDS - 1
-        fit = _descend(model, likelihood, coefficients, sds, c_hat, tolerance if last else _ROUGH)
-        if last:
-            break
-        coefficients = fit.state.coefficients
-        if likelihood.family == "negative-binomial":
-            likelihood = replace(likelihood, size=_size(fit))
+
+def _by_rounds(state: State, likelihood: Likelihood) -> Fit:
+    """Fit the coefficients, and in turn with them the penalties' SDs and the overdispersion."""
+    model = state.model
+    sds = np.array([each.sd * (1 if each.known else _WIDE_START) for each in model.penalties])
+    fit = Fit(state, likelihood, *derivatives(state, likelihood), sds)
+    has_size = likelihood.family == "negative-binomial"
+    for _ in range(_MOST_ROUNDS if model.penalties or has_size else 0):
+        before = _descend(fit, _ROUGH)
+        if has_size:
+            likelihood = _with_best_size(before)
+            fit = Fit(before.state, likelihood, *derivatives(before.state, likelihood), before.sds)
         else:
-            c_hat = fit.overdispersion.c_hat
-        sds = _sds(replace(fit, c_hat=c_hat))
-        changes = np.log(np.append(sds / fit.sds, c_hat / fit.c_hat))
-        gain = fit.nll - likelihood.value(fit.state.expected)
-        settled = np.abs(changes).max() < _SETTLED and gain < _SETTLED
-    if likelihood.family == "negative-binomial":
-        fit = replace(fit, likelihood=replace(likelihood, size=_size(fit)))
-    return fit
+            fit = replace(before, c_hat=before.overdispersion.c_hat)
+        fit = replace(fit, sds=_sds(fit))
+        changes = np.log(np.append(fit.sds / before.sds, fit.c_hat / before.c_hat))
+        if np.abs(changes).max() < _SETTLED and before.nll - fit.nll < _SETTLED:
+            break
+    fit = _descend(fit, np.interp(model.work, _WORK, _TOLERANCES))
+    return replace(fit, likelihood=_with_best_size(fit)) if has_size else fit
 
 
 def derivatives(state: State, likelihood: Likelihood) -> tuple[np.ndarray, np.ndarray]:
@@ -185,63 +208,43 @@ def derivatives(state: State, likelihood: Likelihood) -> tuple[np.ndarray, np.nd
     return gradient, information
 
 
-def _descend(
-    model: Model,
-    likelihood: Likelihood,
-    start: np.ndarray,
-    sds: np.ndarray,
-    c_hat: float,
-    tolerance: float,
-) -> Fit:
+def _descend(best: Fit, tolerance: float) -> Fit:
     """Fisher scoring at fixed penalties."""
-    precision = _precision(model, sds)
-    size = len(start)
-    best = Fit(model.at(start), likelihood, np.zeros(size), np.eye(size), sds, c_hat)
-    lowest = np.inf
-    gradient = np.zeros(size)
-    curvature = np.eye(size)
+    curvature = _curvature(best)
 
-    def penalised(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        nonlocal best, lowest, gradient, curvature
-        state = model.at(points[0].copy())
-        value = likelihood.value(state.expected) / c_hat + precision @ points[0] ** 2 / 2
+    def scored(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        nonlocal best, curvature
+        step = points[0] - best.state.coefficients
+        value = lowest = best.penalised(best.nll, best.state)
+        if step.any():
+            state = best.model.at(points[0].copy())
+            value = best.penalised(best.likelihood.value(state.expected), state)
         # The search turns back from a point that is no better, so it needs no slopes there.
         if value < lowest:
-            step = state.coefficients - best.state.coefficients
-            best = Fit(state, likelihood, *derivatives(state, likelihood), sds, c_hat)
-            change = best.score - gradient
-            gradient = best.score
-            curvature = best.information / c_hat + np.diag(precision)
-            # This shortens the steps of a rate that the data push towards 0.
-            np.fill_diagonal(curvature, np.hypot(np.diag(curvature), gradient / _LONGEST_STEP))
+            before = best
+            gradient, information = derivatives(state, best.likelihood)
+            best = replace(best, state=state, gradient=gradient, information=information)
+            curvature = _curvature(best)
             if lowest - value < _ROUGH:
                 # Without this, scoring zigzags where the model fits poorly.
-                curvature = corrected(curvature, step, change)
-            lowest = value
-        return np.array([value]), gradient[None], curvature[None]
+                curvature = corrected(curvature, step, best.score - before.score)
+        return np.array([value]), best.score[None], curvature[None]
 
-    if not size:
+    if not best.model.names:
         return best
-    lower = _lower(model)
+    start = best.state.coefficients[None]
     with np.errstate(all="ignore"):
-        found = descend(penalised, start[None], lower, np.inf, tolerance=tolerance, iterations=80)
+        found = descend(scored, start, best.model.lower, np.inf, tolerance=tolerance, **_SEARCH)
     # Along a ridge the search may creep on, with nothing left to gain.
-    promise = gradient @ inverse(curvature) @ gradient / 2
-    return replace(best, converged=bool(found.converged[0] or promise < _TOLERANCES[-1]))
+    arrived = found.converged[0] or best.score @ inverse(curvature) @ best.score / 2 < _NO_GAIN
+    return replace(best, converged=bool(arrived))
 
 
-def _lower(model: Model) -> np.ndarray:
-    lower = np.full(len(model.names), -np.inf)
-    for penalty in model.penalties:
-        lower[penalty.columns] = penalty.lower
-    return lower
-
-
-def _precision(model: Model, sds: np.ndarray) -> np.ndarray:
-    precision = np.zeros(len(model.names))
-    for penalty, sd in zip(model.penalties, sds, strict=True):
-        precision[penalty.columns] = 1 / sd**2
-    return precision
+def _curvature(fit: Fit) -> np.ndarray:
+    """The information, raised so as to shorten the steps of a rate that the data push to 0."""
+    curvature = fit.penalised_information.copy()
+    np.fill_diagonal(curvature, np.hypot(np.diag(curvature), fit.score / _LONGEST_STEP))
+    return curvature
 
 
 def _sds(fit: Fit) -> np.ndarray:
@@ -250,7 +253,7 @@ def _sds(fit: Fit) -> np.ndarray:
     Each is Schall's update: the effects' sum of squares over their effective number.
     """
     # A coefficient that is on its bound stays there.
-    held = fit.state.coefficients <= _lower(fit.model)
+    held = fit.state.coefficients <= fit.model.lower
     stiff = fit.information + np.diag(_STIFFNESS * held)
     fit = replace(fit, information=stiff)
     target = (fit.information @ fit.state.coefficients - fit.gradient) / fit.c_hat
@@ -259,27 +262,28 @@ def _sds(fit: Fit) -> np.ndarray:
         effects = fit.covariance @ target
         sds = fit.sds.copy()
         for place in free:
-            _, columns, guess, *_ = fit.model.penalties[place]
-            squares = np.sum(effects[columns] ** 2) + _PRIOR_EFFECTS * guess**2
-            sds[place] = np.sqrt(squares / (max(fit.effective[columns].sum(), 0) + _PRIOR_EFFECTS))
+            penalty = fit.model.penalties[place]
+            squares = np.sum(effects[penalty.columns] ** 2) + _PRIOR_EFFECTS * penalty.sd**2
+            number = max(fit.effective[penalty.columns].sum(), 0) + _PRIOR_EFFECTS
+            sds[place] = np.sqrt(squares / number)
         fit = replace(fit, sds=sds)
     return fit.sds
 
 
-def _size(fit: Fit) -> float:
-    """The negative binomial's size that best suits the fit's expected counts."""
+def _with_best_size(fit: Fit) -> Likelihood:
+    """The negative binomial whose size best suits the fit's expected counts."""
 
     def nll(log_size: float) -> float:
         return replace(fit.likelihood, size=np.exp(log_size)).value(fit.state.expected)
 
     best = minimize_scalar(nll, bounds=np.log(_SIZES), method="bounded", options={"xatol": 1e-3})
-    return float(np.exp(best.x))
+    return replace(fit.likelihood, size=np.exp(best.x))
 
 
-def _start(model: Model, raised: float = 1.0) -> np.ndarray:
-    """Constant rates: Z from the mean time at liberty, and F from the share returned.
+def _start(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients of constant rates, and the change in them that adds 1 to log F.
 
-    F is then ``raised`` by a factor, so that about the right number of returns is expected.
+    Z comes from the mean time at liberty, and F from the share returned.
     """
     counts = model.counts
     returned = counts.returned.sum(axis=2, keepdims=True) + 1e-9
@@ -288,23 +292,22 @@ def _start(model: Model, raised: float = 1.0) -> np.ndarray:
     fleets_an_area = len(counts.fisheries) / len(counts.areas)
     leaving = _START_LEAVING * counts.step_months / 12 / max(len(counts.areas) - 1, 1)
     levels = _START | {
-        "fishing_mortality": raised * total * min(share, 0.5) / 2 / fleets_an_area,
+        "fishing_mortality": total * min(share, 0.5) / 2 / fleets_an_area,
         "natural_mortality": total / 2,
         "excess": 1.0,
         "movement": leaving,
     }
-    start = np.zeros(len(model.names))
+    start = np.zeros((len(model.names), 2))
     for name, rate in model.rates.items():
         design = rate.design
-        free = np.ones(len(design.names), bool)
-        for penalty in design.penalties:
-            free[penalty.columns] = False
-        if not free.any():
+        if not design.names:
             continue
-        rows = np.isfinite(design.offset) & design.matrix.any(axis=1)
-        wanted = logit(levels[name]) if rate.link == "logit" else np.log(levels[name])
-        matrix = design.matrix[rows][:, free]
-        own = np.zeros(len(free))
-        own[free] = inverse(matrix.T @ matrix) @ (matrix.T @ (wanted - design.offset[rows]))
-        start[rate.columns] = np.resize(own, rate.columns.stop - rate.columns.start)
-    return start
+        rows = np.isfinite(design.offset)
+        matrix = design.matrix[rows]
+        for penalty in design.penalties:
+            matrix[:, penalty.columns] = 0
+        level = logit(levels[name]) if rate.link == "logit" else np.log(levels[name])
+        wanted = np.broadcast_arrays(level - design.offset[rows], name == "fishing_mortality")
+        own = inverse(matrix.T @ matrix) @ (wanted @ matrix).T
+        start[rate.columns] = np.resize(own, start[rate.columns].shape)
+    return start[:, 0], start[:, 1]

@@ -76,11 +76,11 @@ class Penalty(NamedTuple):
     known: bool = False
     #: The prior mean of the effects. It is in the offset, so the coefficients depart from it.
     mean: float = 0.0
-
-    @property
-    def lower(self) -> float:
-        """The coefficients' lower bound. An excess that fades cannot be negative."""
-        return -self.mean if "fade(" in self.term else -np.inf
+    #: The coefficients' lower bound.
+    lower: float = -np.inf
+    #: The columns that the term names, and the rate that it is a term of.
+    variables: Collection[str] = ()
+    rate: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +136,7 @@ def design(
     blocks = [np.empty((len(rows), 0))]
     names: list[str] = []
     terms: list[str] = []
-    spreads: dict[str, tuple[Any, ...]] = {}
+    penalties = []
     for term, nodes in _terms(formula).items():
         columns, labels = np.ones((len(rows), 1)), [""]
         try:
@@ -152,26 +152,27 @@ def design(
         if "offset" in calls:
             offset += columns.sum(axis=1)
             continue
-        for penalised in calls.keys() & _PENALISED:
+        if penalised := min(calls.keys() & _PENALISED, default=""):
             given = {each.arg: ast.literal_eval(each.value) for each in calls[penalised].keywords}
-            spreads[term] = (
-                given.get("sd", given.get("guess", USUAL_SD)),
-                "sd" in given,
-                given.get("mean", 0),
-            )
-            offset += columns.sum(axis=1) * given.get("mean", 0)
+            sd = given.get("sd", given.get("guess", USUAL_SD))
+            mean = given.get("mean", 0)
+            # An excess that fades cannot be negative.
+            lower = -mean if penalised == "fade" else -np.inf
+            named = [name for node in nodes for name in _names(node, formula, whole=True)]
+            penalties.append(Penalty(term, np.empty(0), sd, "sd" in given, mean, lower, named))
+            offset += columns.sum(axis=1) * mean
         blocks.append(columns)
         names += [name or "intercept" for name in labels]
         terms += [term] * len(labels)
     matrix = np.hstack(blocks)
-    fixed = ~np.isin(terms, list(spreads))
+    fixed = ~np.isin(terms, [each.term for each in penalties])
     kept = np.asarray(matrix.any(axis=0))
     kept[fixed] = _independent(matrix[:, fixed])
     terms = np.array(terms)[kept].tolist()
     penalties = [
-        Penalty(term, np.flatnonzero(np.equal(terms, term)), *spread)
-        for term, spread in spreads.items()
-        if term in terms
+        each._replace(columns=np.flatnonzero(np.equal(terms, each.term)))
+        for each in penalties
+        if each.term in terms
     ]
     return Design(matrix[:, kept], offset, np.array(names)[kept].tolist(), terms, penalties)
 

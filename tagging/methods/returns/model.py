@@ -14,7 +14,7 @@ from tagging.methods.returns.options import RATES
 from tagging.methods.returns.rates import Rate, rate
 from tagging.models.returns import Fates, tags_kept
 
-#: The most cells times coefficients of a model, which sets the time that a fit takes.
+#: The most cells times coefficients of a model.
 MOST_WORK = 2_000_000_000
 #: The slopes that are held at a time, which bounds the memory.
 _CHUNK = 1_000_000
@@ -50,13 +50,18 @@ class Model:
         self.penalties: list[Penalty] = []
         for name, value in {"excess": excess or 1.0, **given}.items():
             self._add(rate(name, value, counts))
-        work = counts.returned.size * len(self.names)
-        if work > MOST_WORK or len(self.names) > MOST_COEFFICIENTS:
+        #: The cells times the coefficients, which sets the time that a fit takes.
+        self.work = counts.returned.size * len(self.names)
+        if self.work > MOST_WORK or len(self.names) > MOST_COEFFICIENTS:
             raise InputError(
                 f"The model has {len(self.names):,} coefficients and {counts.returned.size:,} "
                 f"cells. The limits are {MOST_COEFFICIENTS:,} coefficients, and {MOST_WORK:,} for "
                 "their product. Take a longer step, a lower max_steps or simpler formulas."
             )
+        #: Each coefficient's lower bound.
+        self.lower = np.full(len(self.names), -np.inf)
+        for penalty in self.penalties:
+            self.lower[penalty.columns] = penalty.lower
         #: Whether each fishery is in each area.
         self.in_area = np.eye(len(counts.areas))[counts.area_of_fishery]
         #: The fish that each group released in each area.
@@ -69,7 +74,7 @@ class Model:
         self.movement_levels = np.broadcast_to(movement.index, counts.duration.shape)[..., 0]
         self.origins = np.repeat(self.pairs[:, 0], len(movement.design.names))
         #: The groups whose slopes are held at a time.
-        size = max(_CHUNK * len(counts.groups) // max(work, 1), 8)
+        size = max(_CHUNK * len(counts.groups) // max(self.work, 1), 8)
         self.chunks = [slice(first, first + size) for first in range(0, len(counts.groups), size)]
 
     def _add(self, rate: Rate) -> None:
@@ -83,7 +88,7 @@ class Model:
         starts = first + len(design.names) * np.arange(len(copies))[:, None]
         for each in design.penalties:
             columns = (starts + each.columns).ravel()
-            self.penalties.append(each._replace(term=f"{rate.name}: {each.term}", columns=columns))
+            self.penalties.append(each._replace(rate=rate.name, columns=columns))
         self.rates[rate.name] = replace(rate, columns=slice(first, len(self.names)))
 
     def moves(self, coefficients: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ import pandas as pd
 from tagging.inference import dispersion, intervals
 from tagging.methods.estimates import Estimate, label
 from tagging.methods.returns.counts import FACTORS
-from tagging.methods.returns.fit import Fit, by_event
+from tagging.methods.returns.fit import Fit, summed
 from tagging.methods.returns.rates import Rate
 
 #: The name of each rate's rows.
@@ -160,7 +160,9 @@ def _labels(values: pd.Series) -> pd.Series:
         widths = np.outer(10.0 ** np.arange(-3, 6), [1, 2, 5]).ravel()
         width = widths[np.searchsorted(widths, np.ptp(values) / _MOST_VALUES)]
         values = (values / width).round() * width
-    return values.astype(object).map(lambda value: label(value) or "unknown")
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    names = np.array([label(each) or "unknown" for each in distinct], object)
+    return pd.Series(names[codes], values.index)
 
 
 def _movement(fit: Fit, hidden: Collection[str]) -> Iterator[Quantity]:
@@ -208,21 +210,23 @@ def standard_errors(fit: Fit, found: list[Quantity]) -> np.ndarray:
         and (each.variable == "move" or levels[each.parameter, each.variable] <= _MOST_VALUES)
     ]
     terms = fit.likelihood.terms(fit.state.expected)
-    events = counts.groups.drop_duplicates("release_event").sort_values("release_event").index
-    scores, variances = np.zeros((2, len(events), counts.returned.shape[1], len(own)))
+    event = counts.groups["release_event"].to_numpy()
+    events = np.unique(event, return_index=True)[1]
+    parts = np.zeros((len(events), counts.returned.shape[1], len(own), 2))
     for groups in fit.model.chunks:
         change = np.tensordot(fit.state.return_slopes(groups), directions[:, own], 1)
         change *= fit.state.expected[groups, ..., None]
-        score = terms.pull[groups, :, None] @ change
-        variance = terms.weight[groups, :, None] @ change**2
-        scores += by_event(fit.model, score[:, :, 0], groups)
-        variances += by_event(fit.model, variance[:, :, 0], groups)
-    clusterings = [np.arange(len(events))[:, None], None]
+        score = np.einsum("gtf,gtfq->gtq", terms.pull[groups], change)
+        variance = np.einsum("gtf,gtfq->gtq", terms.weight[groups], change**2)
+        parts += summed(np.stack([score, variance], axis=-1), event[groups], len(events))
+    sums = [parts.sum(axis=1), np.concatenate(parts)]
     if counts.records.dated:
-        clusterings.append(counts.steps[events, :-1] // counts.step_months)
+        months = (counts.steps[events, :-1] // counts.step_months).astype(int)
+        sums.append(summed(sums[1], months.ravel() - months.min()))
     for column, place in enumerate(own):
-        score, variance = scores[..., column], variances[..., column]
-        by_clusters = [dispersion.from_scores(score, each, variance) for each in clusterings]
+        by_clusters = [
+            dispersion.from_scores(each[:, column, 0], None, each[:, column, 1]) for each in sums
+        ]
         if len(events) < _FEWEST_EVENTS:
             by_clusters.append(fit.overdispersion)
         factors[place] = dispersion.widest(*by_clusters).widening
@@ -246,6 +250,8 @@ def rows(fit: Fit, found: list[Quantity], group: str, model: str, method: str) -
         small = upper < _SMALL * (1 if share else total) or (share and lower > 1 - _SMALL)
         if status != "ok":
             status = "on-bound" if small else "not-identifiable"
+        if status == "on-bound":
+            lower, upper = (lower, 1.0) if share and each.value > 0.5 else (0.0, upper)
         unit = "proportion" if share else "ratio" if each.parameter == "F_excess" else "per year"
         values = each.value, lower, upper, unit, each.level, True, status
         estimates.append(Estimate(group, model, method, each.parameter, *values))
