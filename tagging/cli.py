@@ -7,6 +7,7 @@ import signal
 import sys
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,20 +15,36 @@ from typing import Any
 import click
 
 from tagging import __version__
+from tagging.chapter.files import made
 from tagging.errors import InputError, RunError
+from tagging.resources import ANALYSES, DATA
 from tagging.workflow.garbage import collect_seldom
 
-_Pairs = Sequence[tuple[str, str]]
-_Files = Sequence[Path]
+_Values = dict[str, Any]
 _PATH = click.Path(path_type=Path)
+
+
+def _read_files(context: Any, option: Any, files: Sequence[Path]) -> _Values:
+    from tagging.workflow.analysis import read_yaml
+
+    return {name: value for file in files for name, value in read_yaml(file).items()}
+
+
 _parameter = click.option(
-    "-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter."
+    "-p",
+    "typed",
+    nargs=2,
+    multiple=True,
+    callback=lambda context, option, pairs: dict(pairs),
+    metavar="NAME VALUE",
+    help="Set a parameter.",
 )
 _file = click.option(
     "-f",
-    "files",
+    "stored",
     type=_PATH,
     multiple=True,
+    callback=_read_files,
     metavar="PARAMS.yaml",
     help="Read parameters from a file. A later -f wins, and -p wins over all.",
 )
@@ -35,17 +52,7 @@ _force = click.option("--force", is_flag=True, help="Run even if nothing has cha
 _jobs = click.option(
     "--jobs", type=click.IntRange(1, 512), metavar="N", help="Runs at a time. [default: all cores]"
 )
-
-
-def _out(default: str) -> Any:
-    return click.option("--out", type=_PATH, metavar="DIR", help=f"[default: {default}]")
-
-
-def _given(files: _Files, pairs: _Pairs) -> dict[str, Any]:
-    from tagging.workflow.analysis import read_yaml
-
-    stored = {name: value for file in files for name, value in read_yaml(file).items()}
-    return stored | dict(pairs)
+_out = partial(click.option, "--out", type=_PATH, metavar="DIR", show_default=True)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -81,16 +88,16 @@ def _list(analysis: str | None) -> None:
 @click.argument("analysis")
 @_parameter
 @_file
-@_out("runs/ANALYSIS")
+@_out(help="[default: runs/ANALYSIS]")
 @_force
-def _run(analysis: str, pairs: _Pairs, files: _Files, out: Path | None, force: bool) -> None:
+def _run(analysis: str, typed: _Values, stored: _Values, out: Path | None, force: bool) -> None:
     """Run one analysis, or an edited copy of its notebook."""
     from tagging.workflow import console
     from tagging.workflow.analysis import Analysis
 
     found = Analysis.find(analysis)
-    values = found.resolve(_given(files, pairs))
-    (done,) = console.run_all([(found, values, out or Path("runs", found.name))], force=force)
+    job = found, found.resolve(stored | typed), out or Path("runs", found.name)
+    done = console.run(job, force=force)
     console.show_summary(done)
     click.echo(f"Report: {done.folder / 'report.html'}")
 
@@ -98,13 +105,13 @@ def _run(analysis: str, pairs: _Pairs, files: _Files, out: Path | None, force: b
 @_tagging.command("book")
 @_parameter
 @_file
-@_out("book/_build")
+@_out(default="book/_build")
 @_jobs
-def _book(pairs: _Pairs, files: _Files, out: Path | None, jobs: int | None) -> None:
+def _book(typed: _Values, stored: _Values, out: Path, jobs: int | None) -> None:
     """Run every analysis that has changed, and build the book in DIR/html."""
     from tagging.workflow.book.building import build
 
-    click.echo(f"Book: {build(_given(files, pairs), out or Path('book', '_build'), jobs)}")
+    click.echo(f"Book: {build(stored | typed, out, jobs)}")
 
 
 @_tagging.command("check")
@@ -114,23 +121,22 @@ def _book(pairs: _Pairs, files: _Files, out: Path | None, jobs: int | None) -> N
 @click.option(
     "--save", type=_PATH, metavar="READING.yaml", help="Write the reading, to edit for -f."
 )
-def _check(path: Path, pairs: _Pairs, files: _Files, save: Path | None) -> None:
+def _check(path: Path, typed: _Values, stored: _Values, save: Path | None) -> None:
     """Show what a file or folder is read as, and which rows are set aside."""
     from tagging.io.describe import as_parameters, describe
     from tagging.io.inputs import ReadOptions, read
     from tagging.parameters import READING, check_all
 
     # A run's parameter file may be given as it is: only its reading settings matter here.
-    stored = {name: value for name, value in _given(files, ()).items() if name in READING}
-    settings = check_all({**stored, **dict(pairs)}, READING, "tagging check")
+    stored = {name: value for name, value in stored.items() if name in READING}
+    settings = check_all(stored | typed, READING, "tagging check")
     dataset = read(path, accept=None, options=ReadOptions.of(settings))
     click.echo(describe(dataset))
     if save:
         text = as_parameters(dataset)
         if save.exists() and save.read_text("utf-8", "replace") != text:
             raise InputError(f"{save} exists and differs. Remove it, or give --save another name.")
-        save.parent.mkdir(parents=True, exist_ok=True)
-        save.write_text(text, encoding="utf-8")
+        made(save).write_text(text, encoding="utf-8")
         click.echo(f"The reading is in {save}. Give it to any command with -f.")
 
 
@@ -145,9 +151,9 @@ def _check(path: Path, pairs: _Pairs, files: _Files, save: Path | None) -> None:
 )
 @_parameter
 @_file
-@_out("exports/FORMAT")
+@_out(help="[default: exports/FORMAT]")
 def _export(
-    path: Path, target: str, model: Path | None, pairs: _Pairs, files: _Files, out: Path | None
+    path: Path, target: str, model: Path | None, typed: _Values, stored: _Values, out: Path | None
 ) -> None:
     """Write a table of fish as the tag inputs of Stock Synthesis or MULTIFAN-CL.
 
@@ -155,19 +161,19 @@ def _export(
     """
     from tagging.workflow.export import run
 
-    click.echo(run(path, target, out or Path("exports", target), _given(files, pairs), model))
+    click.echo(run(path, target, out or Path("exports", target), stored | typed, model))
 
 
 @_tagging.command("paper")
 @click.argument("runs", nargs=-1, required=True, type=_PATH, metavar="RUN...")
-@_out("paper")
-def _paper(runs: Sequence[Path], out: Path | None) -> None:
+@_out(default="paper")
+def _paper(runs: Sequence[Path], out: Path) -> None:
     """Gather runs into a working paper for Word, with its tables and figures."""
     if not (find_spec("docx") and find_spec("openpyxl")):
         raise RunError("The paper needs two more packages: `pip install python-docx openpyxl`.")
     from tagging.workflow.paper.writing import write
 
-    click.echo("\n".join(write(runs, out or Path("paper"))))
+    click.echo("\n".join(write(runs, out)))
 
 
 @_tagging.command("fetch")
@@ -185,29 +191,18 @@ def _fetch(base_url: str | None) -> None:
 @click.argument("analysis")
 @click.argument("grid", type=_PATH, metavar="GRID.yaml")
 @_parameter
-@_out("sweeps/ANALYSIS")
+@_out(help="[default: sweeps/ANALYSIS]")
 @_jobs
 @_force
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option("--plot", multiple=True, metavar="PARAMETER", help="Plot only these estimates.")
-def _sweep(
-    analysis: str,
-    grid: Path,
-    pairs: _Pairs,
-    out: Path | None,
-    jobs: int | None,
-    force: bool,
-    scheduler: str | None,
-    plot: Sequence[str],
-) -> None:
+def _sweep(analysis: str, typed: _Values, out: Path | None, **options: Any) -> None:
     """Run an analysis over a grid of parameters. Run it again to resume."""
     from tagging.workflow.analysis import Analysis
     from tagging.workflow.sweep import sweep
 
-    if jobs and scheduler:
-        raise InputError("Give --jobs or --scheduler, not both.")
     found = Analysis.find(analysis)
-    sweep(found, grid, dict(pairs), out or Path("sweeps", found.name), jobs, scheduler, plot, force)
+    sweep(found, fixed=typed, out=out or Path("sweeps", found.name), **options)
 
 
 @_tagging.command("diff")
@@ -230,31 +225,34 @@ def _diff(before: Path, after: Path, tolerance: float) -> None:
 @_tagging.command("calibrate")
 @click.argument("analyses", nargs=-1, metavar="[ANALYSIS]...")
 @click.option("--data-sets", type=click.IntRange(2), metavar="N", help="Data sets per analysis.")
-@_out("calibration")
+@_out(default="calibration")
 @_jobs
-def _calibrate(
-    analyses: Sequence[str], data_sets: int | None, out: Path | None, jobs: int | None
-) -> None:
+def _calibrate(analyses: Sequence[str], data_sets: int | None, out: Path, jobs: int | None) -> None:
     """Measure bias and interval coverage on simulated data. This takes long."""
     from tagging.workflow.analysis import Analysis, names
     from tagging.workflow.calibrate import calibrate
 
-    for found in [Analysis.find(name) for name in analyses or names()]:
-        click.echo(calibrate(found, out or Path("calibration"), data_sets, jobs))
+    for found in list(map(Analysis.find, analyses or names())):
+        click.echo(calibrate(found, out, data_sets, jobs))
 
 
 @_tagging.command("copy")
 @click.argument("folder", type=_PATH, metavar="DIR")
 def _copy(folder: Path) -> None:
     """Copy the notebooks and the example inputs into a folder, to edit them."""
-    from tagging.resources import copy_out
-
-    copied, kept = copy_out(folder)
-    click.echo(f"Copied {len(copied)} files to {folder.resolve()}. Open them with `jupyter lab`.")
+    files = {folder / file.name: file for file in ANALYSES.glob("*.ipynb")}
+    for file in filter(Path.is_file, DATA.glob("examples/**/*")):
+        files[folder / file.relative_to(DATA)] = file
+    copied = 0
+    for target, file in sorted(files.items()):
+        if target.exists():
+            click.echo(f"Left as it was, since it exists: {target}")
+        else:
+            made(target).write_bytes(file.read_bytes())
+            copied += 1
+    click.echo(f"Copied {copied} files to {folder.resolve()}. Open them with `jupyter lab`.")
     if find_spec("jupyterlab") is None:
         click.echo("JupyterLab is not installed here: `pip install jupyterlab` adds it.")
-    for file in kept:
-        click.echo(f"Left as it was, since it exists: {file}")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

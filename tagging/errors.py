@@ -19,13 +19,13 @@ class RunError(RuntimeError):
     """A notebook, a download or the book's build failed; the message names the cause."""
 
 
-def nearest(name: object, valid: Iterable[str]) -> str:
-    """A sentence that offers the valid name closest to a wrong one, or else all of them."""
+def nearest(name: object, valid: Iterable[str], otherwise: str | None = None) -> str:
+    """A sentence that offers the valid name closest to a wrong one, or ``otherwise`` them all."""
     names = {option.lower(): option for option in valid}
     close = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
     if close:
         return f"Did you mean '{names[close[0]]}'?"
-    return f"Choose from: {', '.join(names.values())}."
+    return f"Choose from: {', '.join(names.values())}." if otherwise is None else otherwise
 
 
 _SPELT = {

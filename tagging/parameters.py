@@ -4,7 +4,6 @@ import math
 import numbers
 import os
 import re
-from abc import ABC, abstractmethod
 from calendar import monthrange
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -17,7 +16,7 @@ import yaml
 from tagging.errors import InputError, nearest
 
 
-class Rule(ABC):
+class Rule:
     """The valid values of one parameter. ``str(rule)`` describes them."""
 
     def check(self, name: str, value: Any) -> Any:
@@ -27,8 +26,8 @@ class Rule(ABC):
                 value = yaml.safe_load(value)
         return self._convert(name, value)
 
-    @abstractmethod
-    def _convert(self, name: str, value: Any) -> Any: ...
+    def _convert(self, name: str, value: Any) -> Any:
+        raise NotImplementedError
 
     def _refuse(self, name: str, value: Any, hint: str = "") -> InputError:
         return InputError(f"Parameter {name} must be {self}, not {value!r}. {hint}".strip())
@@ -45,26 +44,23 @@ class Number(Rule):
     _noun = "a number"
 
     def __str__(self) -> str:
-        low, high = (f"{end:,.12g}" for end in (self.lower, self.upper))
-        bounded = math.isfinite(self.lower), math.isfinite(self.upper)
-        if all(bounded) and not (self.above or self.below):
-            return f"{self._noun} from {low} to {high}"
         ends = []
-        if bounded[0]:
-            ends.append(f"above {low}" if self.above else f"of at least {low}")
-        if bounded[1]:
-            ends.append(f"below {high}" if self.below else f"at most {high}")
+        if math.isfinite(self.lower):
+            ends.append(f"{'above' if self.above else 'of at least'} {self.lower:,.12g}")
+        if math.isfinite(self.upper):
+            ends.append(f"{'below' if self.below else 'at most'} {self.upper:,.12g}")
+        if len(ends) == 2 and not (self.above or self.below):
+            return f"{self._noun} from {self.lower:,.12g} to {self.upper:,.12g}"
         return f"{self._noun} {' and '.join(ends)}".strip()
 
     def _convert(self, name: str, value: Any) -> Any:
-        try:
-            number = math.nan if isinstance(value, bool) else float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = math.nan
-        excluded = (self.above and number == self.lower) or (self.below and number == self.upper)
-        if excluded or not (math.isfinite(number) and self.lower <= number <= self.upper):
-            raise self._refuse(name, value)
-        return number
+        with suppress(TypeError, ValueError, OverflowError):
+            number = float(value)
+            high_enough = number > self.lower if self.above else number >= self.lower
+            low_enough = number < self.upper if self.below else number <= self.upper
+            if high_enough and low_enough and math.isfinite(number) and type(value) is not bool:
+                return number
+        raise self._refuse(name, value)
 
 
 class Integer(Number):
@@ -87,9 +83,11 @@ class Flag(Rule):
 
     def _convert(self, name: str, value: Any) -> bool:
         word = str(value).strip().lower()
-        if word not in ("true", "yes", "1", "false", "no", "0"):
-            raise self._refuse(name, value)
-        return word in ("true", "yes", "1")
+        if word in ("true", "yes", "1"):
+            return True
+        if word in ("false", "no", "0"):
+            return False
+        raise self._refuse(name, value)
 
 
 class Text(Rule):
@@ -99,9 +97,6 @@ class Text(Rule):
         return "text"
 
     def check(self, name: str, value: Any) -> str:
-        return self._convert(name, value)
-
-    def _convert(self, name: str, value: Any) -> str:
         if isinstance(value, bool):
             raise self._refuse(name, value, "Put it in quotes.")
         if not isinstance(value, str | numbers.Real | os.PathLike) or not str(value).strip():
@@ -124,39 +119,36 @@ class Choice(Rule):
         for option in self.options:
             if str(option).lower() == str(value).strip().lower():
                 return option
-        hint = nearest(value, map(str, self.options))
-        raise self._refuse(name, value, hint if hint.startswith("Did") else "")
-
-
-class Month(Rule):
-    """A calendar month, returned as ``2009-09``. A date stands for its month."""
-
-    def __str__(self) -> str:
-        return "a month written as 2009-09"
-
-    def _convert(self, name: str, value: Any) -> str:
-        text = value.strftime("%Y-%m") if isinstance(value, date) else str(value).strip()
-        match = re.fullmatch(r"([12]\d{3})-(0?[1-9]|1[0-2])(-\d\d?)?", text)
-        if not match:
-            raise self._refuse(name, value)
-        return f"{match[1]}-{int(match[2]):02d}"
+        raise self._refuse(name, value, nearest(value, map(str, self.options), ""))
 
 
 class Date(Rule):
     """A day, returned as ``2009-09-30``. A year or a month stands for its last day."""
 
+    _form = r"([12]\d{3})(?:-(\d\d?)(?:-(?P<day>\d\d?)(?:[ T].*)?)?)?"
+
     def __str__(self) -> str:
         return "a date written as 2009-09-30"
 
     def _convert(self, name: str, value: Any) -> str:
-        match = re.fullmatch(
-            r"([12]\d{3})(?:-(\d\d?)(?:-(\d\d?)(?:[ T].*)?)?)?", str(value).strip()
-        )
-        with suppress(ValueError):
-            if match:
-                year, month = int(match[1]), int(match[2] or 12)
-                return date(year, month, int(match[3] or monthrange(year, month)[1])).isoformat()
+        if match := re.fullmatch(self._form, str(value).strip()):
+            year, month = int(match[1]), int(match[2] or 12)
+            with suppress(ValueError):
+                day = match.groupdict().get("day") or monthrange(year, month)[1]
+                return date(year, month, int(day)).isoformat()
         raise self._refuse(name, value)
+
+
+class Month(Date):
+    """A calendar month, returned as ``2009-09``. A date stands for its month."""
+
+    _form = r"([12]\d{3})-(\d\d?)(?:-\d\d?(?:[ T].*)?)?"
+
+    def __str__(self) -> str:
+        return "a month written as 2009-09"
+
+    def _convert(self, name: str, value: Any) -> str:
+        return super()._convert(name, value)[:7]
 
 
 @dataclass(frozen=True)
@@ -236,15 +228,14 @@ class Either(Rule):
         return "; or ".join(map(str, self.rules))
 
     def _convert(self, name: str, value: Any) -> Any:
-        errors = []
+        fault = None
         for rule in self.rules:
             try:
                 return rule.check(name, value)
             except InputError as error:
-                errors.append(error)
-        # A fault inside a list or mapping says more than the list of alternatives does.
-        inner = (error for error in errors if not str(error).startswith(f"Parameter {name} must"))
-        fault = next(inner, None) if isinstance(value, list | Mapping) else None
+                # A fault inside a list or mapping says more than the list of alternatives does.
+                if isinstance(value, list | Mapping) and f"Parameter {name} must" not in str(error):
+                    fault = fault or error
         raise fault or self._refuse(name, value)
 
 
@@ -258,9 +249,6 @@ class Maybe(Rule):
         return f"{self.rule}; or null"
 
     def check(self, name: str, value: Any) -> Any:
-        return self._convert(name, value)
-
-    def _convert(self, name: str, value: Any) -> Any:
         if value is None or (isinstance(value, str) and value in ("null", "NULL", "None")):
             return None
         return self.rule.check(name, value)
@@ -273,26 +261,22 @@ class Offered(Maybe):
     offer: str
 
 
-class Columns(Rule):
-    """Our names with the user's headers. A saved reading also holds lists and mappings."""
+class _Header(Text):
+    """A user's header. In a saved reading it may be a list or a mapping of them."""
 
-    def __str__(self) -> str:
-        return "a mapping {name: value}, each value text"
-
-    def _convert(self, name: str, value: Any) -> dict[str, Any]:
-        if not isinstance(value, Mapping):
-            raise self._refuse(name, value)
-        return {
-            Text().check(f"{name} (a name in it)", key): self._entry(f"{name}.{key}", value[key])
-            for key in value
-        }
-
-    def _entry(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: Any) -> Any:
         if isinstance(value, list):
-            return [item if item == "" else self._entry(name, item) for item in value]
+            return [item if item == "" else self.check(name, item) for item in value]
         if isinstance(value, Mapping):
-            return self._convert(name, value)
-        return Text().check(name, value)
+            return Columns().check(name, value)
+        return super().check(name, value)
+
+
+class Columns(MappingOf):
+    """Our names with the user's headers."""
+
+    def __init__(self) -> None:
+        super().__init__(_Header())
 
 
 #: How a user's file is read; these become ``ReadOptions``.

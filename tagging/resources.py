@@ -18,17 +18,3 @@ def cache_folder() -> Path:
     from platformdirs import user_cache_path
 
     return Path(os.environ.get("TAGGING_CACHE") or user_cache_path("tagging")).expanduser()
-
-
-def copy_out(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Copy the notebooks and examples. Returns the files written, and those that existed."""
-    files = {folder / file.name: file for file in ANALYSES.glob("*.ipynb")}
-    for file in (DATA / "examples").rglob("*"):
-        if file.is_file():
-            files[folder / file.relative_to(DATA)] = file
-    kept = sorted(target for target in files if target.exists())
-    copied = sorted(files.keys() - set(kept))
-    for target in copied:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(files[target].read_bytes())
-    return copied, kept

@@ -11,10 +11,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 _MARKUP = re.compile(r"""[\\`*_{}\[\]<>&$#|~!"'+@^]|^[-=:]|(?<=\d)[.)](?= |$)""")
-_FORMULA = re.compile(r"\s*[=+\-@]")
-_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?")
+#: Text that starts as a formula does, and is not simply a number with a sign.
+_FORMULA = re.compile(r"(?![-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?\Z)\s*[=+\-@]")
+#: The most letters in a cell that is kept on one line, and in one that is not a sentence.
+_SHORT = 24
+_WRAPPED = 60
 _SPECIES = {
     "YFT": "yellowfin",
     "BET": "bigeye",
@@ -35,9 +39,14 @@ _SPECIES = {
 }
 
 
+def one_line(value: object) -> str:
+    """A value as text, with single spaces for all its line breaks and runs of white space."""
+    return " ".join(str(value).split())
+
+
 def plain(label: object) -> str:
     """A label as Markdown that shows exactly its characters."""
-    text = _MARKUP.sub(lambda mark: f"&#{ord(mark[0])};", " ".join(str(label).split()))
+    text = _MARKUP.sub(lambda mark: f"&#{ord(mark[0])};", one_line(label))
     # JupyterLab typesets a pair of dollars even when they were entities, but not across elements.
     return text.replace("&#36;", "<span>&#36;</span>")
 
@@ -48,6 +57,11 @@ def joined(items: Iterable[str], most: int | None = None) -> str:
     if most and len(words) > most + 1:
         words[most:] = [f"{len(words) - most} more"]
     return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 2 else words)
+
+
+def listed(items: Iterable[str]) -> str:
+    """A list with bullets, in Markdown."""
+    return "\n".join(f"- {item}" for item in items)
 
 
 def species_name(group: str, unnamed: str = "all") -> str:
@@ -107,10 +121,10 @@ def figures(value: float, digits: int = 2, like: float | None = None) -> str:
 
 def interval(estimate: float, lower: float = math.nan, upper: float = math.nan) -> str:
     """``0.28 (0.16 to 0.38)``, to two figures of the estimate or of the width, if that is finer."""
-    sizes = [size for size in (abs(estimate), upper - lower) if 0 < size < math.inf]
-    like = (
-        max(min(sizes), (upper - lower) / 10 if upper - lower < math.inf else 0) if sizes else None
-    )
+    width = upper - lower
+    like = min((size for size in (abs(estimate), width) if 0 < size < math.inf), default=None)
+    if like and width < math.inf:
+        like = max(like, width / 10)
     middle, low, high = (figures(value, 2, like) for value in (estimate, lower, upper))
     return middle if math.isnan(lower) and math.isnan(upper) else f"{middle} ({low} to {high})"
 
@@ -158,34 +172,38 @@ def html_table(frame: pd.DataFrame, digits: int = 3, links: bool = False) -> str
     On a narrow page it scrolls sideways, unless it has statuses or sentences, which must stay in
     view: then each row is stacked.
     """
-    heads, columns = [], []
+    heads = ""
+    columns = []
     stacked = "Status" in frame
     for name, column in frame.items():
-        numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
-        known = column.dropna()
-        whole = numeric and bool((known == known.round()).all()) and bool((known.abs() > 1).any())
-        kind = ' class="number"' if numeric else ""
-        heads.append(f"<th{kind}>{escape(name)}</th>")
-        grouped = numeric and bool(known.abs().between(10_000, 1e12).any())
-        cells = [number(value, 0 if whole else digits, grouped) for value in column]
-        longest = max(map(len, cells), default=0)
-        if not numeric and not links:
-            width = "short" if longest <= 24 else "wrap" if longest <= 60 else "long"
-            kind = f' class="{width}"'
-            stacked |= width == "long"
-        kind += f' data-header="{html.escape(str(name))}"'
-        columns.append([f"<td{kind}>{cell if links else escape(cell)}</td>" for cell in cells])
+        if column.dtype.kind in "iuf":
+            sizes = column.dropna().abs()
+            whole = sizes.equals(sizes.round()) and (sizes > 1).any()
+            grouped = sizes.between(10_000, 1e12).any()
+            cells = [number(value, 0 if whole else digits, grouped) for value in column]
+            kind = "number"
+            heads += f'<th class="number">{escape(name)}</th>'
+        else:
+            cells = [number(value, digits) for value in column]
+            longest = max(map(len, cells), default=0)
+            kind = "short" if longest <= _SHORT else "wrap" if longest <= _WRAPPED else "long"
+            if links:
+                kind = ""
+            stacked |= kind == "long"
+            heads += f"<th>{escape(name)}</th>"
+        start = f'<td class="{kind}" data-header="{html.escape(str(name))}">'
+        columns.append([f"{start}{cell if links else escape(cell)}</td>" for cell in cells])
     rows = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
     layout = ' class="stacked"' if stacked else ""
     return (
         f'<div class="results tex2jax_ignore mathjax_ignore"><table{layout}>\n'
-        f"<thead><tr>{''.join(heads)}</tr></thead><tbody>\n{rows}</tbody></table></div>"
+        f"<thead><tr>{heads}</tr></thead><tbody>\n{rows}</tbody></table></div>"
     )
 
 
 def escape(value: object) -> str:
     """A label as HTML that shows exactly its characters."""
-    return html.escape(" ".join(str(value).split())).replace("$", "<span>&#36;</span>")
+    return html.escape(one_line(value)).replace("$", "<span>&#36;</span>")
 
 
 def write_csv(frame: pd.DataFrame, file: Path) -> None:
@@ -194,11 +212,10 @@ def write_csv(frame: pd.DataFrame, file: Path) -> None:
     A file with accents or Greek gets a byte-order mark, without which Excel misreads UTF-8.
     """
     frame = in_columns(frame)
-    safe = frame.copy()
-    for place, dtype in enumerate(frame.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
-            safe.isetitem(place, frame.iloc[:, place].astype(object).map(_defuse))
-    safe.columns = [_defuse(name) for name in frame.columns]
+    safe = frame.apply(
+        lambda column: column if is_numeric_dtype(column) else column.astype(object).map(_defuse)
+    )
+    safe.columns = list(map(_defuse, frame))
     text = safe.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     # Programs read the fixed tables by their first header, which a mark would join.
     marked = not text.isascii() and file.name not in (
@@ -216,5 +233,4 @@ def read_csv(file: Path) -> pd.DataFrame:
 
 
 def _defuse(value: Any) -> Any:
-    risky = isinstance(value, str) and _FORMULA.match(value) and not _DECIMAL.fullmatch(value)
-    return f"'{value}" if risky else value
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value

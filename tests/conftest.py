@@ -1,11 +1,13 @@
 """Fixtures for tests of the command line."""
 
+import ast
 import functools
 import signal
 
 import pytest
 
 from tagging import cli
+from tagging.workflow import runner
 from tagging.workflow._nbformat import nbformat
 from tagging.workflow.analysis import Analysis, tagged
 
@@ -71,6 +73,20 @@ def command(capsys):
         return end.value.code or 0, "".join(capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def no_kernel(monkeypatch):
+    """Runs the tiny notebook's code in this process, for tests of what is done with a run."""
+
+    def papermill(analysis, work, *_):
+        given = ast.literal_eval((work / "parameters.py").read_text())
+        exec(BODY.replace('os.environ["TAGGING_WORK"]', "work"), {"seed": 1, "work": work, **given})
+        executed = nbformat.read(work / "input.ipynb", as_version=4)
+        executed.metadata.papermill = {}
+        nbformat.write(executed, work / "executed.ipynb")
+
+    monkeypatch.setattr(runner, "_papermill", papermill)
 
 
 @pytest.fixture

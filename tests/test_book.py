@@ -21,7 +21,7 @@ from tagging.errors import RunError
 from tagging.resources import BOOK, DATA, ROOT
 from tagging.workflow.analysis import Analysis, names
 from tagging.workflow.book import building as book
-from tagging.workflow.book import synthesis
+from tagging.workflow.book import calibration_page, synthesis
 from tagging.workflow.runner import Run
 
 SETTINGS = {"data": "simulated", "quick": True}
@@ -178,7 +178,8 @@ def test_the_synthesis_offers_no_number_that_its_page_leaves_blank(built, tmp_pa
     assert len(rows) and rows[results.ESTIMATE_VALUES].isna().all(axis=None)
 
 
-def test_a_book_of_some_chapters_links_to_no_other(built, tmp_path):
+def test_a_book_of_some_chapters_links_to_no_other(built, tmp_path, monkeypatch):
+    monkeypatch.setattr(calibration_page, "_draw", lambda table, file: None)
     book._write_source(tmp_path / "book", {"shedding": Run(built / "runs" / "shedding")}, [])
     for file in (tmp_path / "book").rglob("*.md"):
         folder = tmp_path / "book" if file.parent.name == "_generated" else file.parent
@@ -187,7 +188,7 @@ def test_a_book_of_some_chapters_links_to_no_other(built, tmp_path):
 
 
 def test_jupyter_book_alone_refuses_to_build_a_book_with_no_chapters(tmp_path):
-    program = "from jupyter_book.cli.main import main; main()"
+    program = "import tagging.workflow._nbformat; from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-c", program, "build", BOOK, "--path-output", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode and "make book" in done.stderr

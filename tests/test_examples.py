@@ -17,6 +17,7 @@ import pytest
 import tagging
 from tagging.chapter import results
 from tagging.chapter.markup import CITATION
+from tagging.methods.estimates import ESTIMATE_KEY
 from tagging.methods.result import Plot, Table
 from tagging.resources import BOOK, DATA
 from tagging.workflow.analysis import Analysis, names, tagged
@@ -79,7 +80,7 @@ def test_a_users_dataframe_gives_a_result_about_it_alone(name, tmp_path, monkeyp
         assert re.findall(PAPER, CITATION.sub("", " ".join(texts))) == []
     assert "<b>" not in fit._repr_html_()
     assert all(fit.plot(each).axes for each in fit.plots)
-    series = fit.estimates[results.ESTIMATE_KEY].agg("/".join, axis=1)
+    series = fit.estimates[ESTIMATE_KEY].agg("/".join, axis=1)
     headline = Analysis.find(name).study.headline
     assert any(fnmatchcase(each, pattern) for each in series for pattern in headline)
 

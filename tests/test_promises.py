@@ -77,7 +77,7 @@ def test_every_old_module_leads_to_modules_that_exist():
 @each_notebook
 def test_every_released_parameter_keeps_its_default(notebook):
     old, new = Analysis.find(notebook), Analysis.find(notebook.stem)
-    assert old.declared().keys() <= new.declared().keys()
+    assert old.defaults().keys() <= new.defaults().keys()
     then, now = old.resolve({"data": "simulated"}), new.resolve({"data": "simulated"})
     assert {name for name in now if then[name] != now[name]} <= CORRECTED.get(old.name, set())
 

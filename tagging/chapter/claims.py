@@ -25,6 +25,11 @@ def printed(text: str) -> Decimal:
     return Decimal(match[0])
 
 
+def decimals(text: str) -> int:
+    """How many decimals that number is printed to."""
+    return -int(printed(text).as_tuple().exponent)
+
+
 class Test(Protocol):
     """How a claim is judged. ``str(test)`` states the rule."""
 
@@ -42,9 +47,8 @@ class Rounding:
         return f"equal to the printed digits{extra}"
 
     def passes(self, published: str, computed: float | str) -> bool:
-        value = printed(published)
-        half_digit = 0.5 * 10.0 ** int(value.as_tuple().exponent)
-        return abs(float(computed) - float(value)) <= (half_digit + self.slack) * (1 + 1e-9)
+        half_digit = 0.5 * 10.0 ** -decimals(published)
+        return Margin(absolute=half_digit + self.slack).passes(published, computed)
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,9 @@ class Margin:
     absolute: float = 0.0
 
     def __str__(self) -> str:
-        margins = [f"{100 * self.relative:.3g}%"] * bool(self.relative)
-        margins += [f"{self.absolute:.3g}"] * bool(self.absolute)
+        margins = [f"{100 * self.relative:.3g}%"] if self.relative else []
+        if self.absolute:
+            margins.append(f"{self.absolute:.3g}")
         return f"within {' or '.join(margins)} of the published value" if margins else "equal"
 
     def passes(self, published: str, computed: float | str) -> bool:
@@ -143,13 +148,21 @@ class Claim:
         return "" if math.isnan(self.computed) else f"{float(self.computed):.8g}"
 
 
+def keyed(claims: Iterable[Claim]) -> dict[tuple, Claim]:
+    """Claims by what identifies them, so that a cell that is run again replaces its own."""
+    found: dict[tuple, Claim] = {}
+    for claim in claims:
+        if found.setdefault((claim.claim, claim.source, claim.basis), claim) is not claim:
+            raise ValueError(f"Two claims have one name, source and basis: {claim.claim}")
+    return found
+
+
 def ledger(claims: Iterable[Claim]) -> pd.DataFrame:
     """The rows of ``claims.csv``. Each note ends with the reason for its verdict."""
     rows = []
     for claim in claims:
         verdict, reason = claim._judge()
-        sentences = (part.strip().rstrip(".") for part in (claim.note, reason) if part.strip())
-        note = " ".join(f"{sentence}." for sentence in sentences)
+        note = " ".join(f"{part.rstrip('. ')}." for part in (claim.note.strip(), reason) if part)
         text = claim._computed_text()
         rows.append((claim.claim, claim.source, claim.published, text, claim.basis, verdict, note))
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,13 +1,12 @@
 """The stored calibration study: reading it, and saying what it shows."""
 
-import json
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
+from tagging.chapter.files import read_json
 from tagging.chapter.fingerprint import model_hash
 from tagging.chapter.study import Subject
 from tagging.resources import DATA
@@ -18,15 +17,13 @@ NOMINAL = 0.95
 STATUS_SCORES = ["confidently_wrong", "ok"]
 
 
-def chance_range(data_sets: int) -> tuple[int, int]:
+def chance_range(data_sets: int) -> tuple[int, ...]:
     """The central 95% of the number of exact 95% intervals that cover the truth."""
     cumulative = bdtr(np.arange(data_sets + 1), data_sets, NOMINAL)
-    lower, upper = np.searchsorted(cumulative, [0.025, 0.975])
-    return int(lower), int(upper)
+    return tuple(np.searchsorted(cumulative, [0.025, 0.975]))
 
 
-@dataclass(frozen=True)
-class Stored:
+class Stored(NamedTuple):
     """One analysis's table of bias and coverage, and where it came from."""
 
     table: pd.DataFrame
@@ -34,42 +31,46 @@ class Stored:
     #: Whether the models or the simulation have changed since.
     outdated: bool
 
+    @property
+    def preferred(self) -> pd.DataFrame:
+        """The rows of the preferred estimators. True is the greater, so all where none is."""
+        return self.table.query("preferred == preferred.max()")
+
 
 def stored(analysis: Subject) -> Stored | None:
-    """The stored study, with a column ``verdict``: ``too low``, ``too high`` or ``as stated``."""
+    """The stored study, with a column ``verdict``: ``too low``, ``too high`` or ``as stated``.
+
+    ``least`` and ``most`` are the ends of the ``chance_range``.
+    """
     file = FOLDER / f"{analysis.name}.csv"
     if not file.is_file():
         return None
     table = pd.read_csv(file)
-    table[STATUS_SCORES] = table.reindex(columns=STATUS_SCORES)
     table["parameter"] = table["parameter"].str.replace("_", " ")
     table["preferred"] = table["estimator"].str.startswith("preferred")
-    table["verdict"] = list(map(_verdict, table["covered"], table["data_sets"]))
-    provenance = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
+    table[["least", "most"]] = list(map(chance_range, table["data_sets"]))
+    table["verdict"] = "as stated"
+    table.loc[table.covered < table.least, "verdict"] = "too low"
+    table.loc[table.covered > table.most, "verdict"] = "too high"
+    provenance = read_json(file.with_suffix(".json"))
     outdated = provenance["model_hash"] != model_hash(f"{analysis.module}.calibration")
     return Stored(table, provenance, outdated)
-
-
-def _verdict(covered: int, data_sets: int) -> str:
-    lower, upper = chance_range(data_sets)
-    return "too low" if covered < lower else "too high" if covered > upper else "as stated"
 
 
 def statement(analysis: Subject) -> str:
     """A sentence for the method's own chapter, naming any preferred interval that falls short."""
     study = stored(analysis)
     if study is None:
-        return "**Calibration.** No calibration study is stored for this analysis."
-    table = study.table[study.table["preferred"]] if study.table["preferred"].any() else study.table
+        return "No calibration study is stored for this analysis."
+    table = study.preferred
     ends = dict.fromkeys(f"{share:.0%}" for share in table["coverage"].agg(["min", "max"]))
     text = (
-        f"**Calibration.** On {study.provenance['data_sets']} simulated studies, the preferred 95% "
+        f"On {study.provenance['data_sets']} simulated studies, the preferred 95% "
         f"intervals covered the true value {' to '.join(ends)} of the time"
     )
-    off = table[table["verdict"] == "too low"]
-    items = (f"{plain(row.parameter)} ({plain(row.estimator)})" for row in off.itertuples())
-    if len(off):
-        text += f"; less often than chance explains for {joined(items)}"
+    short = table.query("verdict == 'too low'").itertuples()
+    if names := joined(plain(f"{row.parameter} ({row.estimator})") for row in short):
+        text += f"; less often than chance explains for {names}"
     text += "."
     if (wrong := table["confidently_wrong"].max()) >= 0:
         text += f" No interval missed with the status ok in more than {wrong:.0%} of the studies."

@@ -3,8 +3,6 @@
 import base64
 import re
 import sys
-import textwrap
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,25 +13,24 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from tagging.chapter.review import VERDICTS
-from tagging.text import escape, html_table
+from tagging.text import escape, html_table, plain
 
 _LONGEST_OPEN_TABLE = 25
+WARNING = "alert alert-warning"
 
 
 def tidy(text: str) -> str:
-    """Markdown without the indentation of the code that it was written in."""
-    first, _, rest = text.partition("\n")
-    lines = rest.splitlines()
-    # A computed value may bring lines of its own that have no indentation.
-    indents = [len(line) - len(line.lstrip(" ")) for line in lines if line.strip()]
-    if indents and min(indents) < indents[0]:
-        rest = "\n".join(line.removeprefix(" " * indents[0]) for line in lines)
-    return f"{first.strip()}\n{textwrap.dedent(rest)}".strip()
+    """Markdown without the indentation of the code that it was written in.
+
+    That is the second line's. A computed value may bring lines of its own that have none.
+    """
+    indent = re.search(r"\n *(?=\S)", text)
+    return (text.replace(indent[0], "\n") if indent else text).strip()
 
 
-def box(text: str, kind: str = "warning") -> str:
-    """Markdown in a coloured box; ``kind`` is ``warning`` or ``info``."""
-    return f'<div class="alert alert-{kind}">\n\n{tidy(text)}\n\n</div>'
+def block(kind: str, text: str) -> str:
+    """Markdown set as an ``answer``, a ``caption``, a ``WARNING`` or another class of the page."""
+    return f'<div class="{kind}">\n\n{tidy(text)}\n\n</div>'
 
 
 def folded(title: str, body: str, opened: bool = False) -> str:
@@ -42,63 +39,49 @@ def folded(title: str, body: str, opened: bool = False) -> str:
     return f"{start}<summary>{title}</summary>\n\n{body}\n\n</details>"
 
 
+def verdicts(rows: pd.DataFrame, reasons: bool = False) -> str:
+    """A paper's conclusions as a list, which unlike a table of sentences fits a phone."""
+    items = ""
+    for row in rows.map(escape).itertuples():
+        text = row.conclusion.rstrip(".")
+        if reasons:
+            text = (
+                f"<strong>{text}</strong><br>Published: {row.published.rstrip('.')}. "
+                f"Ours: {row.ours.rstrip('.')}. {row.why}"
+            )
+        items += (
+            f'<li><span class="verdict {row.verdict}">{VERDICTS[row.verdict]}</span> {text}</li>'
+        )
+    return f'<ul class="verdicts">{items}</ul>'
+
+
+def markdown(text: str, kind: str = "", **options: Any) -> Any:
+    """Show Markdown, in a ``block`` if it has a kind. The options are those of IPython."""
+    return display({"text/markdown": block(kind, text) if kind else text}, raw=True, **options)
+
+
+def renew(handle: Any, text: str) -> None:
+    """Replace Markdown that was shown with ``display_id``. Outside Jupyter there is no handle."""
+    if handle:
+        handle.update({"text/markdown": text}, raw=True)
+
+
 @contextmanager
 def folding(title: str | None) -> Iterator[None]:
     """Mark what is shown inside as one folded block of a page. JupyterLab shows it open."""
     if title:
-        display(bundle(f"**{title}**"), metadata={"tagging": {"fold": title}}, raw=True)
+        markdown(f"**{plain(title)}**", metadata={"tagging": {"fold": plain(title)}})
     yield
     if title:
-        display(bundle(""), metadata={"tagging": {"fold": ""}}, raw=True)
+        markdown("", metadata={"tagging": {"fold": ""}})
 
 
-def answer(text: str) -> str:
-    """Markdown set as a chapter's answer."""
-    return f'<div class="answer">\n\n{text}\n\n</div>'
-
-
-def verdicts(rows: pd.DataFrame) -> str:
-    """A paper's conclusions as a list, which unlike a table of sentences fits a phone."""
-    items = []
-    for row in rows.itertuples():
-        text = escape(row.conclusion).rstrip(".")
-        if "why" in rows:
-            published, ours = (escape(each).rstrip(".") for each in (row.published, row.ours))
-            text = f"<strong>{text}</strong><br>Published: {published}. Ours: {ours}. "
-            text += escape(row.why)
-        items.append(
-            f'<li><span class="verdict {row.verdict}">{VERDICTS[row.verdict]}</span> {text}</li>'
-        )
-    return f'<ul class="verdicts">{"".join(items)}</ul>'
-
-
-def file_name(label: str) -> str:
-    """A user's label as part of a file's name."""
-    safe = re.sub(r"[^\w-]+", "-", label).strip("-")
-    return safe if safe == label else f"{safe[:40]}-{zlib.crc32(label.encode()):08x}"
-
-
-def bundle(text: str) -> dict[str, str]:
-    """The notebook output for some Markdown."""
-    return {"text/markdown": text}
-
-
-def markdown(text: str, **options: Any) -> Any:
-    """Show Markdown."""
-    return display(bundle(text), raw=True, **options)
-
-
-def caption(text: str) -> str:
-    """Markdown set as the caption of a table or figure."""
-    return f'<div class="caption">\n\n{tidy(text)}\n\n</div>'
-
-
-def table(frame: pd.DataFrame, text: str, digits: int = 3, fold: bool = False) -> None:
-    """Show a table under its caption, folded if it is long."""
+def table(frame: pd.DataFrame, text: str, digits: int = 3, most: int = _LONGEST_OPEN_TABLE) -> None:
+    """Show a table under its caption, folded if it has more than ``most`` rows."""
     body = html_table(frame, digits)
-    if fold or len(frame) > _LONGEST_OPEN_TABLE:
+    if len(frame) > most:
         body = folded(f"Show the {len(frame):,} rows", body)
-    markdown(caption(text))
+    markdown(text, "caption")
     display({"text/html": body}, raw=True)
 
 
@@ -109,4 +92,4 @@ def figure(drawing: Figure, file: Path, text: str) -> None:
         pyplot.close(drawing)
     about = {"image/png": {"width": 750}, "tagging": {"figure": file.stem}}
     display({"image/png": image}, metadata=about, raw=True)
-    markdown(caption(text))
+    markdown(text, "caption")

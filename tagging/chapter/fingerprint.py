@@ -1,33 +1,25 @@
 """Hashes of the code that a result depends on."""
 
-import hashlib
 import re
-from collections.abc import Iterable
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
+from tagging.chapter.files import digest
 from tagging.resources import PACKAGE
 
-_PRESENTATION = ("answer", "call", "options", "plots", "result", "tables")
+_LAYERS = ("tagging.models.", "tagging.inference.", "tagging.methods.", "tagging.papers.")
+_PRESENTATION = (".answer", ".call", ".options", ".plots", ".result", ".tables")
 # Patterns do here what a parser would, in a fiftieth of the time, and every run needs them.
 _IMPORT = re.compile(r"(?m)^ *(?:from|import) (tagging[\w.]*)(?: import (\([^)]*\)|.*))?")
 _DOCSTRING = re.compile(r'(?ms)(?:\A|(?<=:\n)) *r?""".*?"""$')
-
-
-def imported_by(source: str) -> set[str]:
-    """The package's modules that some source code may import, with their parent packages."""
-    paths = [
-        [*module.split("."), name]
-        for module, names in _IMPORT.findall(source)
-        for name in re.findall(r"\w+", names) or ["_"]
-    ]
-    modules = {".".join(path[: end + 1]) for path in paths for end in range(len(path))}
-    return {module for module in modules if _file(module)}
+#: A line that is neither blank nor a comment.
+_STATEMENT = re.compile(r"(?m)^[ \t]*[^#\s].*")
 
 
 def code_hash() -> str:
     """Changes when any byte of the package's code changes."""
-    return _digest(file.read_text(encoding="utf-8") for file in sorted(PACKAGE.rglob("*.py")))
+    return digest([file.read_text(encoding="utf-8") for file in sorted(PACKAGE.rglob("*.py"))])
 
 
 def model_hash(module: str) -> str:
@@ -35,47 +27,41 @@ def model_hash(module: str) -> str:
 
     Comments, docstrings, blank lines and the modules that only show results do not count.
     """
-    layers = ("tagging.models.", "tagging.inference.", "tagging.methods.", "tagging.papers.")
-    reached = (name for name in _closure([module], layers) if _is_module(name))
-    counted = (name for name in reached if name.rpartition(".")[2] not in _PRESENTATION)
-    return _digest(_statements(_source(name)) for name in counted)
-
-
-def _digest(texts: Iterable[str]) -> str:
-    return hashlib.sha256("\0".join(texts).encode()).hexdigest()
-
-
-def _file(module: str) -> Path | None:
-    stem = PACKAGE.parent.joinpath(*module.split("."))
-    return next((f for f in (stem / "__init__.py", stem.with_suffix(".py")) if f.is_file()), None)
-
-
-def _is_module(name: str) -> bool:
-    return not PACKAGE.parent.joinpath(*name.split(".")).is_dir()
-
-
-def _source(module: str) -> str:
-    file = _file(module)
-    return file.read_text(encoding="utf-8") if file else ""
+    # A study passes no result as an option, so what does that has no part in it.
+    seen = {"tagging.methods.earlier"}
+    waiting = [module]
+    statements = {}
+    while waiting:
+        name = waiting.pop()
+        if name in seen or not name.startswith(_LAYERS):
+            continue
+        seen.add(name)
+        source = _source(name)
+        waiting += imported_by(source)
+        if not name.endswith(_PRESENTATION) and _file(name).stem != "__init__":
+            statements[name] = _statements(source)
+    return digest(sorted(statements.items()))
 
 
 @cache
-def _imports(source: str) -> set[str]:
-    """A study passes no result as an option, so what does that has no part in it."""
-    return imported_by(source) - {"tagging.methods.earlier"}
+def imported_by(source: str) -> set[str]:
+    """The package's modules that some source code may import, with their parent packages."""
+    named = set()
+    for module, names in _IMPORT.findall(source):
+        named.update(accumulate(module.split("."), "{}.{}".format))
+        named.update(f"{module}.{name}" for name in re.findall(r"\w+", names))
+    return {name for name in named if _file(name).is_file()}
 
 
-def _closure(modules: Iterable[str], within: tuple[str, ...]) -> list[str]:
-    reached: set[str] = set()
-    waiting = list(modules)
-    while waiting:
-        module = waiting.pop()
-        if module not in reached and module.startswith(within):
-            reached.add(module)
-            waiting += _imports(_source(module))
-    return sorted(reached)
+def _file(module: str) -> Path:
+    stem = PACKAGE.parent.joinpath(*module.split("."))
+    package = stem / "__init__.py"
+    return package if package.is_file() else stem.with_suffix(".py")
 
 
-def _statements(source: str) -> str:
-    lines = _DOCSTRING.sub("", source).splitlines()
-    return "\n".join(line for line in lines if line.strip() and not line.lstrip().startswith("#"))
+def _statements(source: str) -> list[str]:
+    return _STATEMENT.findall(_DOCSTRING.sub("", source))
+
+
+def _source(module: str) -> str:
+    return _file(module).read_text(encoding="utf-8")

@@ -1,11 +1,13 @@
 """The claims ledger as a reader sees it: a tally, then the claims by verdict."""
 
+from contextlib import suppress
 from itertools import product
 
 import pandas as pd
 
 from tagging.chapter import display
-from tagging.chapter.claims import VERDICTS, printed
+from tagging.chapter.claims import VERDICTS, decimals
+from tagging.methods.tables import titled
 from tagging.text import html_table, joined
 
 BASIS_NAMES = {
@@ -14,10 +16,10 @@ BASIS_NAMES = {
     "simulated": "Simulated data",
 }
 _TITLES = {
-    "differs": "Numbers that differ",
-    "not-identifiable": "Numbers that the data cannot determine",
-    "reproduced": "Numbers reproduced",
-    "untestable": "Numbers that could not be tested",
+    "differs": "numbers that differ",
+    "not-identifiable": "numbers that the data cannot determine",
+    "reproduced": "numbers reproduced",
+    "untestable": "numbers that could not be tested",
 }
 _COUNTED = {
     "reproduced": "were reproduced",
@@ -30,26 +32,24 @@ _COUNTED = {
 def tally(claims: pd.DataFrame) -> pd.DataFrame:
     """The count of each verdict, in a row for each basis."""
     counts = pd.crosstab(claims["basis"], claims["verdict"])
-    present = [basis for basis in BASIS_NAMES if basis in counts.index]
-    counts = counts.reindex(index=present, columns=VERDICTS, fill_value=0)
-    counts.columns = [verdict.replace("-", " ").capitalize() for verdict in VERDICTS]
-    return counts.rename(index=BASIS_NAMES).rename_axis("Checked against").reset_index()
+    counts = counts.reindex(columns=VERDICTS, fill_value=0).filter(list(BASIS_NAMES), axis=0)
+    counts.columns = counts.columns.str.replace("-", " ").str.capitalize()
+    return counts.rename(index=BASIS_NAMES).reset_index(names="Checked against")
 
 
 def overall(claims: pd.DataFrame, conclusions: pd.DataFrame) -> str:
     """What an audit comes to: the numbers that the records reproduce, and the conclusions."""
-    real = claims.loc[claims["basis"] == "real-data", "verdict"]
+    real = claims.query("basis == 'real-data'")["verdict"].tolist()
     text = "This run used simulated data, which cannot test the paper's numbers."
-    if len(real):
-        counts = (f"{(real == verdict).sum()} {words}" for verdict, words in _COUNTED.items())
-        text = f"Of {len(real)} published results set against the real records, {joined(counts)}."
-    if arithmetic := (claims["basis"] == "published-tables").sum():
+    if real:
+        counts = joined(f"{real.count(verdict)} {words}" for verdict, words in _COUNTED.items())
+        text = f"Of {len(real)} published results set against the real records, {counts}."
+    if arithmetic := len(claims.query("basis == 'published-tables'")):
         text += (
             f" Another {arithmetic} checks only set the paper's printed numbers against each "
             "other, so a match there reproduces nothing."
         )
-    conclusions = conclusions[["conclusion", "verdict"]]
-    return f"{display.answer(f'**Verdict.** {text}')}\n\n{display.verdicts(conclusions)}"
+    return f"{display.block('answer', f'**Verdict.** {text}')}\n\n{display.verdicts(conclusions)}"
 
 
 def show(claims: pd.DataFrame) -> None:
@@ -59,31 +59,23 @@ def show(claims: pd.DataFrame) -> None:
         "The claims ledger: each published number beside ours. A verdict is computed by the rule "
         "in its note, and simulated data never count for or against a paper.",
     )
+    claims["claim"] += " (" + claims["source"] + ")"
+    claims["ours"] = claims["published"].combine(claims["computed"], _beside)
     for basis, verdict in product(BASIS_NAMES, _TITLES):
-        rows = claims[(claims["basis"] == basis) & (claims["verdict"] == verdict)]
-        if rows.empty:
-            continue
-        shown = pd.DataFrame(
-            {
-                "Claim": rows["claim"] + " (" + rows["source"] + ")",
-                "Published": rows["published"],
-                "Ours": list(map(_beside, rows["published"], rows["computed"])),
-                "Note": rows["note"],
-            }
-        )
-        title = f"{BASIS_NAMES[basis]}: {_TITLES[verdict].lower()} ({len(rows)})"
-        opened = (basis, verdict) == ("real-data", "differs")
-        display.markdown(display.folded(title, html_table(shown), opened))
+        rows = claims.query("basis == @basis and verdict == @verdict")
+        if len(rows):
+            shown = titled(rows, claim="Claim", published="Published", ours="Ours", note="Note")
+            title = f"{BASIS_NAMES[basis]}: {_TITLES[verdict]} ({len(rows)})"
+            opened = (basis, verdict) == ("real-data", "differs")
+            display.markdown(display.folded(title, html_table(shown), opened))
 
 
 def _beside(published: str, computed: str) -> str:
-    """Our value with one more decimal than the published one."""
-    try:
-        value = float(computed)
-    except ValueError:
-        return computed
-    try:
-        decimals = max(1 - int(printed(published).as_tuple().exponent), 1)
-    except ValueError:
-        decimals = 3
-    return computed if value.is_integer() else f"{value:.{decimals}f}"
+    """Our value with one more decimal than the published one. Either may be words."""
+    places = 3
+    with suppress(ValueError):
+        places = max(decimals(published) + 1, 1)
+    with suppress(ValueError):
+        if not float(computed).is_integer():
+            return f"{float(computed):.{places}f}"
+    return computed

@@ -9,6 +9,11 @@ CITATION = re.compile(r"\[([^\[\]]+)\]\(cite:([\w-]+)\)")
 BOOK_LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+?\.md)(?:#[\w-]+)?\)")
 
 
+def cited(text: str) -> list[str]:
+    """The keys that some Markdown cites, each once."""
+    return list(dict.fromkeys(match[2] for match in CITATION.finditer(text)))
+
+
 def words(text: str) -> str:
     """Markdown from a chapter as plain text."""
     bare = re.sub(r"</?(?:div|span)[^<>]*>|[*`$\\]", "", CITATION.sub(r"\1", text))

@@ -1,5 +1,6 @@
 """Reads the fixed tables of a stored run."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -7,17 +8,8 @@ import pandas as pd
 from tagging.chapter.claims import COLUMNS as CLAIM_COLUMNS
 from tagging.chapter.review import CONCLUSION_COLUMNS
 from tagging.errors import InputError
-from tagging.methods.estimates import ESTIMATE_COLUMNS, ESTIMATE_KEY, ESTIMATE_VALUES
+from tagging.methods.estimates import ESTIMATE_COLUMNS, ESTIMATE_VALUES
 from tagging.text import read_csv
-
-__all__ = [
-    "ESTIMATE_COLUMNS",
-    "ESTIMATE_KEY",
-    "ESTIMATE_VALUES",
-    "claims",
-    "conclusions",
-    "estimates",
-]
 
 
 def estimates(run: Path) -> pd.DataFrame:
@@ -25,15 +17,14 @@ def estimates(run: Path) -> pd.DataFrame:
 
     In a folder of format 1 no row is preferred, and none has a status.
     """
-    frame = _read(run / "estimates.csv", ESTIMATE_COLUMNS[:-2])
-    frame = frame.reindex(columns=ESTIMATE_COLUMNS, fill_value="")
+    file = run / "estimates.csv"
+    frame = _read(file, ESTIMATE_COLUMNS[:-2]).reindex(columns=ESTIMATE_COLUMNS, fill_value="")
     frame["preferred"] = frame["preferred"].str.lower() == "true"
     try:
-        return frame.assign(
-            **{c: frame[c].replace("", "nan").astype(float) for c in ESTIMATE_VALUES}
-        )
+        frame[ESTIMATE_VALUES] = frame[ESTIMATE_VALUES].replace("", "nan").astype(float)
     except ValueError as error:
-        raise InputError(f"{run / 'estimates.csv'}: {error}.") from None
+        raise InputError(f"{file}: {error}.") from None
+    return frame
 
 
 def claims(run: Path) -> pd.DataFrame:
@@ -43,17 +34,15 @@ def claims(run: Path) -> pd.DataFrame:
 
 def conclusions(run: Path) -> pd.DataFrame:
     """A run's ``conclusions.csv``, as text; no rows if it was compared with no paper."""
-    file = run / "conclusions.csv"
-    return (
-        _read(file, CONCLUSION_COLUMNS)
-        if file.is_file()
-        else pd.DataFrame(columns=CONCLUSION_COLUMNS)
-    )
+    try:
+        return _read(run / "conclusions.csv", CONCLUSION_COLUMNS)
+    except FileNotFoundError:
+        return pd.DataFrame(columns=CONCLUSION_COLUMNS)
 
 
 def _read(file: Path, columns: list[str]) -> pd.DataFrame:
-    try:
+    with suppress(ValueError):
         frame = read_csv(file)
-        return frame[[*columns, *frame.columns.difference(columns, sort=False)]]
-    except (ValueError, KeyError):
-        raise InputError(f"{file}: expected the columns {','.join(columns)}.") from None
+        if set(columns) <= set(frame):
+            return frame
+    raise InputError(f"{file}: expected the columns {','.join(columns)}.")

@@ -53,7 +53,9 @@ class Subject(Protocol):
     @property
     def study(self) -> Study: ...
 
+    def part(self, name: str) -> Any: ...
 
-def basis(data: Any) -> str:
+
+def basis(data: str) -> str:
     """``real``, ``simulated`` or ``user``, for a resolved value of the parameter ``data``."""
-    return data if isinstance(data, str) and data in ("real", "simulated") else "user"
+    return data if data in ("real", "simulated") else "user"

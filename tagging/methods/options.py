@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields, replace
+from inspect import Parameter
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from tagging.methods import earlier
@@ -69,11 +70,14 @@ class Common:
         return {name: about["rule"] for name, about in cls.declared().items()}
 
     @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        return {name: about["default"] for name, about in cls.declared().items()}
+
+    @classmethod
     def of(cls: type[_Own], given: Mapping[str, Any], owner: str = "The method") -> _Own:
         """Checked options. An earlier result, given as an option, sets the values it estimated."""
         rules = cls.rules()
-        defaults = {name: about["default"] for name, about in cls.declared().items()}
-        values = {**defaults, **supplied(given, rules)}
+        values = {**cls.defaults(), **supplied(given, rules)}
         known = values.pop(EARLIER, {})
         options = cls(**check_all(values, rules, owner), earlier_results=known)
         options.check()
@@ -154,25 +158,20 @@ def _resting_on(topic: str, parameters: set[str], need: "Sequence[Need]") -> lis
 
 def documented(call: Any, options: type[Common], doc: str) -> Any:
     """Give a function of ``**keywords`` the signature and the help of its options."""
-    declared = options.declared()
-    types = {f.name: f.type for f in fields(options) if f.name in declared}
-    own = inspect.signature(call)
-    keywords = [
-        inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=about["default"], annotation=types[name]
+    signature = inspect.signature(call)
+    *parameters, _ = signature.parameters.values()
+    del call.__annotations__["keywords"]
+    types = {each.name: each.type for each in fields(options)}
+    lines = [inspect.cleandoc(doc), ""]
+    for name, about in options.declared().items():
+        call.__annotations__[name] = types[name]
+        parameters.append(
+            Parameter(
+                name, Parameter.KEYWORD_ONLY, default=about["default"], annotation=types[name]
+            )
         )
-        for name, about in declared.items()
-    ]
-    call.__signature__ = own.replace(parameters=[*list(own.parameters.values())[:-1], *keywords])
-    call.__annotations__ = {
-        **{n: a for n, a in call.__annotations__.items() if n != "keywords"},
-        **types,
-    }
-    lines = (
-        textwrap.fill(
-            f":param {name}: {about['meaning']}".replace("*", r"\*"), 92, subsequent_indent="    "
-        )
-        for name, about in declared.items()
-    )
-    call.__doc__ = f"{inspect.cleandoc(doc)}\n\n" + "\n".join(lines)
+        line = f":param {name}: {about['meaning']}".replace("*", r"\*")
+        lines.append(textwrap.fill(line, 92, subsequent_indent="    "))
+    call.__signature__ = signature.replace(parameters=parameters)
+    call.__doc__ = "\n".join(lines)
     return call

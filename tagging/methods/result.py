@@ -1,7 +1,7 @@
 """What every method gives back."""
 
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -12,16 +12,16 @@ import pandas as pd
 from tagging.errors import InputError, nearest, printable
 from tagging.io.dataset import Dataset
 from tagging.io.describe import first_lines
-from tagging.methods import estimates as rows_of
 from tagging.methods.checks import Check, judged, remark
 from tagging.methods.earlier import BEHIND
-from tagging.methods.estimates import Estimate, Rows
+from tagging.methods.estimates import Estimate, Rows, each, for_reading, matching, table
 from tagging.text import escape, html_table, in_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LONGEST_SUMMARY = 12
+_fill = textwrap.TextWrapper(96).fill
 _Part = TypeVar("_Part")
 #: A part of a result, or a function that makes it from the result once its statuses are final.
 Later: TypeAlias = _Part | Callable[["Result"], _Part]
@@ -109,12 +109,12 @@ class Result:
         self.details = details
         self.data = Dataset("part", {})
         self._checks = list(checks)
-        self.estimates = judged(rows_of.table(estimates), self._checks)
+        self.estimates = judged(table(estimates), self._checks)
         self._names = names or {}
         self._index_name = index_name
         self._levels = levels or {}
         self._summary = summary or {}
-        self._set_aside = set_aside
+        self._set_aside = () if set_aside is None else set_aside
         self._chains = chains or {}
         self._parts: dict[str, Any] = {
             "answer": answer,
@@ -133,7 +133,7 @@ class Result:
     @cached_property
     def answer(self) -> list[str]:
         """The answer, in a few sentences. The first can stand alone."""
-        return [text for text in self._part("answer") if text]
+        return list(filter(None, self._part("answer")))
 
     @cached_property
     def _exhibits(self) -> dict[str, Exhibit]:
@@ -143,55 +143,47 @@ class Result:
     def _supplies(self) -> Mapping[str, Mapping[str, Any]]:
         return self._part("_supplies")
 
-    @cached_property
-    def _behind(self) -> dict[str, Any]:
-        usual = {name: {"parameter": parameters} for name, parameters in BEHIND.items()}
-        return usual | self._part("_behind")
-
-    def _take(self, checks: Iterable[Check], data: Dataset | None = None) -> "Result":
+    def _take(self, checks: Sequence[Check], data: Dataset | None = None) -> "Result":
         """Take in what the method did not see: the data, and checks from outside the fit."""
-        checks = list(checks)
-        if data is not None:
+        if data:
             self.data = data
             self._checks[:0] = [remark("Input", text) for text in data.warnings]
         self._checks += checks
         self.estimates = judged(self.estimates, checks)
-        for name, part in self._parts.items():
-            if checks and callable(part):
+        if checks:
+            # These are made again, from the new statuses.
+            for name in self._parts:
                 vars(self).pop(name, None)
         return self
 
     @property
     def preferred(self) -> pd.DataFrame:
         """The rows of ``estimates`` to quote."""
-        return self.estimates[self.estimates["preferred"]].reset_index(drop=True)
+        return self.estimates[self.estimates.preferred].reset_index(drop=True)
 
     def estimate(self, parameter: str, **where: Any) -> Estimate:
         """One preferred row, or one of a named ``model`` or ``method``, as in ``group="YFT"``."""
         rows = self.estimates if where.keys() & {"model", "method"} else self.preferred
-        found = rows[rows_of.matching(rows, {"parameter": parameter, **where})]
+        found = rows[matching(rows, {"parameter": parameter, **where})]
         if len(found) > 1 and "index" not in where and (found["index"] == "").any():
             found = found[found["index"] == ""]
         if len(found) != 1:
-            known = parameter in set(rows["parameter"])
-            hint = (
-                "Name its group, index, model or method."
-                if known
-                else nearest(parameter, rows["parameter"])
-            )
+            hint = "Name its group, index, model or method."
+            if parameter not in set(rows["parameter"]):
+                hint = nearest(parameter, rows["parameter"])
             raise InputError(f"{len(found)} estimates of {parameter} match. {hint}")
-        return Estimate(**found.iloc[0].to_dict())
+        return next(each(found))
 
     @property
     def checks(self) -> pd.DataFrame:
         """What was checked, whether it passed, and what to do about it if not."""
-        rows = [(check.name, bool(check.passed), check.detail) for check in self._checks]
+        rows = [(check.name, check.passed, check.detail) for check in self._checks]
         return pd.DataFrame(rows, columns=["check", "passed", "detail"]).astype({"passed": bool})
 
     @property
     def plots(self) -> list[str]:
         """The names that ``plot`` takes; the main one is first."""
-        return [name for name, each in self._exhibits.items() if isinstance(each, Plot)]
+        return [name for name, part in self._exhibits.items() if isinstance(part, Plot)]
 
     def plot(self, name: str | None = None) -> "Figure":
         """The main figure, or the one of a name in ``plots``."""
@@ -206,7 +198,7 @@ class Result:
     @property
     def tables(self) -> list[str]:
         """The names that ``table`` takes."""
-        return [name for name, each in self._exhibits.items() if isinstance(each, Table)]
+        return [name for name, part in self._exhibits.items() if isinstance(part, Table)]
 
     def table(self, name: str) -> pd.DataFrame:
         """The table of a name in ``tables``."""
@@ -220,12 +212,8 @@ class Result:
     @property
     def set_aside(self) -> pd.DataFrame:
         """The input rows that were left out: file, line and reason."""
-        parts = [
-            rows
-            for rows in (self.data.set_aside, self._set_aside)
-            if rows is not None and len(rows)
-        ]
-        return pd.concat(parts, ignore_index=True) if parts else self.data.set_aside
+        parts = [rows for rows in (self.data.set_aside, self._set_aside) if len(rows)]
+        return pd.concat(parts or [self.data.set_aside], ignore_index=True)
 
     def _named(self, name: str, names: list[str], kind: str) -> Any:
         if name not in names:
@@ -238,57 +226,62 @@ class Result:
         return [
             check
             for check in self._checks
-            if not check.passed
-            and (not check.where or rows_of.matching(preferred, check.where).any())
+            if not check.passed and (not check.where or matching(preferred, check.where).any())
         ]
+
+    def _warnings(self) -> list[str]:
+        return [f"{check.name}: {check.detail}" for check in self._failures()]
+
+    def _passed(self) -> str:
+        return f"{self.checks['passed'].sum()} of {len(self._checks)} checks passed"
 
     def _doubts(self) -> dict[str, list[list[str]]]:
         """By option supplied: the group and status of each flagged estimate behind it."""
-        rows = self.preferred.query("status != 'ok'")
-        found = {
-            name: rows[rows_of.matching(rows, where)][["group", "status"]].drop_duplicates()
-            for name, where in self._behind.items()
-            if name in self._supplies
-        }
-        return {name: each.to_numpy().tolist() for name, each in found.items() if len(each)}
+        behind = {name: {"parameter": parameters} for name, parameters in BEHIND.items()}
+        flagged = self.preferred.query("status != 'ok'")
+        doubts = {}
+        for name, where in (behind | self._part("_behind")).items():
+            rows = flagged[matching(flagged, where)]
+            if len(rows) and name in self._supplies:
+                doubts[name] = rows[["group", "status"]].drop_duplicates().to_numpy().tolist()
+        return doubts
+
+    def _first_rows(self) -> pd.DataFrame:
+        return self.preferred[matching(self.preferred, self._summary)]
 
     def _headline(self) -> pd.DataFrame:
-        rows = self.preferred[rows_of.matching(self.preferred, self._summary)]
-        keys = zip(rows["parameter"], rows["index"], strict=True)
-        rows = rows.assign(index=[self._levels.get(key, key[1]) for key in keys])
-        return rows_of.for_reading(rows, self._names, self._index_name)
+        rows = self._first_rows()
+        levels = [self._levels.get((row.parameter, row.index), row.index) for row in each(rows)]
+        return for_reading(rows.assign(index=levels), self._names, self._index_name)
 
     def _as_read(self) -> str:
         """How many fish were read and left out, their dates, and any unit that was assumed."""
         return " ".join(first_lines(self.data, self.set_aside))
 
-    def _view(self) -> tuple[str, pd.DataFrame, list[str], str]:
-        """The heading, first rows, warnings and last line that both views show."""
-        shown, failed = self._headline(), self._failures()
-        warnings = [f"{check.name}: {check.detail}" for check in failed]
-        last = f"{self.checks['passed'].sum()} of {len(self._checks)} checks passed (.checks)."
+    def _view(self) -> tuple[str, pd.DataFrame, str]:
+        """The heading, first rows and last line that both views show."""
+        shown = self._headline()
+        last = f"{self._passed()} (.checks)."
         if len(shown) > 2 * _LONGEST_SUMMARY:
             last += f" {len(shown) - _LONGEST_SUMMARY} more rows are in .preferred."
             shown = shown.head(_LONGEST_SUMMARY)
         title = f"{self.title} (simulated data)" if self.data.simulated else self.title
-        return title, shown, warnings, last
+        return title, shown, last
 
     def __repr__(self) -> str:
-        title, shown, warnings, last = self._view()
-        heading = "\n".join([title, *textwrap.wrap(self._as_read(), 96)])
-        blocks = [heading, textwrap.fill(" ".join(self.answer), 96)]
+        title, shown, last = self._view()
+        blocks = [f"{title}\n{_fill(self._as_read())}".strip(), _fill(" ".join(self.answer))]
         if len(shown):
             blocks.append(shown.to_string(index=False))
-        blocks += [textwrap.fill(f"Warning. {text}", 96) for text in warnings]
-        lines = "\n\n".join([*blocks, last]).split("\n")
-        text = "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
-        return printable(text)
+        blocks += [_fill(f"Warning. {text}") for text in self._warnings()]
+        text = "\n\n".join([*blocks, last])
+        return printable("".join(c if c.isprintable() or c == "\n" else " " for c in text))
 
     def _repr_html_(self) -> str:
-        title, shown, warnings, last = self._view()
-        boxes = (f'<div class="alert alert-warning">{escape(text)}</div>' for text in warnings)
+        title, shown, last = self._view()
+        boxes = (f'<div class="alert alert-warning">{escape(t)}</div>' for t in self._warnings())
         return (
             f"<div><p><strong>{escape(title)}</strong><br>{escape(self._as_read())}</p>"
             f"<p>{escape(' '.join(self.answer))}</p>"
-            f"{html_table(shown)}{''.join(boxes)}<p><small>{escape(last)}</small></p></div>"
+            f"{html_table(shown)}{''.join(boxes)}<p><small>{last}</small></p></div>"
         )

@@ -2,10 +2,7 @@
 
 import ast
 import importlib
-import io
-import json
 import os
-import tokenize
 from collections.abc import Iterable, Mapping, MutableMapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from tagging.chapter import syntax
+from tagging.chapter.files import read_json
 from tagging.chapter.study import Study, basis
 from tagging.errors import InputError, nearest
 from tagging.io.public import sources
@@ -33,7 +31,7 @@ def names() -> list[str]:
     """The analyses, in the order of the book's table of contents."""
     contents = (BOOK / "_toc.yml").read_text(encoding="utf-8")
     found = [notebook.stem for notebook in ANALYSES.glob("*.ipynb")]
-    return sorted(found, key=lambda name: (contents.find(f"chapters/{name}\n"), name))
+    return sorted(found, key=lambda name: contents.find(f"chapters/{name}\n"))
 
 
 def tagged(cell: Any, tag: str) -> bool:
@@ -44,8 +42,7 @@ def tagged(cell: Any, tag: str) -> bool:
 def read_yaml(file: Path) -> dict[str, Any]:
     """A file of parameters."""
     try:
-        loader = _UniqueKeys(file.read_bytes())
-        content = loader.get_single_data()
+        content = _UniqueKeys(file.read_bytes()).get_single_data()
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}.") from None
     except yaml.MarkedYAMLError as error:
@@ -79,6 +76,8 @@ class Analysis:
     notebook: Path
     #: Whether the notebook was written for version 0.1, in which only papers had public records.
     released: bool = False
+    #: Whether it is run for a book, whose runs and a user's never replace each other.
+    in_book: bool = False
 
     @classmethod
     def find(cls, name: str | Path) -> "Analysis":
@@ -104,27 +103,31 @@ class Analysis:
         """Whether its code is the user's, which may import or read anything and is never cached."""
         return Analysis.find(self.name).lacks(self._code())
 
-    def _cells(self) -> list[Any]:
-        """As plain JSON, so that a kernel need not load nbformat."""
-        return json.loads(self.notebook.read_bytes())["cells"]
-
-    def _code(self) -> list[str]:
-        """The cells that do something other than set parameters."""
-        cells = ("".join(cell["source"]) for cell in self._cells() if cell["cell_type"] == "code")
-        return [source.strip() for source in cells if not self._sets_parameters(source)]
-
-    def _sets_parameters(self, source: str) -> bool:
-        try:
-            return _assignments(source).keys() <= {*self.rules, EARLIER}
-        except (SyntaxError, ValueError, tokenize.TokenError):
-            return False
-
     def lacks(self, cells: Iterable[str]) -> bool:
         """Whether any of these cells is neither the notebook's own nor a list of parameters."""
         own = self._code()
         if self.audit.is_file():
             own += Analysis(self.name, self.audit)._code()
-        return any(cell.strip() not in own and not self._sets_parameters(cell) for cell in cells)
+        return not all(cell.strip() in own or self._sets_parameters(cell) for cell in cells)
+
+    def _code(self, tag: str = "") -> list[str]:
+        """The code cells, or those with a tag. Plain JSON spares a kernel the load of nbformat."""
+        return [
+            "".join(cell["source"]).strip()
+            for cell in read_json(self.notebook)["cells"]
+            if cell["cell_type"] == "code" and (not tag or tagged(cell, tag))
+        ]
+
+    def _sets_parameters(self, source: str) -> bool:
+        try:
+            return _assignments(source).keys() <= {*self.rules, EARLIER}
+        except (SyntaxError, ValueError):
+            return False
+
+    @property
+    def subject(self) -> str:
+        """What its run's folder is said to hold."""
+        return f"{self.name} for the book" if self.in_book else self.name
 
     @property
     def audit(self) -> Path:
@@ -140,6 +143,10 @@ class Analysis:
     def study(self) -> Study:
         return importlib.import_module(self.module).STUDY
 
+    def part(self, name: str) -> Any:
+        """A module of that package: ``data``, ``review`` or ``calibration``."""
+        return importlib.import_module(f"{self.module}.{name}")
+
     @property
     def rules(self) -> dict[str, Rule]:
         return {**COMMON, **self.study.options.rules(), **self.study.rules}
@@ -150,29 +157,36 @@ class Analysis:
         notebook.cells = [c for c in notebook.cells if not tagged(c, "injected-parameters")]
         for cell in notebook.cells:
             if cell.cell_type == "code":
-                cell.outputs, cell.execution_count = [], None
+                cell.update(outputs=[], execution_count=None)
         return notebook
 
-    def declared(self) -> dict[str, tuple[Any, str]]:
-        """Each parameter's default and meaning, from the notebook's parameters cell."""
-        cells = (cell for cell in self._cells() if tagged(cell, "parameters"))
-        source = "".join("".join(cell["source"]) for cell in cells)
+    @property
+    def meanings(self) -> dict[str, str]:
+        """Each parameter in a sentence."""
+        built_in = '"simulated" (as "auto" is)'
+        if self.study.sources:
+            built_in = '"real", "simulated", "auto" (real where present)'
+        options = {name: about["meaning"] for name, about in self.study.options.declared().items()}
+        return {"data": f"{built_in}, or the path of your data."} | options
+
+    def defaults(self) -> dict[str, Any]:
+        """The values in the parameters cell. An edited copy may lack some; they are the usual."""
         try:
-            return _assignments(source)
-        except (SyntaxError, ValueError, tokenize.TokenError):
+            stated = _assignments("\n".join(self._code("parameters")))
+        except (SyntaxError, ValueError):
             raise InputError(
                 f"{self.notebook}: the parameters cell may hold only lines `name = plain value`."
             ) from None
+        return self.study.options.defaults() | {"data": "auto"} | stated
 
-    def defaults(self) -> dict[str, Any]:
-        """An edited copy may lack parameters; for those the original's defaults hold."""
-        declared = {**Analysis.find(self.name).declared(), **self.declared()}
-        options = {name: about["default"] for name, about in self.study.options.declared().items()}
-        return options | {name: default for name, (default, _) in declared.items()}
+    def declared(self) -> dict[str, tuple[Any, str]]:
+        """Each parameter's default and meaning."""
+        defaults = self.defaults()
+        return {name: (defaults[name], meaning) for name, meaning in self.meanings.items()}
 
     def changed(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """A notebook states every default, so only its other values count as given by the user."""
-        usual = {name: about["default"] for name, about in self.study.options.declared().items()}
+        usual = self.study.options.defaults()
         return {
             name: value
             for name, value in values.items()
@@ -201,11 +215,10 @@ class Analysis:
         if data == "real" and absent:
             sources.path(absent[0])
         if basis(data) == "user" and not Path(data).expanduser().exists():
-            hint = nearest(data, ("auto", "real", "simulated"))
-            raise InputError(
-                f"Parameter data: there is no file or folder '{data}'. "
-                + (hint if hint.startswith("Did") else "Give a path, auto, real or simulated.")
+            hint = nearest(
+                data, ("auto", "real", "simulated"), "Give a path, auto, real or simulated."
             )
+            raise InputError(f"Parameter data: there is no file or folder '{data}'. {hint}")
         return data
 
 
@@ -214,15 +227,14 @@ def parameters_cell(analysis: Analysis, values: Mapping[str, Any] | None = None)
 
     Each has its meaning on its own line, which is where papermill looks for help.
     """
-    built_in = '"simulated" (as "auto" is)'
-    if analysis.study.sources:
-        built_in = '"real", "simulated", "auto" (real where present)'
-    data = {"default": "auto", "meaning": f"{built_in}, or the path of your data."}
-    declared = {"data": data, **analysis.study.options.declared()}
-    defaults = {name: about["default"] for name, about in declared.items()}
+    meanings = analysis.meanings
     lines = [UNFORMATTED]
-    for name, value in {**defaults, **(values or {})}.items():
-        meaning = declared[name]["meaning"] if name in declared else "Set by the run."
+    for name, value in {
+        "data": "auto",
+        **analysis.study.options.defaults(),
+        **(values or {}),
+    }.items():
+        meaning = meanings.get(name, "Set by the run.")
         written = repr(value)
         if '"' not in written and "\\" not in written:
             written = written.replace("'", '"')
@@ -262,17 +274,13 @@ def _read_notebook(file: Path) -> Any:
         raise InputError(f"{file}: not a Jupyter notebook.") from None
 
 
-def _assignments(source: str) -> dict[str, tuple[Any, str]]:
-    """The values of a cell of assignments, each with the comments above and beside it."""
-    source = source.removeprefix(UNFORMATTED)
-    tokens = tokenize.generate_tokens(io.StringIO(source).readline)
-    comments = {t.start[0]: t.string.lstrip("# ") for t in tokens if t.type == tokenize.COMMENT}
-    found, start = {}, 1
-    for node in syntax.parse(source).body:
-        match node:
-            case ast.Assign(targets=[ast.Name(id=name)], value=value, end_lineno=int(end)):
-                meaning = " ".join(comments[n] for n in range(start, end + 1) if n in comments)
-                found[name], start = (ast.literal_eval(value), meaning), end + 1
+def _assignments(source: str) -> dict[str, Any]:
+    """The values of a cell that holds only assignments of plain values."""
+    values = {}
+    for statement in syntax.parse(source).body:
+        match statement:
+            case ast.Assign(targets=[ast.Name(id=name)], value=value):
+                values[name] = ast.literal_eval(value)
             case _:
-                raise ValueError(ast.unparse(node))
-    return found
+                raise ValueError("Not an assignment")
+    return values

@@ -1,20 +1,16 @@
 """The long calibration study: bias and coverage over many simulated data sets."""
 
-import importlib
-import json
 import multiprocessing
 import signal
 import time
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
 from tagging import __version__
-from tagging.chapter import provenance
+from tagging.chapter import files, provenance
 from tagging.chapter.coverage import STATUS_SCORES
 from tagging.chapter.fingerprint import model_hash
 from tagging.errors import InputError, RunError
@@ -26,8 +22,7 @@ from tagging.workflow.analysis import Analysis
 
 def calibrate(analysis: Analysis, out: Path, data_sets: int | None, jobs: int | None) -> str:
     """Run a study's trials with seeds 1, 2, ..., and write ``NAME.csv`` and ``NAME.json``."""
-    name = f"{analysis.module}.calibration"
-    study = importlib.import_module(name)
+    study = analysis.part("calibration")
     file = out / f"{analysis.name}.csv"
     if file.exists() != file.with_suffix(".json").exists():
         raise InputError(f"{out} has a file named {analysis.name} that is not a calibration's.")
@@ -37,29 +32,28 @@ def calibrate(analysis: Analysis, out: Path, data_sets: int | None, jobs: int | 
         "data_sets": len(seeds),
         "version": __version__,
         "commit": provenance.commit(),
-        "model_hash": model_hash(name),
+        "model_hash": model_hash(study.__name__),
     }
     start = time.perf_counter()
     ignore_ctrl_c = (signal.SIGINT, signal.SIG_IGN)
     context = multiprocessing.get_context("spawn")  # JAX cannot be forked.
     with context.Pool(jobs or console.cores(), signal.signal, ignore_ctrl_c) as pool:
-        running = pool.imap(partial(_trial, name), seeds)
-        trials = list(tqdm(running, analysis.name, len(seeds), mininterval=5, unit="data set"))
-    table = summarise([trial for each in trials for trial in each])
-    record["date"] = datetime.now(UTC).date().isoformat()
+        running = pool.imap(partial(_trial, analysis), seeds)
+        counted = tqdm(running, analysis.name, len(seeds), mininterval=5, unit="data set")
+        table = summarise([trial for trials in counted for trial in trials])
+    record["date"] = provenance.today()
     record["run_time_seconds"] = round(time.perf_counter() - start)
-    out.mkdir(parents=True, exist_ok=True)
-    write_csv(table, file)
-    file.with_suffix(".json").write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+    write_csv(table, files.made(file))
+    files.write_json(file.with_suffix(".json"), record)
     shown = table[["estimator", "parameter", "truth", "bias", "coverage", *STATUS_SCORES]]
     return f"{file} (simulated data)\n{shown.to_string(index=False, float_format='%.4g')}"
 
 
-def _trial(module: str, seed: int) -> list[Trial]:
+def _trial(analysis: Analysis, seed: int) -> list[Trial]:
     try:
-        return importlib.import_module(module).trial(seed)
+        return analysis.part("calibration").trial(seed)
     except Exception as error:
-        raise RunError(f"{module} failed with seed {seed}: {error!r}") from error
+        raise RunError(f"{analysis.name} failed with seed {seed}: {error!r}") from error
 
 
 def summarise(trials: list[Trial]) -> pd.DataFrame:
@@ -69,12 +63,12 @@ def summarise(trials: list[Trial]) -> pd.DataFrame:
     the interval missed all the same.
     """
     frame = pd.DataFrame(trials)
-    frame["error"] = frame["estimate"] - frame["truth"]
-    frame["covered"] = (frame["lower"] <= frame["truth"]) & (frame["truth"] <= frame["upper"])
-    frame["width"] = frame["upper"] - frame["lower"]
-    frame["no_interval"] = np.isnan(frame["width"])
-    frame["ok"] = np.where(frame["status"] == "", np.nan, frame["status"] == "ok")
-    frame["confidently_wrong"] = frame["ok"] * ~frame["covered"]
+    frame["error"] = frame.estimate - frame.truth
+    frame["covered"] = frame.truth.between(frame.lower, frame.upper)
+    frame["width"] = frame.upper - frame.lower
+    frame["no_interval"] = frame.width.isna()
+    frame["ok"] = (frame.status == "ok").astype(float).mask(frame.status == "")
+    frame["confidently_wrong"] = frame.ok * ~frame.covered
     table = frame.groupby(["estimator", "parameter"], sort=False).agg(
         data_sets=("truth", "size"),
         truth=("truth", "mean"),

@@ -3,9 +3,8 @@
 import os
 import sys
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,28 +29,20 @@ def say(text: str) -> None:
     sys.stdout.flush()
 
 
-@contextmanager
-def pool(workers: int | None) -> Iterator[tuple[ThreadPoolExecutor, threading.Event]]:
-    """Threads to wait on runs, and the event that stops those runs when the block is left."""
+def side_by_side(work: Callable[..., Any], items: Iterable[Any], workers: int | None) -> None:
+    """Call ``work(item, stop)`` in threads. The first failure, or Ctrl-C, stops the others."""
     stop = threading.Event()
     threads = ThreadPoolExecutor(workers or cores())
     try:
-        yield threads, stop
+        for future in as_completed([threads.submit(work, item, stop) for item in items]):
+            future.result()
     finally:
         stop.set()
         threads.shutdown(cancel_futures=True)
 
 
-def run_all(jobs: Sequence[Job], workers: int | None = None, force: bool = False) -> list[Run]:
-    """Run the jobs. The first failure, or Ctrl-C, stops the others and is raised."""
-    with pool(workers) as (threads, stop):
-        futures = [threads.submit(_run, job, stop, force) for job in jobs]
-        for future in as_completed(futures):
-            future.result()
-    return [future.result() for future in futures]
-
-
-def _run(job: Job, stop: threading.Event, force: bool) -> Run:
+def run(job: Job, stop: threading.Event | None = None, force: bool = False) -> Run:
+    """Run a job, with a bar for its progress."""
     analysis, values, out = job
     data = values["data"]
     used = "no data" if analysis.study.without_data else f"{data} data"
@@ -76,9 +67,12 @@ def _run(job: Job, stop: threading.Event, force: bool) -> Run:
 def show_summary(done: Run) -> None:
     """Print a run's warnings and findings as plain text."""
     summary = done.summary
+    if done.provenance["edited"]:
+        say("Warning: The notebook's code was edited, so its results are not calibrated.")
+    for text in summary["alerts"]:
+        say(f"Warning: {words(text)}")
     finding = "Finding (simulated data)" if summary["simulated"] else "Finding"
-    for title, texts in (("Warning", summary["alerts"]), (finding, summary["findings"])):
-        for text in texts:
-            say(f"{title}: {words(text)}")
+    for text in summary["findings"]:
+        say(f"{finding}: {words(text)}")
     if (done.folder / "set-aside.csv").is_file():
         say(f"Some rows were set aside: see {done.folder / 'set-aside.csv'}")

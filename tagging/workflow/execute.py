@@ -7,7 +7,6 @@ stopped.
 """
 
 import ast
-import json
 import os
 import signal
 import sys
@@ -18,6 +17,7 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
+from tagging.chapter.files import write_json
 from tagging.workflow._nbformat import nbformat
 from tagging.workflow.garbage import collect_seldom
 
@@ -84,7 +84,7 @@ def _execute(work: Path, beside: str) -> int:
         )
     except papermill.PapermillExecutionError as error:
         cause = {"kind": error.ename, "message": error.evalue, "cell": error.exec_count}
-        (work / "error.json").write_text(json.dumps(cause), encoding="utf-8")
+        write_json(work / "error.json", cause)
         print(*error.traceback, sep="\n", file=sys.stderr)
         return 1
     return 0

@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import Any
 
 from tagging.chapter.markup import words
-from tagging.workflow._nbformat import nbformat
 from tagging.workflow.analysis import UNFORMATTED, tagged
 
 _FOLDED_CODE = '<details class="code"><summary>{}</summary>\n\n{}\n\n</details>'
@@ -52,27 +51,30 @@ def inline_image(description: str, content: str, kind: str = "image/png") -> str
 
 
 def _outputs(outputs: list[Any], image: Callable[[str, str, str], str]) -> Iterator[str]:
-    for output, following in pairwise([*outputs, nbformat.NotebookNode()]):
+    for output, following in pairwise([*outputs, {}]):
         data = output.get("data", {})
-        if (title := output.get("metadata", {}).get("tagging", {}).get("fold")) is not None:
-            yield f"<details><summary>{title}</summary>" if title else "</details>"
+        marks = output.get("metadata", {}).get("tagging", {})
+        if "fold" in marks:
+            yield f"<details><summary>{marks.fold}</summary>" if marks.fold else "</details>"
         elif "image/png" in data:
-            name = output.metadata.get("tagging", {}).get("figure", "")
             caption = following.get("data", {}).get("text/markdown", "Figure")
-            yield image(name, words(caption), data["image/png"])
-        elif kind := next((kind for kind in ("image/svg+xml", "image/jpeg") if kind in data), None):
-            content = (
-                base64.b64encode(data[kind].encode()).decode() if "svg" in kind else data[kind]
+            yield image(marks.get("figure", ""), words(caption), data["image/png"])
+        elif drawing := data.get("image/svg+xml"):
+            yield inline_image(
+                "Figure", base64.b64encode(drawing.encode()).decode(), "image/svg+xml"
             )
-            yield inline_image("Figure", content, kind)
-        elif "text/markdown" in data or "text/html" in data:
-            yield data.get("text/markdown") or data["text/html"]
+        elif "image/jpeg" in data:
+            yield inline_image("Figure", data["image/jpeg"], "image/jpeg")
+        elif marked := data.get("text/markdown") or data.get("text/html"):
+            yield marked
         elif text := output.get("text") or data.get("text/plain"):
             yield f'<pre class="raw-output">{html.escape(text)}</pre>'
 
 
 def _listing(source: str, links: bool) -> str:
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", source))])
+    fence = "```"
+    while fence in source:
+        fence += "`"
     block = f"{fence}python\n{source.removeprefix(UNFORMATTED).strip()}\n{fence}"
     names = dict.fromkeys(re.findall(r"\btagging\.\w+", source))
     if links and names:

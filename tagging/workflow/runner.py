@@ -1,27 +1,21 @@
 """Runs an analysis into a folder, unless the folder already holds that very run."""
 
-import hashlib
-import json
 import re
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from tagging import __version__
-from tagging.chapter import fingerprint, folder, provenance
+from tagging.chapter import files, fingerprint, folder, provenance
 from tagging.errors import InputError, RunError
 from tagging.io.public import sources
-from tagging.io.public.sources import sha256
 from tagging.io.tables.listing import files_of
 from tagging.resources import BOOK, DATA
 from tagging.workflow import standalone
@@ -30,7 +24,7 @@ from tagging.workflow.analysis import Analysis, basis, tagged
 
 #: The version of a run folder's layout, kept in ``provenance.json``.
 FORMAT = 2
-_FILES = (
+FILES = (
     "notebook.ipynb",
     "report.html",
     "estimates.csv",
@@ -56,12 +50,12 @@ class Run:
     @property
     def provenance(self) -> dict[str, Any]:
         """The content of ``provenance.json``."""
-        return json.loads((self.folder / "provenance.json").read_text(encoding="utf-8"))
+        return files.read_json(self.folder / "provenance.json")
 
     @property
     def summary(self) -> dict[str, Any]:
         """``findings`` and ``alerts`` as Markdown, and whether the data are ``simulated``."""
-        return json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+        return files.read_json(self.folder / "summary.json")
 
 
 def run(
@@ -93,27 +87,28 @@ def execute(
     key = run_key(analysis, values, inputs)
     if not (force or analysis.edited) and holds(out, key):
         return Run(out, reused=True)
-    folder.check_free(out, _FILES, analysis.name)
+    folder.check_free(out, FILES, analysis.subject)
     notebook = analysis.read()
     if basis(values["data"]) == "user":
         notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "paper")]
     notebook.cells += _audit_cells(analysis, notebook)
-    with tempfile.TemporaryDirectory(prefix="tagging-") as scratch:
-        work, result = Path(scratch), Path(scratch, "result")
+    with files.scratch() as work:
         nbformat.write(notebook, work / "input.ipynb")
         defaults = analysis.defaults()
         given = {name: value for name, value in values.items() if value != defaults.get(name)}
         (work / "parameters.py").write_text(repr(given), encoding="utf-8")
         _papermill(analysis, work, len(notebook.cells) + 1, progress, stop or threading.Event())
-        if not (result / "summary.json").is_file():
+        result = work / "result"
+        summary = files.record(result / "summary.json")
+        if not summary:
             raise RunError(f"{analysis.notebook.name} ended without calling chapter.finish().")
         executed = nbformat.read(work / "executed.ipynb", as_version=4)
-        executed.metadata.papermill.update(input_path=analysis.notebook.name, output_path=_FILES[0])
-        values = {**values, **Run(result).summary.get("defaults", {})}
-        standalone.write(executed, analysis, values, result)
+        executed.metadata.papermill.update(input_path=analysis.notebook.name, output_path=FILES[0])
+        values = {**values, **summary.get("defaults", {})}
+        standalone.write(executed, analysis, values, summary.get("verdict", ""), result)
         # With the reading among its parameters, a later version reruns it with no new guess.
-        if reading := Run(result).summary.get("reading"):
-            values = {**values, **reading}
+        if reading := summary.get("reading"):
+            values |= reading
             saved = yaml.safe_dump(reading, sort_keys=False, allow_unicode=True)
             (result / "reading.yaml").write_text(saved, encoding="utf-8")
         record = {
@@ -127,12 +122,12 @@ def execute(
             "parameters": values,
             "input_hashes": inputs,
             "packages": provenance.packages(),
-            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+            "finished": provenance.now(),
             "run_time_seconds": round(time.perf_counter() - start, 1),
             "key": key,
         }
-        (result / "provenance.json").write_text(json.dumps(record, indent=1), encoding="utf-8")
-        return Run(out, notes=tuple(folder.publish(result, out, analysis.name)))
+        files.write_json(result / "provenance.json", record)
+        return Run(out, notes=tuple(folder.publish(result, out, analysis.subject)))
 
 
 def _audit_cells(analysis: Analysis, notebook: Any) -> list[Any]:
@@ -150,47 +145,45 @@ def _audit_cells(analysis: Analysis, notebook: Any) -> list[Any]:
 def input_hashes(analysis: Analysis, data: str) -> dict[str, str]:
     """The checksum of each file that a run reads, by file name."""
     if basis(data) == "user":
-        files = files_of(Path(data).expanduser())
+        inputs = files_of(Path(data).expanduser())
     else:
-        files = [sources.path(name) for name in analysis.study.sources if data == "real"]
-    return {file.name: sources.sha256(file) for file in files}
+        inputs = [sources.path(name) for name in analysis.study.sources if data == "real"]
+    return {file.name: sources.sha256(file) for file in inputs}
 
 
 def holds(out: Path, key: str) -> bool:
     """Whether a folder holds the run of this key, whole."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        return bool(Run(out).provenance["key"] == key) and folder.is_whole(out)
-    return False
+    return files.record(out / "provenance.json").get("key") == key and folder.is_whole(out)
 
 
 def run_key(analysis: Analysis, values: Mapping[str, Any], inputs: Mapping[str, str]) -> str:
     """A hash of everything that a run's files depend on."""
-    notebook = analysis.read()
     tables = [
         *(DATA / "published").rglob("*.csv"),
         *(DATA / "calibration").glob(f"{analysis.name}.*"),
         DATA / "sources.csv",
         *analysis.audit.parent.glob(analysis.audit.name),
         BOOK / "references.bib",
-        *(BOOK / "_static" / name for name in ("results.css", "report.css")),
+        *standalone.STYLES,
     ]
     parts = [
-        [(cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells],
+        analysis.subject,
+        [(cell.source, cell.metadata.get("tags")) for cell in analysis.read().cells],
         fingerprint.code_hash(),
-        [sha256(file) for file in sorted(tables)],
+        list(map(sources.sha256, sorted(tables))),
         provenance.packages(),
         values,
         inputs,
     ]
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+    return files.digest(parts)
 
 
 def _papermill(
     analysis: Analysis, work: Path, cells: int, progress: Progress, stop: threading.Event
 ) -> None:
     (work / "progress").touch()
-    command = [sys.executable, "-P", "-m", "tagging.workflow.execute", str(work)]
-    command.append(str(analysis.notebook.resolve().parent))
+    beside = analysis.notebook.resolve().parent
+    command: list = [sys.executable, "-P", "-m", "tagging.workflow.execute", work, beside]
     with (
         (work / "log").open("wb") as log,
         (work / "progress").open(encoding="utf-8", errors="replace") as steps,
@@ -204,8 +197,9 @@ def _papermill(
                 if stop.wait(0.03):
                     raise KeyboardInterrupt
                 for line in map(str.strip, steps.readlines()):
-                    share = int(line) / cells if line.isdigit() else share
-                    progress(share, "" if line.isdigit() else line)
+                    if line.isdigit():
+                        share, line = int(line) / cells, ""
+                    progress(share, line)
         finally:
             child.communicate()  # Closes the pipe, on which the child stops its kernel and ends.
     if child.returncode:
@@ -214,8 +208,7 @@ def _papermill(
 
 def _failure(analysis: Analysis, work: Path) -> Exception:
     log = re.sub(r"\x1b\[[\d;]*m", "", (work / "log").read_text("utf-8", "replace")).strip()
-    if (work / "error.json").is_file():
-        error = json.loads((work / "error.json").read_text(encoding="utf-8"))
+    if error := files.record(work / "error.json"):
         if error["kind"] == "InputError":
             return InputError(error["message"])
         cause = f"in code cell {error['cell']}: {error['kind']}: {error['message']}"

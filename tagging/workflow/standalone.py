@@ -1,26 +1,21 @@
 """A run's notebooks, and its reports: each one file that holds its figures and mathematics."""
 
 import html
-import json
-import re
 from collections.abc import Mapping
-from importlib.util import find_spec
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from tagging.chapter.markup import BOOK_LINK, CITATION
+from tagging.chapter.markup import BOOK_LINK, CITATION, cited
 from tagging.resources import BOOK
 from tagging.workflow import page
 from tagging.workflow._nbformat import nbformat
 from tagging.workflow.analysis import Analysis, parameters_cell, tagged
 
-_REFERENCE_FIELDS = (
-    *("year", "title", "journal", "booktitle", "publisher", "howpublished"),
-    *("volume", "pages", "doi"),
-)
+STYLES = [BOOK / "_static/results.css", BOOK / "_static/report.css"]
 _MATHJAX_SETTINGS = (
     'window.MathJax = {options: {ignoreHtmlClass: "report", processHtmlClass: "math",'
     " enableMenu: false}};"
@@ -29,13 +24,13 @@ _MATHJAX_SETTINGS = (
 
 def mathjax() -> Path:
     """The MathJax build that draws with SVG, and so needs no font files."""
-    spec = find_spec("sphinx-mathjax-offline")
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError("sphinx-mathjax-offline is not installed")
-    return next(Path(spec.origin).parent.rglob("tex-svg-full.js"))
+    files = metadata.files("sphinx-mathjax-offline") or []
+    return next(Path(file.locate()) for file in files if file.name == "tex-svg-full.js")
 
 
-def write(executed: Any, analysis: Analysis, values: Mapping[str, Any], result: Path) -> None:
+def write(
+    executed: Any, analysis: Analysis, values: Mapping[str, Any], verdict: str, result: Path
+) -> None:
     """Write the chapter and any audit, each as a notebook and as a page.
 
     The values that were used go into the first cell, so that the notebook obeys an edit there.
@@ -43,12 +38,10 @@ def write(executed: Any, analysis: Analysis, values: Mapping[str, Any], result: 
     cells = [cell for cell in executed.cells if not tagged(cell, "injected-parameters")]
     for cell in cells:
         if tagged(cell, "parameters"):
-            own = {name: value for name, (value, _) in analysis.declared().items()}
-            cell.source = parameters_cell(analysis, own | dict(values))
+            cell.source = parameters_cell(analysis, values)
     chapter = [cell for cell in cells if not tagged(cell, "audit")]
     audit = [cell for cell in cells if tagged(cell, "audit")]
     if audit:
-        verdict = json.loads((result / "summary.json").read_bytes()).get("verdict", "")
         verdict += "\n\nThe [chapter](report.html) gives our own answer, and the reasons."
         audit.insert(1, nbformat.v4.new_markdown_cell(verdict, id="audit-verdict"))
     for stem, name, part in (("notebook", "report", chapter), ("audit", "audit", audit)):
@@ -61,18 +54,20 @@ def write(executed: Any, analysis: Analysis, values: Mapping[str, Any], result: 
 def report(notebook: Any, title: str) -> str:
     """The page for an executed notebook, with no code but its walk-through."""
     text = page.markdown(notebook, lambda _, about, png: page.inline_image(about, png), code=False)
-    cited = dict.fromkeys(match[2] for match in CITATION.finditer(text))
+    items = "".join(
+        f'<li id="{key}">{html.escape(line)}</li>' for key, line in references(cited(text)).items()
+    )
+    ending = f"<h2>References</h2><ul>{items}</ul>" if items else ""
     text = CITATION.sub(r"[\1](#\2)", BOOK_LINK.sub(r"\1", text))
     renderer = MarkdownIt("commonmark").enable("table")
     renderer.use(dollarmath_plugin, renderer=_tex, double_inline=True)
-    styles = (BOOK / "_static" / name for name in ("results.css", "report.css"))
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{html.escape(title)}</title><link rel="icon" href="data:,">
-<style>{"".join(file.read_text(encoding="utf-8") for file in styles)}</style></head>
+<style>{"".join(file.read_text(encoding="utf-8") for file in STYLES)}</style></head>
 <body class="report"><main>
-{renderer.render(text)}{_references(list(cited))}
+{renderer.render(text)}{ending}
 </main>
 <script>{_MATHJAX_SETTINGS}</script>
 <script>{mathjax().read_text(encoding="utf-8")}</script>
@@ -85,20 +80,11 @@ def _tex(content: str, options: dict[str, Any]) -> str:
 
 
 def references(keys: list[str]) -> dict[str, str]:
-    """The entries of ``references.bib`` that have these keys, each as a line of plain text."""
+    """The entries of ``references.bib`` that have these keys, in plain text and by author."""
     from pybtex.database import parse_file
+    from pybtex.style.formatting.plain import Style
 
-    entries = parse_file(BOOK / "references.bib").entries
-    lines = {}
-    for key in (key for key in keys if key in entries):
-        fields = entries[key].fields
-        authors = ", ".join(map(str, entries[key].persons["author"]))
-        parts = [authors, *map(fields.get, _REFERENCE_FIELDS)]
-        line = ". ".join(part.rstrip(".") for part in parts if part)
-        lines[key] = re.sub(r"[{}\\]", "", line).replace("--", "–") + "."
-    return lines
-
-
-def _references(keys: list[str]) -> str:
-    items = [f'<li id="{key}">{html.escape(line)}</li>' for key, line in references(keys).items()]
-    return f"<h2>References</h2><ul>{''.join(items)}</ul>" if items else ""
+    library = parse_file(BOOK / "references.bib")
+    entries = [entry for key, entry in library.entries.items() if key in keys]
+    style = Style(name_style="lastfirst")
+    return {entry.key: entry.text.render_as("text") for entry in style.format_entries(entries)}

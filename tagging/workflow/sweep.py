@@ -1,45 +1,39 @@
 """Runs an analysis at every point of a grid, here or on Dask, and collects the estimates."""
 
-import concurrent.futures
-import hashlib
 import itertools
 import json
 import math
-import tempfile
-from collections.abc import Generator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from tagging.chapter import folder, results
+from tagging.chapter import files, folder, results
+from tagging.chapter.markup import words
 from tagging.errors import InputError, RunError
-from tagging.methods import estimates
-from tagging.text import write_csv
+from tagging.methods.estimates import ESTIMATE_COLUMNS, each
+from tagging.text import one_line, write_csv
 from tagging.workflow import console, runner, sweep_plot
 from tagging.workflow.analysis import Analysis, basis, read_yaml
-from tagging.workflow.page import words
 
 MOST_POINTS = 10_000
 _FILES = ("sweep.csv", "sweep-wide.csv", "sweep.png", "sweep.svg", "failures.csv")
+#: The columns of format 2 come last, so that those of format 1 keep their places.
+_COLUMNS = [*ESTIMATE_COLUMNS[:-2], "basis", "warnings", "folder", "preferred", "status"]
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Point:
     #: The parameters that vary over the grid, as they are shown.
     varied: dict[str, Any]
     values: dict[str, Any]
     key: str
     folder: Path
-
-    def __str__(self) -> str:
-        return ", ".join(f"{name} = {value}" for name, value in self.varied.items())
-
-
-#: Each point as it ends, with the cause of its failure if it failed.
-_Outcomes = Generator[tuple[_Point, str | None], None, None]
+    #: Why its run failed, if it did.
+    cause: str = ""
 
 
 def sweep(
@@ -47,36 +41,60 @@ def sweep(
     grid: Path,
     fixed: Mapping[str, Any],
     out: Path,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    plot: Sequence[str] = (),
-    force: bool = False,
+    jobs: int | None,
+    scheduler: str | None,
+    plot: Sequence[str],
+    force: bool,
 ) -> None:
     """Run the points that ``out`` does not hold yet, then write the table and the plot."""
+    if jobs and scheduler:
+        raise InputError("Give --jobs or --scheduler, not both.")
     points = _points(analysis, grid, fixed, out)
     folder.check_free(out, _FILES, analysis.name)
     again = force or analysis.edited
     waiting = [point for point in points if again or not runner.holds(point.folder, point.key)]
     console.say(f"{analysis.name}: {len(points)} points, {len(points) - len(waiting)} already done")
-    outcomes = (
-        _on_dask(analysis, waiting, scheduler) if scheduler else _here(analysis, waiting, jobs)
-    )
-    causes = {}
-    with closing(outcomes):
-        for place, (point, cause) in enumerate(outcomes, start=1):
-            console.say(
-                f"[{place}/{len(waiting)}] {point}: {f'FAILED: {cause}' if cause else 'done'}"
-            )
-            if cause:
-                causes[point.key] = cause
-    done = [point for point in points if point.key not in causes]
-    failed = pd.DataFrame([{**p.varied, "cause": causes[p.key]} for p in points if p.key in causes])
+    places = itertools.count(1)
+
+    @contextmanager
+    def reported(point: _Point) -> Iterator[None]:
+        outcome = "done"
+        try:
+            yield
+        except Exception as error:  # Whatever a run raised costs this point alone.
+            point.cause = one_line(error) or type(error).__name__
+            outcome = f"FAILED: {point.cause}"
+        varied = ", ".join(f"{name} = {value}" for name, value in point.varied.items())
+        console.say(f"[{next(places)}/{len(waiting)}] {varied}: {outcome}")
+
+    def run_here(point: _Point, stop: Any) -> None:
+        with reported(point):
+            runner.execute(analysis, point.values, point.folder, stop=stop, force=True)
+
+    if scheduler:
+        for point, future in _on_dask(analysis, waiting, scheduler):
+            with reported(point):
+                _receive(point, future.result())
+    else:
+        console.side_by_side(run_here, waiting, jobs)
+    done = [point for point in points if not point.cause]
     if not done:
-        raise RunError(f"Every point failed. The first: {failed['cause'].iloc[0]}")
-    _write(analysis, done, failed, out, plot)
+        raise RunError(f"Every point failed. The first: {points[0].cause}")
+    failed = pd.DataFrame(point.varied | {"cause": point.cause} for point in points if point.cause)
+    table = pd.concat(map(_estimates, done), ignore_index=True)
+    swept = list(table.columns.drop(_COLUMNS))
+    with files.scratch() as work:
+        write_csv(table[swept + _COLUMNS], work / "sweep.csv")
+        write_csv(_wide(table, swept), work / "sweep-wide.csv")
+        if len(failed):
+            write_csv(failed, work / "failures.csv")
+        plotted = sweep_plot.chosen(table, plot, analysis.study.headline)
+        sweep_plot.draw(plotted, swept, work / "sweep.png")
+        for note in folder.publish(work, out, analysis.name):
+            console.say(note)
     console.say(f"Tables: {out / 'sweep.csv'}, {out / 'sweep-wide.csv'}\nPlot: {out / 'sweep.png'}")
-    if causes:
-        raise RunError(f"{len(causes)} of {len(points)} points failed: see {out / 'failures.csv'}.")
+    if len(failed):
+        raise RunError(f"{len(failed)} of {len(points)} points failed: see {out / 'failures.csv'}.")
 
 
 def _points(analysis: Analysis, grid: Path, fixed: Mapping[str, Any], out: Path) -> list[_Point]:
@@ -88,51 +106,42 @@ def _points(analysis: Analysis, grid: Path, fixed: Mapping[str, Any], out: Path)
         raise InputError(f"{grid}: give each swept parameter a list of values, as `seed: [1, 2]`.")
     if size > MOST_POINTS:
         raise InputError(f"{grid}: {size:,} points, and a sweep takes at most {MOST_POINTS:,}.")
+    shown = [name for name in axes if len(axes[name]) > 1] or axes
     points, inputs = {}, {}
     for combination in itertools.product(*axes.values()):
+        given.update(zip(axes, combination, strict=True))
         try:
-            values = analysis.resolve({**given, **dict(zip(axes, combination, strict=True))})
+            values = analysis.resolve(given)
         except InputError as error:
             raise InputError(f"{grid}: {error}") from None
-        shown = [n for n in axes if len(axes[n]) > 1] or list(axes)
         varied = {name: _shown(values[name]) for name in shown}
-        if basis(values["data"]) == "user":
-            values["data"] = str(Path(values["data"]).expanduser().resolve())
-        if (data := values["data"]) not in inputs:
-            inputs[data] = runner.input_hashes(analysis, data)
-        name = hashlib.sha256(json.dumps(values).encode()).hexdigest()[:12]
+        data = values["data"]
+        if basis(data) == "user":
+            values["data"] = str(Path(data).expanduser().resolve())
+        if data not in inputs:
+            inputs[data] = runner.input_hashes(analysis, values["data"])
+        name = files.digest(values)[:12]
         key = runner.run_key(analysis, values, inputs[data])
         points[name] = _Point(varied, values, key, out / "points" / name)
     return list(points.values())
 
 
 def _shown(value: Any) -> Any:
-    simple = isinstance(value, str | int | float) and not isinstance(value, bool)
-    return value if simple else json.dumps(value, ensure_ascii=False)
+    return value if type(value) in (str, int, float) else json.dumps(value, ensure_ascii=False)
 
 
-def _here(analysis: Analysis, points: list[_Point], jobs: int | None) -> _Outcomes:
-    with console.pool(jobs) as (pool, stop):
-        futures = {
-            pool.submit(
-                runner.execute, analysis, point.values, point.folder, stop=stop, force=True
-            ): point
-            for point in points
-        }
-        for future in concurrent.futures.as_completed(futures):
-            error = future.exception()
-            yield futures[future], _cause(error) if error else None
-
-
-def _on_dask(analysis: Analysis, points: list[_Point], address: str) -> _Outcomes:
+def _on_dask(
+    analysis: Analysis, points: list[_Point], address: str
+) -> Iterator[tuple[_Point, Any]]:
+    """Each point as it ends, with its future."""
     try:
         from distributed import Client, as_completed
+
+        client = Client(address, timeout="10s", set_as_default=False)
     except ImportError:
         raise InputError(
             '--scheduler needs Dask: run `pip install ".[dask]"` in the checkout.'
         ) from None
-    try:
-        client = Client(address, timeout="10s", set_as_default=False)
     except (OSError, ValueError) as error:
         raise RunError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
@@ -144,83 +153,52 @@ def _on_dask(analysis: Analysis, points: list[_Point], address: str) -> _Outcome
             for point in points
         }
         for future in as_completed(futures, loop=client.loop):
-            point = futures.pop(future)
-            try:
-                _receive(point, future.result())
-            except Exception as error:  # Whatever a worker raised costs this point alone.
-                yield point, _cause(error)
-            else:
-                yield point, None
+            yield futures.pop(future), future
 
 
 def _on_worker(name: str, notebook: bytes, values: dict[str, Any]) -> dict[str, bytes]:
     """Run one point and return its files, so that workers need no shared folder for results."""
-    with tempfile.TemporaryDirectory() as scratch:
-        copy, out = Path(scratch, f"{name}.ipynb"), Path(scratch, "run")
-        copy.write_bytes(notebook)
-        analysis = Analysis(name, copy)
+    with files.scratch() as work:
+        analysis, out = Analysis(name, work / f"{name}.ipynb"), work / "run"
+        analysis.notebook.write_bytes(notebook)
         runner.execute(analysis, analysis.resolve(values), out)
         return {file: (out / file).read_bytes() for file in folder.own_files(out)}
 
 
-def _receive(point: _Point, files: Mapping[str, bytes]) -> None:
-    if json.loads(files["provenance.json"])["key"] != point.key:
+def _receive(point: _Point, contents: Mapping[str, bytes]) -> None:
+    if json.loads(contents["provenance.json"])["key"] != point.key:
         raise RunError("the worker's code, packages or data are not the same as this machine's")
-    with tempfile.TemporaryDirectory() as scratch:
-        for name, content in files.items():
-            Path(scratch, name).parent.mkdir(parents=True, exist_ok=True)
-            Path(scratch, name).write_bytes(content)
-        folder.publish(Path(scratch), point.folder)
+    with files.scratch() as work:
+        for name, content in contents.items():
+            files.made(work / name).write_bytes(content)
+        folder.publish(work, point.folder)
 
 
-def _cause(error: BaseException) -> str:
-    return " ".join(str(error).split()) or type(error).__name__
+def _estimates(point: _Point) -> pd.DataFrame:
+    """A point's rows of ``sweep.csv``."""
+    run = runner.Run(point.folder)
+    table = results.estimates(point.folder)
+    for name, value in point.varied.items():
+        # A swept parameter may share its name with a column of the estimates.
+        table[f"{name} (swept)" if name in _COLUMNS else name] = value
+    return table.assign(
+        preferred=table["preferred"].map({True: "true", False: "false"}),
+        basis="simulated" if run.summary["simulated"] else run.provenance["data"],
+        warnings=" ".join(map(words, run.summary["alerts"])),
+        folder=f"points/{point.folder.name}",
+    )
 
 
 def _wide(table: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
     """A row for each point, with each preferred estimate, its limits, status and model."""
-    points = {}
-    for place, rows in table.groupby("folder", sort=False):
+    points = []
+    for _, rows in table.groupby("folder", sort=False):
         point = rows.iloc[0][[*swept, "basis"]].to_dict()
-        for row in estimates.each(rows[rows["preferred"] == "true"]):
-            parts = (row.group if row.group != "all" else "", row.parameter, row.index)
-            name = " ".join(filter(None, parts))
+        for row in each(rows.query("preferred == 'true'")):
+            group = "" if row.group == "all" else row.group
+            name = f"{group} {row.parameter} {row.index}".strip()
             point[name] = row.estimate
             for column in ("lower", "upper", "status", "model"):
                 point[f"{name} {column}"] = getattr(row, column)
-        points[place] = point
-    return pd.DataFrame(points.values()).assign(folder=list(points))
-
-
-def _write(
-    analysis: Analysis, done: list[_Point], failed: pd.DataFrame, out: Path, plot: Sequence[str]
-) -> None:
-    # A swept parameter may share its name with a column of the estimates.
-    names = {n: f"{n} (swept)" if n in results.ESTIMATE_COLUMNS else n for n in done[0].varied}
-    tables = []
-    for point in done:
-        run = runner.Run(point.folder)
-        table = results.estimates(point.folder)
-        table["preferred"] = table["preferred"].map({True: "true", False: "false"})
-        for place, (name, value) in enumerate(point.varied.items()):
-            table.insert(place, names[name], value)
-        tables.append(
-            table.assign(
-                basis="simulated" if run.summary["simulated"] else run.provenance["data"],
-                warnings=" ".join(map(words, run.summary["alerts"])),
-                folder=point.folder.relative_to(out).as_posix(),
-            )
-        )
-    table = pd.concat(tables, ignore_index=True)
-    # The columns of format 2 come last, so that those of format 1 keep their places.
-    for name in ("preferred", "status"):
-        table[name] = table.pop(name)
-    with tempfile.TemporaryDirectory() as scratch:
-        write_csv(table, Path(scratch, "sweep.csv"))
-        write_csv(_wide(table, list(names.values())), Path(scratch, "sweep-wide.csv"))
-        if len(failed):
-            write_csv(failed, Path(scratch, "failures.csv"))
-        plotted = sweep_plot.chosen(table, plot, analysis.study.headline)
-        sweep_plot.draw(plotted, list(names.values()), Path(scratch, "sweep.png"))
-        for note in folder.publish(Path(scratch), out, analysis.name):
-            console.say(note)
+        points.append(point)
+    return pd.DataFrame(points).assign(folder=table["folder"].unique())

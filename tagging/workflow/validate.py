@@ -1,10 +1,10 @@
 """Renews a notebook's parameters cell and the key results that nbval compares."""
 
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
+from tagging.chapter.files import scratch
 from tagging.workflow._nbformat import nbformat
 from tagging.workflow.analysis import Analysis, names, parameters_cell, tagged
 from tagging.workflow.runner import run
@@ -15,15 +15,13 @@ KEY_RESULTS = "nbval-check-output"
 def store_key_results(name: str) -> None:
     """Run a notebook on its small stand-in, and keep the outputs of its key cells and no others."""
     analysis = Analysis.find(name)
-    _store(analysis.notebook, analysis, [])
-    if analysis.audit.is_file():
-        _store(analysis.audit, analysis, [])
-    with tempfile.TemporaryDirectory() as out:
+    # The run must have the new parameters.
+    for file in filter(Path.is_file, [analysis.notebook, analysis.audit]):
+        _store(file, analysis, [])
+    with scratch() as out:
         run(name, {"data": "simulated", "quick": True}, out=out)
-        executed = nbformat.read(f"{out}/notebook.ipynb", as_version=4)
-    _store(
-        analysis.notebook, analysis, [c.outputs for c in executed.cells if tagged(c, KEY_RESULTS)]
-    )
+        cells = nbformat.read(out / "notebook.ipynb", as_version=4).cells
+    _store(analysis.notebook, analysis, [c.outputs for c in cells if tagged(c, KEY_RESULTS)])
 
 
 def _store(file: Path, analysis: Analysis, results: list[Any]) -> None:
@@ -39,8 +37,6 @@ def _store(file: Path, analysis: Analysis, results: list[Any]) -> None:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         if tagged(cell, "parameters"):
             cell.source = parameters_cell(analysis)
-        if tagged(cell, KEY_RESULTS) and "intervals=" not in cell.source:
-            cell.source = cell.source.removesuffix(")") + ", intervals=True)"
         if tagged(cell, KEY_RESULTS) and results:
             text = "".join(output.get("text", "") for output in results.pop(0))
             cell.outputs = [nbformat.v4.new_output("stream", name="stdout", text=text)]

@@ -125,6 +125,7 @@ def test_a_run_is_replaced_only_by_its_own_analysis(publish, tmp_path):
         folder.check_free(tmp_path / "out", RUN, "shedding")
     (note,) = publish({"provenance.json": "{}", "summary.json": "{}"})
     assert note.endswith("no such file: tables/a.csv.")
+    assert not (tmp_path / "out" / "tables").exists()
 
 
 def test_a_folder_that_the_user_emptied_is_free(publish, tmp_path):
@@ -134,18 +135,19 @@ def test_a_folder_that_the_user_emptied_is_free(publish, tmp_path):
     assert publish({"account.txt": "2"}) == []
 
 
-def test_a_process_killed_after_its_renames_leaves_no_trace(publish, tmp_path, monkeypatch):
+@pytest.mark.parametrize("last", ["a", "b"])
+def test_a_process_killed_among_its_renames_leaves_no_trace(publish, tmp_path, monkeypatch, last):
     out, killed = tmp_path / "out", tmp_path / "killed"
     publish({"a": "1", "b": "1"})
-    put = folder._put
+    move = folder._move
 
-    def put_and_copy(content, file):
-        put(content, file)
-        if file.name == "b":
+    def move_and_copy(source, target, undo):
+        move(source, target, undo)
+        if target == out / last:
             shutil.copytree(out, killed)
 
     with monkeypatch.context() as patch:
-        patch.setattr(folder, "_put", put_and_copy)
+        patch.setattr(folder, "_move", move_and_copy)
         publish({"a": "2", "b": "2"})
     shutil.rmtree(out)
     killed.rename(out)

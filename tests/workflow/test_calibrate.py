@@ -1,5 +1,4 @@
 import math
-from importlib import import_module
 
 import pytest
 from scipy import stats
@@ -34,20 +33,21 @@ def test_the_monte_carlo_band_is_the_binomial_one(data_sets):
 def test_every_analysis_has_a_stored_study_of_full_size(name):
     analysis = Analysis.find(name)
     table = coverage.stored(analysis).table
-    assert table["data_sets"].max() >= import_module(f"{analysis.module}.calibration").DATA_SETS
+    least = 100 if name in ("brownie-petersen", "programme") else 200
+    assert table["data_sets"].max() >= analysis.part("calibration").DATA_SETS >= least
 
 
 def test_a_chapter_states_poor_coverage_and_changed_models(command, tmp_path, monkeypatch):
-    analysis = Analysis.find("sintag")
+    analysis = Analysis.find("reporting")
     status, output = command(
-        "calibrate", "sintag", "--data-sets", 2, "--jobs", 1, "--out", tmp_path
+        "calibrate", "reporting", "--data-sets", 2, "--jobs", 1, "--out", tmp_path
     )
     assert status == 0, output
     monkeypatch.setattr(coverage, "FOLDER", tmp_path)
     assert "changed" not in coverage.statement(analysis)
 
     poor = summarise([Trial("mle", "M", 1, 2, 1.5, 2.5)] * 40)
-    poor.to_csv(tmp_path / "sintag.csv", index=False)
+    poor.to_csv(tmp_path / "reporting.csv", index=False)
     monkeypatch.setattr(coverage, "model_hash", lambda module: "another")
     assert "less often than chance explains for M (mle)" in coverage.statement(analysis)
     assert "models have changed" in coverage.statement(analysis)

@@ -33,6 +33,7 @@ def test_a_run_is_reused_and_survives_later_failures(command, notebook, unedited
     status, output = command("run", notebook, "-p", "seed", "7", "--out", out)
     assert status == 0, output
     assert "simulated data" in output
+    assert "edited" not in output
     record = json.loads((out / "provenance.json").read_text())
     assert (record["seed"], record["data"]) == (7, "simulated")
     assert "M,,1.0," in (out / "estimates.csv").read_text()
@@ -84,17 +85,22 @@ def test_the_model_hash_ignores_comments(monkeypatch, edit, matters):
     assert (fingerprint.model_hash(study) != before) == matters
 
 
-def test_an_edited_copy_imports_its_neighbours_and_is_never_stale(notebook, tmp_path):
+def test_an_edited_copy_imports_its_neighbours_and_is_never_stale(
+    command, notebook, tmp_path, monkeypatch
+):
     (tmp_path / "copies").mkdir()
     book = nbformat.read(notebook, as_version=4)
     pictures = "display({'image/svg+xml': '<svg/>'}, {'image/jpeg': '/9j/'}, raw=True)"
     book.cells.insert(2, nbformat.v4.new_code_cell(f"from mine import seed\n{pictures}"))
     nbformat.write(book, copy := tmp_path / "copies" / "copy.ipynb")
-    for seed, estimate in (("7", "M,,1.0,"), ("7 * 3", "M,,3.0,")):
-        (tmp_path / "copies" / "mine.py").write_text(f"seed = {seed}")
-        run = runner.run(copy, out="out")
-        assert estimate in (run.folder / "estimates.csv").read_text()
-    report = (run.folder / "report.html").read_text(encoding="utf-8")
+    (tmp_path / "copies" / "mine.py").write_text("seed = 7 * 3")
+    status, output = command("run", copy, "--out", "out")
+    assert status == 0 and "notebook's code was edited" in output
+    assert "M,,3.0," in Path("out/estimates.csv").read_text()
+    monkeypatch.setattr(runner, "_papermill", lambda *arguments: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        runner.run(copy, out="out")
+    report = Path("out/report.html").read_text(encoding="utf-8")
     assert "data:image/svg+xml;base64,PHN2Zy8+" in report
     assert "data:image/jpeg;base64,/9j/" in report
     assert not Analysis.find(Analysis.find("shedding").notebook).edited

@@ -9,7 +9,9 @@ from tagging.workflow import sweep as sweeping
 from tagging.workflow import sweep_plot
 
 
-def test_a_sweep_outlives_a_failure_resumes_and_is_the_same_on_dask(command, notebook, unedited):
+def test_a_sweep_outlives_a_failure_resumes_and_is_the_same_on_dask(
+    command, notebook, unedited, no_kernel
+):
     distributed = pytest.importorskip("distributed")
     Path("grid.yaml").write_text("seed: [1, 13]\nquick: true\n")
     sweep = ("sweep", notebook, "grid.yaml", "--plot", "M", "--out")

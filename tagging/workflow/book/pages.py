@@ -4,12 +4,11 @@ import base64
 import html
 import inspect
 import json
+import math
 import re
 import shlex
-import shutil
 import textwrap
-from collections.abc import Mapping
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,224 +16,220 @@ import pandas as pd
 import yaml
 
 import tagging
-from tagging.chapter import display, folder, ledger_view, provenance, results
+from tagging.chapter import display, files, folder, ledger_view, provenance, results
 from tagging.chapter.markup import BOOK_LINK, CITATION
 from tagging.io.public import sources
 from tagging.parameters import COMMON
 from tagging.resources import BOOK
-from tagging.text import html_table, plain
+from tagging.text import html_table, listed, plain
 from tagging.workflow import page
 from tagging.workflow._nbformat import nbformat
 from tagging.workflow.analysis import Analysis, names
 from tagging.workflow.book import calibration_page, synthesis
 from tagging.workflow.runner import Run
 
+#: The files that a chapter offers first, if its run has them.
+_DOWNLOADS = ["notebook.ipynb", "estimates.csv", "checks.csv", "provenance.json", "set-aside.csv"]
+
 
 def write(source: Path, runs: Mapping[str, Run], earlier: list[dict[str, Any]]) -> None:
     """Add ``chapters``, ``_generated`` and the downloads to a copy of the book's folder."""
-    generated = source / "_generated"
-    generated.mkdir()
-    (source / "_extra").mkdir()
-    for name, run in runs.items():
-        ending = _downloads(source, name, run)
-        _page(source, "chapters", name, run.folder / "notebook.ipynb", ending)
-        if (run.folder / "audit.ipynb").is_file():
-            _page(source, "audits", name, run.folder / "audit.ipynb", "")
-    blocks = {
-        "answers": _answers(runs),
-        "audit-records": _tallies(runs, ("real-data", "simulated")),
-        "audit-arithmetic": _tallies(runs, ("published-tables",)),
-        "synthesis": synthesis.sections(runs, source),
-        "calibration": calibration_page.sections(source),
-        "status": _status(runs),
-        "versions": _versions(earlier),
-        "parameters": _parameters(),
-        "functions": _functions(),
-        "pieces": _pieces(),
-        "citation": _citation(),
+    functions, pieces = _help()
+    pages: dict[str, Iterable[str]] = {
+        "_generated/answers": _answers(runs),
+        "_generated/audit-records": [_tallies(runs, "real-data", "simulated")],
+        "_generated/audit-arithmetic": [_tallies(runs, "published-tables")],
+        "_generated/synthesis": synthesis.sections(runs, source),
+        "_generated/calibration": calibration_page.sections(source),
+        "_generated/status": _status(runs),
+        "_generated/versions": [_versions(earlier)],
+        "_generated/parameters": _parameters(),
+        "_generated/functions": functions,
+        "_generated/pieces": pieces,
+        "_generated/citation": [_citation()],
     }
-    for name, text in blocks.items():
-        (generated / f"{name}.md").write_text(text + "\n", encoding="utf-8")
-    absent = {f"{name}.md" for name in names() if name not in runs}
+    for name, run in runs.items():
+        chapter = _page(source / "chapters", name, run.folder / "notebook.ipynb")
+        pages[f"chapters/{name}"] = [chapter, *_downloads(source, name, run)]
+        for audit in run.folder.glob("audit.ipynb"):
+            pages[f"audits/{name}"] = [_page(source / "audits", name, audit)]
+    for name, blocks in pages.items():
+        files.made(source / f"{name}.md").write_text("\n\n".join(blocks) + "\n", encoding="utf-8")
+    absent = set(names()) - set(runs)
 
     def link(match: re.Match[str]) -> str:
         """A link to a chapter that this build leaves out becomes plain text."""
-        target = Path(match[2])
-        left_out = target.name in absent and not (file.parent / target).is_file()
-        return match[1] if left_out else match[0]
+        target = file.parent / match[2]
+        return match[1] if target.stem in absent and not target.is_file() else match[0]
 
     for file in source.rglob("*.md"):
         text = BOOK_LINK.sub(link, file.read_text(encoding="utf-8"))
         file.write_text(CITATION.sub(r"\1 {cite}`\2`", text), encoding="utf-8")
 
 
-def _page(source: Path, part: str, name: str, executed: Path, ending: str) -> None:
-    figures = source / part / "figures"
-    figures.mkdir(parents=True, exist_ok=True)
-
+def _page(part: Path, name: str, executed: Path) -> str:
     def image(figure: str, description: str, png: str) -> str:
-        file = figures / f"{name}-{figure or len(list(figures.iterdir()))}.png"
-        file.write_bytes(base64.b64decode(png))
-        return page.figure(f"figures/{file.name}", description)
+        file = f"figures/{name}-{figure or files.digest(png)[:8]}.png"
+        files.made(part / file).write_bytes(base64.b64decode(png))
+        return page.figure(file, description)
 
     text = page.markdown(nbformat.read(executed, as_version=4), image, code=True)
-    text = text.replace("](report.html)", f"](../chapters/{name}.md)")
-    (source / part / f"{name}.md").write_text(text + ending, encoding="utf-8")
+    return text.replace("](report.html)", f"](../chapters/{name}.md)")
 
 
-def _downloads(source: Path, name: str, run: Run) -> str:
+def _downloads(source: Path, name: str, run: Run) -> Iterator[str]:
     offered = [f for f in folder.own_files(run.folder) if f.endswith((".csv", ".ipynb", ".json"))]
-    links = {}
-    for file in offered:
-        target = source / "_extra" / "results" / name / file
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(run.folder / file, target)
-        links[file] = (
+    files.copy(offered, run.folder, source / "_extra/results" / name)
+
+    def links(chosen: list[str]) -> str:
+        anchors = " · ".join(
             f'<a download href="../results/{name}/{html.escape(file)}">{Path(file).name}</a>'
+            for file in chosen
+            if file in offered
         )
-    main = ["notebook.ipynb", "estimates.csv", "checks.csv", "provenance.json", "set-aside.csv"]
-    blocks = ["\n## Downloads"]
-    if "audit.ipynb" in links:
-        main += ["conclusions.csv", "claims.csv"]
-        blocks.append(f"The [audit](../audits/{name}.md) goes through the paper's printed numbers.")
-    tables = [link for file, link in links.items() if file.startswith("tables/")]
-    blocks += [
-        f"<p>{' · '.join(links[file] for file in main if file in links)}</p>",
-        display.folded("Each table of this chapter", f"<p>{' · '.join(tables)}</p>"),
-        "The notebook obeys its first cell. This command runs the chapter again:",
-        f"````sh\n{_command(name, run)}\n````\n",
-    ]
-    return "\n\n".join(blocks)
+        return f"<p>{anchors}</p>"
+
+    yield "## Downloads"
+    if "audit.ipynb" in offered:
+        yield f"The [audit](../audits/{name}.md) goes through the paper's printed numbers."
+        yield links([*_DOWNLOADS, "conclusions.csv", "claims.csv"])
+    else:
+        yield links(_DOWNLOADS)
+    tables = [file for file in offered if file.startswith("tables/")]
+    yield display.folded("Each table of this chapter", links(tables))
+    yield "The notebook obeys its first cell. This command runs the chapter again:"
+    yield f"````sh\ntagging run {name} {_options(name, run)}--out runs/{name}\n````"
 
 
-def _command(name: str, run: Run) -> str:
-    """The command that gives a run, with the parameters that are not at their defaults."""
+def _options(name: str, run: Run) -> str:
+    """A run's parameters that are not at their defaults, as they are typed."""
     analysis = Analysis.find(name)
-    parts = ["tagging", "run", name]
-    for parameter, value in analysis.changed(run.provenance["parameters"]).items():
-        if parameter in analysis.rules and value != analysis.defaults()[parameter]:
-            written = yaml.safe_dump([value], default_flow_style=True, width=float("inf"))
-            parts += ["-p", parameter, written.strip()[1:-1]]
-    return shlex.join([*parts, "--out", f"runs/{name}"])
+    defaults = analysis.defaults()
+    text = ""
+    for parameter, value in run.provenance["parameters"].items():
+        if value != defaults.get(parameter, value):
+            written = yaml.safe_dump([value], default_flow_style=True, width=math.inf)
+            text += f"-p {parameter} {shlex.quote(written.strip()[1:-1])} "
+    return text
 
 
-def _answers(runs: Mapping[str, Run]) -> str:
+def _answers(runs: Mapping[str, Run]) -> list[str]:
     """For each paper its question, our answer, the main figure and the verdicts."""
     blocks, others = [], []
     for name, run in runs.items():
         study, summary = Analysis.find(name).study, run.summary
         if not study.paper:
-            others.append(f"- [{study.title}](chapters/{name}.md)")
+            others.append(f"[{study.title}](chapters/{name}.md)")
             continue
         answer = " ".join(summary["findings"][:1])
         if summary["simulated"]:
             answer = f"**Simulated data.** {answer}"
         elif run.provenance["data"] == "user":
             answer = f"**Your data.** {answer}"
-        blocks += [f"## {study.question}", f"{answer} [Read the chapter](chapters/{name}.md)."]
+        blocks.append(f"## {study.question}\n\n{answer} [Read the chapter](chapters/{name}.md).")
         if figure := summary.get("figure"):
             caption = summary["figures"][figure]
             blocks.append(page.figure(f"chapters/figures/{name}-{figure}.png", caption))
-            blocks.append(display.caption(plain(caption)))
+            blocks.append(display.block("caption", plain(caption)))
         if len(rows := results.conclusions(run.folder)):
             key = name.removesuffix("-attrition")
             blocks.append(f"What [{study.paper}](cite:{key}) concluded, and our verdict:")
-            blocks.append(display.verdicts(rows[["conclusion", "verdict"]]))
+            blocks.append(display.verdicts(rows))
     if others:
-        blocks += ["## For your own programme", "\n".join(others)]
-    return "\n\n".join(blocks)
+        blocks += ["## For your own programme", listed(others)]
+    return blocks
 
 
-def _tallies(runs: Mapping[str, Run], bases: tuple[str, ...]) -> str:
-    tallies = []
+def _tallies(runs: Mapping[str, Run], *bases: str) -> str:
+    tallies = {}
     for name, run in runs.items():
         claims = results.claims(run.folder)
-        if len(claims := claims[claims["basis"].isin(bases)]):
+        if len(claims := claims[claims.basis.isin(bases)]):
             paper = html.escape(Analysis.find(name).study.paper or "")
-            tally = ledger_view.tally(claims)
-            tally.insert(0, "Paper", f'<a href="audits/{name}.html">{paper}</a>')
-            tallies.append(tally)
-    return html_table(pd.concat(tallies), links=True) if tallies else "This build has none."
+            tallies[f'<a href="audits/{name}.html">{paper}</a>'] = ledger_view.tally(claims)
+    if not tallies:
+        return "This build has none."
+    return html_table(pd.concat(tallies, names=["Paper"]).reset_index("Paper"), links=True)
 
 
-def _status(runs: Mapping[str, Run]) -> str:
-    records = [run.provenance for run in runs.values()]
-    table = pd.DataFrame(
-        {
-            "Analysis": record["analysis"],
-            "Data": record["data"] + (" (quick)" if record["parameters"]["quick"] else ""),
-            "Seed": str(record["seed"]),
-            "Run time (s)": round(record["run_time_seconds"]),
-            "Run on": record["finished"][:10],
-            "At commit": record["commit"],
-        }
-        for record in records
-    )
-    blocks = ["## Runs", html_table(table), "## Data"]
-    used = {item for record in records for item in record["input_hashes"].items()}
-    for source in sources.manifest().values():
-        state = "Used" if (source.file, source.sha256) in used else "Not used"
-        used.discard((source.file, source.sha256))
-        blocks.append(
-            f"- **{source.file}**. {state} in this build. Credit: {source.credit}. "
-            f"Licence: {source.licence}. From `{source.path}` in the GitHub repository "
-            f"`{source.repository}` at `{source.commit[:12]}`. SHA-256 `{source.sha256}`."
+def _status(runs: Mapping[str, Run]) -> list[str]:
+    rows = []
+    used = set()
+    for name, run in runs.items():
+        record = run.provenance
+        used.update(record["input_hashes"].items())
+        rows.append(
+            {
+                "Analysis": name,
+                "Data": record["data"] + (" (quick)" if record["parameters"]["quick"] else ""),
+                "Seed": str(record["seed"]),
+                "Run time (s)": round(record["run_time_seconds"]),
+                "Run on": record["finished"][:10],
+                "At commit": record["commit"],
+            }
         )
+    blocks = ["## Runs", html_table(pd.DataFrame(rows)), "## Data"]
+    for source in sources.manifest().values():
+        key = source.file, source.sha256
+        blocks.append(
+            f"- **{source.file}**. {'Used' if key in used else 'Not used'} in this build. Credit: "
+            f"{source.credit}. Licence: {source.licence}. From `{source.path}` in the GitHub "
+            f"repository `{source.repository}` at `{source.commit[:12]}`. "
+            f"SHA-256 `{source.sha256}`."
+        )
+        used.discard(key)
     blocks += [f"- **{plain(file)}**, your data. SHA-256 `{sha}`." for file, sha in sorted(used)]
-    packages = ", ".join(f"{name} {version}" for name, version in provenance.packages().items())
-    return "\n\n".join([*blocks, "## Packages", f"{packages}."])
+    packages = ", ".join(map(" ".join, provenance.packages().items()))
+    return [*blocks, f"## Packages\n\n{packages}."]
 
 
 def _citation() -> str:
-    today = datetime.now(UTC)
+    today = provenance.today()
     return (
-        f"```text\nThe tagging maintainers ({today:%Y}). Tuna tag-recapture analyses.\n"
-        f"{provenance.stamp()}, built on {today:%Y-%m-%d}.\n```"
+        f"```text\nThe tagging maintainers ({today[:4]}). Tuna tag-recapture analyses.\n"
+        f"{provenance.stamp()}, built on {today}.\n```"
     )
 
 
 def _versions(earlier: list[dict[str, Any]]) -> str:
-    items = (
-        f'- <a href="versions/{about["label"]}/index.html">{about["version"]}, commit '
+    items = listed(
+        f'<a href="versions/{about["label"]}/index.html">{about["version"]}, commit '
         f"{about['commit']}</a>: built on {about['built'][:10]} from "
         f"{' and '.join(about['data'])} data"
         for about in earlier
     )
-    return "\n".join(items) or "No earlier version has been built in this folder."
+    return items or "No earlier version has been built in this folder."
 
 
-def _parameters() -> str:
-    blocks = []
+def _parameters() -> Iterator[str]:
     for analysis in map(Analysis.find, names()):
-        blocks.append(f"## {analysis.name}")
+        yield f"## {analysis.name}"
         for name, (default, meaning) in analysis.declared().items():
             if name not in COMMON:
-                blocks.append(
-                    f"`{name}`\n: {plain(meaning)} Takes {plain(analysis.rules[name])}. "
+                yield (
+                    f"`{name}`\n: {plain(f'{meaning} Takes {analysis.rules[name]}.')} "
                     f"Default: `{json.dumps(default, ensure_ascii=False)}`."
                 )
-    return "\n\n".join(blocks)
 
 
-def _functions() -> str:
-    """Each method's help, less the keywords, which have a page of their own."""
-    blocks = []
-    for name in tagging.__all__:
-        text, keywords, _ = (inspect.getdoc(getattr(tagging, name)) or "").partition(":param seed")
+def _help() -> tuple[list[str], list[str]]:
+    """The help of the methods, and of the other public names that the page for Python lacks.
+
+    A method's keywords are left out, as they have a page of their own.
+    """
+    api = (BOOK / "manual/api.md").read_text(encoding="utf-8")
+    functions, pieces = [], []
+    for name in sorted(tagging.__all__, key=str.lower):
+        public = getattr(tagging, name)
+        text, keywords, _ = inspect.cleandoc(public.__doc__).partition(":param seed")
         if keywords:
-            heading = f".. py:function:: {name}(data, **parameters)\n   :module: tagging"
-            blocks.append(f"```{{eval-rst}}\n{heading}\n\n{textwrap.indent(text, '   ')}```")
-    return "\n\n".join(blocks)
-
-
-def _pieces() -> str:
-    """The help of every public name that is neither a method nor on the page for Python."""
-    api = (BOOK / "manual" / "api.md").read_text(encoding="utf-8")
-    shown = re.findall(r":: tagging\.(\w+)", api) + re.findall(r":: (\w+)\(data", _functions())
-    lines = []
-    for name in sorted(set(tagging.__all__) - set(shown), key=str.lower):
-        if inspect.isclass(getattr(tagging, name)):
-            lines.append(f".. autoclass:: tagging.{name}\n   :members:")
-        else:
-            lines.append(f".. autofunction:: tagging.{name}")
-    return "```{eval-rst}\n" + "\n\n".join(lines) + "\n```"
+            functions.append(
+                f"```{{eval-rst}}\n.. py:function:: {name}(data, **parameters)\n"
+                f"   :module: tagging\n\n{textwrap.indent(text, '   ')}```"
+            )
+        elif not re.search(rf":: tagging\.{name}\b", api):
+            directive = f"autofunction:: tagging.{name}"
+            if inspect.isclass(public):
+                directive = f"autoclass:: tagging.{name}\n   :members:"
+            pieces.append(f"```{{eval-rst}}\n.. {directive}\n```")
+    return functions, pieces

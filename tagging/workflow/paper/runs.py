@@ -3,27 +3,28 @@
 import html
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from tagging.chapter import results
-from tagging.chapter.markup import CITATION, words
+from tagging.chapter import files, results
+from tagging.chapter.markup import cited, words
 from tagging.errors import InputError
 from tagging.methods import estimates
 from tagging.methods.earlier import EARLIER
 from tagging.parameters import READING
-from tagging.text import in_columns, joined, read_csv
+from tagging.text import Limits, in_columns, joined, one_line, read_csv
 from tagging.workflow.analysis import Analysis, names
 
 #: A number as ``write_csv`` writes one. A label such as 007 or 1e5 is not.
 _NUMBER = r"-?((0|[1-9]\d{0,14})(\.\d+)?(e[-+]\d+)?|inf)|"
 #: How version 0.2 saved an estimate with its limits.
-_INTERVAL = r"^(\S+) \((\S+) to (\S+)\)$"
+_INTERVAL = r"^(-?[\d.]+|-?inf) \((-?[\d.]+|-?inf) to (-?[\d.]+|-?inf)\)$"
+_PLAIN = {",": "", "−": "-", "∞": "inf"}
 _LONGEST_SETTING = 120
 
 
@@ -57,40 +58,37 @@ def section(run: Path) -> Section:
     if not (run / "provenance.json").is_file():
         raise InputError(f"{run}: not the folder of a run, since it holds no provenance.json.")
     try:
-        record = json.loads((run / "provenance.json").read_bytes())
-        summary = json.loads((run / "summary.json").read_bytes())
+        summary = files.read_json(run / "summary.json")
         if "figures" not in summary:
             summary |= _from_notebook(run)
-        return _section(run, record, summary)
+        return _section(run, files.read_json(run / "provenance.json"), summary)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{run}: the run cannot be read ({error}). Run it again.") from None
 
 
 def _section(run: Path, record: dict[str, Any], summary: dict[str, Any]) -> Section:
-    title = summary.get("title") or record["analysis"]
-    if "title" not in summary and title in names():
-        title = Analysis.find(title).study.title
+    name = record["analysis"]
+    title = summary.get("title") or (Analysis.find(name).study.title if name in names() else name)
     rows = results.estimates(run)
-    quoted = rows[rows["preferred"] & estimates.matching(rows, summary.get("headline", {}))]
+    quoted = rows[rows.preferred & estimates.matching(rows, summary.get("headline", {}))]
     tables = []
     if len(quoted):
         shown = estimates.for_reading(
             quoted, summary.get("names", {}), summary.get("index_name", "For")
         )
         tables.append(Exhibit("quoted", "The estimates to quote.", in_columns(shown)))
-    saved = {file.stem: file for file in sorted(run.glob("tables/*.csv"))}
+    saved = _by_name(run, "tables/*.csv")
     for name in summary["tables"] | saved:
         if name in saved and name != "walk-through":
             caption = summary["tables"].get(name)
             tables.append(Exhibit(name, caption or f"{name}.", _typed(saved[name]), bool(caption)))
     tables.append(Exhibit("estimates", "Every estimate, with its 95% interval.", rows, False))
-    failures = [words(text) for text in summary["alerts"]]
-    if (run / "checks.csv").is_file():
-        checks = read_csv(run / "checks.csv")
+    failures = list(map(words, summary["alerts"]))
+    for checks in map(read_csv, run.glob("checks.csv")):
         tables.append(Exhibit("checks", "Every check.", checks, False))
-        failed = checks[checks["passed"] == "False"]
-        failures += [" ".join(f"{row.check}: {row.detail}".split()) for row in failed.itertuples()]
-    drawn = {file.stem: file for file in run.glob("figures/*.png")}
+        failed = checks.query("passed == 'False'")
+        failures += map(one_line, failed.check + ": " + failed.detail)
+    drawn = _by_name(run, "figures/*.png")
     figures = [Exhibit(n, text, drawn[n]) for n, text in summary["figures"].items() if n in drawn]
     if summary["simulated"]:
         title += " (simulated data)"
@@ -98,7 +96,7 @@ def _section(run: Path, record: dict[str, Any], summary: dict[str, Any]) -> Sect
             each.caption = "Simulated data. " + each.caption.removeprefix("Simulated data. ")
     return Section(
         title,
-        [words(text) for text in summary["findings"]],
+        list(map(words, summary["findings"])),
         [*(summary.get("methods") or [_models(rows)]), *_settings(record, summary)],
         summary.get("references", []),
         list(dict.fromkeys(failures)),
@@ -107,26 +105,25 @@ def _section(run: Path, record: dict[str, Any], summary: dict[str, Any]) -> Sect
     )
 
 
+def _by_name(run: Path, pattern: str) -> dict[str, Path]:
+    return {file.stem: file for file in sorted(run.glob(pattern))}
+
+
 def _typed(file: Path) -> pd.DataFrame:
     """A saved table, with numbers in each column that holds nothing else."""
-    columns = {}
-    for name, column in read_csv(file).items():
-        columns[name] = column
-        parts = column.str.replace(",", "").str.replace("−", "-").str.extract(_INTERVAL)
-        if len(column) and parts.notna().all(axis=None):
-            name = str(name).removesuffix(" (95% interval)")
-            del columns[column.name]
-            for place, ending in enumerate(("", " lower", " upper")):
-                columns[name + ending] = parts[place].str.replace("∞", "inf")
-    for name, column in columns.items():
+    table = read_csv(file)
+    for name, column in table.items():
+        parts = column.replace(_PLAIN, regex=True).str.extract(_INTERVAL)
         if column.str.fullmatch(_NUMBER).all():
-            columns[name] = column.replace("", "nan").astype(float)
-    return pd.DataFrame(columns)
+            table[name] = column.replace("", "nan").astype(float)
+        elif parts[0].notna().all():
+            table[name] = list(starmap(Limits, parts.to_numpy(float)))
+    return in_columns(table)
 
 
 def _models(rows: pd.DataFrame) -> str:
     """For a run that has no text on its methods."""
-    used = rows[rows["preferred"]] if rows["preferred"].any() else rows
+    used = rows.query("preferred == preferred.max()")  # In format 1 none is preferred.
     models = used.groupby("method", sort=False)["model"].unique()
     fits = "; ".join(f"{joined(each)} ({method})" for method, each in models.items())
     return f"The estimates are from these models, which the run's report describes: {fits}."
@@ -157,31 +154,26 @@ def _settings(record: dict[str, Any], summary: dict[str, Any]) -> list[str]:
 
 def _from_notebook(run: Path) -> dict[str, Any]:
     """The captions and citations of an earlier release's run, which only its notebook holds."""
-    figures = {file.stem: f"{file.stem}." for file in sorted(run.glob("figures/*.png"))}
-    if not (run / "notebook.ipynb").is_file():
-        return {"figures": figures, "tables": {}}
-    cells = json.loads((run / "notebook.ipynb").read_bytes())["cells"]
-    figures = {}
-    by_header = defaultdict(list)
+    cells = files.record(run / "notebook.ipynb").get("cells", [])
+    figures = {} if cells else {name: f"{name}." for name in _by_name(run, "figures/*.png")}
+    captions = defaultdict(list)
     outputs = (output for cell in cells for output in cell.get("outputs", []))
     for first, second in pairwise(outputs):
-        if name := first.get("metadata", {}).get("tagging", {}).get("figure"):
-            figures[name] = words(_shown(second, "text/markdown"))
-        elif heads := re.findall(r"<th\b[^>]*>(.*?)</th>", _shown(second, "text/html")):
-            by_header[tuple(map(html.unescape, heads))].append(_shown(first, "text/markdown"))
+        match first:
+            case {"metadata": {"tagging": {"figure": name}}}:
+                figures[name] = words(_shown(second, "text/markdown"))
+            case _:
+                heads = re.findall(r"<th\b[^>]*>(.*?)</th>", _shown(second, "text/html"))
+                captions[tuple(map(html.unescape, heads))].append(_shown(first, "text/markdown"))
     # A table is known only by its header, so one that shares it gets no caption.
-    headers = {file.stem: tuple(read_csv(file)) for file in sorted(run.glob("tables/*.csv"))}
+    headers = {name: tuple(read_csv(file)) for name, file in _by_name(run, "tables/*.csv").items()}
+    counts = Counter(headers.values())
     tables = {}
-    for header, captions in by_header.items():
-        alike = [name for name in headers if headers[name] == header]
-        if len(alike) == len(captions) == 1:
-            tables[alike[0]] = words(captions[0])
+    for name, header in headers.items():
+        if counts[header] == len(captions[header]) == 1:
+            tables[name] = words(captions[header][0])
     prose = "".join(line for cell in cells for line in cell["source"])
-    return {
-        "figures": figures,
-        "tables": tables,
-        "references": [match[2] for match in CITATION.finditer(prose)],
-    }
+    return {"figures": figures, "tables": tables, "references": cited(prose)}
 
 
 def _shown(output: dict[str, Any], kind: str) -> str:

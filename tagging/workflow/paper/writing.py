@@ -1,10 +1,10 @@
 """Writes the paper's files. Whatever comes from a run is written as text, never as markup."""
 
 import math
+import re
 import shutil
-import tempfile
-from collections.abc import Sequence
-from itertools import count
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from docx.shared import Cm, Pt, RGBColor
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 
-from tagging.chapter import folder
+from tagging.chapter import files, folder
 from tagging.text import Limits, figures, number
 from tagging.workflow import standalone
 from tagging.workflow.paper.runs import Exhibit, Section, section
@@ -43,35 +43,28 @@ def write(runs: Sequence[Path], out: Path) -> list[str]:
     for run, each in zip(runs, sections, strict=True):
         if titles.count(each.title) > 1:
             each.title += f": {run.resolve().name}"
-    _number(sections)
-    with tempfile.TemporaryDirectory() as scratch:
-        work = Path(scratch)
-        (work / "figures").mkdir()
-        for figure in (figure for each in sections for figure in each.figures):
+    numbers: Counter[str] = Counter()
+    for each in sections:
+        for table in each.tables:
+            table.printed = (
+                table.printed
+                and 0 < len(table.content) <= _MOST_ROWS
+                and _for_reading(table.content).shape[1] <= _MOST_COLUMNS
+            )
+            kind = "Table " if table.printed else "Table S"
+            numbers[kind] += 1
+            table.label = f"{kind}{numbers[kind]}"
+    with files.scratch() as work:
+        drawings = (figure for each in sections for figure in each.figures)
+        for place, figure in enumerate(drawings, 1):
+            figure.label = f"Figure {place}"
             drawing = figure.content.with_suffix(".svg")
             source = drawing if drawing.is_file() else figure.content
-            stem = figure.label.lower().replace(" ", "-")
-            shutil.copyfile(source, work / "figures" / f"{stem}-{source.name}")
+            shutil.copyfile(source, files.made(work / f"figures/figure-{place}-{source.name}"))
         _document(sections).save(work / "paper.docx")
         _workbook(sections).save(work / "results.xlsx")
         notes = folder.publish(work, out)
     return [*notes, f"Paper: {out / 'paper.docx'}", f"Tables: {out / 'results.xlsx'}"]
-
-
-def _number(sections: list[Section]) -> None:
-    figure_numbers = count(1)
-    table_numbers = count(1)
-    supplement_numbers = count(1)
-    for each in sections:
-        for figure in each.figures:
-            figure.label = f"Figure {next(figure_numbers)}"
-        for table in each.tables:
-            small = 0 < len(table.content) <= _MOST_ROWS
-            if table.printed and small and _for_reading(table.content).shape[1] <= _MOST_COLUMNS:
-                table.label = f"Table {next(table_numbers)}"
-            else:
-                table.printed = False
-                table.label = f"Table S{next(supplement_numbers)}"
 
 
 def _clean(text: object) -> str:
@@ -81,23 +74,19 @@ def _clean(text: object) -> str:
 
 def _for_reading(frame: pd.DataFrame) -> pd.DataFrame:
     """A table as text, with each estimate and its limits in one cell."""
-    columns = {}
-    rest = dict(frame.items())
-    for name, column in frame.items():
+    table = frame.replace({"True": "yes", "False": "no"})
+    numbers = frame.select_dtypes(float)
+    for name, column in numbers.items():
         limits = [f"{name} lower", f"{name} upper"]
-        if name not in rest:
-            continue
-        if column.dtype != float:
-            columns[name] = column.replace({"True": "yes", "False": "no"})
-        elif all(each in rest and rest[each].dtype == float for each in limits):
-            notes = rest.pop(f"{name} note", [""] * len(frame))
-            cells = map(Limits, column, *map(rest.pop, limits), notes)
-            columns[f"{name} (95% interval)"] = pd.Series(map(str, cells))
-        elif (column.dropna() % 1 == 0).all():
-            columns[name] = column.map(lambda value: number(value, 0))
-        else:
-            columns[name] = column.map(_three_figures)
-    return pd.DataFrame(columns)
+        if set(limits) <= set(numbers):
+            parts = frame.filter([name, *limits, f"{name} note"])
+            table[name] = [str(Limits(*row)) for row in parts.to_numpy()]
+            table = table.drop(columns=parts.columns[1:])
+            table = table.rename(columns={name: f"{name} (95% interval)"})
+        elif name in table:
+            whole = column.equals(column.round())
+            table[name] = column.apply(number, digits=0) if whole else column.map(_three_figures)
+    return table
 
 
 def _three_figures(value: float) -> str:
@@ -150,7 +139,7 @@ def _document(sections: list[Section]) -> Any:
     cited = standalone.references([key for each in sections for key in each.references])
     if cited:
         add("References", "Heading 1")
-    for reference in sorted(cited.values(), key=str.casefold):
+    for reference in cited.values():
         add(reference)
     return document
 
@@ -190,10 +179,10 @@ def _table(document: Any, exhibit: Exhibit) -> None:
         {qn("w:noHBand"): "1", qn("w:val"): "0620"}
     )
     widths = _widths(frame)
-    for column, width, (name, values) in zip(table.columns, widths, frame.items(), strict=True):
-        column.width = int(_TEXT_WIDTH * width / widths.sum())
-        numeric = name in exhibit.content and exhibit.content[name].dtype == float
-        for row, (cell, text) in enumerate(zip(column.cells, [name, *values], strict=True)):
+    for column, name in zip(table.columns, frame, strict=True):
+        column.width = int(_TEXT_WIDTH * widths[name] / widths.sum())
+        numeric = name in exhibit.content.select_dtypes(float)
+        for row, (cell, text) in enumerate(zip(column.cells, [name, *frame[name]], strict=True)):
             cell.width = column.width
             (paragraph,) = cell.paragraphs
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if numeric else None
@@ -204,14 +193,17 @@ def _table(document: Any, exhibit: Exhibit) -> None:
     document.add_paragraph()
 
 
-def _widths(frame: pd.DataFrame) -> np.ndarray:
+def _widths(frame: pd.DataFrame) -> pd.Series:
     """Each column's width in letters: its longest word, and a share of what the line has left."""
-    texts = [[str(name), *map(str, column)] for name, column in frame.items()]
-    least = np.array([max(map(len, " ".join(each).split()), default=0) for each in texts])
-    most = np.array([max(map(len, each[1:])) for each in texts]).clip(least, _WIDEST_COLUMN)
-    wanted = (most - least).clip(0)
-    spare = np.clip(_LINE - (least + _MARGINS).sum(), 0, wanted.sum())
-    return least + _MARGINS + spare * wanted / max(wanted.sum(), 1)
+    least = frame.apply(lambda column: _longest(" ".join([column.name, *column]).split()))
+    wanted = (frame.apply(_longest) - least).clip(0)
+    least += _MARGINS
+    spare = np.clip(_LINE - least.sum(), 0, wanted.sum())
+    return least + spare * wanted / max(wanted.sum(), 1)
+
+
+def _longest(texts: Iterable[str]) -> int:
+    return min(max(map(len, texts), default=0), _WIDEST_COLUMN)
 
 
 def _workbook(sections: list[Section]) -> Any:
@@ -221,7 +213,7 @@ def _workbook(sections: list[Section]) -> Any:
     for each in sections:
         for table in each.tables:
             marked = "simulated " if table.caption.startswith("Simulated data") else ""
-            name = "".join(letter if letter.isalnum() else " " for letter in table.name)
+            name = re.sub(r"[\W_]", " ", table.name)
             sheet = workbook.create_sheet(f"{table.label} {marked}{name}"[:_LONGEST_SHEET_NAME])
             _fill(sheet, table.content)
             contents.append((sheet.title, each.title, table.caption))
@@ -232,7 +224,8 @@ def _workbook(sections: list[Section]) -> Any:
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:
     sheet.freeze_panes = "A2"
     for place, (name, column) in enumerate(frame.items(), 1):
-        for row, value in enumerate([name, *column.tolist()], 1):
+        values = [name, *column]
+        for row, value in enumerate(values, 1):
             cell = sheet.cell(row, place)
             if isinstance(value, str) or math.isinf(value):
                 cell.value = _clean(value) or None
@@ -243,5 +236,4 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
                 cell.value = value
         header = sheet.cell(1, place)
         header.font = Font(bold=True)
-        longest = max(len(str(value)) for value in [name, *column])
-        sheet.column_dimensions[header.column_letter].width = min(longest, _WIDEST_COLUMN) + 2
+        sheet.column_dimensions[header.column_letter].width = _longest(map(str, values)) + 2
