@@ -17,4 +17,4 @@ def test_the_patterns_find_every_import_that_the_parser_does():
 def test_only_statements_count():
     source = '"""A module."""\n\ndef rate():\n    """Two\n    lines."""\n    # Why.\n    return 1\n'
     assert fingerprint._statements(source) == ["def rate():", "    return 1"]
-    assert "0.3" in fingerprint._statements('TABLE = """\nM 0.3\n"""\n')
+    assert "M 0.3" in fingerprint._statements('TABLE = """\nM 0.3\n"""\n')

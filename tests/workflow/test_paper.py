@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -6,7 +7,9 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from tagging.resources import BOOK
 from tagging.text import write_csv
+from tagging.workflow import standalone
 
 docx = pytest.importorskip("docx")
 openpyxl = pytest.importorskip("openpyxl")
@@ -134,3 +137,10 @@ def test_a_folder_that_is_no_whole_run_is_named(command, run, name, content):
     status, said = command("paper", run, "--out", run.parent / "paper")
     assert status == 2 and str(run) in said
     assert not (run.parent / "paper").exists()
+
+
+def test_every_reference_can_be_written_out():
+    keys = re.findall(r"@\w+\{([^,]+),", (BOOK / "references.bib").read_text(encoding="utf-8"))
+    lines = standalone.references([*keys, "unknown"])
+    assert lines.keys() == set(keys)
+    assert not re.search(r"[{}\\]", "".join(lines.values()))

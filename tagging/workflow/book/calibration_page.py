@@ -68,7 +68,7 @@ def _figures(value: float) -> str:
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
     """The last three columns are there only where they say something."""
     sizes = ["truth", "bias", "bias_standard_error", "median_width"]
-    table[sizes] = table[sizes].map(_figures)
+    table[sizes] = table[sizes].map(_figures, na_action="ignore")
     table["coverage"] = table["coverage"].map("{:.1%}".format)
     for name in coverage.STATUS_SCORES:
         table[name] = table[name].map("{:.0%}".format, na_action="ignore")
