@@ -1,17 +1,14 @@
 """Dead recoveries in Program MARK's two input formats: recovery matrices, and LDLD histories."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
 from tagging.io.dataset import Dataset, Reading
 from tagging.io.formats._admb import read_text, split_lines
-from tagging.io.tables.evidence import Evidence
 from tagging.io.tables.labels import AGES, word_of
 from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.table import Table
@@ -23,21 +20,23 @@ _HISTORY = re.compile(r"[01.]{2,}(\s+-?[\d.]+)+")
 _DEAD_RECOVERY = r"^(00)*(11|10((00)*01)?)(00)*$"
 #: What a whole run of MARK holds beside its data.
 _COMMAND = re.compile(r"(proc|time\s+interval|glabel|model)\b", re.I)
-#: Numbers released by (group, year), and recovered by (group, year of release, year of recovery).
-_Counts = tuple[Counter[tuple[int, ...]], Counter[tuple[int, ...]]]
+#: Each statement's line and text.
+_Statements = list[tuple[int, str]]
+#: The parsers give rows of these. A row of releases alone has no year of recovery.
+_COLUMNS = ["age", "release_year", "recovery_year", "recoveries", "released"]
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
     """Each statement, and the line on which it starts."""
-    text = _COMMENT.sub(
-        lambda comment: " " + "\n" * comment[0].count("\n"), "\n".join(split_lines(text))
-    )
+    text = "\n".join(split_lines(text))
+    text = _COMMENT.sub(lambda comment: " " + re.sub(".", "", comment[0]), text)
     line = 1
     for part in text.split(";"):
-        if re.match(r"\s*proc\s+estimate", part, re.I):
+        statement = part.strip()
+        if re.match(r"(?i)proc\s+estimate", statement):
             return
-        if part.strip() and not _COMMAND.match(part.strip()):
-            yield line + part[: len(part) - len(part.lstrip())].count("\n"), part.strip()
+        if statement and not _COMMAND.match(statement):
+            yield line + part.count("\n", 0, part.index(statement)), statement
         line += part.count("\n")
 
 
@@ -51,41 +50,45 @@ def read_mark(path: Path) -> Dataset:
     """A recovery matrix whose years count from 1, since neither format holds calendar years."""
     text = read_text(path)
     statements = list(_statements(text))
-    matrices = _MATRIX.fullmatch(statements[0][1])
-    counts = (_matrices if matrices else _histories)(statements, path)
-    form = "a MARK recovery matrix" if matrices else "MARK's live-dead (LDLD) encounter histories"
-    return _dataset(path, counts, _ages(text), form, statements[0][0])
+    if _MATRIX.fullmatch(statements[0][1]):
+        form, counts = "a MARK recovery matrix", _matrices(statements, path)
+    else:
+        form, counts = "MARK's live-dead (LDLD) encounter histories", _histories(statements, path)
+    label = r"(?:group\s*=?\s*|glabel\s*\(\s*)([12])\W+(?:\w+ ){0,3}?(adult|young|juvenile)"
+    ages = {int(group): int(word == "adult") for group, word in re.findall(label, text.lower())}
+    return _dataset(path, counts, ages, form, statements[0][0])
 
 
 def from_table(table: Table) -> Dataset | None:
     """LDLD histories in a column, as RMark keeps them, beside any frequencies and ages."""
     if any(name.endswith(("date", "liberty", "released")) for name in table.headings):
         return None
-    columns = [Evidence(table, place) for place in range(len(table.header))]
-    found = [each for each in columns if each.variety > 2 and each.cells.matches("^[01]+$").all()]
-    if not found:
+    columns = [table.at(place) for place in range(len(table.header))]
+    for own, cells in enumerate(columns):
+        if len(cells.texts) > 2 and cells.matches("^[01]+$").all():
+            read = {own}
+            break
+    else:
         return None
-    # A spreadsheet drops the leading zeros.
-    histories = pd.Series(found[0].cells.spread(found[0].cells.texts))
-    histories = histories.str.zfill(histories.str.len().max())
+    histories = pd.Series(cells.spread(cells.texts))
+    histories = histories.str.zfill(histories.str.len().max())  # A spreadsheet drops leading zeros.
     if not histories.str.match(_DEAD_RECOVERY).all():
         return None
-    read = {columns.index(found[0]): "history"}
-    fish, young = pd.Series(["1"] * len(table)), np.zeros(len(table), bool)
-    for place, each in enumerate(columns):
-        ages = each.cells.spread(
-            [AGES.get(word_of(text), -1) for text in each.cells.texts.tolist()]
-        )
+    fish = pd.Series("1", histories.index)
+    young = pd.Series(False, histories.index)
+    for place, cells in enumerate(columns):
+        ages = cells.spread([AGES.get(word_of(text), -1) for text in cells.texts.tolist()])
         if set(ages) == {0, 1}:
-            young, read[place] = ages == 0, "age"
+            young = ages == 0
+            read.add(place)
         elif table.has("count") and place == table.headings["count"].place:
-            fish, read[place] = pd.Series(each.cells.spread(each.cells.texts)), "count"
+            fish[:] = cells.spread(cells.texts)
+            read.add(place)
+    # As MARK would have them: the adults are group 1, and the young group 2.
     rows = histories + " " + fish.mask(young, "0") + " " + fish.where(young, "0")
-    counts = _histories(list(zip(table.lines, rows, strict=True)), table.grid.path)
-    groups = {1: 1, 2: 0} if young.any() else {}
-    dataset = _dataset(
-        table.grid.path, counts, groups, "live-dead (LDLD) histories", table.lines[0]
-    )
+    path = table.grid.path
+    counts = _histories(list(zip(table.lines, rows, strict=True)), path)
+    dataset = _dataset(path, counts, {1: 1, 2: 0}, "live-dead (LDLD) histories", table.lines[0])
     if unread := [text for place, text in enumerate(table.header) if text and place not in read]:
         dataset.warnings.append(
             f"{table.name}: the histories were added together over {listed(map(quoted, unread))}. "
@@ -94,57 +97,52 @@ def from_table(table: Table) -> Dataset | None:
     return dataset
 
 
-def _dataset(path: Path, counts: _Counts, ages: dict[int, int], form: str, line: int) -> Dataset:
+def _dataset(path: Path, rows: Iterable, ages: dict[int, int], form: str, line: int) -> Dataset:
     """`ages` gives 0 for the group of young fish and 1 for that of adults, if they are known."""
-    headers = {"releases": ["released"], "recoveries": ["recovery_year", "recoveries"]}
-    notes = [f"{path.name}: MARK's formats hold no calendar years, so years count from 1."]
-    warnings = []
-    groups = len({group for (group, _), number in counts[0].items() if number})
-    if groups == 2 and ages:
-        notes.append(
-            f"{path.name}: group {min(ages, key=ages.__getitem__)} is young, the other adults."
+    dataset = Dataset("recovery-matrix", {}, files=[path], readings=[Reading(path.name, form)])
+    dataset.notes.append(
+        f"{path.name}: MARK's formats hold no calendar years, so years count from 1."
+    )
+    counts = pd.DataFrame(rows, columns=_COLUMNS)
+    groups = counts.age[counts.released > 0].nunique()
+    keys = ["release_year"]
+    if groups == 2 and set(ages.values()) == {0, 1}:
+        keys.insert(0, "age")
+        counts["age"] = counts.age.replace(ages)
+        dataset.notes.append(
+            f"{path.name}: group {2 if ages[1] else 1} is young, the other adults."
         )
     elif groups > 1:
-        warnings.append(
+        dataset.warnings.append(
             f"{path.name}: its {groups} groups were added together. If they are young and adults, "
             "say so in a comment, as in /* Group 1: adults. Group 2: young. */; otherwise give "
             "each group a file of its own."
         )
-    tables = {}
-    for (name, last), numbers in zip(headers.items(), counts, strict=True):
-        rows = [(*key, number) for key, number in numbers.items()]
-        table = pd.DataFrame(rows, columns=["age", "release_year", *last])
-        table = table.replace({"age": ages}) if groups == 2 and ages else table.drop(columns="age")
-        tables[name] = (
-            table.groupby(list(table.columns[:-1]), as_index=False).sum().assign(line=line)
-        )
-    readings = [Reading(path.name, form)]
-    return Dataset(
-        "recovery-matrix", tables, notes=notes, warnings=warnings, files=[path], readings=readings
-    )
+    totals = {
+        "releases": counts.groupby(keys).released.sum(),
+        "recoveries": counts.groupby([*keys, "recovery_year"]).recoveries.sum(),
+    }
+    for name, total in totals.items():
+        dataset.tables[name] = total.reset_index().astype(int).assign(line=line)
+    return dataset
 
 
-def _ages(text: str) -> dict[int, int]:
-    label = r"(?:group\s*=?\s*|glabel\s*\(\s*)([12])\W+(?:\w+ ){0,3}?(adult|young|juvenile)"
-    ages = {int(group): int(word == "adult") for group, word in re.findall(label, text.lower())}
-    return ages if len(set(ages.values())) == 2 else {}
-
-
-def _numbers(text: str, path: Path, line: int) -> list[int]:
-    for word in text.split():
+def _numbers(words: list[str], path: Path, line: int) -> list[int]:
+    for word in words:
         if not word.isdecimal():
             raise InputError(f"{path}, line {line}: '{word[:20]}' is not a whole number of fish.")
-    return [int(word) for word in text.split()]
+    return list(map(int, words))
 
 
-def _matrices(statements: list[tuple[int, str]], path: Path) -> _Counts:
-    released: Counter[tuple[int, ...]] = Counter()
-    recovered: Counter[tuple[int, ...]] = Counter()
-    starts = [place for place, (_, text) in enumerate(statements) if _MATRIX.fullmatch(text)]
-    for start, end in zip(starts, [*starts[1:], len(statements)], strict=True):
-        group = int(re.split(r"\D+", statements[start][1])[-1])
-        rows = [(line, _numbers(text, path, line)) for line, text in statements[start + 1 : end]]
-        last, totals = rows.pop() if rows else (statements[start][0], [])
+def _matrices(statements: _Statements, path: Path) -> Iterator[tuple]:
+    matrices: list[tuple] = []
+    for line, text in statements:
+        if title := _MATRIX.fullmatch(text):
+            matrices.append((int(title[1]), line, []))
+        else:
+            matrices[-1][-1].append((line, _numbers(text.split(), path, line)))
+    for group, start, rows in matrices:
+        last, totals = rows.pop() if rows else (start, [])
         if not rows or len(totals) < len(rows) or any(totals[len(rows) :]):
             raise InputError(
                 f"{path}, line {last}: a matrix ends with the number released in each year, but "
@@ -161,27 +159,20 @@ def _matrices(statements: list[tuple[int, str]], path: Path) -> _Counts:
                 )
             if sum(row) > total:
                 raise InputError(f"{path}, line {line}: {sum(row)} recovered of {total} released.")
-            released[group, year] += total
-            recovered.update({(group, year, year + later): n for later, n in enumerate(row)})
-    return released, recovered
+            yield group, year, None, 0, total
+            yield from ((group, year, later, count, 0) for later, count in enumerate(row, year))
 
 
-def _groups(rows: list[list[str]]) -> int | None:
-    """With a row for each fish, the columns after those that give its group are covariates."""
-    for width in range(1, len(rows[0])):
-        if all(sorted(row[:width]) == ["0"] * (width - 1) + ["1"] for row in rows):
-            return width
-    return None
-
-
-def _histories(statements: list[tuple[int, str]], path: Path) -> _Counts:
-    released: Counter[tuple[int, ...]] = Counter()
-    recovered: Counter[tuple[int, ...]] = Counter()
-    shape = len(statements[0][1].split()[0]), len(statements[0][1].split())
-    groups = _groups([text.split()[1:] for _, text in statements])
-    for line, text in statements:
-        history, *counts = text.split()
-        if (len(history), len(counts) + 1) != shape:
+def _histories(statements: _Statements, path: Path) -> Iterator[tuple]:
+    rows = [(line, *text.split()) for line, text in statements]
+    _, first, *columns = rows[0]
+    # With a row for each fish, the columns after those that give its group are covariates.
+    groups = len(columns)
+    for width in range(1, len(columns)):
+        if all(sorted(row[2 : 2 + width]) == ["0"] * (width - 1) + ["1"] for row in rows):
+            groups = min(groups, width)
+    for line, history, *counts in rows:
+        if len(history) != len(first) or len(counts) != len(columns):
             raise InputError(
                 f"{path}, line {line}: this history's length or number of counts differs from the "
                 "first one's. Is a semicolon missing?"
@@ -192,8 +183,7 @@ def _histories(statements: list[tuple[int, str]], path: Path) -> _Counts:
                 "recovery (LDLD). Capture histories of live fish cannot be analysed here; give a "
                 "row for each fish, with its release and its first recapture."
             )
-        year, dead = history[::2].index("1") + 1, history[1::2].find("1") + 1
-        for group, count in enumerate(_numbers(" ".join(counts[:groups]), path, line), 1):
-            released[group, year] += count
-            recovered[group, year, dead or shape[0] // 2] += count if dead else 0
-    return released, recovered
+        year = history[::2].index("1") + 1
+        dead = history[1::2].find("1") + 1
+        for group, count in enumerate(_numbers(counts[:groups], path, line), 1):
+            yield group, year, dead or len(first) // 2, count if dead else 0, count

@@ -11,9 +11,14 @@ from tagging.io.dataset import ReadOptions
 from tagging.io.tables.words import compact
 
 
+def on_one_line(text: str) -> str:
+    """Text with a space for each line break or other control code."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def quoted(text: object) -> str:
     """A cell's text in quotes, on one line, cut short if it is long."""
-    line = "".join(c if c.isprintable() else " " for c in str(text)[:61])
+    line = on_one_line(str(text)[:61])
     return f"'{line[:57]}...'" if len(line) > 60 else f"'{line}'"
 
 

@@ -1,19 +1,18 @@
 """Takes an export's settings from the assessment model, and refuses what does not fit it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
-from tagging.io.formats.assessment import Model
+from tagging.io.formats.ss3 import FIRST_CALENDAR_YEAR, Model
 from tagging.methods import fleets
 from tagging.methods.export import placing
 from tagging.methods.export.options import SEASONS, Options
 from tagging.text import joined
-
-_FIRST_CALENDAR_YEAR = 1500
 
 
 def adopt(model: Model, options: Options, stated: Mapping[str, Any], fish: pd.DataFrame) -> Options:
@@ -31,40 +30,35 @@ def adopt(model: Model, options: Options, stated: Mapping[str, Any], fish: pd.Da
     for name, value in fixes.items():
         if name in stated and getattr(options, name) != value:
             raise InputError(f"Parameter {name} is {stated[name]}, but {model.file} has {value:g}.")
-    if sum(months) == 12 and model.first_year >= _FIRST_CALENDAR_YEAR:
+    if sum(months) == 12 and model.start_year >= FIRST_CALENDAR_YEAR:
         if options.first_period is not None:
             raise InputError(f"Parameter first_period: {model.file} counts calendar years.")
     elif len(months) > 1:
         raise InputError(f"{model.file}: a model with seasons must count calendar years.")
     elif options.first_month is None:
         raise InputError(
-            f"{model.file} numbers its years from {model.first_year}. Set first_month to the month "
+            f"{model.file} numbers its years from {model.start_year}. Set first_month to the month "
             "in which that one begins."
         )
     elif options.first_period is None:
-        fixes["first_period"] = model.first_year
-    places = fish["release_area"].dropna().unique() if "release_area" in fish else []
-    if (
-        not options.areas
-        and len(places)
-        and all(fleets.key(name).lstrip("0").isdecimal() for name in places)
-    ):
+        fixes["first_period"] = model.start_year
+    places = fish.release_area.dropna().unique() if "release_area" in fish else []
+    if not options.areas and all(fleets.key(name).lstrip("0").isdecimal() for name in places):
         fixes["areas"] = {name: int(fleets.key(name)) for name in places}
     options = replace(options, **fixes)
     options.check()
     return options
 
 
-def periods(model: Model, options: Options) -> tuple[int, int]:
-    """The model's first and last season, as ``placing.period`` counts them."""
-    seasons = len(model.season_months)
-    origin = placing.dated(pd.Series([0]), options, "ss3")["year"][0]
-    return (model.first_year - origin) * seasons, (model.last_year + 1 - origin) * seasons - 1
+def span(model: Model, options: Options) -> tuple[int, pd.Timestamp]:
+    """The model's first season, as ``placing.period`` counts them, and its last day."""
+    years = np.array([model.start_year, model.end_year + 1]) - placing.first_year(options)
+    first, after_last = years * options.seasons_in_model_year
+    return first, pd.Timestamp(placing.start(after_last, options)) - pd.Timedelta(days=1)
 
 
-def fleet_numbers(model: Model, caught: pd.DataFrame, options: Options) -> Mapping[str, Any]:
+def fleet_numbers(model: Model, labels: Sequence[str], options: Options) -> Mapping[str, Any]:
     """The option ``fleets``, or else each label's number in the model, by name or by number."""
-    labels = fleets.labels(caught).unique()
     named = {name: number for number, name in enumerate(model.fleets, 1)}
     own = fleets.match(named | {number: number for number in named.values()}, labels)
     fishing = [number for number in model.fleet_areas if number <= len(model.fleet_areas)]
@@ -86,7 +80,7 @@ def fleet_numbers(model: Model, caught: pd.DataFrame, options: Options) -> Mappi
 
 def check_areas(model: Model, fish: pd.DataFrame, options: Options) -> Iterator[str]:
     """Refuse releases outside the model's areas, or that could be placed and were not."""
-    if (highest := fish["area"].max()) > model.areas:
+    if (highest := fish.area.max()) > model.areas:
         raise InputError(f"Fish are released in area {highest:g}; {model.file} has {model.areas}.")
     if model.areas > 1 and not options.areas:
         if fish.filter(["release_area", "release_latitude"]).notna().any(axis=None):
@@ -98,20 +92,19 @@ def check_areas(model: Model, fish: pd.DataFrame, options: Options) -> Iterator[
 
 def check_returns(model: Model, caught: pd.DataFrame, options: Options) -> Iterator[str]:
     """A return counts in its fleet's area, which should be where the fish was caught."""
-    if not options.areas:
-        return
-    fished = caught["number"].map(model.fleet_areas)
-    found = placing.area(caught, options, "recapture")
+    fished = caught.number.map(model.fleet_areas)
+    found = placing.area(caught, "recapture", options)
     for number, rows in caught[found.notna()].groupby("number"):
+        placed = rows["count"].sum()
         elsewhere = rows["count"][found != fished].sum()
         text = (
-            f"{elsewhere:,.0f} of the {rows['count'].sum():,.0f} placed returns of fleet {number} "
-            f"were caught outside its area in {model.file}, which is {fished[rows.index[0]]}."
+            f"{elsewhere:,.0f} of the {placed:,.0f} placed returns of fleet {number} were caught "
+            f"outside its area in {model.file}, which is {model.fleet_areas[number]:g}."
         )
-        if elsewhere > rows["count"].sum() / 2:
+        if elsewhere > placed / 2:
             raise InputError(f"{text} Check areas, and give fleets a number for each area.")
         if elsewhere:
             yield text
-    moved = caught["count"][found.isna() & (fished != caught["area"])].sum()
-    if moved > caught["count"].sum() / 2:
+    moved = found.isna() & (fished != caught.area)
+    if caught["count"][moved].sum() > caught["count"].sum() / 2:
         yield "Most returns go to fleets outside their area of release. Check areas and fleets."

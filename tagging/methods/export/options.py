@@ -1,12 +1,21 @@
 """The options of an export to a stock assessment."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tagging.errors import InputError
 from tagging.methods.areas import boxes
-from tagging.methods.by_species import CURVES, GROWTH, SPECIES, BySpecies
+from tagging.methods.by_species import (
+    CURVES,
+    GROWTH,
+    SPECIES,
+    BySpecies,
+    choose,
+    code,
+    names_species,
+    of_species,
+)
 from tagging.methods.options import Common, option
 from tagging.parameters import (
     Choice,
@@ -25,6 +34,7 @@ from tagging.parameters import (
 
 #: The rates that go either in the counts or in the assessment's parameters.
 RATES = ("tagging_survival", "initial_retention", "shedding_rate", "reporting")
+_OF_SPECIES = ("growth", *RATES, "fleet_reporting", "reward_reporting", "overdispersion")
 SEASONS = (1, 2, 3, 4, 6, 12)
 _SHARE = Number(0, 1, above=True)
 _NUMBER = Integer(1, 999)
@@ -158,7 +168,7 @@ class Options(Common):
     fleet_reporting_sd: Any = option(
         None, _by_species(MappingOf(_SD)), "{fleet: SD of the logit}, in place of reporting_sd."
     )
-    in_counts: Sequence[str] | None = option(
+    in_counts: Any = option(
         None,
         Maybe(ListOf(Choice(*RATES, "all", "none"), at_least=0)),
         "The rates that adjust the counts; the others go in the parameters. None: none for SS3, "
@@ -181,8 +191,26 @@ class Options(Common):
                 if box and not -90 <= box[0] < box[1] <= 90:
                     raise InputError(f"Parameter areas: give {area} as [south, north, west, east].")
 
-    def counted(self, target: str) -> tuple[str, ...]:
-        """The rates that adjust the counts of a format."""
-        if self.in_counts is None:
-            return RATES[:-1] if target == "mfcl" else ()
-        return tuple(rate for rate in RATES if {rate, "all"} & set(self.in_counts))
+    def check_species(self, present: Sequence[str]) -> None:
+        """A result may hold more species than the data do, but it must hold one of them."""
+        for name in _OF_SPECIES:
+            value = getattr(self, name)
+            if names_species(name, value) and set(map(code, present)).isdisjoint(map(code, value)):
+                choose(present, value, name)
+
+    def of_species(self, species: str, target: str) -> "Options":
+        """One species' values, with ``in_counts`` as the rates that adjust this format's counts."""
+        counted = self.in_counts
+        if counted is None:
+            counted = RATES[:-1] if target == "mfcl" else ()
+        own = {
+            name: of_species(name, value, species)
+            for name, value in vars(self).items()
+            if name.removesuffix("_sd") in (*_OF_SPECIES, "total_mortality")
+        }
+        return replace(self, **own, in_counts=RATES if "all" in counted else counted)
+
+    @property
+    def seasons_in_model_year(self) -> int:
+        """One, for a model that counts its seasons as years."""
+        return self.seasons if self.first_period is None else 1

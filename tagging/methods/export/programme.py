@@ -1,44 +1,35 @@
 """What the folder of a programme run gives an export."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
 from tagging.inference.intervals import quantile
 from tagging.methods import earlier
-from tagging.methods.by_species import UNNAMED
+from tagging.methods.by_species import UNNAMED, code
 from tagging.methods.export.options import Options
-from tagging.text import read_csv
+from tagging.text import joined, read_csv
 
 
-class Offer(NamedTuple):
-    """The options that a run sets."""
-
-    values: dict[str, Any]
-    #: The status of Z, for each species of the run that has one.
-    mortality: dict[str, str]
-    species: list[str]
-
-
-def offer(folder: Path, stated: Mapping[str, Any]) -> Offer:
+def offer(folder: Path, stated: Mapping[str, Any]) -> dict[str, Any]:
     """The options that the user has not ``stated``, each with its SD where the run has one."""
     if not (folder / "summary.json").is_file():
         raise InputError(f"Parameter programme: {folder} is not the folder of a run.")
     values = earlier.supplied({"programme": folder}, Options.rules())
     summary = json.loads((folder / "summary.json").read_bytes())
-    if "reporting" in (own := summary["supplies"].get("reporting", {})) and own["reporting_sd"]:
+    supplies = summary["supplies"]
+    if "reporting" in (own := supplies.get("reporting", {})) and own["reporting_sd"]:
         values.setdefault("reporting_sd", own["reporting_sd"])
-    rows = _preferred(folder / "estimates.csv")
-    rows["sd"] = (rows["upper"] - rows["lower"]) / (2 * quantile())
-    species = list(rows["group"].unique())
-    rows = rows.set_index("group")
+    rows = _preferred(folder)
+    sd = (pd.to_numeric(rows.upper) - pd.to_numeric(rows.lower)) / (2 * quantile())
     for name, parameter in (("initial_retention_sd", "alpha"), ("shedding_rate_sd", "lambda")):
-        if len(sds := rows["sd"][rows["parameter"] == parameter].dropna()):
-            values.setdefault(name, sds.iloc[0] if len(species) == 1 else sds.to_dict())
+        if len(sds := sd[(rows.parameter == parameter) & np.isfinite(sd)]):
+            values.setdefault(name, sds.iloc[0] if rows.index.nunique() == 1 else sds.to_dict())
     # With rates by fleet, the overall rate is not that of the other fleets; one that is set wins.
     unused = list(stated)
     if "reporting" in stated:
@@ -47,21 +38,30 @@ def offer(folder: Path, stated: Mapping[str, Any]) -> Offer:
         unused.append("reporting")
     values = {name: x for name, x in values.items() if name.removesuffix("_sd") not in unused}
     if "growth" in values:
-        about = summary["supplies"].get("growth", {}).get("about", {})
+        about = supplies.get("growth", {}).get("about", {})
         doubts = summary.get("doubts", {}).get("growth", [])
-        curve = {"growth": values["growth"]}
-        values[earlier.EARLIER] = {"growth": {**about, "values": curve, "doubts": doubts}}
-    mortality = rows["status"][rows["parameter"] == "Z"]
-    return Offer(
-        values,
-        {} if "total_mortality" in stated else mortality.to_dict(),
-        [name for name in species if name != UNNAMED],
-    )
+        values[earlier.EARLIER] = {"growth": dict(about, values=values.copy(), doubts=doubts)}
+    return values
 
 
-def _preferred(file: Path) -> pd.DataFrame:
-    numbers = dict.fromkeys(("estimate", "lower", "upper"), float)
+def doubts(folder: Path, species: str, gave_z: bool) -> Iterator[str]:
+    """Warnings on the run's use for a species, whose releases it may have carried back."""
+    rows = _preferred(folder)
+    held = [name for name in rows.index.unique() if name != UNNAMED]
+    if held and code(species) not in map(code, [UNNAMED, *held]):
+        yield f"The programme run is of {joined(held)}, not of {species}."
+    status = rows.status[rows.parameter == "Z"].to_dict().get(species, "ok")
+    if gave_z and status != "ok":
+        yield (
+            f"{species}: the programme run flags the Z that carries releases back as "
+            f"{status.replace('-', ' ')}. Give total_mortality to use the model's own."
+        )
+
+
+def _preferred(folder: Path) -> pd.DataFrame:
+    """The preferred estimates that have no index, by species."""
+    file = folder / "estimates.csv"
     if not file.is_file():
-        return pd.DataFrame(columns=["group", "parameter", "status", *numbers]).astype(numbers)
+        return pd.DataFrame(columns=["parameter", "status", "lower", "upper"])
     rows = read_csv(file).query("preferred == 'true' and `index` == '' and estimate != ''")
-    return rows.replace({name: {"": "nan", "inf": "nan"} for name in numbers}).astype(numbers)
+    return rows.set_index("group")

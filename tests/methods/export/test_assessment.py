@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import expit, logit
 
 from tagging.errors import InputError
-from tagging.io.formats.assessment import read_model
+from tagging.io.formats.ss3 import read_model
 from tagging.io.inputs import read
 from tagging.workflow.export import run
 
