@@ -136,12 +136,11 @@ def png(figure: Figure, dpi: int = 200) -> bytes:
 
 def save(figure: Figure, file: Path) -> bool:
     """Write a figure as PNG, and beside it as SVG. Returns whether a font had all its letters."""
-    file.parent.mkdir(exist_ok=True)
     for axes in figure.axes:
-        points = {line: len(np.atleast_1d(line.get_xdata())) for line in axes.lines}
-        sizes = {c: max(np.shape(c.get_offsets())[0], len(c.get_paths())) for c in axes.collections}
-        for layer, size in (*points.items(), *sizes.items()):
-            if size > _MOST_POINTS:
+        for line in axes.lines:
+            line.set_rasterized(np.size(line.get_xdata()) > _MOST_POINTS)
+        for layer in axes.collections:
+            if max(np.shape(layer.get_offsets())[0], len(layer.get_paths())) > _MOST_POINTS:
                 layer.set_rasterized(True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from tagging.methods import earlier
 from tagging.methods.earlier import EARLIER, supplied
-from tagging.parameters import COMMON, READING, Rule, check_all
+from tagging.parameters import COMMON, READING, Maybe, Rule, check_all
 
 if TYPE_CHECKING:
     from tagging.io.inputs import Data, Dataset
@@ -29,7 +29,12 @@ _Own = TypeVar("_Own", bound="Common")
 
 
 def option(default: Any, rule: Rule, meaning: str) -> Any:
-    """A field of a method's ``Options``. The meaning states the unit."""
+    """A field of a method's ``Options``. The meaning states the unit.
+
+    An option whose default is None always takes None too.
+    """
+    if default is None and not isinstance(rule, Maybe):
+        rule = Maybe(rule)
     about = {"default": default, "rule": rule, "meaning": meaning}
     return field(default_factory=lambda: deepcopy(default), metadata=about)
 

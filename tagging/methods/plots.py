@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from tagging.methods.estimates import UNKNOWN
 from tagging.style import COLOURS, GREY, panels
 from tagging.text import title
 
@@ -85,15 +86,13 @@ def estimates(
     axes: Axes, x: ArrayLike, rows: pd.DataFrame, colour: int | str = 0, label: str | None = None
 ) -> None:
     """Rows of estimates against ``x``. A doubtful one is hollow, an unknown one left out."""
-    x = np.asarray(x, float)
-    status = rows["status"].to_numpy()
     shade = _shade(colour)
-    middle = rows["estimate"].to_numpy(float)
-    drawn = ~np.isin(status, ["not-converged", "not-identifiable", "prior-driven"])
-    axes.vlines(x[drawn], rows["lower"][drawn], rows["upper"][drawn], shade, linewidth=1.4)
-    axes.plot(x[status == "ok"], middle[status == "ok"], "o", color=shade, label=label)
-    hollow = drawn & (status != "ok")
-    axes.plot(x[hollow], middle[hollow], "o", color=shade, markerfacecolor="white")
+    rows = rows.assign(x=np.asarray(x, float))
+    rows = rows[~rows.status.isin([*UNKNOWN, "prior-driven"])]
+    sound = rows.status == "ok"
+    axes.vlines(rows.x, rows.lower, rows.upper, shade, linewidth=1.4)
+    axes.plot(rows.x[sound], rows.estimate[sound], "o", color=shade, label=label)
+    axes.plot(rows.x[~sound], rows.estimate[~sound], "o", color=shade, markerfacecolor="white")
 
 
 def forest(
