@@ -83,18 +83,15 @@ class Fates:
         ``total`` is overwritten, which spares the time that a copy would take.
         """
         arriving = np.maximum(self.arriving[groups], _NO_FISH)[..., None]
-        slopes = np.empty_like(total)
-        slopes[:, 0] = start
         if self._movement is not None:
             # Of the fish that reach an area, the share that comes from each.
             moving = self.survivors[groups, :-1, :, None] * self._movement[groups, :-1]
             came_from = moving.mT / arriving[:, 1:]
+        slopes = np.empty_like(total)
+        fish = np.zeros_like(total[:, 0]) + start
         for step in range(total.shape[1]):
-            fish = slopes[:, step]
-            if step:
-                np.subtract(slopes[:, step - 1], total[:, step - 1], out=fish)
             if step and self._movement is not None:
-                fish[:] = came_from[:, step - 1] @ fish
+                fish = came_from[:, step - 1] @ fish
             if step and moved is not None:
                 fish[..., -moved.shape[-1] :] += moved[:, step - 1] / arriving[:, step]
             if removed is not None and self._removing[step]:
@@ -102,6 +99,8 @@ class Fates:
                 change = (1 - left) * np.sum(arriving[:, step] * fish, axis=1) - removed[:, step]
                 change *= (left > LEAST_LEFT) / left / arriving[:, step].sum(axis=1)
                 fish += change[:, None]
+            slopes[:, step] = fish
+            fish -= total[:, step]
         total *= self._within_step[groups, ..., None]
         slopes += total
         return slopes

@@ -24,7 +24,7 @@ def test_moves_at_any_moment_are_found_by_quarter(fish):
     fit = moving(fish, fishing_mortality="~ area")
     for origin, to in standin.MOVES:
         row = fit.estimate("movement", index=f"{origin}>{to}")
-        assert row.lower < calibration.chances().loc[origin, to] < row.upper
+        assert row.lower < calibration.chances()[f"{origin}>{to}"] < row.upper
     assert "from area west to centre" in fit.answer[1]
     assert {"flows", "displacement", "map"} <= set(fit.plots)
 

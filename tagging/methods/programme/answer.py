@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from tagging.methods.describe.places import distances
-from tagging.methods.estimates import Estimate
+from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.programme import terms
 from tagging.methods.programme.parts import Programme, Stock
-from tagging.methods.programme.tables import DOUBTFUL
 from tagging.methods.result import Result
 from tagging.text import joined
 
@@ -16,7 +15,7 @@ from tagging.text import joined
 def lead(programme: Programme, result: Result) -> Stock | None:
     """The best-observed species, unless its mortality says nothing."""
     stock = max(programme.stocks, key=lambda each: each.returns)
-    known = stock.mortality and result.estimate("Z", group=stock.name).status not in DOUBTFUL
+    known = stock.mortality and result.estimate("Z", group=stock.name).status not in UNKNOWN
     return stock if known and not _fits_poorly(stock, result) else None
 
 
@@ -43,7 +42,7 @@ def answer(programme: Programme, result: Result) -> list[str]:
         method = programme.results.get(leading_method(programme, result))
         return [method.answer[0] if method else "", *_why_not(programme, result)]
     assert stock.mortality
-    if stock.mortality.separable and result.estimate("M", group=stock.name).status not in DOUBTFUL:
+    if stock.mortality.separable and result.estimate("M", group=stock.name).status not in UNKNOWN:
         natural, fishing = (result.estimate(name, group=stock.name) for name in ("M", "F"))
         first = (
             f"Natural mortality{stock.label} is {natural} a year, and fishing mortality "
@@ -60,7 +59,7 @@ def _why_not(programme: Programme, result: Result) -> Iterator[str]:
     if not stock.mortality:
         yield f"Mortality was not estimated{stock.label}. {stock.reason}"
         return
-    if result.estimate("Z", group=stock.name).status not in DOUBTFUL:
+    if result.estimate("Z", group=stock.name).status not in UNKNOWN:
         yield (
             f"The returns{stock.label} are too uneven to measure mortality, as the failed checks "
             "show: Z is only their rate of decline."
@@ -156,7 +155,7 @@ def gaps(programme: Programme, result: Result) -> pd.DataFrame:
     found: dict[tuple[str, str, str], list[Stock]] = {}
     for stock in programme.stocks:
         rows = result.preferred[result.preferred["group"] == stock.name]
-        known = set(rows["parameter"][~rows["status"].isin(DOUBTFUL)])
+        known = set(rows["parameter"][~rows["status"].isin(UNKNOWN)])
         for gap in _gaps(stock, known, set(rows["parameter"]), programme):
             found.setdefault(gap, []).append(stock)
     everyone = len(programme.stocks)

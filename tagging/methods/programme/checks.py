@@ -52,7 +52,7 @@ def checks(programme: Programme) -> Iterator[Check]:
 
 def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
     fit = mortality.fit
-    yield converged([] if fit.converged else ["mortality"], 'Set fishing to "constant".')
+    yield converged({"mortality": fit}, 'Set fishing to "constant".')
     unknown = [row.parameter for row in stock.rows[:3] if row.status == "not-identifiable"]
     unknown = [name for name in unknown if mortality.separable or name == "Z"]
     yield Check(

@@ -98,7 +98,7 @@ class Mortality:
         for each in quantities.quantities(self.fit, hidden=["date", "season"]):
             if each.parameter == "movement" and each.level.endswith(month):
                 found.append(each._replace(level=each.level.removesuffix(month)))
-            elif each.parameter == "F_excess" or each.variable in ("move", "*"):
+            elif each.parameter == "F_excess" or each.variable in ("move", "stay", "*"):
                 continue
             elif each.parameter != "reporting" or each.variable in ("", "reward"):
                 found.append(each)

@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from tagging.methods import estimates as rows_of
 from tagging.methods.describe.places import distances
-from tagging.methods.estimates import Estimate
+from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.programme.mortality import METHOD, MODELS
 from tagging.methods.programme.options import Options
 from tagging.methods.programme.parts import Programme, Stock
@@ -17,8 +17,6 @@ from tagging.methods.reporting.tables import supplies as reporting_supplies
 from tagging.methods.result import Result
 from tagging.text import Limits, joined
 
-#: The statuses of a number that says nothing.
-DOUBTFUL = ("not-converged", "not-identifiable")
 #: The quantities of the first table, in its order.
 WORDS = {
     "M": "Natural mortality M",
@@ -101,7 +99,7 @@ def formulas(programme: Programme) -> pd.DataFrame:
 def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     """The preferred values, with a column for each species. A year's growth stands in for L∞."""
     cells: dict[str, dict[str, Any]] = {}
-    curved = rows["group"][(rows["parameter"] == "linf") & ~rows["status"].isin(DOUBTFUL)]
+    curved = rows["group"][(rows["parameter"] == "linf") & ~rows["status"].isin(UNKNOWN)]
     rows = rows[(rows["parameter"] != "growth") | ~rows["group"].isin(curved)]
     for name, words in (WORDS | {"growth": "A year's growth"}).items():
         for row in rows_of.each(rows[rows["parameter"] == name]):
@@ -115,7 +113,7 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
                 quantity += f" ({row.unit})"
             value = Limits(row.estimate, row.lower, row.upper, ", ".join(notes))
             cells.setdefault(quantity, {})[row.group] = (
-                notes[-1] if row.status in DOUBTFUL else value
+                notes[-1] if row.status in UNKNOWN else value
             )
     frame = pd.DataFrame(cells.values(), pd.Index(cells, name="Quantity")).fillna("–")
     if len(frame.columns) == 1:
@@ -157,7 +155,7 @@ def holdings(programme: Programme) -> pd.DataFrame:
 
 def supplies(programme: Programme, result: Result, options: Options) -> dict[str, dict[str, Any]]:
     """The rates that can be relied on, as options of other methods."""
-    rows = result.preferred[~result.preferred["status"].isin(DOUBTFUL)].dropna(subset="estimate")
+    rows = result.preferred[~result.preferred["status"].isin(UNKNOWN)].dropna(subset="estimate")
     found: dict[str, dict[str, Any]] = {}
     for stock in programme.stocks:
         own = list(rows_of.each(rows[rows["group"] == stock.name]))

@@ -9,9 +9,9 @@ from scipy.special import chdtrc
 
 from tagging.methods import fleets
 from tagging.methods.checks import Check, converged, enough, none_of
+from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.returns.fit import Fit
 from tagging.models.returns import LEAST_LEFT
-from tagging.text import joined
 
 #: A misfit must be less likely than this by chance...
 LEVEL = 0.003
@@ -49,7 +49,7 @@ def margin(fit: Fit, labels: np.ndarray) -> Margin:
     schools are allowed for, but a misfit cannot excuse itself by raising ĉ.
     """
     codes, levels = pd.factorize(labels.ravel(), sort=True, use_na_sentinel=False)
-    events = fit.model.counts.groups["release_event"].to_numpy()[:, None, None]
+    events = fit.model.counts.column("release_event")
     cells = np.broadcast_to(events * len(levels) + codes.reshape(labels.shape), fit.expected.shape)
     size = (events.max() + 1) * len(levels)
     observed, expected, variance = (
@@ -63,9 +63,10 @@ def margin(fit: Fit, labels: np.ndarray) -> Margin:
     # A sparse level has too little scatter of its own to go by.
     usual = scatter.sum() / max(seen.sum(), 1)
     variance = np.max([variance.sum(axis=0), scatter, max(usual, 1) * (seen + due) / 2], axis=0)
-    table = pd.DataFrame({"level": levels, "returned": seen, "fitted": due})[due > 0]
-    table["residual"] = (seen - due)[due > 0] / np.sqrt(variance[due > 0])
-    p_value = chdtrc(max(len(table) - 1, 1), np.sum(table["residual"] ** 2))
+    residual = (seen - due) / np.sqrt(np.maximum(variance, 1e-100))
+    columns = {"level": levels, "returned": seen, "fitted": due, "residual": residual}
+    table = pd.DataFrame({name: values[due > 0] for name, values in columns.items()})
+    p_value = chdtrc(max(len(table) - 1, 1), np.sum(residual[due > 0] ** 2))
     return Margin(table, p_value, np.abs(seen - due).sum() / 2 / seen.sum())
 
 
@@ -121,32 +122,25 @@ def undetermined(fit: Fit) -> list[str]:
     return [fit.model.names[place] for place in np.flatnonzero((errors > _FLAT_ERROR) & ~pushed)]
 
 
-def some(names: list[str]) -> list[str]:
-    """A long list, cut short."""
-    more = len(names) - _MOST_NAMED
-    return [*names[:_MOST_NAMED], f"{more} more"] if more > 1 else names
-
-
 def impossible(fit: Fit) -> np.ndarray:
     """Whether each cell has returns that no fish could have given."""
     counts = fit.model.counts
     return (counts.returned > 0) & ~fit.likelihood.fitted & ~counts.mixing
 
 
-def checks(fit: Fit, by_margin: dict[str, Margin], flagged: pd.DataFrame) -> Iterator[Check]:
-    """``flagged`` are the estimates that the data leave undetermined or on a bound."""
+def checks(fit: Fit, by_margin: dict[str, Margin], rows: list[Estimate]) -> Iterator[Check]:
+    """``rows`` are the estimates, with the statuses that their intervals give them."""
     counts, options = fit.model.counts, fit.model.counts.options
-    yield converged([] if fit.converged else ["the model"], "Try simpler formulas.")
+    yield converged({"the model": fit}, "Try simpler formulas.")
     fitted = fit.likelihood.observed.sum()
     advice = "The intervals may be too narrow."
-    yield enough(fitted, _FEWEST_RETURNS, "returns were fitted", advice, "Returns", **_PREFERRED)
+    yield enough(fitted, _FEWEST_RETURNS, "returns were fitted", advice, "Returns", preferred=True)
 
-    names = (flagged["parameter"] + " " + flagged["index"]).str.strip()
-    vague = undetermined(fit) or names[flagged["status"] == "not-identifiable"].tolist()
+    vague = [f"{row.parameter} {row.index}".strip() for row in rows if row.status in UNKNOWN]
     advice = "Join such classes or areas to others, or simplify the formula, as with re()."
     # The estimates that rest on them have their status already.
-    figure = f"Not determined by the data: {joined(some(vague)) or 'none'}."
-    yield Check("Identifiability", not vague, figure, advice)
+    what = "Not determined by the data"
+    yield none_of("Identifiability", what, undetermined(fit) or vague, advice, None, _MOST_NAMED)
 
     lost = counts.returned[impossible(fit)].sum()
     yield Check(
@@ -174,9 +168,9 @@ def checks(fit: Fit, by_margin: dict[str, Margin], flagged: pd.DataFrame) -> Ite
     if options.mixing == "remove":
         yield _removals(fit)
     advice = 'Fish may not have mixed: raise mixing_steps, or set mixing to "fade".'
-    yield of_mixing(by_margin["time at liberty"], advice, **_PREFERRED)
+    yield of_mixing(by_margin["time at liberty"], advice, preferred=True)
     for name, found in by_margin.items():
-        yield of_margin(name, found, _ADVICE[name], **_PREFERRED)
+        yield of_margin(name, found, _ADVICE[name], preferred=True)
 
 
 def _blind_areas(fit: Fit) -> Iterator[Check]:

@@ -77,6 +77,10 @@ class Counts:
         return self.duration * ~self.mixing if self.options.mixing == "remove" else self.duration
 
     @cached_property
+    def species(self) -> list[str]:
+        return list(self.groups["species"].unique())
+
+    @cached_property
     def area_of_fishery(self) -> Any:
         """An index that turns an axis of areas into one of fisheries."""
         if self.fisheries["area"].tolist() == self.areas:
@@ -117,6 +121,10 @@ class Counts:
     @property
     def step_months(self) -> int:
         return max(round(self.steps[0, 1] - self.steps[0, 0]), 1)
+
+    @property
+    def step_name(self) -> str:
+        return {months: name for name, months in MONTHS.items()}[self.step_months]
 
     def _effort(self, by_area: bool) -> np.ndarray:
         table = self.records.effort

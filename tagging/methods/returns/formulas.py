@@ -312,13 +312,25 @@ def _basis(node: Any, rows: pd.DataFrame, factors: Collection[str]) -> tuple[np.
 def _levels(parts: list[Any], rows: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
     """Each row's level, and the levels' names. A missing value is the last level, "unknown"."""
     columns = [
-        rows[part.id] if isinstance(part, ast.Name) else pd.Series(_number(part, rows), rows.index)
-        for part in parts
+        rows[part.id] if isinstance(part, ast.Name) else _number(part, rows) for part in parts
     ]
-    groups = rows.groupby(columns, dropna=False, observed=True)
-    keys = groups.size().index.to_frame().to_numpy(object)
-    names = [":".join(label(part) or "unknown" for part in key) for key in keys]
-    return groups.ngroup().to_numpy(), names
+    codes, first = combinations(columns)
+    keys = zip(*(np.asarray(column, object)[first] for column in columns), strict=True)
+    return codes, [":".join(label(part) or "unknown" for part in key) for key in keys]
+
+
+def combinations(columns: list[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """Number the combinations of values in sorted order, as R's ``interaction`` does.
+
+    Gives each row's number, and a row that has each combination.
+    """
+    codes = np.zeros(1, int)
+    for values in columns:
+        own, distinct = pd.factorize(values, sort=True, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(distinct) + own, sort=True)[0]
+    rows = np.empty(codes.max() + 1, int)
+    rows[codes] = np.arange(len(codes))
+    return codes, rows
 
 
 def _smooth(values: np.ndarray, with_line: bool) -> np.ndarray:

@@ -8,16 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tagging.methods import plots
+from tagging.methods.estimates import UNKNOWN, each, label
 from tagging.methods.returns.checks import Margin
 from tagging.methods.returns.fit import Fit
 from tagging.methods.returns.tables import class_names, heading
 from tagging.style import COLOURS, GREY, panels
 
-_MOST_TICKS = 12
 #: More numbers than this stand at their values.
 _MOST_NUMBERS = 8
 #: Moves less likely than this are not drawn.
 _LEAST_FLOW = 0.01
+RETURN_RATE = "Returns a year per 1,000 tagged"
 
 
 def decline(axes: Axes, fit: Fit) -> None:
@@ -41,11 +42,9 @@ def decline(axes: Axes, fit: Fit) -> None:
 
 
 def returns(fit: Fit) -> Figure:
-    figure, (axes,) = panels(height=3.2)
+    figure, (axes,) = panels(height=3.2, y=RETURN_RATE)
     decline(axes, fit)
-    axes.set_ylabel("Returns a year per 1,000 tagged")
-    axes.legend()
-    return figure
+    return plots.finished(figure)
 
 
 def _places(axes: Axes, levels: pd.Series) -> np.ndarray:
@@ -54,12 +53,7 @@ def _places(axes: Axes, levels: pd.Series) -> np.ndarray:
     if not np.isnan(numbers).any() and len(levels) > _MOST_NUMBERS:
         axes.locator_params("x", nbins=5, integer=True)
         return numbers
-    places = np.arange(len(levels))
-    every = len(levels) // (2 * _MOST_TICKS) + 1
-    names = [f"{each:g}" if isinstance(each, float) else each for each in levels[::every]]
-    axes.set_xticks(places[::every], names, rotation=90 if len("".join(names)) > 42 else 0)
-    axes.set_xlim(-0.5, len(levels) - 0.5)
-    return places
+    return plots.levels(axes, levels.map(label))
 
 
 def residuals(by_margin: dict[str, Margin]) -> Figure:
@@ -89,20 +83,18 @@ def flows(areas: list[str], rows: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height=4.8 if len(areas) > 3 else 3.8)
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(areas)) / len(areas) + np.pi / len(areas)
     places = np.column_stack([np.cos(angles), np.sin(angles)])
-    moves = rows.set_index("index")
-    for origin, start in zip(areas, places, strict=True):
-        for to, end in zip(areas, places, strict=True):
-            if f"{origin}>{to}" not in moves.index:
-                continue
-            chance, status = moves.loc[f"{origin}>{to}", ["estimate", "status"]]
-            known = status not in ("not-identifiable", "not-converged", "few-tags")
-            if origin == to:
-                name = f"Area {origin}" if origin.isdigit() else origin
-                text = f"{name}\n{chance:.0%} stay" if known else f"{name}\nnot known"
-                box = {"boxstyle": "round", "facecolor": "white", "edgecolor": GREY}
-                axes.text(start[0], start[1], text, ha="center", va="center", bbox=box)
-            elif known and chance >= _LEAST_FLOW:
-                _arrow(axes, start, end, chance)
+    ends = {f"{origin}>{to}": (origin, to) for origin in areas for to in areas}
+    place = dict(zip(areas, places, strict=True))
+    for row in each(rows):
+        origin, to = ends[row.index]
+        known = row.status not in (*UNKNOWN, "few-tags")
+        if origin == to:
+            name = f"Area {origin}" if origin.isdigit() else origin
+            text = f"{name}\n{row.estimate:.0%} stay" if known else f"{name}\nnot known"
+            box = {"boxstyle": "round", "facecolor": "white", "edgecolor": GREY}
+            axes.annotate(text, place[to], ha="center", va="center", bbox=box)
+        elif known and row.estimate >= _LEAST_FLOW:
+            _arrow(axes, place[origin], place[to], row.estimate)
     axes.set(xlim=(-1.3, 1.3), ylim=(places[:, 1].min() - 0.3, places[:, 1].max() + 0.3))
     axes.set_axis_off()
     return figure

@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,6 +43,7 @@ class Quantity(NamedTuple):
     value: float
     gradient: np.ndarray
     #: The variable whose level it is; empty for a mean over all, and "*" for a combination.
+    #: Movement has "move" and "stay".
     variable: str = ""
 
 
@@ -110,28 +110,23 @@ def _by_level(fit: Fit, rate: Rate, hidden: Collection[str]) -> Iterator[Quantit
     """The rate at each level of each variable, averaged over the others; and their combinations."""
     parameter, time = PARAMETERS[rate.name], _weights(fit, rate) + 1e-100
     values = rate.values(fit.state.coefficients)
-    levels = rate.levels.drop(columns=["effort", *hidden], errors="ignore")
-    varies = rate.design.matrix.any(axis=1)
-    if rate.name == "reporting" and not varies.all():  # Those with the full reward are not shown.
-        levels = levels[varies]
-    labels = {name: _labels(levels[name]) for name in levels if levels[name].nunique() > 1}
-    if len(labels) > 1:
-        own = pd.concat([each.drop_duplicates() for each in labels.values()])
-        if own.duplicated().any():
-            labels = {name: f"{name} " + each for name, each in labels.items()}
-        if (
-            len(levels) <= _MOST_LEVELS
-            and not hidden
-            and all(_is_factor(levels[name]) for name in labels)
-        ):
-            labels["*"] = reduce(lambda first, second: first + ":" + second, labels.values())
+    levels = rate.levels
+    if rate.name == "reporting":  # Those with the full reward are not shown.
+        levels = levels[rate.design.matrix.any(axis=1)]
+    labels = {name: _labels(levels[name]) for name in levels if name not in ("effort", *hidden)}
+    labels = {name: each for name, each in labels.items() if len(each[1]) > 1}
+    every = [level for _, names in labels.values() for level in names]
+    if len(set(every)) < len(every):
+        labels = {name: (codes, f"{name} " + names) for name, (codes, names) in labels.items()}
+    crossed = len(labels) > 1 and len(levels) <= _MOST_LEVELS and not hidden
+    if crossed and all(_is_factor(levels[name]) for name in labels):
+        parts = zip(*(names[codes] for codes, names in labels.values()), strict=True)
+        labels["*"] = pd.factorize(np.array([*map(":".join, parts)], object))
     if parameter not in ("M", "F", "F_excess"):
-        labels = {"": pd.Series("", levels.index), **labels}
-    for variable, names in labels.items():
-        order = names[levels[variable].sort_values().index] if variable in levels else names
-        distinct = order.unique()
+        labels = {"": (0, [""]), **labels}
+    for variable, (codes, distinct) in labels.items():
         weights = np.zeros((len(distinct), len(values)))
-        weights[pd.Index(distinct).get_indexer(names), levels.index] = time[levels.index]
+        weights[codes, levels.index] = time[levels.index]
         weights /= weights.sum(axis=1, keepdims=True)
         if parameter == "F" and "fleet" in levels and variable not in ("fleet", "*"):
             # The F of an area or a year is the sum of its fleets'.
@@ -154,15 +149,14 @@ def _is_factor(values: pd.Series) -> bool:
     return not numeric or values.name in FACTORS or values.nunique() <= _MOST_VALUES
 
 
-def _labels(values: pd.Series) -> pd.Series:
-    """A level's name. A measure with many values is named by the middle of a round class."""
+def _labels(values: pd.Series) -> tuple[Any, Any]:
+    """Each value's level, and the levels' names. A measure with many values has round classes."""
     if not _is_factor(values):
         widths = np.outer(10.0 ** np.arange(-3, 6), [1, 2, 5]).ravel()
         width = widths[np.searchsorted(widths, np.ptp(values) / _MOST_VALUES)]
         values = (values / width).round() * width
-    codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    names = np.array([label(each) or "unknown" for each in distinct], object)
-    return pd.Series(names[codes], values.index)
+    codes, distinct = pd.factorize(values, sort=True, use_na_sentinel=False)
+    return codes, np.array([label(each) or "unknown" for each in distinct], object)
 
 
 def _movement(fit: Fit, hidden: Collection[str]) -> Iterator[Quantity]:
@@ -174,8 +168,8 @@ def _movement(fit: Fit, hidden: Collection[str]) -> Iterator[Quantity]:
     fish = (state.fates.survivors * (model.counts.duration > 0)).sum(axis=2).ravel()
     shares = {"": np.bincount(model.movement_levels.ravel(), fish, len(moves))}
     for name in rate.levels.columns.difference(hidden):
-        labels = _labels(rate.levels[name])
-        shares |= {f":{each}": shares[""] * (labels == each).to_numpy() for each in labels.unique()}
+        codes, names = _labels(rate.levels[name])
+        shares |= {f":{each}": shares[""] * (codes == code) for code, each in enumerate(names)}
     slopes = model.move_slopes(moves)
     for level, weights in shares.items():
         weights = weights / max(weights.sum(), 1e-100)
@@ -185,7 +179,8 @@ def _movement(fit: Fit, hidden: Collection[str]) -> Iterator[Quantity]:
             gradient[rate.columns] = gradients[to] * (model.origins == origin)
             name = f"{areas[origin]}>{areas[to]}{level}"
             value = weights @ moves[:, origin, to]
-            yield Quantity("movement", name, value, gradient, "*" if level else "move")
+            variable = "stay" if origin == to else "move"
+            yield Quantity("movement", name, value, gradient, "*" if level else variable)
 
 
 def standard_errors(fit: Fit, found: list[Quantity]) -> np.ndarray:

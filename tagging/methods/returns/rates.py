@@ -19,6 +19,7 @@ VAGUE_REPORTING = 0.5
 VAGUE_REPORTING_SD = 1.5
 #: The logit of a share of 1.
 _CERTAIN = 40.0
+_ONE_LEVEL = pd.DataFrame(index=[0])
 _SHARES = ("reporting", "tagging_survival", "initial_retention")
 #: The scale on which a known rate's SD is given; otherwise that of the rate itself.
 _SCALE_OF_SD = {"reporting": "logit", "tagging_survival": "log"}
@@ -65,12 +66,12 @@ class Rate:
 
 def rate(name: str, given: Any, counts: Counts) -> Rate:
     """The rate of an option's name and value."""
-    species = counts.groups["species"].iloc[0]
+    species, *others = counts.species
     by_fleet = name == "reporting" and isinstance(given, Mapping)
     by_fleet = by_fleet and by_species.of_species(name, given, species) is None
     if isinstance(given, Mapping) and not by_fleet:
         given = by_species.of_species(name, given, species)
-        if given is None or counts.groups["species"].nunique() > 1:
+        if given is None or others:
             raise InputError(f"Parameter {name} needs one value for the species {species}.")
     named = formulas.variables(given) if isinstance(given, str) else []
     for variable in set(named) & set(_BARRED.get(name, ())):
@@ -141,31 +142,21 @@ def _known(values: list[float], sds: list[float], link: str) -> Design:
 
 def _levels(named: list[str], counts: Counts, rate: str) -> tuple[pd.DataFrame, np.ndarray]:
     """The combinations of some variables that occur where a rate acts, and each cell's."""
+    first_level = np.zeros((len(counts.groups), 1, 1), int)
     if not named:
-        return pd.DataFrame(index=[0]), np.zeros((len(counts.groups), 1, 1), int)
-    columns = [counts.column(name, by_area=rate == "natural_mortality") for name in named]
-    key = np.zeros((len(counts.groups), 1, 1), int)
-    for values in columns:
-        codes, distinct = pd.factorize(values.ravel(), use_na_sentinel=False)
-        key = key * len(distinct) + codes.reshape(values.shape)
-        key = pd.factorize(key.ravel())[0].reshape(key.shape)
+        return _ONE_LEVEL, first_level
+    columns = {name: counts.column(name, rate == "natural_mortality") for name in named}
+    index = np.broadcast_arrays(first_level, *columns.values())[0].copy()
     acts: Any = (counts.fished if rate == "fishing_mortality" else counts.duration) > 0
-    if key.shape[1] == 1:
+    if index.shape[1] == 1:
         acts = acts.any(axis=1, keepdims=True)
-    places = np.flatnonzero(np.broadcast_to(acts, key.shape))
-    codes = pd.Series(key.ravel()[places]).drop_duplicates()
-    first = np.unravel_index(places[codes.index], key.shape)
-    levels = pd.DataFrame(
-        {
-            name: np.broadcast_to(values, key.shape)[first]
-            for name, values in zip(named, columns, strict=True)
-        }
-    )
-    for name in {"area", "fleet"} & set(named):
-        order = counts.areas if name == "area" else counts.fisheries["fleet"].unique()
-        levels[name] = pd.Categorical(levels[name], order)
-    levels = levels.sort_values(named)
-    # A cell in which the rate does not act takes the first level.
-    level_of_key = np.zeros(key.max() + 1, int)
-    level_of_key[codes.to_numpy()[levels.index]] = np.arange(len(levels))
-    return levels.reset_index(drop=True), level_of_key[key]
+    acts = np.broadcast_to(acts, index.shape)
+    orders = {"area": counts.areas, "fleet": counts.fisheries["fleet"].unique()}
+    in_cells = {}
+    for name, values in columns.items():
+        places = np.broadcast_to(np.arange(values.size).reshape(values.shape), acts.shape)[acts]
+        flat = pd.Categorical(values.ravel(), orders[name]) if name in orders else values.ravel()
+        in_cells[name] = flat[places]
+    # A cell in which the rate does not act keeps the first level.
+    index[acts], cells = formulas.combinations(list(in_cells.values()))
+    return pd.DataFrame({name: values[cells] for name, values in in_cells.items()}), index

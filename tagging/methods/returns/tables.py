@@ -36,13 +36,15 @@ def level_name(variable: str, index: str, cuts: Sequence[float] | None = None) -
     level = index.removeprefix(f"{variable} ")
     if variable == "length_class":
         return f"{class_names(cuts)[level]} cm"
+    origin, _, to = level.partition(">")
     if variable == "move":
-        origin, _, to = level.partition(">")
-        return f"staying in area {to}" if origin == to else f"from area {origin} to {to}"
+        return f"from area {origin} to {to}"
+    if variable == "stay":
+        return f"staying in area {to}"
     return f"{variable.replace('_', ' ')} {level}".strip()
 
 
-def fates(fit: Fit) -> pd.Series:
+def fates(fit: Fit) -> np.ndarray:
     """What was done with each row of the records' returns."""
     counts = fit.model.counts
     returns, cells = counts.records.returns, tuple(counts.cells.T)
@@ -56,9 +58,7 @@ def fates(fit: Fit) -> pd.Series:
         "after max_steps": returns["time"]
         >= counts.records.releases["time"].to_numpy()[returns["release"]],
     }
-    return pd.Series(
-        np.select(list(reasons.values()), list(reasons), "before its release"), returns.index
-    )
+    return np.select(list(reasons.values()), list(reasons), "before its release")
 
 
 def account(fit: Fit) -> pd.DataFrame:
@@ -70,9 +70,9 @@ def account(fit: Fit) -> pd.DataFrame:
 def set_aside(fit: Fit) -> pd.DataFrame:
     """The releases that could not be used, and the returns that are in no step of the model."""
     records, reasons = fit.model.counts.records, fates(fit)
-    returns = records.returns[["line"]].assign(reason="return " + reasons)
-    left_out = returns[~reasons.isin(["fitted", "in the mixing steps"])]
-    return pd.concat([records.set_aside, left_out], ignore_index=True).assign(file=records.name)
+    left_out = ~np.isin(reasons, ["fitted", "in the mixing steps"])
+    returns = records.returns.loc[left_out, ["line"]].assign(reason="return " + reasons[left_out])
+    return pd.concat([records.set_aside, returns], ignore_index=True).assign(file=records.name)
 
 
 def flows(counts: Counts) -> pd.DataFrame:
@@ -90,11 +90,8 @@ def coefficients(fit: Fit) -> pd.DataFrame:
     inflation = fit.overdispersion.widening / fit.c_hat
     errors = np.sqrt(np.diag(fit.covariance) * inflation)
     flat = np.isin(fit.model.names, checks.undetermined(fit))
-    limits = zip(
-        *intervals.wald(np.where(flat, np.nan, fit.state.coefficients), errors), strict=True
-    )
-    values = [Limits(*each) for each in limits]
-    return pd.DataFrame({"Coefficient": fit.model.names, "Estimate": values})
+    limits = intervals.wald(np.where(flat, np.nan, fit.state.coefficients), errors)
+    return pd.DataFrame({"Coefficient": fit.model.names, "Estimate": map(Limits, *limits)})
 
 
 def residuals(by_margin: dict[str, checks.Margin]) -> pd.DataFrame:

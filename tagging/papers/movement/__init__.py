@@ -14,7 +14,6 @@ class Options(options.Options):
 
 STUDY = Study(
     title="Movement between areas",
-    paper=None,
     sources=("spc-yft.tag", "spc-yft-fisheries.csv"),
     options=Options,
     headline=("*/returns/mle/movement/*",),

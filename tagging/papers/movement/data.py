@@ -5,7 +5,7 @@ from dataclasses import replace
 from tagging.io.dataset import Dataset
 from tagging.io.public import sources
 from tagging.methods.areas import of_fleets
-from tagging.papers import pacific
+from tagging.papers import of_fish, pacific
 from tagging.papers.movement import Options, standin
 
 _REGIONS = [2, 3, 4]
@@ -14,7 +14,7 @@ _REGIONS = [2, 3, 4]
 def load(basis: str, options: Options) -> Dataset:
     if basis == "simulated":
         fish = standin.simulate(options.seed)
-        return Dataset("fish", {"fish": fish}, defaults={"reporting": standin.REPORTING})
+        return of_fish(fish, defaults={"reporting": standin.REPORTING})
     regions = of_fleets(str(sources.path("spc-yft-fisheries.csv")))
     fleet_areas = {fleet: area for fleet, area in regions.items() if int(area) in _REGIONS}
     defaults = {**pacific.ASSUMED, "fleet_areas": fleet_areas}

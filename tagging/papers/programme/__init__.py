@@ -5,7 +5,6 @@ from tagging.methods.programme.options import Options
 
 STUDY = Study(
     title="A whole programme from one file",
-    paper=None,
     sources=("aottp-releases.RData", "aottp-recoveries.RData"),
     options=Options,
     headline=("*/*/joint/M/", "*/*/joint/F/", "*/*/joint/Z/"),

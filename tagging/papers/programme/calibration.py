@@ -1,15 +1,13 @@
 """Simulated programmes in each kind of ocean, put through the whole chain with no setting."""
 
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from tagging.io.dataset import Dataset
 from tagging.methods.programme.call import fit_programme
-from tagging.methods.result import Result
 from tagging.methods.simulate import Ocean, by, simulate
-from tagging.papers import Trial
+from tagging.papers import Trial, trials
 from tagging.papers.programme import oceans
 
 DATA_SETS = 100
@@ -23,14 +21,14 @@ DESIGN = (
 
 
 def trial(seed: int) -> list[Trial]:
-    trials = []
+    found = []
     for kind in oceans.KINDS:
         fish, _, truth = oceans.programme(kind, seed)
         if kind not in ("textbook", "everything"):
             truth = {name: truth[name] for name in "MFZ"}
-        trials += _trials(kind.replace("-", " "), fit_programme(fish), truth)
+        found += trials("preferred, " + kind.replace("-", " "), fit_programme(fish), truth)
     fit = fit_programme(Dataset("fish", two_fleets(np.random.default_rng(seed), 6000)))
-    return trials + _trials("seeded fleets", fit, {"M": 0.4, "F": 0.3, "reporting": 0.69})
+    return found + trials("preferred, seeded fleets", fit, {"M": 0.4, "F": 0.3, "reporting": 0.69})
 
 
 def two_fleets(rng: np.random.Generator, size: int) -> dict[str, pd.DataFrame]:
@@ -42,10 +40,3 @@ def two_fleets(rng: np.random.Generator, size: int) -> dict[str, pd.DataFrame]:
     trips = pd.DataFrame({"fleet": np.repeat([*reported], 20), "seeded": 15})
     trips["found"] = rng.binomial(15, trips["fleet"].map(reported))
     return {"fish": simulate(releases, ocean, rng, "2022-12-31").fish, "seeding": trips}
-
-
-def _trials(name: str, fit: Result, truth: Mapping[str, float]) -> list[Trial]:
-    return [
-        Trial.of(f"preferred, {name}", parameter, value, fit.estimate(parameter))
-        for parameter, value in truth.items()
-    ]

@@ -6,6 +6,7 @@ import pandas as pd
 from tagging.io.dataset import Dataset
 from tagging.io.public import iccat, sources
 from tagging.methods.programme.options import Options
+from tagging.papers import of_fish
 from tagging.papers.programme import standin
 
 _SPECIES = ("BET", "SKJ", "YFT")
@@ -15,7 +16,7 @@ _TAGS = ["ctcode1", "ctcode2"]
 def load(basis: str, options: Options) -> Dataset:
     """Every release of the three tropical tunas, with its earliest recovery."""
     if basis == "simulated":
-        return Dataset("fish", {"fish": standin.fish(options.seed)})
+        return of_fish(standin.fish(options.seed))
     releases, recoveries = (
         iccat.read_rdata(sources.path(f"aottp-{name}.RData")) for name in ("releases", "recoveries")
     )
@@ -51,4 +52,4 @@ def load(basis: str, options: Options) -> Dataset:
         "earliest recovery. A tag counts as kept if its number came back. Lengths outside 20 to "
         "200 cm are taken as unknown, and so is a date of recovery before the release."
     )
-    return Dataset("fish", {"fish": fish}, notes=[note], defaults={"mixing_days": 60})
+    return of_fish(fish, notes=[note], defaults={"mixing_days": 60})

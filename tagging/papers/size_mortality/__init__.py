@@ -18,7 +18,6 @@ class Options(options.Options):
 
 STUDY = Study(
     title="Mortality by size",
-    paper=None,
     sources=("spc-skj.tag",),
     options=Options,
     headline=("*/returns/mle/M/*",),
