@@ -59,6 +59,11 @@ def follow(data: Dataset, study_end: str | None, horizon: str) -> Followed:
     return Followed(table[~after], aside, [Check("End of the study", True, figure, "")])
 
 
+def mixing_steps(days: float, step_months: float) -> int:
+    """The steps of the calendar, that of release included, in which every fish has had some days."""
+    return int(np.ceil(days / DAYS_PER_MONTH / step_months)) + (days > 0)
+
+
 def count_rows(counts: pd.DataFrame) -> pd.DataFrame:
     """Monthly counts as rows of fish, with one more row a group for those never returned."""
     labels = [name for name in ("tag_type", "species", "period", "location") if name in counts]

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
-from tagging.methods import areas
+from tagging.methods import areas, follow_up
 from tagging.methods.by_species import growth_curve
 from tagging.methods.returns.formulas import check_columns
 from tagging.methods.returns.options import MONTHS, Options
@@ -209,6 +209,9 @@ def count(
     release = returns["release"].to_numpy()
     if step_lengths is None:
         length = _step_months(records, options)
+        if options.mixing_days is not None:
+            mixing = follow_up.mixing_steps(options.mixing_days, length)
+            options = replace(options, mixing_steps=mixing)
         origin = origin // length * length
         passed = (returns["time"].to_numpy() - origin[release])[known] // length
         weights = returns["returned"][known]

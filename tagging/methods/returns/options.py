@@ -9,7 +9,7 @@ from tagging.methods import by_species
 from tagging.methods.areas import AREAS, FLEET_AREAS
 from tagging.methods.options import Common, option
 from tagging.methods.returns.formulas import Formula, variables
-from tagging.parameters import Choice, Date, Either, Integer, ListOf, MappingOf, Maybe, Number, Text
+from tagging.parameters import Choice, Date, Either, Integer, ListOf, MappingOf, Number, Text
 
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
 #: The options that are each a known number or a formula.
@@ -24,7 +24,7 @@ RATES = (
 )
 _RATE = Either(Number(0, 100), Formula())
 _SHARE = Either(Number(0, 1, above=True), Formula())
-_SPREAD = Maybe(Number(0, 5))
+_SPREAD = Number(0, 5)
 
 
 def _or_by_name(rule: Any) -> Either:
@@ -38,7 +38,7 @@ class Options(Common):
     )
     step: str | None = option(
         None,
-        Maybe(Choice(*MONTHS)),
+        Choice(*MONTHS),
         '"month", "quarter" or "year". None: that of the counts, or a quarter for fish.',
     )
     natural_mortality: float | str = option(
@@ -47,12 +47,12 @@ class Options(Common):
     fishing_mortality: float | str = option("~ 1", _RATE, "F (per year): a number or a formula.")
     movement: str | None = option(
         None,
-        Maybe(Formula()),
+        Formula(),
         "A formula, which each pair of areas fits for itself. None: fish stay where they are.",
     )
     reporting: Any = option(
         None,
-        Maybe(_or_by_name(_SHARE)),
+        _or_by_name(_SHARE),
         "The share of recaptured tags that is reported: a number, {fleet: share}, a formula or a "
         "result of reporting. With None, M and F cannot be told apart.",
     )
@@ -73,19 +73,19 @@ class Options(Common):
     natural_mortality_sd: float | None = option(None, _SPREAD, "The SD of a known M.")
     reporting_sd: float | None = option(None, _SPREAD, "The SD of the logit of a known reporting.")
     tagging_survival_sd: float | None = option(
-        None, Maybe(_or_by_name(Number(0, 5))), "The SD of the log of a known tagging survival."
+        None, _or_by_name(Number(0, 5)), "The SD of the log of a known tagging survival."
     )
     initial_retention_sd: float | None = option(
-        None, Maybe(_or_by_name(Number(0, 5))), "The SD of a known α."
+        None, _or_by_name(Number(0, 5)), "The SD of a known α."
     )
     shedding_rate_sd: float | None = option(
-        None, Maybe(_or_by_name(Number(0, 50))), "The SD of a known λ."
+        None, _or_by_name(Number(0, 50)), "The SD of a known λ."
     )
     full_reward: float | None = option(
-        None, Maybe(Number(0, above=True)), "The reward from which every tag found is reported."
+        None, Number(0, above=True), "The reward from which every tag found is reported."
     )
     length_classes: Sequence[float] | None = option(
-        None, Maybe(ListOf(Number(0, above=True), at_most=50)), "The cuts (cm) between classes."
+        None, ListOf(Number(0, above=True), at_most=50), "The cuts (cm) between classes."
     )
     growth: Any = option(
         None, by_species.GROWTH, "{linf, k} or a result of growth, for formulas that name length."
@@ -101,7 +101,7 @@ class Options(Common):
     )
     neighbours: Sequence[Sequence[str]] | None = option(
         None,
-        Maybe(ListOf(ListOf(Text(), at_least=2))),
+        ListOf(ListOf(Text(), at_least=2)),
         "Lists of areas between which a fish can move in one step. None: between all.",
     )
     mixing: str = option(
@@ -111,9 +111,12 @@ class Options(Common):
         'them, and "fade" fits them with an excess of F that fades.',
     )
     mixing_steps: int = option(1, Integer(0, 120), "Steps of mixing, that of release included.")
+    mixing_days: float | None = option(
+        None, Number(0, 3650), "Instead, the days that fish take to mix."
+    )
     max_steps: int | None = option(
         None,
-        Maybe(Integer(1, 1200)),
+        Integer(1, 1200),
         "The steps fitted after that of release. None: those that hold 99.9% of the returns.",
     )
     release_at: float = option(
@@ -122,7 +125,7 @@ class Options(Common):
         "The share of the release step that had passed, for counts with no day of release.",
     )
     study_end: str | None = option(
-        None, Maybe(Date()), "The last day that the returns cover; None for the last date in them."
+        None, Date(), "The last day that the returns cover; None for the last date in them."
     )
     likelihood: str = option(
         "negative-binomial",

@@ -126,7 +126,10 @@ def of_fish(fish: pd.DataFrame, name: str) -> Records:
 
 def _of_counts(data: Dataset, options: Options) -> Records:
     if data.kind in ("ss3", "mfcl"):
-        releases, recoveries, step = _of_assessment(data)
+        releases, recoveries = of_assessment(data)
+        step = round(releases["months"].iloc[0])
+        if step not in MONTHS.values() or np.ptp(getattr(data.source, "season_months", 0)):
+            raise InputError(f"{data.name}: its seasons must be months, quarters or years.")
         keys = ["group", *releases.filter(["release_length"])]
     else:
         named = {name: f"release_{name}" for name in (*MONTHS, "area", "length", "age")}
@@ -203,29 +206,34 @@ def _timed(
     )
 
 
-def _of_assessment(data: Dataset) -> tuple[pd.DataFrame, pd.DataFrame, int]:
-    """The tables of a Stock Synthesis or MULTIFAN-CL file, as ``_timed`` gives others."""
-    source, tables = data.source, [data.tables["releases"], data.tables["recaptures"]]
-    if data.kind == "ss3":
-        step = round(source.season_months[0])
-        if np.ptp(source.season_months) > 0 or step not in MONTHS.values():
-            raise InputError(f"{data.name}: its seasons must be months, quarters or years.")
-        first = source.calendar_start or source.start_year
-        times = [np.rint(12 * source.time(each["year"], each["season"], first)) for each in tables]
-        tables[0] = tables[0].assign(age=tables[0]["age"] * source.months_per_year / 12)
-    else:
-        step = 3 if source.by_quarter else 1
-        times = [(12.0 * each["year"] + each["month"] - 1) // step * step for each in tables]
-        tables = [each.assign(length=each["length"] + source.length_step / 2) for each in tables]
+def of_assessment(data: Dataset) -> list[pd.DataFrame]:
+    """The releases and recoveries of a Stock Synthesis or MULTIFAN-CL file.
+
+    Each row has the ``time`` at which its step starts, and the ``months`` that the step lasts.
+    """
+    source = data.source
     names = {"region": "release_area", "recaptured": "recovered"}
     names |= {name: f"release_{name}" for name in ("area", "age", "length")}
     releases, recoveries = (
-        each.drop(columns=["year", "month", "season"], errors="ignore")
-        .rename(columns=names)
-        .assign(time=time)
-        for each, time in zip(tables, times, strict=True)
+        data.tables[name].rename(columns=names) for name in ("releases", "recaptures")
     )
-    return releases.assign(release_year=releases["time"] // 12), recoveries, step
+    for table in (releases, recoveries):
+        year = table.pop("year")
+        if data.kind == "ss3":
+            season = table.pop("season")
+            first = source.calendar_start or source.start_year
+            table["time"] = np.round(12 * source.time(year, season, first), 6)
+            table["months"] = np.take(source.season_months, season - 1)
+        else:
+            table["months"] = step = 3 if source.by_quarter else 1
+            table["time"] = (12.0 * year + table.pop("month") - 1) // step * step
+            # A length is that of its class's middle.
+            above_least = table["release_length"] - source.first_length + 1e-9
+            middle = above_least // source.length_step + 0.5
+            table["release_length"] = source.first_length + middle * source.length_step
+    if data.kind == "ss3":
+        releases["release_age"] *= source.months_per_year / 12
+    return [releases.assign(release_year=releases["time"] // 12), recoveries]
 
 
 def _with_areas(records: Records, options: Options) -> Records:

@@ -229,3 +229,9 @@ def test_counts_by_quarter_in_a_dict_may_repeat_a_group():
     data = {"releases": releases, "recoveries": recoveries}
     fit = tagging.fit_returns(data, reporting=0.5, release_at=0, mixing_steps=0)
     assert [fit.estimate(name).estimate for name in "MF"] == pytest.approx([0.4, 0.3], abs=1e-3)
+
+
+@pytest.mark.parametrize(("days", "steps"), [(0, 0), (1, 2), (91, 2), (92, 3)])
+def test_mixing_days_take_the_quarters_that_cover_them_for_every_fish(plain, days, steps):
+    options = Options(mixing_days=days)
+    assert count(records.of(plain, options), options).mixing.sum() == steps
