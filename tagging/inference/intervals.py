@@ -47,10 +47,10 @@ def wald(
     return Interval(estimate, estimate - margin, estimate + margin)
 
 
-def delta_error(
+def delta_slopes(
     quantity: Callable[[np.ndarray], Any], parameters: ArrayLike, covariance: np.ndarray
-) -> Any:
-    """The standard error of a function of the parameters, which may return an array."""
+) -> np.ndarray:
+    """The slopes of a function of the parameters, on the last axis; 0 in those that are known."""
     parameters = np.asarray(parameters, float)
     steps = _STEP * np.sqrt(np.abs(np.diag(covariance)))
     slopes = np.zeros((*np.shape(quantity(parameters)), len(parameters)))
@@ -58,6 +58,14 @@ def delta_error(
         step = steps * (np.arange(len(steps)) == place)
         change = np.subtract(quantity(parameters + step), quantity(parameters - step))
         slopes[..., place] = change / (2 * steps[place])
+    return slopes
+
+
+def delta_error(
+    quantity: Callable[[np.ndarray], Any], parameters: ArrayLike, covariance: np.ndarray
+) -> Any:
+    """The standard error of a function of the parameters, which may return an array."""
+    slopes = delta_slopes(quantity, parameters, covariance)
     return np.sqrt(np.abs(np.sum(slopes @ covariance * slopes, axis=-1)))
 
 
