@@ -60,7 +60,7 @@ def follow(data: Dataset, study_end: str | None, horizon: str) -> Followed:
 
 
 def mixing_steps(days: float, step_months: float) -> int:
-    """The steps of the calendar, that of release included, in which every fish has had some days."""
+    """The steps of the calendar, that of release included, that give every fish some days."""
     return int(np.ceil(days / DAYS_PER_MONTH / step_months)) + (days > 0)
 
 

@@ -209,9 +209,10 @@ def count(
     release = returns["release"].to_numpy()
     if step_lengths is None:
         length = _step_months(records, options)
-        if options.mixing_days is not None:
-            mixing = follow_up.mixing_steps(options.mixing_days, length)
-            options = replace(options, mixing_steps=mixing)
+        if options.mixing_days:
+            # The step of release is in both counts.
+            more = follow_up.mixing_steps(options.mixing_days, length) - 1
+            options = replace(options, mixing_steps=options.mixing_steps + more, mixing_days=None)
         origin = origin // length * length
         passed = (returns["time"].to_numpy() - origin[release])[known] // length
         weights = returns["returned"][known]

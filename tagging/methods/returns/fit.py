@@ -300,14 +300,16 @@ def _start(model: Model) -> tuple[np.ndarray, np.ndarray]:
     start = np.zeros((len(model.names), 2))
     for name, rate in model.rates.items():
         design = rate.design
-        if not design.names:
+        free = np.ones(len(design.names), bool)
+        for penalty in design.penalties:
+            free[penalty.columns] = False
+        if not free.any():
             continue
         rows = np.isfinite(design.offset)
-        matrix = design.matrix[rows]
-        for penalty in design.penalties:
-            matrix[:, penalty.columns] = 0
+        matrix = design.matrix[rows][:, free]
         level = logit(levels[name]) if rate.link == "logit" else np.log(levels[name])
         wanted = np.broadcast_arrays(level - design.offset[rows], name == "fishing_mortality")
-        own = inverse(matrix.T @ matrix) @ (wanted @ matrix).T
+        own = np.zeros((len(free), 2))
+        own[free] = inverse(matrix.T @ matrix) @ (wanted @ matrix).T
         start[rate.columns] = np.resize(own, start[rate.columns].shape)
     return start[:, 0], start[:, 1]

@@ -112,7 +112,9 @@ class Options(Common):
     )
     mixing_steps: int = option(1, Integer(0, 120), "Steps of mixing, that of release included.")
     mixing_days: float | None = option(
-        None, Number(0, 3650), "Instead, the days that fish take to mix."
+        None,
+        Number(0, 3650),
+        "Days that fish take to mix. The steps that cover them add to mixing_steps.",
     )
     max_steps: int | None = option(
         None,

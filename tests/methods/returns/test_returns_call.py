@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tagging
+from tagging.methods.returns import fit as general
 from tagging.methods.returns import records
 from tagging.methods.returns.counts import count
 from tagging.methods.returns.model import Model
@@ -231,7 +232,15 @@ def test_counts_by_quarter_in_a_dict_may_repeat_a_group():
     assert [fit.estimate(name).estimate for name in "MF"] == pytest.approx([0.4, 0.3], abs=1e-3)
 
 
-@pytest.mark.parametrize(("days", "steps"), [(0, 0), (1, 2), (91, 2), (92, 3)])
+@pytest.mark.parametrize(("days", "steps"), [(0, 1), (1, 2), (91, 2), (92, 3)])
 def test_mixing_days_take_the_quarters_that_cover_them_for_every_fish(plain, days, steps):
     options = Options(mixing_days=days)
     assert count(records.of(plain, options), options).mixing.sum() == steps
+
+
+def test_the_search_starts_with_no_penalised_effects(plain):
+    options = Options(natural_mortality="~ s(release_length)", fishing_mortality="~ (1 | boat)")
+    model = Model(count(records.of(plain, options), options))
+    start = general._start(model)[0]
+    assert not any(start[penalty.columns].any() for penalty in model.penalties)
+    assert 0.1 < model.at(start).rate("natural_mortality").max() < 2
