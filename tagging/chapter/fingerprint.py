@@ -46,7 +46,7 @@ def model_hash(module: str) -> str:
 @cache
 def imported_by(source: str) -> set[str]:
     """The package's modules that some source code may import, with their parent packages."""
-    named = set()
+    named: set[str] = set()
     for module, names in _IMPORT.findall(source):
         named.update(accumulate(module.split("."), "{}.{}".format))
         named.update(f"{module}.{name}" for name in re.findall(r"\w+", names))

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import compress
+from statistics import mode
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from tagging.text import Limits, interval
@@ -106,22 +109,28 @@ def of_table(frame: pd.DataFrame, **columns: Any) -> list[Estimate]:
 
 def table(rows: Rows, status: str = "ok") -> pd.DataFrame:
     """Rows in the fixed columns, with text as labels. ``status`` is for those that have none."""
-    if not isinstance(rows, pd.DataFrame):
-        rows = [row._asdict() if isinstance(row, Estimate) else row for row in rows]
-    frame = pd.DataFrame(rows, dtype=object).reset_index(drop=True)
-    if unknown := set(frame.columns) - set(ESTIMATE_COLUMNS):
+    # Lists do this in a fraction of the time that a DataFrame takes, and every fit needs it.
+    given: Any = rows.to_dict("records") if isinstance(rows, pd.DataFrame) else rows
+    given = [row._asdict() if isinstance(row, Estimate) else row for row in given]
+    if unknown := set().union(*given).difference(ESTIMATE_COLUMNS):
         raise ValueError(f"Not columns of estimates.csv: {sorted(unknown)}")
-    frame = frame.reindex(columns=ESTIMATE_COLUMNS)
-    for column in [*ESTIMATE_KEY, "unit"]:
-        frame[column] = [label(value) for value in frame[column]]
-    frame["preferred"] = frame["preferred"].isin([True])
-    frame["status"] = [label(value) or status for value in frame["status"]]
-    if (twice := frame.duplicated(ESTIMATE_KEY)).any():
-        raise ValueError(f"An estimate is given twice: {frame[twice].iloc[0].to_dict()}")
-    preferred = frame[frame["preferred"]]
-    if (twice := preferred.duplicated(["group", "parameter", "index"])).any():
-        raise ValueError(f"Two estimates are preferred: {preferred[twice].iloc[0].to_dict()}")
-    return frame.astype(dict.fromkeys(ESTIMATE_VALUES, float))
+    columns: dict[str, Any] = {}
+    for name in ESTIMATE_COLUMNS:
+        values = [row.get(name) for row in given]
+        columns[name] = (
+            np.array(values, float) if name in ESTIMATE_VALUES else [*map(label, values)]
+        )
+    columns["preferred"] = np.isin(columns["preferred"], ["True", "1"])
+    columns["status"] = [own or status for own in columns["status"]]
+    keys = list(zip(*(columns[name] for name in ESTIMATE_KEY), strict=True))
+    quoted = [(group, name, at) for group, _, _, name, at in compress(keys, columns["preferred"])]
+    for fault, found in {
+        "An estimate is given twice": keys,
+        "Two estimates are preferred": quoted,
+    }.items():
+        if len(set(found)) < len(found):
+            raise ValueError(f"{fault}: {mode(found)}")
+    return pd.DataFrame(columns)
 
 
 def label(value: Any) -> str:

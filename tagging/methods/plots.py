@@ -13,6 +13,7 @@ from tagging.methods.estimates import UNKNOWN
 from tagging.style import COLOURS, GREY, panels
 from tagging.text import title
 
+_BELOW: Any = "outside lower center"
 _MOST_PANELS = 12
 _MOST_TICKS = 24
 #: Names on an axis are turned upright if together they have more letters than this.
@@ -45,14 +46,14 @@ def by_group(
 
 def finished(figure: Figure, columns: int = 4, from_zero: bool = True) -> Figure:
     """The figure with one legend for all that is labelled, and its linear y axes from 0."""
-    entries = {}
+    entries: dict = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
         if from_zero and axes.get_yscale() == "linear":
             axes.set_ylim(bottom=0)
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        figure.legend(entries.values(), entries, loc=_BELOW, ncols=columns)
     return figure
 
 
@@ -63,9 +64,7 @@ def band(axes: Axes, x: Any, values: Any, colour: int | str = 0, label: str | No
     axes.plot(x, middle, color=_shade(colour), label=label)
 
 
-def guide(
-    axes: Axes, x: float | None = None, y: float | None = None, label: str | None = None
-) -> None:
+def guide(axes: Axes, x: Any = None, y: Any = None, label: str | None = None) -> None:
     """A dotted grey line across the panel, at one ``x`` or one ``y``."""
     draw, place = (axes.axvline, x) if y is None else (axes.axhline, y)
     draw(place, color=GREY, linewidth=0.8, linestyle=":", label=label)

@@ -5,12 +5,13 @@ import html
 import json
 import re
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import zip_longest
 from typing import Any
 
 from tagging.chapter.markup import words
 from tagging.workflow.analysis import UNFORMATTED, tagged
 
+_NOTHING: Any = {}
 _FOLDED_CODE = '<details class="code"><summary>{}</summary>\n\n{}\n\n</details>'
 _EMPTY_FOLD = re.compile(r"<details><summary>[^\n]*</summary>\s*</details>")
 
@@ -51,7 +52,7 @@ def inline_image(description: str, content: str, kind: str = "image/png") -> str
 
 
 def _outputs(outputs: list[Any], image: Callable[[str, str, str], str]) -> Iterator[str]:
-    for output, following in pairwise([*outputs, {}]):
+    for output, following in zip_longest(outputs, outputs[1:], fillvalue=_NOTHING):
         data = output.get("data", {})
         marks = output.get("metadata", {}).get("tagging", {})
         if "fold" in marks:

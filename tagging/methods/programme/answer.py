@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from tagging.methods import estimates
 from tagging.methods.describe.places import distances
 from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.programme import terms
@@ -12,16 +13,21 @@ from tagging.methods.result import Result
 from tagging.text import joined
 
 
-def lead(programme: Programme, result: Result) -> Stock | None:
-    """The best-observed species, unless its mortality says nothing."""
-    stock = max(programme.stocks, key=lambda each: each.returns)
-    known = stock.mortality and result.estimate("Z", group=stock.name).status not in UNKNOWN
-    return stock if known and not _fits_poorly(stock, result) else None
+def _best(programme: Programme) -> Stock:
+    return max(programme.stocks, key=lambda stock: stock.returns)
 
 
-def _fits_poorly(stock: Stock, result: Result) -> bool:
-    """Whether a check of the fit failed for Z. A graver status would hide that in its row."""
-    return any(
+def _known(result: Result, stock: Stock) -> dict[str, Estimate]:
+    """A species' preferred estimates that say something, by parameter."""
+    rows = estimates.each(result.preferred)
+    return {
+        row.parameter: row for row in rows if row.group == stock.name and row.status not in UNKNOWN
+    }
+
+
+def _is_sound(stock: Stock, result: Result) -> bool:
+    """Whether Z is known and fits well. A graver status would hide a poor fit in its row."""
+    return "Z" in _known(result, stock) and not any(
         check.status in (None, "poor-fit")
         and check.where.get("group", stock.name) == stock.name
         and "Z" in check.where.get("parameter", ())
@@ -30,36 +36,32 @@ def _fits_poorly(stock: Stock, result: Result) -> bool:
 
 
 def leading_method(programme: Programme, result: Result) -> str:
-    """The method whose answer and figure come first."""
-    others = [name for name in ("shedding", "growth", "reporting") if name in programme.results]
-    return "returns" if lead(programme, result) or not others else others[0]
+    """The method whose answer and figure come first: the returns, unless they say nothing."""
+    others = (name for name in ("shedding", "growth", "reporting") if name in programme.results)
+    return "returns" if _is_sound(_best(programme), result) else next(others, "returns")
 
 
-def answer(programme: Programme, result: Result) -> list[str]:
-    """Mortality where it is sound, and else another method's answer."""
-    stock = lead(programme, result)
-    if stock is None:
-        method = programme.results.get(leading_method(programme, result))
-        return [method.answer[0] if method else "", *_why_not(programme, result)]
-    assert stock.mortality
-    if stock.mortality.separable and result.estimate("M", group=stock.name).status not in UNKNOWN:
-        natural, fishing = (result.estimate(name, group=stock.name) for name in ("M", "F"))
-        first = (
-            f"Natural mortality{stock.label} is {natural} a year, and fishing mortality "
-            f"{fishing}{_caveat(natural)}."
-        )
-    else:
-        total = result.estimate("Z", group=stock.name)
-        first = f"Total mortality Z{stock.label} is {total} a year{_caveat(total)}."
-    return [first, *_rests_on(programme), *terms.in_words(stock.effects, bool(stock.late))]
-
-
-def _why_not(programme: Programme, result: Result) -> Iterator[str]:
-    stock = max(programme.stocks, key=lambda each: each.returns)
+def answer(programme: Programme, result: Result) -> Iterator[str]:
+    """The best-observed species' mortality where it is sound, and else another method's answer."""
+    stock = _best(programme)
+    known = _known(result, stock)
+    if _is_sound(stock, result):
+        if "M" in known:
+            yield (
+                f"Natural mortality{stock.label} is {known['M']} a year, and fishing mortality "
+                f"{result.estimate('F', group=stock.name)}{_caveat(known['M'])}."
+            )
+        else:
+            yield f"Total mortality Z{stock.label} is {known['Z']} a year{_caveat(known['Z'])}."
+        yield from _rests_on(programme)
+        yield from terms.in_words(stock.effects, bool(stock.late))
+        return
+    if method := programme.results.get(leading_method(programme, result)):
+        yield method.answer[0]
     if not stock.mortality:
         yield f"Mortality was not estimated{stock.label}. {stock.reason}"
         return
-    if result.estimate("Z", group=stock.name).status not in UNKNOWN:
+    if "Z" in known:
         yield (
             f"The returns{stock.label} are too uneven to measure mortality, as the failed checks "
             "show: Z is only their rate of decline."
@@ -87,7 +89,12 @@ def _rests_on(programme: Programme) -> Iterator[str]:
     if whole := [stock for stock, each in fitted.items() if not each.separable]:
         yield f"M and F cannot be told apart{among(whole)} without a reporting rate."
     apart = [stock for stock in fitted if stock not in whole]
-    if lossy := [stock for stock in fitted if _sheds_unseen(stock)]:
+    if lossy := [
+        stock
+        for stock, each in fitted.items()
+        if stock.given["shedding_rate"] is None
+        and not each.fit.model.counts.options.shedding_rate_sd
+    ]:
         yield f"With no double tags to measure it, Z includes tag loss{among(lossy)}."
         if {*lossy} & {*apart}:
             yield "So does M, and F is too low if tags are lost at once."
@@ -111,29 +118,22 @@ def _rests_on(programme: Programme) -> Iterator[str]:
         yield f"This assumes that {joined(assumed)}."
 
 
-def methods(programme: Programme) -> list[str]:
+def methods(programme: Programme) -> Iterator[str]:
     """The models that were used, for a paper."""
-    paragraphs = [
-        text for result in programme.shown.values() for text in result._part("_methods") if text
-    ]
+    for result in programme.shown.values():
+        yield from filter(None, result._part("_methods"))
     for stock, each in programme.fitted.items():
         formulas = "; ".join(
             f"{name.replace('_', ' ')} {formula}"
             for name, formula in each.fit.model.counts.options.formulas.items()
         )
-        paragraphs.append(
+        yield (
             f"Mortality{stock.label} was fitted to the returns by release group, area and time at "
             "liberty, with Baranov's equation and a quasi-Poisson likelihood. Each term had a "
             f"normal prior. {next(terms.in_words(stock.effects, bool(stock.late)))} The "
             f"formulas were: {formulas}. M and F are means over the time that tagged fish spent "
             "at liberty, and F is that on fish that had mixed."
         )
-    return paragraphs
-
-
-def _sheds_unseen(stock: Stock) -> bool:
-    options = stock.mortality and stock.mortality.fit.model.counts.options
-    return bool(options and not options.shedding_rate_sd and stock.given["shedding_rate"] is None)
 
 
 def _names(stocks: list[Stock]) -> str:
@@ -152,11 +152,9 @@ def follow_up(programme: Programme) -> str:
 
 def gaps(programme: Programme, result: Result) -> pd.DataFrame:
     """What the data cannot tell, why, and which data would."""
-    found: dict[tuple[str, str, str], list[Stock]] = {}
+    found: dict[tuple, list[Stock]] = {}
     for stock in programme.stocks:
-        rows = result.preferred[result.preferred["group"] == stock.name]
-        known = set(rows["parameter"][~rows["status"].isin(UNKNOWN)])
-        for gap in _gaps(stock, known, set(rows["parameter"]), programme):
+        for gap in _gaps(stock, result):
             found.setdefault(gap, []).append(stock)
     everyone = len(programme.stocks)
     return pd.DataFrame(
@@ -168,9 +166,9 @@ def gaps(programme: Programme, result: Result) -> pd.DataFrame:
     )
 
 
-def _gaps(
-    stock: Stock, known: set[str], tried: set[str], programme: Programme
-) -> Iterator[tuple[str, str, str]]:
+def _gaps(stock: Stock, result: Result) -> Iterator[tuple[str, str, str]]:
+    known = set(_known(result, stock))
+    tried = set(result.preferred.query("group == @stock.name").parameter)
     if "Z" not in known:
         yield (
             "Mortality",

@@ -63,8 +63,8 @@ def fit_programme(data: Dataset, options: Options) -> Result:
         names=names | tables.WORDS,
         summary={"parameter": list(tables.WORDS)},
         set_aside=pd.concat(aside, ignore_index=True),
-        supplies=lambda result: tables.supplies(programme, result, options),
-        methods=lambda result: answer.methods(programme),
+        supplies=partial(tables.supplies, programme, options),
+        methods=answer.methods(programme),
         details=programme,
     )
 

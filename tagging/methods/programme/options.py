@@ -8,7 +8,7 @@ from tagging.errors import InputError
 from tagging.methods import by_species
 from tagging.methods.areas import AREAS
 from tagging.methods.options import Common, option
-from tagging.parameters import Choice, Date, Either, Integer, MappingOf, Maybe, Number, Text
+from tagging.parameters import Choice, Date, Either, Integer, MappingOf, Number, Text
 
 BySpecies: TypeAlias = float | Mapping[str, float] | None
 #: The options that take one value, or one for each species.
@@ -17,7 +17,7 @@ RATES = (
     *("initial_retention", "shedding_rate"),
 )
 _SHARE, _SPREAD, _RATE = (
-    Maybe(Either(rule, MappingOf(rule)))
+    Either(rule, MappingOf(rule))
     for rule in (Number(0, 1, above=True), Number(0, 5), Number(0, 50))
 )
 
@@ -27,7 +27,7 @@ class Options(Common):
     species: str | Sequence[str] | None = option(
         None, by_species.SPECIES, by_species.SPECIES_MEANING
     )
-    by: str | None = option(None, Maybe(Text()), "A column whose groups get their own mortality.")
+    by: str | None = option(None, Text(), "A column whose groups get their own mortality.")
     areas: Mapping[str, Sequence[Any]] | None = option(
         None,
         AREAS,
@@ -35,11 +35,11 @@ class Options(Common):
         "takes the data's own, or else those around the main tagging sites.",
     )
     study_end: str | None = option(
-        None, Maybe(Date()), "The last day that the returns cover; None for the last date in them."
+        None, Date(), "The last day that the returns cover; None for the last date in them."
     )
     mixing_days: int | None = option(
         None,
-        Maybe(Integer(0, 3650)),
+        Integer(0, 3650),
         "Days after release in which fish have an F of their own, beside any excess that fades.",
     )
     fishing: str = option(
@@ -57,7 +57,7 @@ class Options(Common):
     reporting_sd: BySpecies = option(None, _SPREAD, "The SD of its logit; None takes it as exact.")
     full_reward: float | None = option(
         None,
-        Maybe(Number(0, above=True)),
+        Number(0, above=True),
         "The reward from which every tag found is taken to be reported. None takes the highest.",
     )
     tagging_survival: BySpecies = option(

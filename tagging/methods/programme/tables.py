@@ -41,12 +41,13 @@ def estimates(programme: Programme) -> pd.DataFrame:
     """Each species' rows of the joint models, and the preferred rows of the other methods."""
     rows = [row for stock in programme.stocks for row in _of_stock(stock, programme)]
     frame = rows_of.table(rows)
-    flat = frame[(frame["parameter"] == "linf") & (frame["status"] == "not-identifiable")]
     # With no L∞ to approach, k is not the coefficient of a growth curve.
-    aimless = (frame["parameter"] == "k") & frame["group"].isin(flat["group"])
-    frame.loc[aimless, "status"] = "not-identifiable"
-    place = frame["parameter"].map({name: place for place, name in enumerate(WORDS)})
-    return frame.loc[frame.assign(place=place).sort_values(["group", "place"], kind="stable").index]
+    flat = frame.query("parameter == 'linf' and status == 'not-identifiable'")
+    frame.loc[(frame.parameter == "k") & frame.group.isin(flat.group), "status"] = (
+        "not-identifiable"
+    )
+    frame["place"] = frame.parameter.map({name: place for place, name in enumerate(WORDS)})
+    return frame.sort_values(["group", "place"], kind="stable").drop(columns="place")
 
 
 def _of_stock(stock: Stock, programme: Programme) -> Iterator[Estimate]:
@@ -70,11 +71,11 @@ def _of_stock(stock: Stock, programme: Programme) -> Iterator[Estimate]:
     settled = {row.parameter for row in own if row.preferred}
     for result in programme.shown.values():
         rows = result.preferred
-        group = stock.species if (rows["group"] == stock.species).any() else "all"
-        rows = rows[(rows["group"] == group) & rows["parameter"].isin([*WORDS, "growth"])]
+        group = stock.species if stock.species in set(rows.group) else "all"
+        rows = rows[rows_of.matching(rows, {"group": group, "parameter": [*WORDS, "growth"]})]
         # Of seeded tags, the rate over all fleets.
-        overall = rows["parameter"].isin(rows["parameter"][rows["index"] == ""])
-        for row in rows_of.each(rows[~overall | (rows["index"] == "")]):
+        overall = rows["index"] == ""
+        for row in rows_of.each(rows[overall | ~rows.parameter.isin(rows.parameter[overall])]):
             yield row._replace(group=stock.name, preferred=row.parameter not in settled)
 
 
@@ -99,10 +100,10 @@ def formulas(programme: Programme) -> pd.DataFrame:
 def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     """The preferred values, with a column for each species. A year's growth stands in for L∞."""
     cells: dict[str, dict[str, Any]] = {}
-    curved = rows["group"][(rows["parameter"] == "linf") & ~rows["status"].isin(UNKNOWN)]
-    rows = rows[(rows["parameter"] != "growth") | ~rows["group"].isin(curved)]
+    curved = rows.group[(rows.parameter == "linf") & ~rows.status.isin(UNKNOWN)]
+    rows = rows[(rows.parameter != "growth") | ~rows.group.isin(curved)]
     for name, words in (WORDS | {"growth": "A year's growth"}).items():
-        for row in rows_of.each(rows[rows["parameter"] == name]):
+        for row in rows_of.each(rows[rows.parameter == name]):
             quantity = f"{words}, reward {row.index}" if row.index else words
             notes = [] if row.status == "ok" else [row.status.replace("-", " ")]
             if name == "growth":
@@ -123,15 +124,9 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
 
 def holdings(programme: Programme) -> pd.DataFrame:
     """What the data hold, with a column for each species."""
-
-    def column(fish: pd.DataFrame) -> dict[str, float]:
-        def median(values: pd.Series) -> float:
-            if (values := values.dropna()).empty:
-                return np.nan
-            return np.quantile(
-                values, 0.5, weights=fish["count"][values.index], method="inverted_cdf"
-            )
-
+    columns = {}
+    for stock in programme.stocks:
+        fish = stock.fish
         counted = {
             "Released": fish["count"] > 0,
             "Released with two tags": fish.tags_released >= 2,
@@ -140,25 +135,28 @@ def holdings(programme: Programme) -> pd.DataFrame:
             "Returned with no date": fish.recovered & fish.days_at_liberty.isna(),
             "Measured twice": fish.release_length.notna() & fish.recapture_length.notna(),
         }
-        return {name: fish["count"][chosen].sum() or np.nan for name, chosen in counted.items()} | {
-            "Median days at liberty": median(fish.days_at_liberty),
+        columns["Fish" if stock.name == "all" else stock.name] = {
+            **{name: fish["count"][chosen].sum() or np.nan for name, chosen in counted.items()},
+            "Median days at liberty": _median(fish.days_at_liberty, fish["count"]),
             "Longest days at liberty": fish.days_at_liberty.max(),
-            "Median distance (km)": median(distances(fish)),
+            "Median distance (km)": _median(distances(fish), fish["count"]),
         }
-
-    columns = {
-        "Fish" if stock.name == "all" else stock.name: column(stock.fish)
-        for stock in programme.stocks
-    }
     return pd.DataFrame(columns, dtype=float).dropna(how="all").round().rename_axis("What")
 
 
-def supplies(programme: Programme, result: Result, options: Options) -> dict[str, dict[str, Any]]:
+def _median(values: pd.Series, counts: pd.Series) -> float:
+    values = values.dropna()
+    if values.empty:
+        return np.nan
+    return np.quantile(values, 0.5, weights=counts[values.index], method="inverted_cdf")
+
+
+def supplies(programme: Programme, options: Options, result: Result) -> dict[str, dict[str, Any]]:
     """The rates that can be relied on, as options of other methods."""
-    rows = result.preferred[~result.preferred["status"].isin(UNKNOWN)].dropna(subset="estimate")
+    rows = result.preferred[~result.preferred.status.isin(UNKNOWN)].dropna(subset="estimate")
     found: dict[str, dict[str, Any]] = {}
     for stock in programme.stocks:
-        own = list(rows_of.each(rows[rows["group"] == stock.name]))
+        own = list(rows_of.each(rows[rows.group == stock.name]))
         values: dict[str, Any] = stock.given | {
             _OFFERED[row.parameter]: row.estimate for row in own if row.parameter in _OFFERED
         }
