@@ -51,7 +51,7 @@ def calibrate(analysis: Analysis, out: Path, data_sets: int | None, jobs: int | 
 
 def _trial(analysis: Analysis, seed: int) -> list[Trial]:
     try:
-        return analysis.part("calibration").trial(seed)
+        return list(analysis.part("calibration").trial(seed))
     except Exception as error:
         raise RunError(f"{analysis.name} failed with seed {seed}: {error!r}") from error
 
