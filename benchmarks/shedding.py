@@ -15,7 +15,8 @@ import tagging
 from tagging.inference.elicit import Beta
 from tagging.inference.quadrature import Posterior
 from tagging.io.public import sources
-from tagging.methods.shedding import curves, data, fit, priors
+from tagging.methods.shedding import curves, data, fit, priors, tags
+from tagging.methods.shedding.options import Options
 from tagging.models.shedding import Kept
 from tagging.papers.shedding import STUDY, earlier, standin
 from tagging.papers.shedding.data import aottp
@@ -48,14 +49,14 @@ exit
 
 def by_quadrature(fish: pd.DataFrame) -> np.ndarray:
     """From the table of fish to the means and intervals of α and λ, elicitation included."""
-    pair = priors.elicit(earlier=earlier.estimates())[priors.INFORMATIVE]
+    pair = priors.elicit(Options(), earlier.estimates())[priors.INFORMATIVE]
     marginals = Posterior(data.tally(fish).log_likelihood, pair).marginals
     return np.array([(each.mean, *each.interval) for each in marginals])
 
 
 def by_jags(fish: pd.DataFrame, folder: Path) -> tuple[np.ndarray, float]:
     """The posterior means of α and λ, and the seconds that JAGS ran for."""
-    pair = priors.elicit(earlier=earlier.estimates())[priors.INFORMATIVE]
+    pair = priors.elicit(Options(), earlier.estimates())[priors.INFORMATIVE]
     assert all(isinstance(prior, Beta) for prior in pair)
     columns = {"years": fish.years, "both": (fish.kept == Kept.BOTH).astype(int)}
     files = {
@@ -103,11 +104,11 @@ def each_fit() -> None:
     name = "shedding, 700 simulated"
     report(f"{name}: first call, with imports", timed(lambda: tagging.fit_shedding(table))[1], "s")
     steps = {
-        "constant rate, with profiles and bootstrap": lambda: fit.maximum_likelihood(
+        "constant rate, with profiles and bootstrap": lambda: fit.MaximumLikelihood(
             data.tally(fish), 2000, np.random.default_rng(1)
         ),
         "Weibull and gamma curves": lambda: curves.fit_curves(fish),
-        "four position models": lambda: fit.position_models(data.tally(fish)),
+        "four position models": lambda: tags.position_models(data.tally(fish)),
     }
     for what, step in steps.items():
         report(f"{name}: {what}", min(timed(step)[1] for _ in range(3)), "s", at_most=0.5)

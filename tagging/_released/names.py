@@ -82,11 +82,11 @@ MOVED: dict[str, list[str]] = {
     "studies.shedding": ["papers.shedding"],
     "studies.shedding.audit": ["papers.shedding.audit", "_released.shedding"],
     "studies.shedding.claims": ["papers.shedding.claims", "_released.shedding"],
-    "studies.shedding.confirm": ["methods.shedding.confirm"],
+    "studies.shedding.confirm": ["_released.shedding"],
     "studies.shedding.curves": ["papers.shedding.curves"],
     "studies.shedding.figures": ["_released.shedding", "methods.shedding.plots"],
-    "studies.shedding.fit": ["methods.shedding.fit"],
-    "studies.shedding.groups": ["methods.shedding.groups"],
+    "studies.shedding.fit": ["_released.shedding", "methods.shedding.tags"],
+    "studies.shedding.groups": ["methods.shedding.groups", "methods.shedding.bins"],
     "studies.shedding.priors": ["_released.shedding", "methods.shedding.priors"],
     "studies.shedding.records": [
         "methods.shedding.data",
@@ -95,9 +95,9 @@ MOVED: dict[str, list[str]] = {
     ],
     "studies.shedding.standin": ["_released.shedding"],
     "studies.shedding.tables": [
+        "_released.shedding",
         "methods.shedding.tables",
         "methods.shedding.rows",
-        "_released.shedding",
     ],
     # sintag
     "studies.sintag": ["papers.sintag"],

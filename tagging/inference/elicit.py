@@ -8,8 +8,7 @@ bound of the original scale, which is what quadrature and MCMC need.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,13 +19,13 @@ from tagging.errors import InputError
 from tagging.parameters import Choice
 
 #: The shapes searched. Beyond them a prior is, for any purpose, one or two points.
-_SHAPES = (1e-2, 1e8)
+_LEAST_SHAPE = 1e-2
+_MOST_SHAPE = 1e8
 #: Logarithms are capped here, so that a Gamma variable times anything stays finite.
 _LARGEST_LOG = 200.0
 
 
-@dataclass(frozen=True)
-class Beta:
+class Beta(NamedTuple):
     """A prior on (0, 1) with density proportional to x^(a − 1) (1 − x)^(b − 1)."""
 
     a: float
@@ -35,14 +34,11 @@ class Beta:
     @classmethod
     def from_quantiles(cls, probabilities: Sequence[float], values: Sequence[float]) -> Beta:
         """The Beta distribution with P(X ≤ value) = probability for both pairs."""
-        (p1, p2), (x1, x2) = _checked(probabilities, values, upper=1.0)
+        _check(probabilities, values, upper=1.0)
+        (p1, p2), (x1, x2) = probabilities, values
 
-        def b_given(a: float) -> float:
-            log_b = brentq(lambda y: special.betainc(a, np.exp(y), x1) - p1, -100, 100, xtol=1e-14)
-            return float(np.exp(log_b))
-
-        a = _solve_shape(lambda a: special.betainc(a, b_given(a), x2) - p2, values)
-        return cls(a, b_given(a))
+        a = _solve_shape(lambda a: special.betainc(a, special.btdtrib(a, p1, x1), x2) - p2, values)
+        return cls(a, special.btdtrib(a, p1, x1))
 
     def __str__(self) -> str:
         return f"Beta({self.a:.4g}, {self.b:.4g})"
@@ -53,7 +49,7 @@ class Beta:
 
     @property
     def sd(self) -> float:
-        return float(np.sqrt(self.mean * (1 - self.mean) / (self.a + self.b + 1)))
+        return np.sqrt(self.mean * (1 - self.mean) / (self.a + self.b + 1))
 
     def cdf(self, value: ArrayLike) -> np.ndarray:
         return special.betainc(self.a, self.b, np.clip(value, 0, 1))
@@ -71,8 +67,7 @@ class Beta:
         return kernel - special.betaln(self.a, self.b)
 
 
-@dataclass(frozen=True)
-class Gamma:
+class Gamma(NamedTuple):
     """A prior on (0, ∞) with density proportional to x^(shape − 1) exp(−rate x)."""
 
     shape: float
@@ -81,11 +76,12 @@ class Gamma:
     @classmethod
     def from_quantiles(cls, probabilities: Sequence[float], values: Sequence[float]) -> Gamma:
         """The Gamma distribution with P(X ≤ value) = probability for both pairs."""
-        (p1, p2), (x1, x2) = _checked(probabilities, values, upper=np.inf)
+        _check(probabilities, values, upper=np.inf)
+        (p1, p2), (x1, x2) = probabilities, values
         shape = _solve_shape(
             lambda k: special.gammainc(k, special.gammaincinv(k, p1) * x2 / x1) - p2, values
         )
-        return cls(shape, float(special.gammaincinv(shape, p1) / x1))
+        return cls(shape, special.gammaincinv(shape, p1) / x1)
 
     def __str__(self) -> str:
         return f"Gamma(shape {self.shape:.4g}, rate {self.rate:.4g})"
@@ -96,10 +92,10 @@ class Gamma:
 
     @property
     def sd(self) -> float:
-        return float(np.sqrt(self.shape) / self.rate)
+        return np.sqrt(self.shape) / self.rate
 
     def cdf(self, value: ArrayLike) -> np.ndarray:
-        return special.gammainc(self.shape, self.rate * np.maximum(value, 0))
+        return special.gdtr(self.rate, self.shape, np.maximum(value, 0))
 
     def quantile(self, probability: ArrayLike) -> np.ndarray:
         return special.gammaincinv(self.shape, probability) / self.rate
@@ -131,14 +127,12 @@ def elicit_prior(
     from scipy import stats
 
     if Choice("beta", "gamma").check("family", family) == "beta":
-        return stats.beta(*astuple(Beta.from_quantiles(probabilities, quantiles)))
-    prior = Gamma.from_quantiles(probabilities, quantiles)
-    return stats.gamma(prior.shape, scale=1 / prior.rate)
+        return stats.beta(*Beta.from_quantiles(probabilities, quantiles))
+    shape, rate = Gamma.from_quantiles(probabilities, quantiles)
+    return stats.gamma(shape, scale=1 / rate)
 
 
-def _checked(
-    probabilities: Sequence[float], values: Sequence[float], upper: float
-) -> tuple[Sequence[float], Sequence[float]]:
+def _check(probabilities: Sequence[float], values: Sequence[float], upper: float) -> None:
     if len(probabilities) != 2 or not 0 < probabilities[0] < probabilities[1] < 1:
         raise InputError(
             f"A prior needs two rising probabilities between 0 and 1, not {_listed(probabilities)}."
@@ -146,16 +140,14 @@ def _checked(
     if len(values) != 2 or not 0 < values[0] < values[1] < upper:
         where = "between 0 and 1" if upper == 1 else "above 0"
         raise InputError(f"The prior needs two rising quantiles {where}, not {_listed(values)}.")
-    return probabilities, values
 
 
 def _solve_shape(miss: Callable[[float], float], values: Sequence[float]) -> float:
     """The shape at which ``miss``, which rises with it, is zero."""
-    low, high = _SHAPES
-    if not miss(low) < 0 < miss(high):
-        problem = "close together" if miss(low) < 0 else "far apart"
+    if not miss(_LEAST_SHAPE) < 0 < miss(_MOST_SHAPE):
+        problem = "close together" if miss(_LEAST_SHAPE) < 0 else "far apart"
         raise InputError(f"The quantiles {_listed(values)} are too {problem} to define a prior.")
-    return float(np.exp(brentq(lambda y: miss(np.exp(y)), np.log(low), np.log(high), xtol=1e-13)))
+    return brentq(miss, _LEAST_SHAPE, _MOST_SHAPE, maxiter=500)
 
 
 def _listed(numbers: Sequence[float]) -> str:

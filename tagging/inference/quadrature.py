@@ -7,10 +7,7 @@ halves the step of the trapezoid rule in u until the answer stops changing. A po
 very sharp, or that lies along a thin curved ridge, is therefore followed and not stepped over.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -21,46 +18,71 @@ from tagging.inference.elicit import Beta, Gamma, Prior
 
 #: The log-likelihood at two arrays of parameter values that broadcast against each other.
 LogLikelihood = Callable[[np.ndarray, np.ndarray], np.ndarray]
-#: Several log integrands at once: given their numbers, and a row of abscissae for each.
-_Integrands = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _FIRST_LOOK = np.sinh(np.linspace(-4.5, 4.5, 13))
 _STEPS_OUT = np.array([1.0, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20])
-_SURVEY = np.concatenate([-_STEPS_OUT[::-1], [0], _STEPS_OUT])
-_NEGLIGIBLE = 23.0  # A density this many log units below the peak is 1e-10 of it.
+_SURVEY = np.r_[-np.flip(_STEPS_OUT), 0, _STEPS_OUT]
+_NEGLIGIBLE = 1e-10  # A density below this share of the peak's adds nothing.
 _LOG_OF_ZERO = -1e300  # Still exactly zero as a density, but differences of it are defined.
 _TOLERANCE = 1e-5
-_MOST_NODES = {"outer": 8193, "inner": 1025}
+_LARGEST_ERROR = 1e-3
+_MOST_OUTER_NODES = 8193
+_MOST_INNER_NODES = 1025
 _POINTS_PER_CALL = 2048
+#: A posterior's ``points`` are so many rows of so many. The 2.5% point falls in mid-row.
+_ROWS = 260
+_COLUMNS = 32
+#: The quantiles of a marginal that stand for it in ``probability_rising``.
+_STRATA = 20_000
 
 
-@dataclass(frozen=True)
 class _Lines:
-    """Integrands, one a row, tabulated at x = centre + width · sinh(u)."""
+    """Several integrands, one a row, tabulated at x = centre + width · sinh(u).
 
-    centre: np.ndarray
-    width: np.ndarray
-    u: np.ndarray
-    log_height: np.ndarray
+    ``integrands`` gives their logarithms at a row of abscissae for each. At first the tabulation
+    is a rough survey that reaches far into both tails.
+    """
 
-    @property
-    def x(self) -> np.ndarray:
-        return self.centre + self.width * np.sinh(self.u)
+    def __init__(self, integrands: Callable, count: int) -> None:
+        self.integrands = integrands
+        # Close in on each one's highest point until its neighbours are nearly as high.
+        x = np.tile(_FIRST_LOOK, (count, 1))
+        while True:
+            value = integrands(x)
+            around = np.clip(np.add.outer(value.argmax(axis=1), [-1, 0, 1]), 0, x.shape[1] - 1)
+            left, self.centre, right = np.hsplit(np.take_along_axis(x, around, axis=1), 3)
+            self.width = (right - left) / 2
+            drop = np.ptp(np.take_along_axis(value, around, axis=1), axis=1, keepdims=True)
+            steep = (drop > 1) & (self.width > 1e-9)
+            if not steep.any():
+                break
+            x = np.where(steep, left + self.width * np.linspace(0, 2, x.shape[1]), x)
+        self._tabulate(_SURVEY)
 
-    @property
-    def height(self) -> np.ndarray:
-        return np.exp(self.log_height - self.log_height.max(axis=1, keepdims=True))
+    def _tabulate(self, u: np.ndarray) -> None:
+        self.u = u
+        self.x = self.centre + self.width * np.sinh(u)
+        log_height = self.integrands(self.x) + np.log(self.width * np.cosh(u))
+        highest = log_height.max(axis=1)
+        self.height = np.exp(log_height - highest[:, None])
+        self.area = np.trapezoid(self.height, u)
+        self.log_integral = highest + np.log(self.area)
 
-    @property
-    def log_integral(self) -> np.ndarray:
-        return self.log_height.max(axis=1) + np.log(np.trapezoid(self.height, self.u))
+    def refine(self, most_nodes: int) -> None:
+        """Tabulate evenly wherever the survey found mass, halving the step until it is enough.
 
-    @property
-    def error(self) -> float:
-        """The largest change on dropping every other node, relative to the largest integral."""
-        height, log_integral = self.height, self.log_integral
-        change = np.trapezoid(height[:, ::2], self.u[:, ::2]) / np.trapezoid(height, self.u) - 1
-        return float(np.max(np.abs(change) * np.exp(log_integral - log_integral.max())))
+        ``error`` is the largest change on dropping every other node, over the largest integral.
+        """
+        matters = self.height >= _NEGLIGIBLE
+        low = _SURVEY.take(matters.argmax(axis=1) - 1, mode="clip")
+        high = -_SURVEY.take(np.fliplr(matters).argmax(axis=1) - 1, mode="clip")
+        self.error = np.inf
+        nodes = 65
+        while self.error > _TOLERANCE and nodes <= most_nodes:
+            self._tabulate(np.linspace(low, high, nodes, axis=1))
+            change = np.trapezoid(self.height[:, ::2], self.u[:, ::2]) / self.area - 1
+            self.error = max(abs(change) * np.exp(self.log_integral - self.log_integral.max()))
+            nodes = 2 * nodes - 1
 
     def distribution(self, nodes: int) -> tuple[np.ndarray, np.ndarray]:
         """Abscissae, at least ``nodes`` a row, and the share of the integral below each."""
@@ -68,79 +90,47 @@ class _Lines:
         fine = np.linspace(0, 1, max(nodes, len(coarse)))
         below = CubicSpline(coarse, self.height, axis=1).antiderivative()(fine)
         below = np.maximum.accumulate(below, axis=1)
-        u = self.u[:, :1] + fine * (self.u[:, -1:] - self.u[:, :1])
+        u = np.linspace(self.u[:, 0], self.u[:, -1], len(fine), axis=1)
         return self.centre + self.width * np.sinh(u), below / below[:, -1:]
 
 
-def _peaks(integrands: _Integrands, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Close in on each integrand's highest point until its neighbours are nearly as high."""
-    centre, width = np.zeros((count, 1)), np.ones((count, 1))
-    rows, x = np.arange(count), np.tile(_FIRST_LOOK, (count, 1))
-    while len(rows):
-        value = integrands(rows, x)
-        around = np.clip(value.argmax(axis=1)[:, None] + [-1, 0, 1], 0, x.shape[1] - 1)
-        left, best, right = np.take_along_axis(x, around, axis=1).T
-        centre[rows, 0], width[rows, 0] = best, (right - left) / 2
-        drop = np.ptp(np.take_along_axis(value, around, axis=1), axis=1)
-        steep = (drop > 1) & (right - left > 1e-9)
-        rows, x = rows[steep], np.linspace(left[steep], right[steep], 7, axis=1)
-    return centre, width
-
-
-def _tabulate(
-    integrands: _Integrands, centre: np.ndarray, width: np.ndarray, u: np.ndarray
-) -> _Lines:
-    value = integrands(np.arange(len(u)), centre + width * np.sinh(u))
-    return _Lines(centre, width, u, value + np.log(width * np.cosh(u)))
-
-
-def _survey(integrands: _Integrands, count: int) -> _Lines:
-    """A rough tabulation that reaches far into both tails."""
-    return _tabulate(integrands, *_peaks(integrands, count), np.tile(_SURVEY, (count, 1)))
-
-
-def _refine(integrands: _Integrands, survey: _Lines, most_nodes: int) -> _Lines:
-    """Tabulate evenly wherever the survey found mass, halving the step until it is enough."""
-    matters = survey.log_height >= survey.log_height.max(axis=1, keepdims=True) - _NEGLIGIBLE
-    last = len(_SURVEY) - 1
-    low = _SURVEY[np.maximum(matters.argmax(axis=1) - 1, 0)]
-    high = _SURVEY[np.minimum(last - matters[:, ::-1].argmax(axis=1) + 1, last)]
-    centre, width = survey.centre, survey.width
-    lines = _tabulate(integrands, centre, width, np.linspace(low, high, 65, axis=1))
-    while lines.error > _TOLERANCE and lines.u.shape[1] < most_nodes:
-        u = np.linspace(low, high, 2 * lines.u.shape[1] - 1, axis=1)
-        log_height = np.empty_like(u)
-        log_height[:, ::2] = lines.log_height
-        log_height[:, 1::2] = _tabulate(integrands, centre, width, u[:, 1::2]).log_height
-        lines = _Lines(centre, width, u, log_height)
-    return lines
-
-
 class Marginal:
-    """The posterior of one parameter, the other integrated out."""
+    """The posterior of one parameter, the other integrated out.
 
-    def __init__(self, prior: Prior, line: _Lines) -> None:
+    ``slices`` gives the ``_Lines`` along the other parameter, at some values of this one.
+    """
+
+    def __init__(self, prior: Prior, slices: Callable) -> None:
+        def precise(x: np.ndarray) -> np.ndarray:
+            inner = slices(x[0])
+            inner.refine(_MOST_INNER_NODES)
+            self.error = inner.error
+            return inner.log_integral[None]
+
+        # Rough inner integrals are enough to find where the mass lies.
+        line = _Lines(lambda x: slices(x[0]).log_integral[None], 1)
+        if not line.log_integral > _LOG_OF_ZERO / 2:
+            raise ValueError("The likelihood is zero wherever the priors allow.")
+        line.integrands = precise
+        line.refine(_MOST_OUTER_NODES)
+        (self.log_integral,) = line.log_integral
+        self.error = max(self.error, line.error)
+
         self.prior = prior
-        values, weights = prior.from_line(line.x[0]), line.height[0]
-        self.mean = float(np.average(values, weights=weights))
-        self.sd = float(np.sqrt(np.average((values - self.mean) ** 2, weights=weights)))
-        (self._x,), (self._below,) = line.distribution(8193)
-
-    def quantile_on_line(self, probability: ArrayLike) -> np.ndarray:
-        """Quantiles on the prior's unbounded scale."""
-        return np.interp(np.asarray(probability, float), self._below, self._x)
+        values = prior.from_line(line.x)
+        self.mean = np.average(values, weights=line.height).item()
+        self.sd = np.average((values - self.mean) ** 2, weights=line.height) ** 0.5
+        (self.x,), (self.below,) = line.distribution(_MOST_OUTER_NODES)
+        #: The central 95% credible interval.
+        self.interval = self.quantile([0.025, 0.975]).tolist()
+        #: The prior's precision over the posterior's: 1 where the data add nothing.
+        self.prior_share = min(float(self.sd / prior.sd) ** 2, 1.0)
 
     def quantile(self, probability: ArrayLike) -> np.ndarray:
-        return self.prior.from_line(self.quantile_on_line(probability))
+        return self.prior.from_line(np.interp(probability, self.below, self.x))
 
     def cdf(self, value: ArrayLike) -> np.ndarray:
-        return np.interp(np.asarray(value, float), self.prior.from_line(self._x), self._below)
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """The central 95% credible interval."""
-        lower, upper = self.quantile([0.025, 0.975])
-        return float(lower), float(upper)
+        return np.interp(value, self.prior.from_line(self.x), self.below)
 
 
 class Posterior:
@@ -151,85 +141,60 @@ class Posterior:
     or from doubling the step. The posterior is taken to have no second, narrow, distant peak.
     """
 
-    def __init__(self, log_likelihood: LogLikelihood, priors: tuple[Prior, Prior]) -> None:
-        self._log_likelihood, self.priors = log_likelihood, priors
-        passes = self._outer(0), self._outer(1)
-        lines, errors = [line for line, _ in passes], [error for _, error in passes]
-        first, second = (float(line.log_integral[0]) for line in lines)
-        if not first > _LOG_OF_ZERO / 2:
-            raise ValueError("The likelihood is zero wherever the priors allow.")
-        self.marginals = Marginal(priors[0], lines[0]), Marginal(priors[1], lines[1])
-        self.error = max(abs(first - second), *errors)
-
-    @property
-    def converged(self) -> bool:
-        return self.error < 1e-3
-
-    @property
-    def summaries(self) -> list[tuple[float, float, float]]:
-        """Each parameter's mean and 95% limits."""
-        return [(each.mean, *each.interval) for each in self.marginals]
+    def __init__(self, log_likelihood: LogLikelihood, priors: Sequence[Prior]) -> None:
+        self._log_likelihood = log_likelihood
+        self.priors = priors
+        first = Marginal(priors[0], self._along_second)
+        second = Marginal(priors[1], self._along_first)
+        self.marginals = first, second
+        self.error = max(abs(first.log_integral - second.log_integral), first.error, second.error)
+        self.converged = self.error < _LARGEST_ERROR
+        #: Each parameter's mean and 95% limits.
+        self.summaries = [(each.mean, *each.interval) for each in self.marginals]
 
     def log_density_on_line(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """The unnormalised log posterior on the priors' unbounded scales."""
+        """The unnormalised log posterior on the priors' unbounded scales, at rows of points."""
+        if np.broadcast(first, second).size > _POINTS_PER_CALL and (half := len(first) // 2):
+            halves = map(
+                self.log_density_on_line, np.split(first, [half]), np.split(second, [half])
+            )
+            return np.concatenate(list(halves))
         one, other = self.priors
         with np.errstate(divide="ignore"):
-            log_likelihood = self._log_likelihood(one.from_line(first), other.from_line(second))
-        return log_likelihood + one.log_density_on_line(first) + other.log_density_on_line(second)
+            value = self._log_likelihood(one.from_line(first), other.from_line(second))
+        value = value + one.log_density_on_line(first) + other.log_density_on_line(second)
+        if np.isnan(value).any():
+            raise ValueError("The log-likelihood is not a number somewhere the priors allow.")
+        return np.maximum(value, _LOG_OF_ZERO)
+
+    def _along_first(self, second: np.ndarray) -> _Lines:
+        return _Lines(lambda x: self.log_density_on_line(x, second[:, None]), len(second))
+
+    def _along_second(self, first: np.ndarray) -> _Lines:
+        return _Lines(lambda x: self.log_density_on_line(first[:, None], x), len(first))
+
+    def from_line(self, points: np.ndarray) -> list[np.ndarray]:
+        """Both parameters, from their values on the unbounded scales."""
+        return [prior.from_line(x) for prior, x in zip(self.priors, points, strict=True)]
 
     @cached_property
     def points_on_line(self) -> np.ndarray:
         """``points`` on the priors' unbounded scales."""
-        rows, columns = 260, 32  # The 2.5% and 97.5% points fall in the middle of a row.
-        second = self.marginals[1].quantile_on_line((np.arange(rows) + 0.5) / rows)
-        integrands = self._slices(1, second)
-        lines = _refine(integrands, _survey(integrands, rows), _MOST_NODES["inner"])
+        rows = np.arange(_ROWS)
+        second = np.interp((rows + 0.5) / _ROWS, self.marginals[1].below, self.marginals[1].x)
+        lines = self._along_first(second)
+        lines.refine(_MOST_INNER_NODES)
         # Offsets by the golden ratio, so that the rows between them fill each stratum evenly.
-        offsets = (0.5 + np.arange(rows) * (np.sqrt(5) - 1) / 2) % 1
-        first = [
-            np.interp((np.arange(columns) + offset) / columns, below, x)
-            for offset, x, below in zip(offsets, *lines.distribution(513), strict=True)
-        ]
-        return np.stack([np.concatenate(first), np.repeat(second, columns)])
+        offsets = (0.5 + rows * (np.sqrt(5) - 1) / 2) % 1
+        shares = np.add.outer(offsets, range(_COLUMNS)) / _COLUMNS
+        x, below = lines.distribution(513)
+        first = np.concatenate(list(map(np.interp, shares, below, x)))
+        return np.stack([first, second.repeat(_COLUMNS)])
 
     @property
-    def points(self) -> tuple[np.ndarray, np.ndarray]:
+    def points(self) -> list[np.ndarray]:
         """Equally probable pairs, evenly spread: use them like draws, for any derived quantity."""
-        first, second = self.points_on_line
-        return self.priors[0].from_line(first), self.priors[1].from_line(second)
-
-    def _slices(self, outer: int, fixed: np.ndarray) -> _Integrands:
-        """The posterior along one parameter, at each fixed value of the other (``outer``)."""
-
-        def integrands(rows: np.ndarray, x: np.ndarray) -> np.ndarray:
-            value = np.empty(x.shape)
-            step = max(1, _POINTS_PER_CALL // x.shape[1])
-            for start in range(0, len(rows), step):
-                part = slice(start, start + step)
-                pair = fixed[rows[part], None], x[part]
-                value[part] = self.log_density_on_line(*(pair[::-1] if outer else pair))
-            if np.isnan(value).any():
-                raise ValueError("The log-likelihood is not a number somewhere the priors allow.")
-            return np.maximum(value, _LOG_OF_ZERO)
-
-        return integrands
-
-    def _outer(self, outer: int) -> tuple[_Lines, float]:
-        """The marginal of one parameter, and the larger error of the outer and inner integrals."""
-        batches = []
-
-        def rough(_: np.ndarray, x: np.ndarray) -> np.ndarray:
-            return _survey(self._slices(outer, x[0]), x.size).log_integral[None]
-
-        def precise(_: np.ndarray, x: np.ndarray) -> np.ndarray:
-            slices = self._slices(outer, x[0])
-            inner = _refine(slices, _survey(slices, x.size), _MOST_NODES["inner"])
-            batches.append((inner.log_integral.max(), inner.error))
-            return inner.log_integral[None]
-
-        line = _refine(precise, _survey(rough, 1), _MOST_NODES["outer"])
-        heights, errors = np.transpose(batches)
-        return line, max(line.error, float(np.max(errors * np.exp(heights - heights.max()))))
+        return self.from_line(self.points_on_line)
 
 
 def integrate_posterior(log_posterior: LogLikelihood) -> Posterior:
@@ -254,12 +219,11 @@ def integrate_posterior(log_posterior: LogLikelihood) -> Posterior:
 
 def probability_rising(marginals: Sequence[Marginal]) -> float:
     """The probability that independent parameters are in rising order."""
-    probabilities = (np.arange(20_000) + 0.5) / 20_000
-    previous = marginals[0].quantile(probabilities)
-    mass = np.full(len(previous), 1 / len(previous))
-    for marginal in marginals[1:]:
-        values = marginal.quantile(probabilities)
-        below = np.concatenate([[0], np.cumsum(mass)])
-        sides = np.searchsorted(previous, values), np.searchsorted(previous, values, "right")
-        previous, mass = values, (below[sides[0]] + below[sides[1]]) / 2 / len(values)
-    return float(mass.sum())
+    probabilities = (np.arange(_STRATA) + 0.5) / _STRATA
+    previous, *later = (marginal.quantile(probabilities) for marginal in marginals)
+    # The chance that the parameters so far rise, and that the last is below each of its values.
+    below = probabilities
+    for values in later:
+        mass = np.interp(values, previous, below, left=0) / _STRATA
+        previous, below = values, mass.cumsum() - mass / 2
+    return mass.sum()

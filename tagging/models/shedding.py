@@ -10,7 +10,6 @@ right in the ratio 1 : o(right) : o(left). Every fit of double tags rests on tha
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -57,13 +56,18 @@ def years_to_half_loss(initial_retention: Any, shedding_rate: Any) -> np.ndarray
     return np.where(initial_retention <= 0.5, 0.0, years)
 
 
-@dataclass(frozen=True, eq=False)
 class Recaptures:
     """``fish`` recaptures after ``years`` at liberty with the tags ``kept``, in parallel arrays."""
 
-    years: np.ndarray
-    kept: np.ndarray
-    fish: np.ndarray
+    def __init__(self, years: np.ndarray, kept: np.ndarray, fish: np.ndarray) -> None:
+        self.years = years
+        self.kept = kept
+        self.fish = fish
+        #: Whether each row's fish lost a tag.
+        self.lost = kept != Kept.BOTH
+        self.one_tag = round(fish @ self.lost)
+        self.two_tags = round(fish @ ~self.lost)
+        self.total = self.one_tag + self.two_tags
 
     @classmethod
     def tally(cls, years: ArrayLike, kept: ArrayLike, fish: ArrayLike = 1) -> Recaptures:
@@ -74,16 +78,8 @@ class Recaptures:
         years, kept, fish = np.broadcast_arrays(np.asarray(years, float), kept, fish)
         parts = [condense(years[kept == outcome], fish[kept == outcome]) for outcome in Kept]
         times, weights = zip(*parts, strict=True)
-        outcomes = np.repeat(np.arange(len(Kept)), [len(each) for each in times])
+        outcomes = np.repeat(list(Kept), list(map(len, times)))
         return cls(np.concatenate(times), outcomes, np.concatenate(weights))
-
-    @property
-    def two_tags(self) -> int:
-        return round(self.fish[self.kept == Kept.BOTH].sum())
-
-    @property
-    def one_tag(self) -> int:
-        return round(self.fish[self.kept != Kept.BOTH].sum())
 
     def log_likelihood(self, initial_retention: Any, shedding_rate: Any) -> np.ndarray:
         """The log-likelihood of the number of like tags kept, at whole arrays of α and λ."""
@@ -97,7 +93,7 @@ class Recaptures:
     @cached_property
     def _condensed(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """The times and numbers of all the fish, and of those with one tag."""
-        return [condense(self.years, self.fish * own) for own in (True, self.kept != Kept.BOTH)]
+        return [condense(self.years, self.fish * own) for own in (True, self.lost)]
 
 
 def slopes(hazard: np.ndarray, one_tag: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -62,7 +62,8 @@ def test_a_thin_curved_ridge():
 
 
 def test_running_out_of_nodes_is_reported(monkeypatch):
-    monkeypatch.setattr("tagging.inference.quadrature._MOST_NODES", {"outer": 65, "inner": 65})
+    monkeypatch.setattr("tagging.inference.quadrature._MOST_OUTER_NODES", 65)
+    monkeypatch.setattr("tagging.inference.quadrature._MOST_INNER_NODES", 65)
     assert not Posterior(lambda x, y: 5 * np.sin(300 * x) + y, (Beta(1, 1), Beta(1, 1))).converged
 
 

@@ -1,50 +1,52 @@
 """The answer in words."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from tagging.methods.shedding.data import DAYS_PER_YEAR
 from tagging.methods.shedding.options import Options
-from tagging.methods.shedding.preferred import WITH_PRIOR
-from tagging.methods.shedding.species import POOR, Species
+from tagging.methods.shedding.species import POOR, WITH_PRIOR, Species, most_recaptured
 from tagging.text import interval, joined, species_name
 
 _MOST_NAMED = 3
 
 
-def answer(species: Sequence[Species]) -> list[str]:
+def answer(species: Sequence[Species]) -> Iterator[str]:
     """Of many species, it speaks of those with most recaptures."""
-    stated = species[0].preferred.method == WITH_PRIOR
+    stated = species[0].method == WITH_PRIOR
     known = [each for each in species if each.best.trustworthy or stated]
     if not known:
-        return [f"These recaptures do not determine the rate of shedding. {species[0].best.reason}"]
-    known = sorted(known, key=lambda each: -each.recaptures.fish.sum())[:_MOST_NAMED]
-    at_once, later = [], []
+        yield f"These recaptures do not determine the rate of shedding. {species[0].best.reason}"
+        return
+    at_once = []
+    later = []
     widened = []
-    findings: dict[str, list[str]] = {}
-    for each in sorted(known, key=lambda each: each.name):
+    findings = defaultdict(list)
+    for each in most_recaptured(known, _MOST_NAMED):
         of = _in([each.name])
-        best, most, least = 100 * (1 - np.array(each.preferred.values["alpha"]))
-        at_once.append(f"{interval(best, least, most)}{of}")
-        later.append(f"{interval(*each.preferred.values['lambda'])}{of}")
-        if (clusters := each.preferred.clustering).fits:
-            more = np.sqrt(clusters.widening.max()) - 1
-            widened.append(f"{more:.0%}{of} ({joined(clusters.fits)})")
+        best, most, least = 100 * (1 - np.array(each.values["alpha"]))
+        at_once.append(interval(best, least, most) + of)
+        later.append(interval(*each.values["lambda"]) + of)
+        if sets := joined(each.clusters.fits):
+            widened.append(f"{np.sqrt(each.widening) - 1:.0%}{of} ({sets})")
         for text in _findings(each):
-            findings.setdefault(text, []).append(each.name)
-    days = max(each.longest for each in species) * DAYS_PER_YEAR
+            findings[text].append(each.name)
     lead = "With your prior, the" if stated else "The"
-    sentences = [
+    yield (
         f"{lead} percentage of tags lost at once is {joined(at_once)}. "
-        f"The rest are shed at a yearly rate of {joined(later)}.",
-        f"No double-tagged fish came back after more than {days:,.0f} days.",
-        *(f"{text}{_in(names)}." for text, names in findings.items()),
-    ]
+        f"The rest are shed at a yearly rate of {joined(later)}."
+    )
+    days = max(each.longest for each in species) * DAYS_PER_YEAR
+    yield f"No double-tagged fish came back after more than {days:,.0f} days."
+    for text, names in findings.items():
+        yield f"{text}{_in(names)}."
     if widened:
-        reason = "Fish tagged together may shed alike"
-        sentences.append(f"{reason}, which widens the intervals by up to {joined(widened)}.")
-    return sentences
+        yield (
+            "Fish tagged together may shed alike, which widens the intervals by up to "
+            f"{joined(widened)}."
+        )
 
 
 def _in(species: list[str]) -> str:
@@ -58,7 +60,7 @@ def _findings(each: Species) -> Iterator[str]:
     if each.tags and each.tags.p_value < POOR:
         yield f"Loss differs by the tag's {each.tags.what}"
     lower, upper = each.best.profile["lambda"]
-    if 0 in (lower, each.preferred.values["lambda"][1]):
+    if 0 in (lower, each.values["lambda"][1]):
         yield "The recaptures cannot rule out a rate of zero"
     if upper == np.inf:
         yield "The recaptures set no upper limit to the rate"
@@ -67,13 +69,13 @@ def _findings(each: Species) -> Iterator[str]:
 def methods(species: Sequence[Species], options: Options) -> list[str]:
     """The model and the settings that were used."""
     estimator = "maximum likelihood, with profile-likelihood intervals"
-    if species[0].preferred.method == WITH_PRIOR:
-        priors = joined(map(str, species[0].preferred.posterior.priors))
+    if species[0].method == WITH_PRIOR:
+        priors = joined(map(str, species[0].posterior.priors))
         estimator = f"their posterior means, under the priors {priors}"
     allowance = "Fish were taken as independent."
     if options.overdispersion:
         allowance = f"Variances were multiplied by {options.overdispersion:g}."
-    elif any(each.preferred.clustering.fits for each in species):
+    elif any(each.clusters.fits for each in species):
         allowance = "Variances allow for the scatter between recorded taggers, places or days."
     return [
         "Each tag was taken to stay in at tagging with probability α, and then to be shed at a "

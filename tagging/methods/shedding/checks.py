@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from math import inf
 
-from tagging.methods.checks import Check, converged, enough, goodness, none_of, of_fit
-from tagging.methods.shedding import groups
-from tagging.methods.shedding.fit import PARAMETERS, SYMBOLS
-from tagging.methods.shedding.preferred import WITH_PRIOR, WITHOUT_PRIOR
+from tagging.methods.checks import Check, about, converged, enough, goodness, none_of, of_fit
+from tagging.methods.shedding.bins import goodness_of_fit
+from tagging.methods.shedding.fit import BOOTSTRAP, PARAMETERS, PROFILE, SYMBOLS
+from tagging.methods.shedding.groups import Bayes, Group
 from tagging.methods.shedding.priors import INFORMATIVE
-from tagging.methods.shedding.species import POOR, Bayes, Species
+from tagging.methods.shedding.species import POOR, WITH_PRIOR, WITHOUT_PRIOR, Species
 from tagging.methods.shedding.tags import Tags
 
 _FEWEST = 5
 #: Beyond this share of the precision of λ, the prior counts for more than the recaptures.
 _LARGE_SHARE = 0.5
-_WITHOUT_PRIORS = ["mle", "mle-profile", WITHOUT_PRIOR]
+_WITHOUT_PRIORS = [BOOTSTRAP, PROFILE, WITHOUT_PRIOR]
 _QUOTE_LIMIT = "Quote the other end of the interval as a limit."
 
 
@@ -23,15 +23,16 @@ def of_species(each: Species) -> list[Check]:
     found = [*_of_constant_rate(each), *_of_curves(each)]
     if each.tags:
         found += _of_tags(each.tags)
-    if each.preferred.method == WITH_PRIOR:
+    if each.method == WITH_PRIOR:
         found += _of_stated_priors(each)
-    return [check.about(each.name, group=each.name, model="A1") for check in found]
+    return about(found, each.name, group=each.name, model="A1")
 
 
 def _of_constant_rate(each: Species) -> Iterator[Check]:
     best = each.best
-    failed = [] if best.converged else ["the constant rate"]
-    yield converged(failed, "Check the times at liberty.", method=_WITHOUT_PRIORS)
+    yield converged(
+        {"the constant rate": best}, "Check the times at liberty.", method=_WITHOUT_PRIORS
+    )
     yield Check(
         "Identifiability",
         not best.unknown,
@@ -40,22 +41,30 @@ def _of_constant_rate(each: Species) -> Iterator[Check]:
         "not-identifiable",
         {"method": _WITHOUT_PRIORS, "parameter": [*best.unknown, "proportion_lost"]},
     )
-    bound = [SYMBOLS[name] for name in best.at_bound]
-    where = {"method": _WITHOUT_PRIORS, "parameter": best.at_bound}
-    yield none_of("Bounds", "On a bound", bound, _QUOTE_LIMIT, "on-bound", **where)
-    rarer = min((each.recaptures.one_tag, "one tag"), (each.recaptures.two_tags, "both tags"))
+    yield none_of(
+        "Bounds",
+        "On a bound",
+        [SYMBOLS[name] for name in best.at_bound],
+        _QUOTE_LIMIT,
+        "on-bound",
+        method=_WITHOUT_PRIORS,
+        parameter=best.at_bound,
+    )
+    count, rarer = min(
+        (each.recaptures.one_tag, "one tag"), (each.recaptures.two_tags, "both tags")
+    )
     advice = "Quote the intervals, not the estimates."
-    yield enough(rarer[0], _FEWEST, f"fish had {rarer[1]}", advice, "Sample")
-    if best.profile["lambda"][1] == inf and not best.unknown:
+    yield enough(count, _FEWEST, f"fish had {rarer}", advice, "Sample")
+    if inf in best.profile["lambda"] and not best.unknown:
         yield Check("Range of λ", False, "It has no upper limit.", _QUOTE_LIMIT, "few-tags")
-    if test := groups.goodness_of_fit(each.shares):
-        chi_square = test.chi_square / each.preferred.clustering.widening.max()
+    if test := goodness_of_fit(each.shares):
+        chi_square = test.chi_square / each.widening
         advice = "One rate fits the times at liberty poorly: see the plot retention."
         yield goodness("Fit", chi_square, test.degrees_of_freedom, advice)
     yield none_of(
         "Constant rate",
         "Curves with a changing rate that fit clearly better",
-        (curve.model for curve in each.curves if each.p_value(curve) < POOR),
+        (curve.model for curve in each.changing),
         "Do not extrapolate one rate; the table curves has the alternatives.",
     )
 
@@ -67,25 +76,24 @@ def _of_curves(each: Species) -> Iterator[Check]:
         figure = f"There is no finite optimum: {curve.fault}." if curve.fault else "It is finite."
         advice = "Do not quote this curve; its −log L is the limit that it approaches."
         yield Check(name, not curve.fault, figure, advice, "not-identifiable", where)
-        if not curve.converged:
+        if curve.flag == "Not converged":
             yield converged([curve.model], "Do not quote it.", name, **where)
         if curve.values["alpha"] == 1:
             yield none_of(name, "On a bound", "α", "", "on-bound", **where, parameter="alpha")
 
 
 def _of_stated_priors(each: Species) -> Iterator[Check]:
-    posterior = each.preferred.posterior
-    yield converged([] if posterior.converged else ["the quadrature"], "", method=WITH_PRIOR)
-    for name, marginal in zip(PARAMETERS, posterior.marginals, strict=True):
-        share = min((marginal.sd / marginal.prior.sd) ** 2, 1)
+    yield converged({"the quadrature": each.posterior}, "", method=WITH_PRIOR)
+    for name, marginal in zip(PARAMETERS, each.posterior.marginals, strict=True):
         lower, upper = each.best.profile[name]
         alone = "has no upper limit" if upper == inf else f"is {lower:.3g} to {upper:.3g}"
         yield Check(
             f"Your prior on {SYMBOLS[name]}",
             lower <= marginal.mean <= upper
-            and share <= _LARGE_SHARE
+            and marginal.prior_share <= _LARGE_SHARE
             and name not in each.best.unknown,
-            f"It gives {share:.0%} of the precision; with no prior the interval {alone}.",
+            f"It gives {marginal.prior_share:.0%} of the precision; with no prior the "
+            f"interval {alone}.",
             "Set preferred_prior to flat for an estimate from the recaptures alone.",
             "prior-driven",
             {"method": WITH_PRIOR, "parameter": [name, "proportion_lost"]},
@@ -93,8 +101,8 @@ def _of_stated_priors(each: Species) -> Iterator[Check]:
 
 
 def _of_tags(tags: Tags) -> Iterator[Check]:
-    what, model = tags.what, f"by {tags.what}"
-    figure = f"One curve against one for each {what}: p = {tags.p_value:.2g}."
+    model = f"by {tags.what}"
+    figure = f"One curve against one for each {tags.what}: p = {tags.p_value:.2g}."
     if tags.left_out:
         figure += f" Left out: {tags.left_out:,.0f} fish of rare or no type."
     yield Check(
@@ -103,9 +111,8 @@ def _of_tags(tags: Tags) -> Iterator[Check]:
     if not tags.values:
         return
     advice = "Record which tag was kept (side: left for the first, right for the second)."
-    failed = [] if tags.fit.converged else [f"the fit {model}"]
-    yield converged(failed, advice, f"Convergence {model}", model=model)
-    for label, name in tags.values:
+    yield converged({f"the fit {model}": tags.fit}, advice, f"Convergence {model}", model=model)
+    for name, label in tags.values:
         title = f"{SYMBOLS[name]} of {label}"
         where = {"model": model, "index": label, "parameter": name}
         if label in tags.confounded or f"{name}_{label}" in tags.fit.unidentified:
@@ -116,11 +123,10 @@ def _of_tags(tags: Tags) -> Iterator[Check]:
 
 def of_posteriors(bayes: Bayes) -> Iterator[Check]:
     """Whether the priors decide, and whether the integration is right."""
-    for group in bayes.stocks + bayes.classes:
-        for check in _of_group(group):
-            yield check.about(group.label, group=group.species, model=group.model)
+    for group in bayes.groups:
+        yield from about(_of_group(group), group.label, group=group.species, model=group.model)
     for (species, method), chains in bayes.chains.items():
-        figure = f"They are {abs(chains.gaps).max():.1f} Monte Carlo errors from quadrature."
+        figure = f"They are {chains.gaps.max():.1f} Monte Carlo errors from quadrature."
         check = Check(f"Chains, {method}", chains.agrees, figure, "Quote neither.", "not-converged")
         if not chains.convergence.converged:
             advice = "Raise mcmc_steps, with quick off. No estimate uses these chains."
@@ -129,12 +135,12 @@ def of_posteriors(bayes: Bayes) -> Iterator[Check]:
             )
         yield check.about(species, group=species, method=method)
     for model, fit in bayes.positions.fits.items() if bayes.positions else ():
-        where = {"group": "all", "model": model, "method": "mle-by-side"}
-        found = of_fit(fit, f"position model {model}", "Use a simpler model.", **where)
+        name = f"position model {model}"
+        found = of_fit(fit, name, "Use a simpler model.", model=model, method="mle-by-side")
         yield from (check for check in found if not check.passed)
 
 
-def _of_group(group: groups.Group) -> Iterator[Check]:
+def _of_group(group: Group) -> Iterator[Check]:
     figure = f"It gives {group.prior_share:.0%} of the precision of λ."
     if group.prior_decides:
         figure += " It moves an estimate outside the flat prior's interval."

@@ -1,13 +1,10 @@
 """A check of the quadrature by another method: Metropolis-Hastings walkers."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from tagging.inference.diagnostics import Convergence, convergence
+from tagging.inference.diagnostics import convergence
 from tagging.inference.quadrature import Posterior
 
 WALKERS = 32
@@ -16,52 +13,48 @@ _AGREEMENT = 4.0
 _FREEDOM = 3
 
 
-@dataclass(frozen=True)
 class Confirmation:
-    """The chains' means of α and λ, their Monte Carlo errors, and the gaps in units of those."""
+    """The chains' ``means`` of α and λ, their Monte Carlo ``errors``, and the ``gaps`` in those.
 
-    means: np.ndarray
-    errors: np.ndarray
-    gaps: np.ndarray
-    convergence: Convergence
-    #: By walker, step and parameter.
-    draws: np.ndarray
+    ``draws`` go by walker, step and parameter.
+    """
 
-    @property
-    def agrees(self) -> bool:
-        return bool((np.abs(self.gaps) <= _AGREEMENT).all())
+    def __init__(self, posterior: Posterior, steps: int, seed: Sequence[int]) -> None:
+        on_line = _walk(posterior, 1 + steps + steps // 4, seed)[-steps:]
+        self.draws = np.stack(posterior.from_line(on_line.T), axis=-1)
+        self.convergence = convergence(self.draws, ["α", "λ"])
+        self.means = self.draws.mean(axis=(0, 1))
+        self.exact_means = [each.mean for each in posterior.marginals]
+        exact_sds = [each.sd for each in posterior.marginals]
+        self.errors = exact_sds / np.sqrt(self.convergence.ess_bulk.clip(1))
+        self.gaps = abs(self.means - self.exact_means) / self.errors
+        self.agrees = self.gaps.max() <= _AGREEMENT
 
 
-def confirm(posterior: Posterior, steps: int, seed: Sequence[int]) -> Confirmation:
-    """Run independent Metropolis-Hastings walkers, after a further quarter of ``steps`` unkept.
+def _walk(posterior: Posterior, steps: int, seed: Sequence[int]) -> np.ndarray:
+    """Independent walkers on the unbounded scales, by step, walker and parameter.
 
     Starts and proposals come from a heavy-tailed Student distribution around the quadrature's
     answer. That affects only how fast the walkers mix: were the answer wrong, they would leave it.
     No proposal depends on where a walker is, so the posterior is evaluated at all of them at once.
     The chains are those that emcee's ``MHMove`` gives from the same seed.
     """
-    random, length = np.random.RandomState(np.random.MT19937(seed)), 1 + steps + steps // 4
-    student, chance = np.empty((length, WALKERS, 2)), np.ones((length, WALKERS))
-    for step in range(length):
-        random.random_sample(min(step, 1))  # With this number emcee chooses among its moves.
+    random = np.random.RandomState(np.random.MT19937(seed))
+    student = np.empty((steps, WALKERS, 2))
+    chance = np.ones((steps, WALKERS))
+    for step in range(steps):
+        random.random(min(step, 1))  # With this number emcee chooses among its moves.
         spread = np.sqrt(_FREEDOM / random.chisquare(_FREEDOM, (WALKERS, 1)))
-        student[step] = spread * random.standard_normal((WALKERS, 2))
+        student[step] = spread * random.randn(WALKERS, 2)
         if step:
-            chance[step] = random.random_sample(WALKERS)
+            chance[step] = random.random(WALKERS)
     scale = np.linalg.cholesky(np.cov(posterior.points_on_line))
-    proposed = np.median(posterior.points_on_line, axis=1) + student @ scale.T
-    parts = np.array_split(proposed, 1 + length // 32)
-    weight = np.vstack([posterior.log_density_on_line(*np.moveaxis(x, 2, 0)) for x in parts])
-    weight += (_FREEDOM + 2) / 2 * np.log1p((student**2).sum(axis=2) / _FREEDOM)
-    at, walkers = np.zeros((length, WALKERS), int), np.arange(WALKERS)
-    with np.errstate(invalid="ignore"):
-        for step in range(1, length):
-            accepted = np.log(chance[step]) < weight[step] - weight[at[step - 1], walkers]
-            at[step] = np.where(accepted, step, at[step - 1])
-    on_line = proposed[at[-steps:], walkers].T
-    draws = np.stack([p.from_line(x) for p, x in zip(posterior.priors, on_line, strict=True)], -1)
-    diagnosis = convergence(draws, ["α", "λ"])
-    means = draws.mean(axis=(0, 1))
-    exact_means, exact_sds = np.array([(m.mean, m.sd) for m in posterior.marginals]).T
-    errors = exact_sds / np.sqrt(np.maximum(diagnosis.ess_bulk, 1))
-    return Confirmation(means, errors, (means - exact_means) / errors, diagnosis, draws)
+    chain = np.median(posterior.points_on_line, axis=1) + student @ scale.T
+    weight = posterior.log_density_on_line(*np.moveaxis(chain, 2, 0))
+    weight += (_FREEDOM + 2) / 2 * np.log1p(np.vecdot(student, student) / _FREEDOM)
+    # The chain holds the proposals. A walker that refuses one stays where it was.
+    for step in range(1, steps):
+        stays = np.log(chance[step]) >= weight[step] - weight[step - 1]
+        for record in (chain, weight):
+            record[step, stays] = record[step - 1, stays]
+    return chain

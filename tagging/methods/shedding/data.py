@@ -4,8 +4,6 @@ Its columns are ``species, years`` (at liberty), ``kept`` (a ``Kept``), ``releas
 be missing), ``count``, and those of ``CLUSTERS`` and ``TAG_TYPES`` that the data have.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +20,7 @@ MOST_SPECIES = 50
 CLUSTERS = {"tagger": "taggers", "location": "places", "release_date": "release days"}
 #: The types of the first tag, taken as the left one, and of the second.
 TAG_TYPES = ("tag_type", "second_tag_type")
+_NUMBERS = ["days_at_liberty", "tags_released", "tags_recovered", "release_length"]
 
 
 def from_table(
@@ -30,19 +29,16 @@ def from_table(
     """A user's recaptures, and the recaptures that cannot be used (file, line, reason)."""
     rows = by_species.select(table[table.recovered & (table["count"] > 0)], wanted, MOST_SPECIES)
 
-    def column(name: str) -> pd.Series:
-        return rows[name].astype(float) if name in rows else pd.Series(np.nan, index=rows.index)
-
-    days, tags = column("days_at_liberty"), column("tags_recovered")
-    species = rows["species"]
+    numbers = rows.reindex(columns=_NUMBERS).astype(float)
+    days, tags = numbers.days_at_liberty, numbers.tags_recovered
     faults = {
-        "not released with two tags": column("tags_released").fillna(2) != 2,
+        "not released with two tags": numbers.tags_released.fillna(2) != 2,
         "number of tags at recapture not recorded": tags.isna(),
         "neither one nor two tags at recapture": ~tags.isin([1, 2]),
-        "no time at liberty": ~(np.isfinite(days) & (days >= 0)),
+        "no time at liberty": ~days.between(0, np.inf, "left"),
     }
     sound = ~np.any(list(faults.values()), axis=0)
-    few = rows["count"].where(sound, 0).groupby(species).transform("sum") < FEWEST_RECAPTURES
+    few = rows["count"].where(sound, 0).groupby(rows.species).transform("sum") < FEWEST_RECAPTURES
     faults[f"fewer than {FEWEST_RECAPTURES} usable recaptures of its species"] = few
     used = sound & ~few
     reasons = np.select([fault[~used] for fault in faults.values()], list(faults), "")
@@ -56,17 +52,12 @@ def from_table(
             + (f" Rows left out, by reason:{counted}" if counted else " No fish was recaptured.")
         )
 
-    side = rows.reindex(columns=["side"])["side"].astype(object)
+    side = rows.reindex(columns=["side"]).side.astype(object)
     kept = side.map({"left": Kept.LEFT, "right": Kept.RIGHT}).fillna(Kept.ONE)
-    fish = pd.DataFrame(
-        {
-            "species": species,
-            "years": days / DAYS_PER_YEAR,
-            "kept": kept.mask(tags == 2, Kept.BOTH).astype(int),
-            "release_length": column("release_length"),
-            "count": rows["count"],
-            **{name: rows[name] for name in (*CLUSTERS, *TAG_TYPES) if name in rows},
-        }
+    fish = rows.filter(["species", "count", *CLUSTERS, *TAG_TYPES]).assign(
+        years=days / DAYS_PER_YEAR,
+        kept=kept.mask(tags == 2, Kept.BOTH).astype(int),
+        release_length=numbers.release_length,
     )
     return fish[used].reset_index(drop=True), aside
 

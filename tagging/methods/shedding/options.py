@@ -7,9 +7,10 @@ from itertools import pairwise
 from tagging.errors import InputError
 from tagging.methods.by_species import SPECIES, SPECIES_MEANING
 from tagging.methods.options import Common, option
-from tagging.parameters import Choice, Flag, Integer, ListOf, MappingOf, Maybe, Number
+from tagging.parameters import Choice, Flag, Integer, ListOf, MappingOf, Number
 
 _TWO_PROPORTIONS = ListOf(Number(0, 1, above=True, below=True), 2, 2)
+_QUICK = 200
 _BREAKS = ListOf(Number(0, 1000, above=True), 1, 9)
 
 
@@ -20,11 +21,11 @@ class Options(Common):
         [0.5, 0.9], _TWO_PROPORTIONS, "The probabilities at which the quantiles are stated."
     )
     alpha_quantiles: Sequence[float] | None = option(
-        None, Maybe(_TWO_PROPORTIONS), "Your prior's quantiles of α; None for earlier studies'."
+        None, _TWO_PROPORTIONS, "Your prior's quantiles of α; None for earlier studies'."
     )
     lambda_quantiles: Sequence[float] | None = option(
         None,
-        Maybe(ListOf(Number(0, 1000, above=True), 2, 2)),
+        ListOf(Number(0, 1000, above=True), 2, 2),
         "Your prior's quantiles of λ (per year); None for earlier studies'.",
     )
     lambda_prior: str = option(
@@ -38,7 +39,7 @@ class Options(Common):
     )
     overdispersion: float | None = option(
         None,
-        Maybe(Number(1, 1000)),
+        Number(1, 1000),
         "The factor on the preferred estimates' variances; 1 for independent fish. None: estimated "
         "from taggers, places and release days.",
     )
@@ -57,6 +58,10 @@ class Options(Common):
     paper_figures: bool = option(
         False, Flag(), "Whether a run's audit draws the paper's figures, as the book's does."
     )
+
+    def few(self, samples: int) -> int:
+        """A number of resamples or steps, cut down if the run is quick."""
+        return min(samples, _QUICK) if self.quick else samples
 
     def check(self) -> None:
         names = ("prior_probabilities", "alpha_quantiles", "lambda_quantiles", "size_breaks")

@@ -1,8 +1,7 @@
 """The figures."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,108 +9,92 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tagging.methods.shedding.confirm import Confirmation
+from tagging.methods.plots import band, by_group, finished, guide
+from tagging.methods.shedding.data import MOST_SPECIES
 from tagging.methods.shedding.fit import PARAMETERS
 from tagging.methods.shedding.groups import Group
 from tagging.methods.shedding.priors import FLAT, INFORMATIVE, Earlier, Priors
-from tagging.methods.shedding.species import Species
+from tagging.methods.shedding.species import Species, most_recaptured
 from tagging.methods.shedding.tables import HEADS
 from tagging.models.shedding import Kept
-from tagging.style import COLOURS, GREY, colours, panels
-from tagging.text import sentence, species_name
+from tagging.style import colours, panels
+from tagging.text import title
 
 _AXES = {"alpha": "Initial retention α", "lambda": "Shedding rate λ (per year)"}
-_RED = COLOURS[1]
 _MOST_PANELS = 4
+#: Where a curve is drawn, as shares of its span. They crowd where it bends most.
+_ALONG = np.linspace(0, 1, 41) ** 2
 
 
-def _title(species: str) -> str:
-    return "" if species == "all" else sentence(species_name(species))
+def _density(panel: Axes, distribution: Any, ends: Any, style: str, label: str) -> None:
+    x = np.linspace(np.min(ends), np.max(ends), 161)
+    panel.plot(x, np.gradient(distribution.cdf(x), x), style, label=label)
 
 
-def _legend(figure: Figure) -> Figure:
-    entries: dict = {}
-    for panel in figure.axes:
-        handles, labels = panel.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    place: Any = "outside lower center"
-    figure.legend(entries.values(), list(entries), loc=place, ncols=3)
-    return figure
-
-
-def _density(panel: Axes, distribution: Any, ends: Any, style: str, **line: Any) -> None:
-    edges = np.linspace(np.min(ends), np.max(ends), 161)
-    density = np.diff(distribution.cdf(edges)) / np.diff(edges).clip(1e-300)
-    panel.plot((edges[1:] + edges[:-1]) / 2, density, style, **line)
-
-
-def _by_parameter(groups: Sequence[Group]) -> tuple[Figure, list[tuple[Axes, Group, str]]]:
+def _by_parameter(groups: Sequence[Group], **labels: str) -> tuple[Figure, zip]:
     """A row of panels for each group, with α on the left and λ on the right."""
-    figure, axes = panels(2 * len(groups), columns=2, height=2.2)
-    cells = [(panel, groups[n // 2], PARAMETERS[n % 2]) for n, panel in enumerate(axes)]
-    for panel, group, _ in cells:
-        panel.set_title(_title(group.species))
-    return figure, cells
+    figure, axes = panels(2 * len(groups), columns=2, height=2.2, **labels)
+    return figure, zip(axes, product(groups, PARAMETERS), strict=True)
 
 
 def retention(species: Sequence[Species]) -> Figure:
     """The most recaptured species. A share π of fish with two tags implies Q = 2π / (1 + π)."""
-    shown = sorted(species, key=lambda each: -each.recaptures.fish.sum())[:_MOST_PANELS]
+    shown = most_recaptured(species, _MOST_PANELS)
     palette = colours(each.name for each in shown)
-    figure, axes = panels(len(shown), _MOST_PANELS, height=3.0, sharey=True)
-    for panel, each in zip(axes, sorted(shown, key=lambda each: each.name), strict=True):
-        years, bins = (each.longest or 1 / 12) * np.linspace(0, 1, 41) ** 2, each.shares
-        middle, lower, upper = 100 * each.preferred.lost(years)
-        if np.isfinite(middle).all():
-            panel.fill_between(12 * years, lower, upper, color=palette[each.name], alpha=0.2, lw=0)
-            panel.plot(12 * years, middle, color=palette[each.name])
-        if (curve := each.changing) and not curve.fault:
-            panel.plot(12 * years, 100 * (1 - curve.retention(years)), "k--", label="Changing rate")
-        shares = bins[["observed", "lower", "upper"]].to_numpy().T
-        middle, lower, upper = 100 * (1 - shares) / (1 + shares)
-        panel.vlines(12 * bins.years, lower, upper, color="black", linewidth=0.9)
-        panel.plot(12 * bins.years, middle, "ko", markersize=4, label="Recaptures")
-        panel.set(title=_title(each.name), xlabel="Months at liberty")
-    axes[0].set(ylabel="Tags lost (%)", ylim=(0, None))
-    return _legend(figure)
+    figure, cells = by_group(
+        shown, "Months at liberty", "Tags lost (%)", columns=_MOST_PANELS, height=3.0, sharey=True
+    )
+    for panel, each in cells:
+        years = (each.longest or 1 / 12) * _ALONG
+        band(panel, 12 * years, 100 * each.lost(years), palette[each.name])
+        for curve in each.changing[:1]:
+            if not curve.fault:
+                lost = 100 * (1 - curve.retention(years))
+                panel.plot(12 * years, lost, "k--", label="Changing rate")
+        months = 12 * each.shares.years
+        shares = each.shares[["observed", "lower", "upper"]]
+        lost = 100 * (1 - shares) / (1 + shares)
+        panel.vlines(months, lost.lower, lost.upper, color="black", linewidth=0.9)
+        panel.plot(months, lost.observed, "ko", markersize=4, label="Recaptures")
+    return finished(figure)
 
 
 def elicited(both: Priors, earlier: Earlier) -> Figure:
     """The paper's Figure 1."""
-    figure, axes = panels(2)
+    figure, axes = panels(2, y="Density")
     for panel, name, prior in zip(axes, PARAMETERS, both[INFORMATIVE], strict=True):
         panel.hist(earlier[name], 6, density=True, color="0.8", label="Earlier studies")
-        _density(panel, prior, prior.quantile([0.002, 0.998]), "--", color=_RED, label="Prior")
-        panel.set(xlabel=_AXES[name], ylabel="Density")
-    return _legend(figure)
+        _density(panel, prior, prior.quantile([0.002, 0.998]), "C1--", "Prior")
+        panel.set_xlabel(_AXES[name])
+    return finished(figure)
 
 
 def recaptures_by_month(fish: pd.DataFrame) -> Figure:
     """The paper's Figure 2."""
-    figure, axes = panels(fish.species.nunique())
-    for panel, (species, own) in zip(axes, fish.groupby("species"), strict=True):
-        edges = np.arange(12 * own.years.max() + 1.001)
-        for least, label, colour in ((Kept.BOTH, "Two tags", "0.75"), (Kept.LEFT, "One tag", _RED)):
-            counts = np.histogram(12 * own.years, edges, weights=own["count"] * (own.kept >= least))
-            panel.stairs(*counts, fill=True, color=colour, label=label)
-        panel.set(title=_title(species), xlabel="Months at liberty", ylabel="Recaptures")
-    return _legend(figure)
+    figure, cells = by_group(
+        fish.groupby("species"), "Months at liberty", "Recaptures", MOST_SPECIES
+    )
+    for panel, own in cells:
+        months = (12 * own.years).astype(int)
+        one_tag = own["count"] * (own.kept != Kept.BOTH)
+        panel.stairs(np.bincount(months, own["count"]), fill=True, color="0.75", label="Two tags")
+        panel.stairs(np.bincount(months, one_tag), fill=True, color="C1", label="One tag")
+    return finished(figure)
 
 
 def loss(groups: Sequence[Group], horizon: int) -> Figure:
     """The paper's Figure 3."""
-    palette = colours(group.species for group in groups)
-    figure, axes = panels(len(groups), sharey=True)
-    years = horizon * np.linspace(0, 1, 41) ** 2
-    for panel, group in zip(axes, groups, strict=True):
-        mean, lower, upper = group.lost(years)
+    named = {group.species: group for group in groups}
+    years = horizon * _ALONG
+    figure, cells = by_group(
+        named, "Years at liberty", "Proportion of tags lost", MOST_SPECIES, sharey=True
+    )
+    for panel, group in cells:
         panel.axvspan(group.longest, horizon + group.longest, color="0.94", label="Extrapolated")
-        panel.fill_between(years, lower, upper, color=palette[group.species], alpha=0.25, lw=0)
-        panel.plot(years, mean, color=palette[group.species])
-        panel.axhline(0.5, color=GREY, linewidth=0.7, linestyle=":", label="Half lost")
-        panel.set(title=_title(group.species), xlabel="Years at liberty", xlim=(0, horizon))
-    axes[0].set(ylabel="Proportion of tags lost", ylim=(0, 1))
-    return _legend(figure)
+        band(panel, years, group.lost(years), colours(named)[group.species])
+        guide(panel, y=0.5, label="Half lost")
+        panel.axis((0, horizon, 0, 1))
+    return finished(figure)
 
 
 def by_size(groups: Sequence[Group]) -> Figure:
@@ -119,38 +102,37 @@ def by_size(groups: Sequence[Group]) -> Figure:
     figure, axes = panels(2, height=1.3 + 0.3 * len(groups), sharey=True)
     places = np.arange(len(groups))
     for panel, name in zip(axes, PARAMETERS, strict=True):
-        for method, label, shift, style in (
-            (INFORMATIVE, "Informative prior", -0.13, "ko"),
-            (FLAT, "Flat prior", 0.13, "C1s"),
+        for method, label, y, colour, marker in (
+            (INFORMATIVE, "Informative prior", places - 0.13, "k", "o"),
+            (FLAT, "Flat prior", places + 0.13, "C1", "s"),
         ):
-            means, lower, upper = np.transpose([group.values(method)[name] for group in groups])
-            (points,) = panel.plot(means, places + shift, style, markersize=4, label=label)
-            panel.hlines(places + shift, lower, upper, color=points.get_color())
+            means, *limits = np.transpose([group.values[method][name] for group in groups])
+            panel.plot(means, y, colour + marker, markersize=4, label=label)
+            panel.hlines(y, *limits, colour)
         panel.set_xlabel(_AXES[name])
-    axes[0].set_yticks(places, [group.label for group in groups])
-    axes[0].invert_yaxis()
-    return _legend(figure)
+    panel.set_yticks(places, [group.label for group in groups])
+    panel.invert_yaxis()
+    return finished(figure, from_zero=False)
 
 
-def traces(groups: Sequence[Group], chains: Mapping[tuple[str, str], Confirmation]) -> Figure:
+def traces(groups: Sequence[Group], chains: Mapping) -> Figure:
     """The traces of the paper's Figures S1 to S3."""
-    figure, cells = _by_parameter(groups)
-    for panel, group, name in cells:
-        panel.plot(
-            chains[group.species, INFORMATIVE].draws[:3, :, PARAMETERS.index(name)].T, lw=0.4
-        )
-        panel.set(xlabel="Step", ylabel=HEADS[name])
+    figure, cells = _by_parameter(groups, x="Step")
+    for panel, (group, name) in cells:
+        draws = chains[group.species, INFORMATIVE].draws
+        panel.plot(draws[:3, :, PARAMETERS.index(name)].T, lw=0.4)
+        panel.set(title=title(group.species), ylabel=HEADS[name])
     return figure
 
 
 def prior_and_posterior(groups: Sequence[Group]) -> Figure:
     """The densities of the paper's Figures S1 to S3."""
-    figure, cells = _by_parameter(groups)
-    for panel, group, name in cells:
-        flat, informative = (group.marginal(name, method) for method in (FLAT, INFORMATIVE))
+    figure, cells = _by_parameter(groups, y="Density")
+    for panel, (group, name) in cells:
+        flat, informative = group.marginal(name, FLAT), group.marginal(name)
         ends = [each.quantile([0.0005, 0.9995]) for each in (flat, informative)]
-        _density(panel, informative.prior, ends, ":", color=GREY, label="Informative prior")
-        _density(panel, flat, ends, "--", color=_RED, label="Posterior, flat prior")
-        _density(panel, informative, ends, "k", label="Posterior, informative prior")
-        panel.set(xlabel=_AXES[name], ylabel="Density", ylim=(0, None))
-    return _legend(figure)
+        _density(panel, informative.prior, ends, "C7:", "Informative prior")
+        _density(panel, flat, ends, "C1--", "Posterior, flat prior")
+        _density(panel, informative, ends, "k", "Posterior, informative prior")
+        panel.set(title=title(group.species), xlabel=_AXES[name])
+    return finished(figure)

@@ -1,88 +1,92 @@
-"""Every fit to the recaptures: those of each species by likelihood, and the Bayesian ones."""
+"""One species' fits by likelihood, and the estimates to quote from them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from tagging.methods.shedding import data, fit, groups, priors
-from tagging.methods.shedding.confirm import Confirmation, confirm
-from tagging.methods.shedding.curves import Curve, fit_curves
+from tagging.inference.quadrature import Posterior
+from tagging.methods.shedding import bins, groups, priors
+from tagging.methods.shedding.clusters import Clustering, at_mean_rate
+from tagging.methods.shedding.curves import fit_curves
+from tagging.methods.shedding.data import tally
+from tagging.methods.shedding.fit import PROFILE, MaximumLikelihood
 from tagging.methods.shedding.options import Options
-from tagging.methods.shedding.preferred import Preferred, preferred
-from tagging.methods.shedding.priors import Earlier, Priors
-from tagging.methods.shedding.tags import Tags, compare
-from tagging.models.shedding import Recaptures
+from tagging.methods.shedding.tags import compare
+from tagging.models.shedding import retention
 
-_QUICK = 200
+WITHOUT_PRIOR = "likelihood"
+WITH_PRIOR = "bayes-stated"
 #: Below this p-value one constant rate for all tags is taken to fit poorly.
 POOR = 0.01
 
 
-@dataclass(frozen=True)
 class Species:
-    """One species' recaptures, and what the likelihood makes of them."""
+    """The constant rate, with intervals that allow for clusters of fish, and its rivals.
 
-    name: str
-    fish: pd.DataFrame
-    recaptures: Recaptures
-    best: fit.MaximumLikelihood
-    preferred: Preferred
-    curves: list[Curve]
-    tags: Tags | None
-    shares: pd.DataFrame
+    Attributes:
+        longest: The longest time at liberty, in years.
+        best: Maximum likelihood, with the fish taken as independent.
+        values: The preferred α and λ (per year) with their limits: by maximum likelihood, or from
+            the priors that were stated, as ``method`` says.
+        posterior: Under the stated priors, or else the likelihood itself, scaled to integrate to 1.
+        curves: The p-value of each curve against the constant rate, allowing for clusters.
+        changing: The curves that beat the constant rate, the best first.
+    """
 
-    @classmethod
-    def of(cls, name: str, fish: pd.DataFrame, options: Options, bootstrap: bool) -> "Species":
-        replicates = min(options.replicates, _QUICK) if options.quick else options.replicates
-        recaptures, rng = data.tally(fish), np.random.default_rng(options.seed)
-        best = fit.maximum_likelihood(recaptures, replicates * bootstrap, rng)
-        chosen = preferred(fish, best, options)
-        tags = compare(fish, chosen.clustering.widening)
-        shares = groups.shares(fish, *best.estimates.values())
-        return cls(name, fish, recaptures, best, chosen, fit_curves(fish), tags, shares)
-
-    @property
-    def longest(self) -> float:
-        """The longest time at liberty, in years."""
-        return float(self.fish.years.max())
-
-    def p_value(self, curve: Curve) -> float:
-        """Of a curve against the constant rate, allowing for clusters."""
-        return curve.p_value(self.best.nll, self.preferred.clustering.widening[1])
-
-    @property
-    def changing(self) -> Curve | None:
-        """The best of the curves that beat the constant rate, if any does."""
-        better = [curve for curve in self.curves if self.p_value(curve) < POOR]
-        return min(better, key=lambda curve: (bool(curve.fault), curve.nll), default=None)
-
-
-@dataclass(frozen=True)
-class Bayes:
-    """Posteriors by species and by size class, with the models of tag position before them."""
-
-    priors: Priors
-    positions: fit.PositionModels | None
-    stocks: list[groups.Group]
-    sizes: dict[str, list[groups.Group]]
-    #: By species and method.
-    chains: dict[tuple[str, str], Confirmation]
-
-    @classmethod
-    def of(cls, fish: pd.DataFrame, options: Options, earlier: Earlier) -> "Bayes":
-        both, method = priors.of(options, earlier), f"bayes-{options.preferred_prior}"
-        stocks = groups.by_species(fish, both, method)
-        breaks = options.size_breaks, options.size_breaks_by_species
-        steps = min(options.mcmc_steps, _QUICK) if options.quick else options.mcmc_steps
-        chains = {
-            (group.species, name): confirm(posterior, steps, (options.seed, number, place))
-            for number, group in enumerate(stocks)
-            for place, (name, posterior) in enumerate(group.posteriors.items())
+    def __init__(self, name: str, fish: pd.DataFrame, options: Options, replicates: int) -> None:
+        self.name = name
+        self.longest = fish.years.max()
+        self.recaptures = tally(fish)
+        self.best = best = MaximumLikelihood(self.recaptures, replicates, options.seed)
+        self.shares = bins.shares(fish, *best.estimates.values())
+        self.clusters = clusters = Clustering(options.overdispersion or 1.0)
+        if best.trustworthy and not (best.reason or options.overdispersion):
+            clusters.compare(fish, best.line)
+        self.widening = clusters.widening.max()
+        self.tags = compare(fish, clusters.widening)
+        self.curves = {
+            curve: curve.p_value(best.nll, clusters.widening["lambda"])
+            for curve in fit_curves(fish)
         }
-        positions = fit.position_models(data.tally(fish))
-        return cls(both, positions, stocks, groups.by_size(fish, both, *breaks, method), chains)
+        better = [curve for curve, p_value in self.curves.items() if p_value < POOR]
+        self.changing = sorted(better, key=lambda curve: (bool(curve.fault), curve.nll))
 
-    @property
-    def classes(self) -> list[groups.Group]:
-        return [group for each in self.sizes.values() for group in each]
+        stated = options.alpha_quantiles or options.lambda_quantiles
+        if stated and options.preferred_prior == "informative":
+            self.method = WITH_PRIOR
+            self._integrate(clusters.rate_cv, priors.elicit(options)[priors.INFORMATIVE])
+            self.values = groups.summaries(self.posterior)
+            return
+
+        self.method = WITHOUT_PRIOR
+        if self.widening > 1:
+            slowed = at_mean_rate(self.recaptures, clusters.rate_cv)
+            best = MaximumLikelihood(slowed, c_hat=clusters.widening)
+        # Where α is near 1 the profile takes it as known, so λ's interval is stretched to hold the
+        # central 95% of the likelihood averaged over α, with all the variation that sets may have.
+        self._integrate(clusters.possible_cv, priors.NONE)
+        ends = [*best.profile["lambda"], *self.posterior.marginals[1].interval]
+        self.values = best.values[PROFILE] | {
+            "lambda": (best.estimates["lambda"], min(ends), max(ends))
+        }
+
+    def _integrate(self, rate_cv: float, pair: list) -> None:
+        slowed = at_mean_rate(self.recaptures, rate_cv)
+        self.posterior = Posterior(lambda *tag: slowed.log_likelihood(*tag) / self.widening, pair)
+
+    def lost(self, years: ArrayLike) -> np.ndarray:
+        """The preferred proportion of tags lost, 1 − Q(t), and its 95% limits, as three rows."""
+        best, *limits = groups.lost(self.posterior, years)
+        further = max(self.clusters.of_loss / self.widening, 1)
+        lower, upper = np.minimum(best * (limits / best) ** np.sqrt(further), 1)
+        if self.method == WITHOUT_PRIOR:
+            best = 1 - retention(self.values["alpha"][0], self.values["lambda"][0], np.array(years))
+        return np.array([best, np.fmin(lower, best), np.fmax(upper, best)])
+
+
+def most_recaptured(species: Sequence[Species], most: int) -> list[Species]:
+    """So many of the species with most recaptures, in their order."""
+    largest = sorted(species, key=lambda each: -each.recaptures.total)[:most]
+    return [each for each in species if each in largest]

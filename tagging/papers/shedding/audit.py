@@ -1,38 +1,37 @@
 """Claims that the paper's printed numbers can settle among themselves, with no records."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Untestable
-from tagging.inference import selection
-from tagging.methods.shedding.fit import MODELS
-from tagging.methods.shedding.priors import INFORMATIVE
-from tagging.papers import published
+from tagging.methods.shedding.tags import MODELS, with_criteria
 from tagging.papers.shedding.curves import curves
+from tagging.papers.shedding.printed import (
+    FITTED,
+    HALF_DIGIT,
+    LOST,
+    MAXIMA,
+    MEANS,
+    POSITIONS,
+    RELEASES,
+    SPECIES_MEANS,
+    TOTAL_FITTED,
+    table,
+    text,
+)
 
 _claim = partial(Claim, basis="published-tables", rule=Rounding())
-_HALF_DIGIT = 0.0005
+_CRITERIA = POSITIONS[["nll", "n_parameters", "bic"]].astype(float)
+#: The n at which each printed −log L of Table 3 gives its printed BIC.
+_IMPLIED = np.exp((_CRITERIA.bic - 2 * _CRITERIA.nll) / _CRITERIA.n_parameters)
 
 
 def claims() -> list[Claim]:
-    return [*_counts(), *_criteria(), *_curves(), *_text(), *_size_text(), *_interval_widths()]
-
-
-@cache
-def table(name: str, *index: str) -> pd.DataFrame:
-    """A printed table, as strings, by the columns that name its rows."""
-    return published("shedding", name).set_index(list(index))
-
-
-def text(quantity: str) -> Iterator[Any]:
-    """The rows of the paper's prose that give one quantity."""
-    return table("text", "quantity").loc[[quantity]].itertuples()
+    return [*_counts(), *_criteria(), *_curves(), *_text(), *_interval_widths()]
 
 
 def listing(some: Iterable[Claim]) -> pd.DataFrame:
@@ -48,67 +47,67 @@ def listing(some: Iterable[Claim]) -> pd.DataFrame:
     )
 
 
-def implied_sample_sizes() -> pd.Series:
-    """The n at which each printed −log L of Table 3 gives its printed BIC."""
-    rows = table("table3", "model")[["bic", "nll", "n_parameters"]].astype(float)
-    return np.exp((rows.bic - 2 * rows.nll) / rows.n_parameters)
-
-
 def implied_sample_size() -> int:
     """The n that most of the printed BIC values agree on."""
-    return int(implied_sample_sizes().round().mode().iloc[0])
+    return int(_IMPLIED.round().mode()[0])
 
 
-def table4_recaptures() -> pd.DataFrame:
-    """The two-tag and one-tag fish of each species in Table 4."""
-    rows = table("table4", "method", "species").loc["mle"]
-    return rows[["two_tags", "one_tag"]].astype(int)
+def _stated(quantity: str, title: str, ours: Any, **about: Any) -> Iterator[Claim]:
+    """A number of the text. For one that is given by group, ``ours`` goes by their labels."""
+    for row in text(quantity):
+        value = ours[row.Index] if row.Index else ours
+        yield _claim(title.format(row.Index), row.source, row.value, value, **about)
 
 
 def _counts() -> Iterator[Claim]:
-    printed = table("table1", "species")
-    rows = printed.drop("Total").astype(float)
+    rows = RELEASES.drop("Total").astype(float)
+    total = rows.sum()
     for column in ("released", "recovered"):
-        yield _claim(f"Total {column}", "Table 1", printed[column]["Total"], rows[column].sum())
+        yield _claim(f"Total {column}", "Table 1", RELEASES[column].Total, total[column])
     for species, row in rows.iterrows():
         for kept in ("both", "right", "left"):
-            fish = round(row[f"percent_{kept}"] * row.recovered / 100)
+            percent = RELEASES.loc[species, f"percent_{kept}"]
+            fish = round(float(percent) * row.recovered / 100)
             yield _claim(
                 f"{species}: the percentage with {kept} kept is a whole number of fish",
                 "Table 1",
-                printed.loc[species, f"percent_{kept}"],
+                percent,
                 100 * fish / row.recovered,
                 note=f"{fish:,} of {row.recovered:,.0f}",
             )
-    one_tag = ((1 - rows.percent_both / 100) * rows.recovered).round().sum()
-    recovered, released = rows.recovered.sum(), rows.released.sum()
-    of_releases = f"Of the releases they are {100 * one_tag / released:.2f}%"
-    for quantity, title, value, note in (
-        ("percent_recovered", "Percentage recovered", 100 * recovered / released, ""),
-        ("one_tag", "Recaptures with one tag", one_tag, ""),
-        ("percent_one_tag", "Percentage with one tag", 100 * one_tag / recovered, of_releases),
-    ):
-        for row in text(quantity):
-            yield _claim(title, row.source, row.value, value, note=note)
+    one_tag = sum(round((1 - rows.percent_both / 100) * rows.recovered))
+    yield from _stated(
+        "percent_recovered", "Percentage recovered", 100 * total.recovered / total.released
+    )
+    yield from _stated("one_tag", "Recaptures with one tag", one_tag)
+    yield from _stated(
+        "percent_one_tag",
+        "Percentage with one tag",
+        100 * one_tag / total.recovered,
+        note=f"Of the releases they are {one_tag / total.released:.2%}",
+    )
     whole = Untestable("The whole programme's records are not public")
-    for quantity, title in (
-        ("programme_released", "Fish released by the whole programme"),
-        ("programme_percent_recovered", "Percentage recovered in the whole programme"),
-    ):
-        for row in text(quantity):
-            yield _claim(title, row.source, row.value, None, rule=whole)
+    yield from _stated(
+        "programme_released", "Fish released by the whole programme", None, rule=whole
+    )
+    yield from _stated(
+        "programme_percent_recovered",
+        "Percentage recovered in the whole programme",
+        None,
+        rule=whole,
+    )
 
-    fitted, classes = table4_recaptures(), table("table6", "species")
-    for species, counts in fitted.iterrows():
+    classes = table("table6", "species")
+    for species, counts in FITTED.iterrows():
         yield _claim(
             f"{species}: the recaptures reported are those fitted in Table 4",
             "Table 1",
-            printed.recovered[species],
-            int(counts.sum()),
+            RELEASES.recovered[species],
+            counts.sum(),
             note="The selection that leads from Table 1 to Table 4 is not described",
         )
         for column, count in counts.items():
-            summed = int(classes.loc[species, column].astype(int).sum())
+            summed = classes.loc[species, column].astype(int).sum()
             yield _claim(
                 f"{species}, {column.replace('_', ' ')}: the size classes hold no more fish",
                 "Tables 4 and 6",
@@ -121,42 +120,41 @@ def _counts() -> Iterator[Claim]:
 
 
 def _criteria() -> Iterator[Claim]:
-    printed, implied = table("table3", "model"), implied_sample_sizes()
-    size, fitted = implied_sample_size(), int(table4_recaptures().to_numpy().sum())
+    size = implied_sample_size()
     yield _claim(
         "The position models are fitted to the recaptures of Table 4",
         "Tables 3 and 4",
-        str(fitted),
+        str(TOTAL_FITTED),
         size,
         rule=Rounding(slack=2),
         note="Ours is the sample size that the printed BIC values most often imply",
     )
-    for model, count in printed.n_parameters.items():
-        ours = len(set(MODELS[str(model)]))
-        yield _claim(f"Parameters of {model}", "Table 3", count, ours)
-    for name, title, criterion in (("bic", "BIC", selection.bic), ("aicc", "AICc", selection.aicc)):
-        values = [criterion(float(r.nll), int(r.n_parameters), size) for r in printed.itertuples()]
-        weights = selection.weights(values)
-        for (model, row), value, weight in zip(printed.iterrows(), values, weights, strict=True):
-            note = f"From the printed −log L, with n = {size:,}"
-            if name == "bic":
-                note += f"; the printed value implies n = {implied[model]:,.0f}"
-            rule = Rounding(slack=2 * _HALF_DIGIT)
-            yield _claim(f"{title} of {model}", "Table 3", row[name], value, rule=rule, note=note)
+    ours = with_criteria(_CRITERIA, size)
+    basis = "From the printed −log L"
+    with_size = f"{basis}, with n = {size:,}"
+    for model, row in POSITIONS.iterrows():
+        yield _claim(f"Parameters of {model}", "Table 3", row.n_parameters, len(set(MODELS[model])))
+        implied = f"{with_size}; the printed value implies n = {_IMPLIED[model]:,.0f}"
+        for name, title, half_digits, note in (
+            ("bic", "BIC", 2, implied),
+            ("bic_weight", "BIC weight", 0.5, basis),
+            ("aicc", "AICc", 2, with_size),
+            ("aicc_weight", "AICc weight", 0.5, basis),
+        ):
             yield _claim(
-                f"{title} weight of {model}",
+                f"{title} of {model}",
                 "Table 3",
-                row[f"{name}_weight"],
-                weight,
-                rule=Rounding(slack=_HALF_DIGIT / 2),
-                note="From the printed −log L",
+                row[name],
+                ours[name][model],
+                rule=Rounding(half_digits * HALF_DIGIT),
+                note=note,
             )
-    nll = printed.nll.astype(float)
-    nested = nll["A4"] <= nll[["A2", "A3"]].min() and nll[["A2", "A3"]].max() <= nll["A1"]
+    nll = ours.nll
+    nested = nll[["A2", "A3"]].between(nll.A4, nll.A1).all()
     yield _claim(
         "No position model fits worse than one nested in it",
         "Table 3",
-        ", ".join(printed.nll),
+        ", ".join(POSITIONS.nll),
         "none does" if nested else "one does",
         rule=Holds(nested, "−log L does not rise as parameters are added"),
     )
@@ -169,7 +167,7 @@ def _curves() -> Iterator[Claim]:
             row.source,
             row.printed,
             row.mean_loss,
-            rule=Rounding(slack=row.allowance),
+            rule=Rounding(row.allowance),
             note="The posterior mean rebuilt from the printed estimates, with a Gamma distribution "
             "for λ. The allowance also covers the chains' sampling error and the correlation of α "
             "and λ",
@@ -177,30 +175,23 @@ def _curves() -> Iterator[Claim]:
 
 
 def _text() -> Iterator[Claim]:
-    rows = table("table4", "method", "species").astype(float)
-    chosen, lost = rows.loc[INFORMATIVE], table("table5", "species").astype(float)
-    for quantity, title, values in (
-        ("immediate_loss", "immediate loss", 1 - chosen["alpha"]),
-        ("lambda", "λ", chosen["lambda"]),
-    ):
-        for row in text(quantity):
-            name = f"{row.species}: the text's {title} is Table 4's"
-            yield _claim(name, row.source, row.value, values[row.species])
-    for row in text("years_to_half_loss"):
-        years = np.interp(0.5, lost.loc[row.species], np.arange(lost.shape[1]))
-        yield _claim(
-            f"{row.species}: years to 50% loss",
-            row.source,
-            row.value,
-            years,
-            rule=Margin(absolute=0.25),
-            note="Interpolated in Table 5; the text gives it to the half year",
-        )
-    lowest = lost.iloc[:, -1].idxmin()
+    rates = MEANS["lambda"]
+    lost = LOST.filter(like="year").loc[MAXIMA.index].astype(float)
+    yield from _stated(
+        "immediate_loss", "{}: the text's immediate loss is Table 4's", 1 - MEANS.alpha
+    )
+    yield from _stated("lambda", "{}: the text's λ is Table 4's", rates)
+    yield from _stated(
+        "years_to_half_loss",
+        "{}: years to 50% loss",
+        lost.T.apply(lambda curve: np.interp(0.5, curve, range(len(curve)))),
+        rule=Margin(absolute=0.25),
+        note="Interpolated in Table 5; the text gives it to the half year",
+    )
+    lowest = lost.year_10.idxmin()
     rule = Holds(lowest == "SKJ", "the lowest loss after ten years in Table 5")
     yield _claim("Skipjack lose tags most slowly", "Summary", "SKJ", lowest, rule=rule)
-    means = rows.groupby("method")[["alpha", "lambda"]].mean()
-    falls = bool((means.loc[INFORMATIVE] < means.loc["mle"]).all())
+    falls = all((SPECIES_MEANS.mean() < MAXIMA.mean())[["alpha", "lambda"]])
     yield _claim(
         "The informative prior raises immediate loss and lowers λ, on average",
         "Results",
@@ -208,22 +199,18 @@ def _text() -> Iterator[Claim]:
         "it does" if falls else "it does not",
         rule=Holds(falls, "mean α and mean λ in Table 4 are below those of maximum likelihood"),
     )
-
-
-def _size_text() -> Iterator[Claim]:
-    rates = table("table6", "species", "size")["lambda"].astype(float)
-    for row in text("lambda_by_size"):
-        name = f"{row.species} {row.size}: the text's λ is Table 6's"
-        yield _claim(name, row.source, row.value, rates[row.species, row.size])
-    for row in text("size_ratio"):
-        ratio = rates[row.species].iloc[-1] / rates[row.species].iloc[0]
-        name = f"{row.species}: λ of the largest class over the smallest"
-        yield _claim(name, row.source, row.value, ratio)
+    yield from _stated("lambda_by_size", "{}: the text's λ is Table 6's", rates)
+    by_size = table("table6", "species")["lambda"].astype(float).groupby("species")
+    yield from _stated(
+        "size_ratio",
+        "{}: λ of the largest class over the smallest",
+        by_size.last() / by_size.first(),
+    )
 
 
 def _interval_widths() -> Iterator[Claim]:
     """Even with α known, n one-tag fish give λ a standard error of at least about λ / √n."""
-    for species, row in table("table4", "method", "species").loc["mle"].astype(float).iterrows():
+    for species, row in MAXIMA.iterrows():
         width = row.lambda_upper - row.lambda_lower
         narrowest = 2 * 1.96 * row["lambda"] / np.sqrt(row.one_tag)
         yield _claim(

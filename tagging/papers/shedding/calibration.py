@@ -1,24 +1,24 @@
 """Simulated double-tagging experiments, plain and awkward, fitted by each estimator."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from tagging.inference.quadrature import Posterior
-from tagging.io.dataset import Dataset
 from tagging.methods.estimates import each
-from tagging.methods.shedding import fit, priors
 from tagging.methods.shedding.call import estimate
+from tagging.methods.shedding.fit import BOOTSTRAP, PARAMETERS, MaximumLikelihood
+from tagging.methods.shedding.groups import summaries
 from tagging.methods.shedding.options import Options
+from tagging.methods.shedding.priors import INFORMATIVE, elicit
 from tagging.methods.simulate import Ocean, by, simulate
-from tagging.papers import Trial
+from tagging.models.shedding import retention
+from tagging.papers import Trial, of_fish
 from tagging.papers.shedding import earlier, standin
 
-DATA_SETS = 60
+DATA_SETS = 200
 DESIGN = (
     "Double-tagged fish are followed one by one. The plain case has 603 recaptures, with α = 0.993 "
     "and λ = 0.087 per year, of which about 35 have one tag. The next four have α = 0.95 and "
@@ -31,33 +31,28 @@ DESIGN = (
 )
 _USUAL = (0.95, 0.15)
 _FAST = (0.8, 1.2)
+_OPTIONS = Options(horizon=1)
+_PRIORS = elicit(_OPTIONS, earlier.estimates())[INFORMATIVE]
 
 
 def trial(seed: int) -> list[Trial]:
     rng = np.random.default_rng(seed)
+    caught = partial(standin.double_tagged, rng=rng)
     design = standin.design("BET")
-    sides = [
-        by("side", {"left": left, "right": right})
-        for left, right in zip(_USUAL, _FAST, strict=True)
-    ]
+    sides = (by("side", {"left": a, "right": b}) for a, b in zip(_USUAL, _FAST, strict=True))
     cases = {
-        "": (standin.double_tagged(*design, rng), design[1:3]),
-        ", taggers": (_clustered(12, 0.5, 0.0, rng), _USUAL),
-        ", schools": (_clustered(40, 0.7, 0.6, rng), _USUAL),
-        ", short study": (
-            standin.double_tagged(600, *_USUAL, 1 / 6, rng, location=rng.integers(3, size=1200)),
-            _USUAL,
-        ),
-        ", few single tags": (standin.double_tagged(40, *_USUAL, 0.5, rng), _USUAL),
-        ", fast shedding": (standin.double_tagged(100, *_FAST, 0.5, rng), _FAST),
-        ", two types": (
-            standin.double_tagged(
-                400, sides[0], sides[1], 0.5, rng, tag_type="a", second_tag_type="b"
-            ),
-            _USUAL,
-        ),
+        "": caught(*design),
+        ", taggers": _clustered(12, 0.5, 0.0, rng),
+        ", schools": _clustered(40, 0.7, 0.6, rng),
+        ", short study": caught(600, *_USUAL, 1 / 6, location=rng.integers(3, size=1200)),
+        ", few single tags": caught(40, *_USUAL, 0.5),
+        ", fast shedding": caught(100, *_FAST, 0.5),
+        ", two types": caught(400, *sides, 0.5, tag_type="a", second_tag_type="b"),
     }
-    return [row for case, (fish, truth) in cases.items() for row in _fits(case, fish, truth, rng)]
+    truths = {"": design[1:3], ", fast shedding": _FAST}
+    return [
+        row for case in cases for row in _fits(case, cases[case], truths.get(case, _USUAL), rng)
+    ]
 
 
 def _clustered(sets: int, cv: float, time_spread: float, rng: np.random.Generator) -> pd.DataFrame:
@@ -74,24 +69,20 @@ def _clustered(sets: int, cv: float, time_spread: float, rng: np.random.Generato
     return simulate(releases, ocean, rng).fish
 
 
-def _fits(case: str, fish: pd.DataFrame, rates: Any, rng: np.random.Generator) -> Iterator[Trial]:
-    result = estimate(Dataset("fish", {"fish": fish}), Options(horizon=1))
-    truth = dict(zip(fit.PARAMETERS, rates, strict=True))
-    truth["proportion_lost"] = 1 - rates[0] * np.exp(-rates[1])
+def _fits(
+    case: str, fish: pd.DataFrame, rates: Sequence[float], rng: np.random.Generator
+) -> Iterator[Trial]:
+    result = estimate(of_fish(fish), _OPTIONS)
+    truth = dict(zip(PARAMETERS, rates, strict=True), proportion_lost=1 - retention(*rates, 1))
     for row in each(result.preferred):
         if row.index in (["a"] if case == ", two types" else ["", "1"]):
             yield Trial.of(f"preferred{case}", row.parameter, truth[row.parameter], row)
-    if case not in ("", ", schools", ", fast shedding"):
-        return
-    recaptures = result.details[0][0].recaptures
-    best = fit.maximum_likelihood(recaptures, 1000, rng)
-    posterior = Posterior(
-        recaptures.log_likelihood, priors.elicit(earlier=earlier.estimates())[priors.INFORMATIVE]
-    )
-    published = {
-        "bootstrap": best.values(best.bootstrap).values(),
-        "Bayes, informative prior": posterior.summaries,
-    }
-    for estimator, values in published.items():
-        for name, found in zip(fit.PARAMETERS, values, strict=True):
-            yield Trial(estimator + case, name, truth[name], *found)
+    if case in ("", ", schools", ", fast shedding"):
+        recaptures = result.details[0][0].recaptures
+        published = {
+            "bootstrap": MaximumLikelihood(recaptures, 1000, rng).values[BOOTSTRAP],
+            "Bayes, informative prior": summaries(Posterior(recaptures.log_likelihood, _PRIORS)),
+        }
+        for estimator, values in published.items():
+            for name in PARAMETERS:
+                yield Trial(estimator + case, name, truth[name], *values[name])

@@ -12,6 +12,7 @@ from tagging.io.public import iccat, sources
 from tagging.methods.shedding.data import from_table
 from tagging.methods.shedding.options import Options
 from tagging.models.shedding import Kept
+from tagging.papers import of_fish
 from tagging.papers.shedding import standin
 
 NAMES = {"BET": "bigeye", "SKJ": "skipjack", "YFT": "yellowfin"}
@@ -20,14 +21,14 @@ NAMES = {"BET": "bigeye", "SKJ": "skipjack", "YFT": "yellowfin"}
 def load(basis: str, options: Options) -> Dataset:
     """The recaptures as a table of fish. For the public ones, ``source`` is their ``Aottp``."""
     if basis != "real":
-        return Dataset("fish", {"fish": standin.table(options.seed)}, simulated=True)
+        return of_fish(standin.table(options.seed), simulated=True)
     public = aottp()
     note = (
         f"Left out of the public files are {public.repeated_releases} releases that repeat a "
         f"specimen number, {public.other_species} recaptures of other species, and "
         f"{public.unusable} with no usable time at liberty or tag number."
     )
-    return Dataset("fish", {"fish": public.table}, notes=[note], source=public)
+    return of_fish(public.table, notes=[note], source=public)
 
 
 class Aottp(NamedTuple):
@@ -46,7 +47,7 @@ class Aottp(NamedTuple):
     @property
     def fish(self) -> pd.DataFrame:
         """The recaptures as the method takes them."""
-        return from_table(self.table, "")[0].assign(misread=self.table["misread"])
+        return from_table(self.table, "")[0].assign(misread=self.table.misread)
 
 
 def aottp() -> Aottp:
@@ -87,9 +88,9 @@ def aottp() -> Aottp:
     return Aottp(
         fish[tuna & usable].sort_values("species", kind="stable", ignore_index=True),
         released=double.speciescode.value_counts().loc[list(NAMES)],
-        repeated_releases=int((repeated & releases.ctcode2.notna()).sum()),
-        other_species=int((~tuna).sum()),
-        unusable=int((tuna & ~usable).sum()),
+        repeated_releases=releases.ctcode2[repeated].count(),
+        other_species=sum(~tuna),
+        unusable=sum(tuna & ~usable),
     )
 
 

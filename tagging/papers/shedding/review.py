@@ -6,10 +6,20 @@ import pandas as pd
 
 from tagging.chapter.review import Conclusion, Review
 from tagging.methods.result import Exhibit, Result, Table
-from tagging.methods.shedding import groups, rows, tables
-from tagging.methods.shedding.priors import INFORMATIVE
-from tagging.methods.shedding.species import Bayes, Species
-from tagging.papers.shedding import audit, claims, curves, data
+from tagging.methods.shedding.groups import Bayes, by_species, rising
+from tagging.methods.shedding.rows import variant_estimates
+from tagging.methods.shedding.species import Species
+from tagging.papers.shedding import audit, claims
+from tagging.papers.shedding.curves import curves
+from tagging.papers.shedding.data import misread_as_kept
+from tagging.papers.shedding.printed import (
+    HALF_DIGIT,
+    POSITIONS,
+    RELEASES,
+    SPECIES_MEANS,
+    TOTAL_FITTED,
+    text,
+)
 from tagging.text import figures, interval, joined, species_name
 
 #: α is firmly near the paper's only if no interval reaches below this.
@@ -18,78 +28,126 @@ _HIGH_RETENTION = 0.95
 
 def review(fit: Result) -> Review:
     species, bayes = fit.details
-    public, names = fit.data.source, [each.name for each in species]
-    basis, printed = "real-data" if public else "simulated", audit.claims()
+    public = fit.data.source
+    basis = "real-data" if public else "simulated"
+    printed = audit.claims()
+    fish = pd.concat(group.fish for group in bayes.stocks)
     ledger = [
-        *claims.counts(pd.concat(each.fish for each in species), public and public.released, basis),
+        *claims.counts(fish, public and public.released, basis),
         *claims.positions(bayes.positions, basis),
-        *claims.estimates(bayes.stocks + bayes.classes, {s.name: s.best for s in species}, basis),
+        *claims.estimates(bayes.groups, {each.name: each.best for each in species}, basis),
         *claims.conclusions(bayes.stocks, bayes.sizes, basis),
         *printed,
     ]
-    others = [claim for claim in printed if claim.source not in ("Table 5", "Table 7")]
+    differing = (
+        claim
+        for claim in printed
+        if claim.verdict == "differs" and claim.source not in ("Table 5", "Table 7")
+    )
+    rebuilt = curves()
+    gaps = rebuilt[["mean_loss", "at_means"]].sub(rebuilt.printed.astype(float), axis=0).abs().max()
+    theirs, ours = claims.prior_limits(bayes.priors)
     exhibits: dict[str, Exhibit] = {
         "against-the-paper": Table(
             claims.comparison(bayes.stocks),
             "Posterior means and 95% intervals under the informative priors; λ is per year.",
         ),
         "printed-numbers": Table(
-            audit.listing(claim for claim in others if claim.verdict == "differs"),
+            audit.listing(differing),
             "Printed numbers that do not follow from the paper's other numbers.",
             of_data=False,
         ),
-        **_printed_notes(bayes),
+        "sample-sizes": "The tables rest on different numbers of recaptures: "
+        f"{int(RELEASES.recovered.Total):,} in Table 1, {TOTAL_FITTED:,} in Table 4, and about "
+        f"{audit.implied_sample_size():,} behind the BIC of Table 3.",
+        "rebuilt-curves": f"Tables 5 and 7 are within {gaps.mean_loss:.3f} of the rebuilt "
+        f"posterior mean, and up to {gaps.at_means:.3f} from the curve at the printed means. The "
+        f"largest allowance is {rebuilt.allowance.max() + HALF_DIGIT:.3f}.",
+        "prior": f"The paper's group with no lost tag has a lower limit of {theirs:.3f} per year, "
+        f"above the {ours:.4f} of our prior before any data. Fish that lost no tag can only lower "
+        "λ, so the paper's prior must give less weight to very low rates than ours."
+        if ours < theirs - HALF_DIGIT
+        else None,
         **dict.fromkeys(("records", "selection", "misread", "misread-numbers")),
     }
-    recounted = []
-    if public:
-        fish = public.fish[public.fish.species.isin(names)]
-        recounted = groups.by_species(data.misread_as_kept(fish), bayes.priors)
-        exhibits |= _record_notes(public, int(fish.misread.sum()), bayes.stocks, recounted)
-    extra = list(rows.variant_estimates(recounted, "A1, misread numbers as kept"))
-    return Review(list(_conclusions(species, bayes)), ledger, exhibits, extra)
+    conclusions = [*_of_rates(species), *_of_posteriors(bayes), _of_skipjack()]
+    if not public:
+        return Review(conclusions, ledger, exhibits)
+
+    released = public.released.sum()
+    exhibits["records"] = (
+        "The public file holds only the programme's first year, before its final quality control: "
+        f"{released:,} double-tagged releases, {released / int(RELEASES.released.Total):.0%} of "
+        "the paper's."
+    )
+    if exceeded := joined(claims.exceeded(bayes.stocks)):
+        exhibits["selection"] = (
+            "The first year alone has more recaptures of some kinds than Table 4 fits for the "
+            f"whole programme: {exceeded}. Quality control, or a selection that the paper does "
+            "not describe, must have removed or reclassified them."
+        )
+    fish = public.fish[public.fish.species.isin(fish.species)]
+    recounted = by_species(misread_as_kept(fish), bayes.priors)
+    shift = max(
+        abs(kept.marginal("lambda").mean / lost.marginal("lambda").mean - 1)
+        for lost, kept in zip(bayes.stocks, recounted, strict=True)
+    )
+    exhibits["misread"] = (
+        f"Of the {sum(each.recaptures.one_tag for each in species)} fish counted as having one "
+        f"tag, {fish.misread.sum()} came back with two numbers, of which only one is the fish's "
+        f"own. If the other was misread, they lost nothing, and λ moves by up to {shift:.0%}."
+    )
+    exhibits["misread-numbers"] = Table(
+        claims.recount(bayes.stocks, recounted),
+        "Informative posterior means, with such a number counted as a tag lost or a tag kept.",
+    )
+    extra = list(variant_estimates(recounted, "A1, misread numbers as kept"))
+    return Review(conclusions, ledger, exhibits, extra)
 
 
-def _conclusions(species: Sequence[Species], bayes: Bayes) -> Iterator[Conclusion]:
-    printed = audit.table("table4", "method", "species").loc[INFORMATIVE].astype(float)
+def _of_rates(species: Sequence[Species]) -> Iterator[Conclusion]:
     for name, conclusion in {
         "alpha": "About 98% or more of the dart tags put on tropical tunas stay in at first",
         "lambda": "Tropical tunas shed their tags at a rate of 0.06 to 0.09 a year",
     }.items():
-        ours = {each.name: each.preferred.values[name] for each in species}
-        ours = pd.DataFrame(ours, ["estimate", "lower", "upper"]).T.assign(paper=printed[name])
-        ours = ours.rename(species_name)
-        apart = joined(ours.query("not lower <= paper <= upper").index)
-        with_zero = joined(ours.query("lower == 0").index)
-        verdict, why = "holds", "Each of our intervals includes the paper's value."
-        if apart:
-            verdict = "does-not-hold" if apart == joined(ours.index) else "weaker"
+        ours = pd.DataFrame(
+            [(*each.values[name], SPECIES_MEANS[name][each.name]) for each in species],
+            [species_name(each.name) for each in species],
+            ["estimate", "lower", "upper", "paper"],
+        )
+        verdict = "weaker"
+        if apart := joined(ours.query("not lower <= paper <= upper").index):
             why = f"Our interval excludes the paper's value for {apart}."
-        elif with_zero:
-            verdict = "weaker"
+            if apart == joined(ours.index):
+                verdict = "does-not-hold"
+        elif with_zero := joined(ours.query("lower == 0").index):
             why = f"Our intervals include the paper's values, but for {with_zero} also zero."
         elif name == "alpha" and (least := ours.lower.min()) < _HIGH_RETENTION:
-            verdict = "weaker"
             why = f"Our intervals include the paper's values, but reach down to {least:.0%}."
+        else:
+            verdict = "holds"
+            why = "Each of our intervals includes the paper's value."
         theirs = ", ".join(f"{each} {value:.3f}" for each, value in ours.paper.items())
-        found = ", ".join(f"{each} {interval(*values[:3])}" for each, *values in ours.itertuples())
+        found = ", ".join(f"{each} {interval(*values)}" for each, *values, _ in ours.itertuples())
         yield Conclusion(conclusion, theirs, found, verdict, why)
 
+
+def _of_posteriors(bayes: Bayes) -> Iterator[Conclusion]:
     if models := bayes.positions:
-        weight = models.criteria.bic_weight["A1"]
-        alike = models.criteria.bic.idxmin() == "A1"
+        weights = models.criteria.bic_weight
+        alike = weights.idxmax() == "A1"
         yield Conclusion(
             "Tags on a tuna's left and right sides are shed alike",
-            f"BIC weight {audit.table('table3', 'model').bic_weight['A1']}",
-            f"BIC weight {weight:.2f}",
+            f"BIC weight {POSITIONS.bic_weight.A1}",
+            f"BIC weight {weights.A1:.2f}",
             "holds" if alike else "does-not-hold",
             f"BIC prefers {'one curve for both' if alike else 'a difference between the'} sides.",
         )
 
     chances = {
-        row.species: tables.rising(bayes.sizes[row.species])[0]
-        for row in audit.text("size_ratio")
-        if row.species in bayes.sizes
+        row.species: rising(classes)[0]
+        for row in text("size_ratio")
+        if (classes := bayes.sizes.get(row.species))
     }
     if chances:
         verdict = "cannot-tell"
@@ -101,84 +159,40 @@ def _conclusions(species: Sequence[Species], bayes: Bayes) -> Iterator[Conclusio
             "Large bigeye and yellowfin shed tags faster than small ones",
             "three times as fast",
             "probability "
-            + ", ".join(f"{species_name(n)} {chance:.2f}" for n, chance in chances.items()),
+            + ", ".join(f"{species_name(name)} {chances[name]:.2f}" for name in chances),
             verdict,
             "A verdict needs a probability beyond 0.95, or below 0.05, for each species.",
             where={"group": list(chances), "model": "A1 by size"},
         )
 
-    stocks = {group.species: group for group in bayes.stocks}
-    halves = [
-        (stocks[r.species], float(r.value))
-        for r in audit.text("years_to_half_loss")
-        if r.species in stocks
-    ]
+    halves = {
+        group: float(row.value)
+        for row in text("years_to_half_loss")
+        for group in bayes.stocks
+        if group.species == row.species
+    }
     if halves:
-        longest = max(group.longest for group, _ in halves)
-        seen = all(group.longest >= min(group.half_loss[0], years) for group, years in halves)
-        inside = all(group.half_loss[1] <= years <= group.half_loss[2] for group, years in halves)
+        seen = all(group.longest >= min(group.half_loss[0], halves[group]) for group in halves)
+        inside = all(group.half_loss[1] <= halves[group] <= group.half_loss[2] for group in halves)
         yield Conclusion(
             "Bigeye and yellowfin lose half their tags in about eight years",
-            ", ".join(f"{group.label} {years:g}" for group, years in halves),
-            ", ".join(f"{group.label} {interval(*group.half_loss)}" for group, _ in halves),
+            ", ".join(f"{group.label} {halves[group]:g}" for group in halves),
+            ", ".join(f"{group.label} {interval(*group.half_loss)}" for group in halves),
             ("holds" if inside else "does-not-hold") if seen else "cannot-tell",
-            f"The longest time at liberty is {figures(longest)} years.",
+            f"The longest time at liberty is {figures(max(g.longest for g in halves))} years.",
             where={"parameter": "time_to_half_loss"},
         )
 
-    rates, (lower, upper) = printed["lambda"], printed.loc["SKJ", ["lambda_lower", "lambda_upper"]]
-    overlap = joined(map(species_name, rates[rates.between(lower, upper)].index.drop("SKJ")))
-    yield Conclusion(
+
+def _of_skipjack() -> Conclusion:
+    rates = SPECIES_MEANS["lambda"]
+    limits = SPECIES_MEANS.filter(like="lambda_").loc["SKJ"]
+    overlap = joined(map(species_name, rates[rates.between(*limits)].index.drop("SKJ")))
+    return Conclusion(
         "Skipjack shed tags more slowly than bigeye and yellowfin",
-        f"skipjack {interval(rates['SKJ'], lower, upper)}",
+        f"skipjack {interval(rates.SKJ, *limits)}",
         f"That interval includes the rates of {overlap or 'no other species'}",
         "does-not-hold" if rates.idxmin() != "SKJ" else "weaker" if overlap else "holds",
         "Judged on the paper's own Table 4.",
         needs_records=False,
     )
-
-
-def _printed_notes(bayes: Bayes) -> dict[str, Exhibit]:
-    rebuilt = curves.curves()
-    gaps = rebuilt[["mean_loss", "at_means"]].sub(rebuilt.printed.astype(float), axis=0).abs().max()
-    theirs, ours = claims.prior_limits(bayes.priors)
-    return {
-        "sample-sizes": "The tables rest on different numbers of recaptures: "
-        f"{int(audit.table('table1', 'species').recovered['Total']):,} in Table 1, "
-        f"{audit.table4_recaptures().to_numpy().sum():,} in Table 4, and about "
-        f"{audit.implied_sample_size():,} behind the BIC of Table 3.",
-        "rebuilt-curves": f"Tables 5 and 7 are within {gaps.mean_loss:.3f} of the rebuilt "
-        f"posterior mean, and up to {gaps.at_means:.3f} from the curve at the printed means. The "
-        f"largest allowance is {rebuilt.allowance.max() + 0.0005:.3f}.",
-        "prior": f"The paper's group with no lost tag has a lower limit of {theirs:.3f} per year, "
-        f"above the {ours:.4f} of our prior before any data. Fish that lost no tag can only lower "
-        "λ, so the paper's prior must give less weight to very low rates than ours."
-        if ours < theirs - 0.0005
-        else None,
-    }
-
-
-def _record_notes(
-    public: data.Aottp, misread: int, stocks: list[groups.Group], recounted: list[groups.Group]
-) -> dict[str, Exhibit]:
-    released, whole = public.released.sum(), int(audit.table("table1", "species").released["Total"])
-    pairs = zip(stocks, recounted, strict=True)
-    shift = max(abs(b.marginal("lambda").mean / a.marginal("lambda").mean - 1) for a, b in pairs)
-    exceeded = claims.exceeded(stocks)
-    return {
-        "records": f"The public file holds only the programme's first year, before its final "
-        f"quality control: {released:,} double-tagged releases, {released / whole:.0%} of the "
-        "paper's.",
-        "selection": f"The first year alone has more recaptures of some kinds than Table 4 fits "
-        f"for the whole programme: {joined(exceeded)}. Quality control, or a selection that the "
-        "paper does not describe, must have removed or reclassified them."
-        if exceeded
-        else None,
-        "misread": f"Of the {sum(group.recaptures.one_tag for group in stocks)} fish counted as "
-        f"having one tag, {misread} came back with two numbers, of which only one is the fish's "
-        f"own. If the other was misread, they lost nothing, and λ moves by up to {shift:.0%}.",
-        "misread-numbers": Table(
-            claims.recount(stocks, recounted),
-            "Informative posterior means, with such a number counted as a tag lost or a tag kept.",
-        ),
-    }

@@ -1,7 +1,6 @@
 """Simulated double-tagging experiments, tag by tag, from the paper's printed estimates."""
 
-from __future__ import annotations
-
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,28 +10,28 @@ from scipy.optimize import brentq
 
 from tagging.methods.simulate import Ocean, simulate
 from tagging.models.shedding import two_tag_share
-from tagging.papers import published
+from tagging.papers.shedding.printed import MAXIMA, MEANS
 
 #: Lengths (cm) are drawn evenly within the printed size classes, closed at plausible extremes.
 _LENGTHS = {"≤ 45 cm": (35, 45), "45–65 cm": (46, 65), "> 65 cm": (66, 100), "> 45 cm": (46, 65)}
 
 
+@cache
 def design(species: str) -> tuple[int, float, float, float]:
     """The recaptures, α, λ and mean years at liberty that mimic one species of the paper's Table 4.
 
     Times at liberty are not printed. Their mean is the one at which the printed estimates give
     the printed share of fish with one tag.
     """
-    printed = published("shedding", "table4").set_index(["species", "method"])
-    row = printed.loc[species, "bayes-informative"].astype(float)
-    initial, rate = row["alpha"], row["lambda"]
+    row = MEANS.loc[species]
+    rates = row.alpha, row["lambda"]
     recaptures = row.two_tags + row.one_tag
 
     def excess(mean_years: float) -> float:
-        share = quad(lambda x: np.exp(-x) * two_tag_share(initial, rate, x * mean_years), 0, 40)
+        share = quad(lambda x: np.exp(-x) * two_tag_share(*rates, x * mean_years), 0, 40)
         return share[0] - row.two_tags / recaptures
 
-    return int(recaptures), initial, rate, brentq(excess, 0.01, 10)
+    return int(recaptures), *rates, brentq(excess, 0.01, 10)
 
 
 def double_tagged(
@@ -54,19 +53,20 @@ def double_tagged(
         0, 1 / mean_years, initial_retention=initial_retention, shedding_rate=shedding_rate
     )
     fish, fates, _ = simulate(releases, ocean, rng)
-    return fish.assign(side=fates["side"])[fish["recovered"]].head(recaptures)
+    return fish.assign(side=fates.side)[fish.recovered].head(recaptures)
 
 
 def table(seed: int) -> pd.DataFrame:
     """Recaptures with the numbers and the estimates of each size class of the paper's Table 6."""
     rng = np.random.default_rng(seed)
     classes = []
-    for row in published("shedding", "table6").to_dict("records"):
-        recaptures = int(row["two_tags"]) + int(row["one_tag"])
-        rates = float(row["alpha"]), float(row["lambda"])
-        lengths = rng.integers(*_LENGTHS[row["size"]], 2 * recaptures, endpoint=True)
+    for label in MEANS.index.drop(MAXIMA.index):
+        species, size = label.split(maxsplit=1)
+        row = MEANS.loc[label]
+        recaptures = int(row.two_tags + row.one_tag)
+        lengths = rng.integers(*_LENGTHS[size], 2 * recaptures, endpoint=True)
         fish = double_tagged(
-            recaptures, *rates, design(row["species"])[-1], rng, release_length=lengths
+            recaptures, row.alpha, row["lambda"], design(species)[-1], rng, release_length=lengths
         )
-        classes.append(fish.assign(species=row["species"]))
+        classes.append(fish.assign(species=species))
     return pd.concat(classes, ignore_index=True)

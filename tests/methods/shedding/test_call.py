@@ -5,8 +5,9 @@ import pytest
 import tagging
 from tagging.io.dataset import Dataset
 from tagging.methods.shedding.call import estimate
-from tagging.methods.shedding.clusters import clustering
-from tagging.methods.shedding.data import from_table
+from tagging.methods.shedding.clusters import Clustering
+from tagging.methods.shedding.data import from_table, tally
+from tagging.methods.shedding.fit import best_line
 from tagging.methods.shedding.options import Options
 from tagging.methods.simulate import Ocean, by, simulate
 from tagging.papers.shedding.standin import double_tagged
@@ -128,7 +129,13 @@ def test_release_days_that_do_not_differ_seldom_move_the_estimate():
     studies = (
         double_tagged(200, 0.9, 0.3, 1, rng, location=rng.integers(15, size=400)) for _ in range(20)
     )
-    assert sum(clustering(from_table(fish, "")[0]).rate_cv > 0 for fish in studies) <= 2
+    moved = 0
+    for table in studies:
+        fish, clusters = from_table(table, "")[0], Clustering()
+        clusters.compare(fish, best_line(tally(fish))[0])
+        assert clusters.fits
+        moved += clusters.rate_cv > 0
+    assert moved <= 2
 
 
 def test_three_areas_that_shed_alike_hardly_widen_the_interval_and_the_answer_says_so():

@@ -5,6 +5,7 @@ import pytest
 from tagging.errors import InputError
 from tagging.io import inputs
 from tagging.methods.shedding import data, fit, groups, priors
+from tagging.methods.shedding.options import Options
 from tagging.models.shedding import Kept
 from tagging.papers.shedding import standin
 from tagging.papers.shedding.data import aottp
@@ -15,7 +16,7 @@ def read(file):
 
 
 def best(fish):
-    return fit.maximum_likelihood(data.tally(fish), 20, np.random.default_rng(1))
+    return fit.MaximumLikelihood(data.tally(fish), 20, np.random.default_rng(1))
 
 
 def test_the_lobster_counts_give_the_answer_of_tagloss(reference):
@@ -39,7 +40,7 @@ def test_the_public_records_match_a_separate_calculation(
     sources, species, counts, maximum, nll, means
 ):
     fish = data.from_table(aottp().table, "", [species.lower()])[0]
-    (group,), found = groups.by_species(fish, priors.elicit()), best(fish)
+    (group,), found = groups.by_species(fish, priors.elicit(Options())), best(fish)
     assert (group.recaptures.two_tags, group.recaptures.one_tag) == counts
     assert list(found.estimates.values()) == pytest.approx(maximum, abs=5e-5)
     assert found.nll == pytest.approx(nll, abs=5e-4)

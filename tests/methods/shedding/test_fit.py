@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tagging.methods.shedding import data, fit
+from tagging.methods.shedding import data, fit, tags
 from tagging.methods.shedding.data import from_table
 from tagging.models.shedding import Kept, Recaptures
 from tagging.papers.shedding.standin import double_tagged
@@ -17,7 +17,7 @@ def simulate(*design):
 
 def best(years, kept, fish, replicates=50):
     recaptures = Recaptures.tally(years, kept, fish)
-    return fit.maximum_likelihood(recaptures, replicates, np.random.default_rng(1))
+    return fit.MaximumLikelihood(recaptures, replicates, np.random.default_rng(1))
 
 
 def retained(share):
@@ -82,7 +82,7 @@ def test_loss_that_falls_with_time_puts_the_rate_on_its_bound():
 def test_no_point_of_a_grid_beats_the_fit(seed, initial, rate):
     rng = np.random.default_rng(seed)
     recaptures = data.tally(simulate(150, initial, rate, 0.5, rng))
-    found = fit.maximum_likelihood(recaptures, 20, rng)
+    found = fit.MaximumLikelihood(recaptures, 20, rng)
     grid = recaptures.log_likelihood(np.linspace(0.3, 1, 71)[:, None], np.linspace(0, 8, 161))
     assert -found.nll >= grid.max() - 1e-8
     for place, limits in enumerate(found.profile.values()):
@@ -98,7 +98,7 @@ def test_a_side_effect_is_found_even_with_half_the_sides_unrecorded():
     left = (rng.random(fish) < 0.95) & (rng.exponential(1 / 0.1, fish) > years)
     right = (rng.random(fish) < 0.95) & (rng.exponential(1 / 0.4, fish) > years)
     kept = np.select([left & right, rng.random(fish) < 0.5, left], [BOTH, ONE, LEFT], RIGHT)
-    models = fit.position_models(Recaptures.tally(years[left | right], kept[left | right]))
+    models = tags.position_models(Recaptures.tally(years[left | right], kept[left | right]))
     assert models.criteria.bic_weight.idxmax() == "A2"
     assert models.criteria.n_parameters.tolist() == [2, 3, 3, 4]
     rates = models.fits["A2"]["lambda_left"], models.fits["A2"]["lambda_right"]
@@ -108,4 +108,4 @@ def test_a_side_effect_is_found_even_with_half_the_sides_unrecorded():
 
 
 def test_position_models_need_a_recorded_side():
-    assert fit.position_models(Recaptures.tally([1, 2], [BOTH, ONE], [9, 3])) is None
+    assert tags.position_models(Recaptures.tally([1, 2], [BOTH, ONE], [9, 3])) is None

@@ -1,22 +1,23 @@
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from tagging.errors import InputError
-from tagging.methods.shedding import confirm, groups, priors, tables
+from tagging.methods.shedding import bins, confirm, groups, priors
 from tagging.methods.shedding.data import from_table
+from tagging.methods.shedding.options import Options
 from tagging.methods.shedding.priors import FLAT, INFORMATIVE
 from tagging.models.shedding import Kept
 from tagging.papers.shedding import earlier
 from tagging.papers.shedding.standin import double_tagged
 
-elicit = partial(priors.elicit, earlier=earlier.estimates())
+
+def elicit(**settings):
+    return priors.elicit(Options.of(settings), earlier.estimates())
 
 
 def group(fish, method=INFORMATIVE, **settings):
-    return groups.Group.fit("trout", "", fish, elicit(**settings), method)
+    return groups.Group("trout", fish, elicit(**settings), method)
 
 
 def simulated(recaptures, initial, rate, seed=1):
@@ -30,7 +31,7 @@ def ordinary():
 
 
 def test_a_beta_prior_above_one_per_year_names_the_remedy():
-    with pytest.raises(InputError, match=r"lambda_quantiles.*set lambda_prior to gamma"):
+    with pytest.raises(InputError, match=r"lambda_quantiles.*Set lambda_prior to gamma"):
         elicit(lambda_quantiles=[0.8, 2])
 
 
@@ -53,11 +54,11 @@ def test_loss_and_half_loss_against_prior_draws_weighted_by_the_likelihood(ordin
 
 def test_mcmc_confirms_the_quadrature_and_would_notice_an_error(ordinary):
     posterior = group(ordinary.fish).posteriors[INFORMATIVE]
-    check = confirm.confirm(posterior, 400, [1])
+    check = confirm.Confirmation(posterior, 400, [1])
     assert check.convergence.converged
     assert check.agrees
     posterior.marginals[1].mean *= 1.05
-    assert not confirm.confirm(posterior, 400, [1]).agrees
+    assert not confirm.Confirmation(posterior, 400, [1]).agrees
 
 
 def test_the_walkers_take_the_steps_of_emcee(ordinary):
@@ -81,7 +82,7 @@ def test_the_walkers_take_the_steps_of_emcee(ordinary):
     )
     sampler.run_mcmc(emcee.State(draw(random), random_state=random.get_state()), 50)
     theirs = 1 / (1 + np.exp(-sampler.get_chain(discard=10).swapaxes(0, 1)))
-    assert confirm.confirm(posterior, 40, [7]).draws == pytest.approx(theirs)
+    assert confirm.Confirmation(posterior, 40, [7]).draws == pytest.approx(theirs)
 
 
 def test_fast_shedding_is_flagged_under_beta_and_recovered_under_gamma():
@@ -107,10 +108,10 @@ def test_a_prior_at_odds_with_the_data_is_flagged():
 
 def test_goodness_of_fit_tells_the_true_curve_from_a_wrong_one():
     large = group(simulated(5000, 0.9, 0.5))
-    assert large.shares(0.9, 0.5)["count"].sum() == 5000
-    assert groups.goodness_of_fit(large.shares(0.9, 0.5)).p_value > 0.01
-    assert groups.goodness_of_fit(large.shares(0.75, 0.05)).p_value < 1e-6
-    assert groups.goodness_of_fit(large.shares(np.nan, np.nan)) is None
+    assert large.shares(0.9, 0.5)["fish"].sum() == 5000
+    assert bins.goodness_of_fit(large.shares(0.9, 0.5)).p_value > 0.01
+    assert bins.goodness_of_fit(large.shares(0.75, 0.05)).p_value < 1e-6
+    assert bins.goodness_of_fit(large.shares(np.nan, np.nan)) is None
 
 
 def test_a_rise_with_size_is_found():
@@ -119,7 +120,7 @@ def test_a_rise_with_size_is_found():
     fish = pd.concat([small, large]).assign(species="trout")
     classes = groups.by_size(fish, elicit(), [45, 65], {})["trout"]
     assert [each.size for each in classes] == ["≤ 45 cm", "> 65 cm"]
-    assert tables.rising(classes)[0] > 0.999
+    assert groups.rising(classes)[0] > 0.999
     assert groups.by_size(fish, elicit(), [45, 65], {"Trout": [80]}) == {}
 
 

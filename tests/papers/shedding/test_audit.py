@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tagging.methods.shedding import data, fit, groups, priors
+from tagging.methods.shedding.options import Options
 from tagging.papers.shedding import audit, calibration, curves, earlier, standin
 from tagging.papers.shedding import claims as on_records
 
@@ -31,7 +32,7 @@ def test_printed_arithmetic(claims, name, computed, verdict):
 def test_the_rebuilt_curve_is_within_its_allowance_of_a_known_posterior():
     years = np.arange(11)
     for group in groups.by_species(
-        data.from_table(standin.table(1), "")[0], priors.elicit(earlier=earlier.estimates())
+        data.from_table(standin.table(1), "")[0], priors.elicit(Options(), earlier.estimates())
     ):
         row = {}
         for name in fit.PARAMETERS:
@@ -57,7 +58,7 @@ def test_a_part_of_the_records_can_contradict_a_count_but_not_confirm_it():
 def test_earlier_studies_keep_the_limit_and_drop_the_unknown():
     studies = earlier.estimates()
     assert (len(studies["alpha"]), studies["lambda"].min()) == (13, 0.001)
-    initial, rate = priors.elicit(earlier=studies)[priors.INFORMATIVE]
+    initial, rate = priors.elicit(Options(), studies)[priors.INFORMATIVE]
     assert initial.quantile([0.5, 0.9]) == pytest.approx([0.965, 0.993])
     assert rate.quantile(0.5) == pytest.approx(0.087)
 
