@@ -1,7 +1,6 @@
 """Each fish's area: from a column, from boxes of latitude and longitude, or from its fleet."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from tagging.errors import InputError
 from tagging.methods import fleets
+from tagging.methods.describe.places import EVENTS, degrees, kilometres, positions
 from tagging.methods.estimates import label
 from tagging.parameters import Either, ListOf, MappingOf, Maybe, Number, Text
 
@@ -16,20 +16,19 @@ from tagging.parameters import Either, ListOf, MappingOf, Maybe, Number, Text
 AREAS = Maybe(MappingOf(ListOf(Text())))
 FLEET_AREAS = Maybe(Either(MappingOf(Text()), Text()))
 
-#: Sites of tagging lie this many degrees apart, and each has at least this share of the releases.
-_SITES_APART = 10
+#: Sites of tagging lie 10° of latitude apart, and each has at least this share of the releases.
+_SITES_APART_KM = 1112
 _LEAST_OF_SITE = 0.02
 _MOST_SITES = 5
 
 
 def boxes(areas: Mapping[str, Any] | None) -> dict[str, list[float]]:
     """The areas that are given as [south, north, west, east]."""
-    found = {}
-    for name, sides in (areas or {}).items():
-        numbers = pd.to_numeric(pd.Series(sides), errors="coerce")
-        if len(sides) == 4 and numbers.notna().all():
-            found[name] = ListOf(Number(-360, 360)).check(f"areas.{name}", sides)
-    return found
+    return {
+        name: ListOf(Number(-360, 360)).check(f"areas.{name}", sides)
+        for name, sides in (areas or {}).items()
+        if len(sides) == 4 and np.isfinite(pd.to_numeric(sides, errors="coerce")).all()
+    }
 
 
 def area_of(rows: pd.DataFrame, event: str, areas: Mapping[str, Any] | None) -> pd.Series:
@@ -42,51 +41,39 @@ def area_of(rows: pd.DataFrame, event: str, areas: Mapping[str, Any] | None) -> 
     named = named.map({each: label(each) for each in named.dropna().unique()}).astype(object)
     if not areas:
         return named
-    position = rows.reindex(columns=[f"{event}_latitude", f"{event}_longitude"])
-    latitude, longitude = position.to_numpy(float).T
+    position = positions(rows, event)
     # Without positions, four numbers are the names of four areas.
-    sides = boxes(areas) if position.notna().any(axis=None) else {}
+    sides = boxes(areas) if position.count().any() else {}
     joined = {old: new for new, olds in areas.items() if new not in sides for old in olds}
     if not sides:
         return fleets.looked_up(named, joined).astype(object).fillna(named)
     found = fleets.looked_up(named, {name: name for name in areas} | joined).astype(object)
     for name, (south, north, west, east) in reversed(sides.items()):
-        within = (longitude - west) % 360 <= ((east - west) % 360 or 360)
-        found[within & (latitude >= south) & (latitude <= north)] = name
+        within = (position["Longitude"] - west) % 360 <= ((east - west) % 360 or 360)
+        found[within & position["Latitude"].between(south, north)] = name
     return found
 
 
 def around_sites(fish: pd.DataFrame) -> pd.DataFrame:
     """Fish with positions and no areas, each put in the area of the nearest main tagging site."""
-    places = {
-        event: fish.reindex(columns=[f"{event}_latitude", f"{event}_longitude"]).to_numpy(float)
-        for event in ("release", "recapture")
-    }
-    named = fish.filter(["release_area", "recapture_area"]).notna().any(axis=None)
-    cells = fish["count"].groupby([*places["release"].round().T]).sum().sort_values()[::-1]
-    sites: list[Any] = []
-    while len(cells) and len(sites) < _MOST_SITES:
-        near = _degrees(cells.index.to_frame().to_numpy(), cells.index[0]) < _SITES_APART
-        if cells[near].sum() >= _LEAST_OF_SITE * fish["count"].sum():
-            sites.append(cells.index[0])
-        cells = cells[~near]
-    if named or len(sites) < 2:
+    if fish.filter(["release_area", "recapture_area"]).count().any():
         return fish
-    names = np.array(
-        [f"{abs(y):.0f}°{'NS'[int(y < 0)]} {abs(x):.0f}°{'EW'[int(x < 0)]}" for y, x in sites],
-        object,
-    )
-    for event, positions in places.items():
-        nearest = np.argmin([_degrees(positions, site) for site in sites], axis=0)
-        known = ~np.isnan(positions).any(axis=1)
-        fish = fish.assign(**{f"{event}_area": np.where(known, names[nearest], None)})
+    cells = fish["count"].groupby([*positions(fish, "release").round().to_numpy().T]).sum()
+    sites: dict[str, Any] = {}
+    while len(cells) and len(sites) < _MOST_SITES:
+        north, east = site = cells.idxmax()
+        near = kilometres(list(cells.index), site) < _SITES_APART_KM
+        if cells[near].sum() >= _LEAST_OF_SITE * fish["count"].sum():
+            sites[f"{degrees(north, 'N', 'S')} {degrees(east, 'E', 'W')}"] = site
+        cells = cells[~near]
+    if len(sites) < 2:
+        return fish
+    fish = fish.copy()
+    for event in EVENTS:
+        away = np.array([kilometres(positions(fish, event), site) for site in sites.values()])
+        nearest = np.take(list(sites), away.argmin(axis=0))
+        fish[f"{event}_area"] = np.where(np.isnan(away[0]), np.array(None), nearest)
     return fish
-
-
-def _degrees(positions: np.ndarray, site: Any) -> np.ndarray:
-    """Rough distances from a site, in degrees of latitude."""
-    east = (positions[:, 1] - site[1] + 180) % 360 - 180
-    return np.hypot(positions[:, 0] - site[0], east * np.cos(np.radians(site[0])))
 
 
 def of_fleets(given: Mapping[str, str] | str) -> Mapping[str, str]:
@@ -94,10 +81,10 @@ def of_fleets(given: Mapping[str, str] | str) -> Mapping[str, str]:
     if isinstance(given, Mapping):
         return given
     try:
-        table = pd.read_csv(Path(given).expanduser(), sep=None, engine="python", dtype=str)
+        table = pd.read_csv(given, sep=None, engine="python", dtype=str)
     except (OSError, ValueError) as error:
         raise InputError(f"Parameter fleet_areas: {given} cannot be read ({error}).") from None
-    table.columns = [name.strip("\ufeff ").casefold() for name in table.columns]
+    table.columns = table.columns.str.strip("\ufeff ").str.casefold()
     fleet = table.filter(["fleet", "fishery"])
     area = table.filter(["area", "region"])
     if not (fleet.size and area.size):
@@ -107,7 +94,6 @@ def of_fleets(given: Mapping[str, str] | str) -> Mapping[str, str]:
 
 def in_order(names: pd.Series, areas: Mapping[str, Any] | None) -> list[str]:
     """The areas in the user's order, or else numbers in theirs and names as they first appear."""
-    present = list(names.dropna().unique())
-    numbers = pd.to_numeric(pd.Series(present), errors="coerce")
-    present = [present[place] for place in np.argsort(numbers.to_numpy(float), kind="stable")]
-    return list(dict.fromkeys([*(name for name in areas or () if name in present), *present]))
+    present = pd.Series(names.dropna().unique(), dtype=object)
+    ordered = present.sort_values(key=lambda each: pd.to_numeric(each, "coerce"), kind="stable")
+    return list(dict.fromkeys([*(name for name in areas or () if name in set(present)), *ordered]))

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tagging.errors import InputError, nearest
+from tagging.errors import InputError
+from tagging.parameters import ListOf, Number, Record, Rule
 
 __all__ = ["Growth", "Tabulated", "VBLogK", "VonBertalanffy", "from_mapping"]
 
@@ -122,7 +123,7 @@ class Tabulated(Growth):
 
     def __post_init__(self) -> None:
         for name in ("ages", "lengths"):
-            values = tuple(float(value) for value in getattr(self, name))
+            values = tuple(map(float, getattr(self, name)))
             object.__setattr__(self, name, values)
             if len(values) < 2 or not np.all(np.diff(values) > 0):
                 raise InputError(f"Growth curve: {name} must be two or more rising numbers.")
@@ -130,18 +131,17 @@ class Tabulated(Growth):
             raise InputError("Growth curve: give one length, not below 0, for each age.")
 
     @property
-    def _first_slope(self) -> float:
-        return (self.lengths[1] - self.lengths[0]) / (self.ages[1] - self.ages[0])
+    def _from_zero(self) -> tuple[list[float], list[float]]:
+        """The ages and lengths, beginning at length 0."""
+        slope = np.diff(self.lengths) / np.diff(self.ages)
+        return [self.ages[0] - self.lengths[0] / slope[0], *self.ages], [0, *self.lengths]
 
-    def length(self, age: ArrayLike) -> Array:
-        age = np.asarray(age, dtype=float)
-        below = np.minimum(age - self.ages[0], 0) * self._first_slope
-        return np.maximum(np.interp(age, self.ages, self.lengths) + below, 0)
+    def length(self, age: Any) -> Array:
+        return np.interp(age, *self._from_zero)
 
-    def age(self, length: ArrayLike) -> Array:
-        length = np.maximum(np.asarray(length, dtype=float), 0)
-        below = np.minimum(length - self.lengths[0], 0) / self._first_slope
-        return np.interp(length, self.lengths, self.ages, right=np.inf) + below
+    def age(self, length: Any) -> Array:
+        ages, lengths = self._from_zero
+        return np.interp(length, lengths, ages, right=np.inf)
 
 
 def from_mapping(parameters: Mapping[str, Any]) -> Growth:
@@ -154,24 +154,11 @@ def from_mapping(parameters: Mapping[str, Any]) -> Growth:
     if "t0" in given and "a0" not in given:
         given["a0"] = given.pop("t0")
     curve: Any = VonBertalanffy
+    rule: Rule = Number()
     if given.keys() & {"ages", "lengths"}:
         curve = Tabulated
+        rule = ListOf(rule)
     elif given.keys() & {"k1", "k2", "alpha", "beta"}:
         curve = VBLogK
-    names = [field.name for field in fields(curve)]
-    for name in given:
-        if name not in names:
-            raise InputError(f"Growth curve: '{name}' is not a parameter. {nearest(name, names)}")
-    for field in fields(curve):
-        if field.default is MISSING and field.name not in given:
-            raise InputError(f"Growth curve: {field.name} is missing; it takes {', '.join(names)}.")
-    for name, value in given.items():
-        try:
-            array = np.asarray(value, dtype=float)
-        except (TypeError, ValueError):
-            array = np.array(np.nan)
-        if array.ndim != (curve is Tabulated) or not np.isfinite(array).all():
-            wanted = "a list of numbers" if curve is Tabulated else "a number"
-            raise InputError(f"Growth curve: {name} must be {wanted}, not {value!r}.")
-        given[name] = array.tolist()
-    return curve(**given)
+    record = Record({field.name: rule for field in fields(curve)}, optional=["a0"])
+    return curve(**record.check("growth", given))

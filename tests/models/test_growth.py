@@ -61,11 +61,11 @@ def test_parameters_choose_the_curve():
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
-        ({"linf": 66}, "k is missing"),
-        ({"linf": 66, "kk": 1}, "'kk' is not a parameter"),
+        ({"linf": 66}, "lacks 'k'"),
+        ({"linf": 66, "kk": 1}, "has no 'kk'"),
         ({"linf": 66, "k": 0}, "k must be above 0"),
         ({"linf": "long", "k": 1}, "linf must be a number"),
-        ({"linf": 66, "k1": 1}, "k2 is missing"),
+        ({"linf": 66, "k1": 1}, "lacks 'k2'"),
         ({"ages": [0, 1], "lengths": [9, 5]}, "rising"),
         ({"ages": [0, 1, 2], "lengths": [5, 9]}, "for each age"),
     ],

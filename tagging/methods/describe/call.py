@@ -4,18 +4,26 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tagging.methods.describe import places
 from tagging.methods.result import Exhibit, Plot, Table
 
-_plot = partial(Plot.of, "describe")
 _CLASS_WIDTHS_CM = (1, 2, 5, 10, 20, 50)
 _MOST_CLASSES = 10
 _COLUMNS = [
-    *("species", "release_date", "days_at_liberty", "release_length", "recapture_length"),
-    *("release_area", "recapture_area", "release_gear", "fleet", *places.POSITIONS),
+    "line",
+    "species",
+    "release_date",
+    "days_at_liberty",
+    "release_length",
+    "recapture_length",
+    "release_area",
+    "recapture_area",
+    "release_gear",
+    "fleet",
+    "release_latitude",
+    "release_longitude",
 ]
 
 
@@ -30,26 +38,29 @@ def describe(fish: pd.DataFrame, areas: Mapping[str, Any] | None = None) -> dict
     fish["release_date"] = pd.to_datetime(fish["release_date"])
     fish["recapture_date"] = fish["release_date"] + pd.to_timedelta(fish["days_at_liberty"], "D")
     fish["distance"] = places.distances(fish)
-    for end in ("release", "recapture"):
+    for end in places.EVENTS:
         fish[f"{end}_year"] = fish[f"{end}_date"].dt.year.astype("Int64")
         fish[f"{end}_size"] = _size_classes(fish[f"{end}_length"], fish["release_length"])
 
     def by(header: str, release: str, recapture: str) -> Table | None:
-        if fish[[release, recapture]].isna().all(axis=None):
+        if not fish[[release, recapture]].count().any():
             return None
         caption = (
-            f"Releases and returns by {header[0].lower()}{header[1:]}. Returned counts the fish "
+            f"Releases and returns by {header.lower()}. Returned counts the fish "
             "released in a row that came back, and Recaptured counts the returns caught in it."
         )
         return Table(partial(_tally, fish, header, release, recapture), caption, 1)
 
     def plot(name: str, needs: list[str], caption: str, *more: Any) -> Plot | None:
-        return _plot(name, caption, fish, *more) if len(fish[needs].dropna()) else None
+        return (
+            Plot.of("describe", name, caption, fish, *more) if len(fish[needs].dropna()) else None
+        )
 
+    totals = _tally(fish, "", "species", "species").droplevel(1).drop(columns="Recaptured")
     ashore = places.on_land(fish)
     mistaken = "Positions on land, over 30 km from the sea. They are probably wrong."
     return {
-        "by-species": Table(partial(_tally, fish), "Releases and returns by species.", 1),
+        "by-species": Table(totals, "Releases and returns by species.", 1),
         "by-area": by("Area", "release_area", "recapture_area"),
         "by-year": by("Year", "release_year", "recapture_year"),
         "by-gear": by("Gear", "release_gear", "fleet"),
@@ -64,7 +75,7 @@ def describe(fish: pd.DataFrame, areas: Mapping[str, Any] | None = None) -> dict
         ),
         "movements": plot(
             "movements",
-            places.POSITIONS[:2],
+            ["release_latitude", "release_longitude"],
             "Releases (triangles) and recaptures (dots), joined by straight lines. Red crosses "
             "mark any positions on land. Coastlines are from Natural Earth.",
             areas or {},
@@ -82,28 +93,21 @@ def _size_classes(lengths: pd.Series, released: pd.Series) -> pd.Series:
     return lower.cat.rename_categories(lambda start: f"{start:g} to {start + width:g}")
 
 
-def _tally(
-    fish: pd.DataFrame, header: str = "", release: str = "", recapture: str = ""
-) -> pd.DataFrame:
-    """Fish counted by species, and by any column at release and its fellow at recapture."""
-
-    def count(rows: pd.DataFrame, column: str) -> pd.Series:
-        keys = [rows["species"].rename("Species")]
-        if column:
-            keys.append(rows[column].astype("string").fillna("unknown").rename(header))
-        return rows["count"].groupby(keys).sum()
-
+def _tally(fish: pd.DataFrame, header: str, release: str, recapture: str) -> pd.DataFrame:
+    """Fish counted by species, and by a column at release and its fellow at recapture."""
     back = fish[fish["recovered"]]
     counts = {}
-    if not release or fish[release].notna().any():
-        counts = {"Released": count(fish, release), "Returned": count(back, release)}
-    if recapture and fish[recapture].notna().any():
-        counts["Recaptured"] = count(back, recapture)
-    table = pd.DataFrame(counts).fillna(0).astype(int)
+    for name, rows, column in [
+        ("Released", fish, release),
+        ("Returned", back, release),
+        ("Recaptured", back, recapture),
+    ]:
+        if fish[column].count():
+            level = rows[column].astype("string").fillna("unknown")
+            counts[name] = rows["count"].groupby([rows["species"], level]).sum()
+    table = pd.DataFrame(counts).fillna(0).astype(int).rename_axis(["Species", header])
     if "Released" in table:
-        table.insert(
-            2, "Returned (%)", 100 * table["Returned"] / table["Released"].replace(0, np.nan)
-        )
+        table.insert(2, "Returned (%)", 100 * table["Returned"] / table["Released"])
     # Padding puts "90 to 100" before "100 to 110".
     return table.sort_index(
         key=lambda labels: labels.str.replace(r"\d+", lambda n: n[0].zfill(9), regex=True)

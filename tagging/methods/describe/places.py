@@ -1,13 +1,14 @@
 """Distances between release and recapture, and the land."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tagging.resources import DATA
 
-POSITIONS = ["release_latitude", "release_longitude", "recapture_latitude", "recapture_longitude"]
+EVENTS = ("release", "recapture")
 _EARTH_RADIUS_KM = 6371.0
 _CELLS_PER_DEGREE = 10
 #: A position is inland if the cells this far around it are land too: about 30 km. That spares
@@ -15,15 +16,31 @@ _CELLS_PER_DEGREE = 10
 _COASTAL_CELLS = 3
 
 
+def positions(fish: pd.DataFrame, event: str) -> pd.DataFrame:
+    """The Latitude and Longitude of one of the ``EVENTS``; NaN where they are not known."""
+    known = fish.reindex(columns=[f"{event}_latitude", f"{event}_longitude"]).astype(float)
+    return known.set_axis(["Latitude", "Longitude"], axis=1)
+
+
+def kilometres(start: Any, end: Any) -> np.ndarray:
+    """The distance along the great circle between positions, each a latitude and a longitude."""
+    north, east = np.radians(np.asarray(start)).T
+    to_north, to_east = np.radians(np.asarray(end)).T
+    along = np.sin((to_north - north) / 2) ** 2
+    across = np.cos(north) * np.cos(to_north) * np.sin((to_east - east) / 2) ** 2
+    return 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(along + across, 0, 1)))
+
+
+def degrees(value: float, above: str, below: str) -> str:
+    """A latitude or a longitude as "5°S", given the letters for its two sides."""
+    return f"{abs(value):.5g}°{below if value < 0 else above}"
+
+
 def distances(fish: pd.DataFrame) -> pd.Series:
-    """Kilometres along the great circle from release to recapture, where both are known."""
-    places = fish[fish["recovered"]].reindex(columns=POSITIONS).astype(float).dropna()
-    north, east = np.radians(places[POSITIONS[:2]].to_numpy().T)
-    north_back, east_back = np.radians(places[POSITIONS[2:]].to_numpy().T)
-    along = np.sin((north_back - north) / 2) ** 2
-    across = np.cos(north) * np.cos(north_back) * np.sin((east_back - east) / 2) ** 2
-    angle = 2 * np.arcsin(np.sqrt(np.clip(along + across, 0, 1)))
-    return pd.Series(_EARTH_RADIUS_KM * angle, places.index)
+    """Kilometres from release to recapture, where both are known."""
+    back = fish[fish["recovered"]]
+    moved = kilometres(positions(back, "release"), positions(back, "recapture"))
+    return pd.Series(moved, back.index).dropna()
 
 
 @cache
@@ -31,7 +48,7 @@ def outlines() -> list[np.ndarray]:
     """Each piece of land as rows of (longitude, latitude), repeated 360° to the west and east."""
     points = pd.read_csv(DATA / "land" / "outlines.csv.gz").to_numpy()
     pieces = np.split(points[:, 1:], np.flatnonzero(np.diff(points[:, 0])) + 1)
-    return [piece + np.array([turn, 0]) for turn in (-360, 0, 360) for piece in pieces]
+    return [np.add(piece, [turn, 0]) for turn in (-360, 0, 360) for piece in pieces]
 
 
 @cache
@@ -42,7 +59,7 @@ def _land() -> np.ndarray:
     image = Image.new("1", (360 * _CELLS_PER_DEGREE, 180 * _CELLS_PER_DEGREE))
     pen = ImageDraw.Draw(image)
     for piece in outlines():
-        pen.polygon(((piece + np.array([180, 90])) * _CELLS_PER_DEGREE).ravel().tolist(), fill=1)
+        pen.polygon((np.add(piece, [180, 90]) * _CELLS_PER_DEGREE).ravel().tolist(), fill=1)
     return np.asarray(image)
 
 
@@ -62,16 +79,10 @@ def inland(latitude: pd.Series, longitude: pd.Series) -> np.ndarray:
 
 def on_land(fish: pd.DataFrame) -> pd.DataFrame:
     """The positions that lie inland. If most do, the study is of fresh water and none is listed."""
-    ends = []
-    for end in ("release", "recapture"):
-        columns = {
-            "line": "Line",
-            "species": "Species",
-            f"{end}_latitude": "Latitude",
-            f"{end}_longitude": "Longitude",
-        }
-        rows = fish.reindex(columns=list(columns)).rename(columns=columns)
-        ends.append(rows.dropna(subset=["Latitude", "Longitude"]).assign(At=end))
+    rows = fish[["line", "species"]].rename(columns=str.title)
+    ends = [
+        rows.join(positions(fish, event).dropna(), how="inner").assign(At=event) for event in EVENTS
+    ]
     known = pd.concat(ends)
     if known.empty:
         return known

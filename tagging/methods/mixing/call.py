@@ -1,7 +1,6 @@
 """``fit_mixing``."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ import pandas as pd
 
 from tagging.io.dataset import Dataset
 from tagging.methods import by_species, estimates
-from tagging.methods.checks import Check, enough
+from tagging.methods.checks import Check, about, enough
+from tagging.methods.estimates import Estimate
 from tagging.methods.mixing import decline, places
 from tagging.methods.mixing.options import Options
 from tagging.methods.options import method
@@ -36,7 +36,7 @@ class Part(NamedTuple):
     """What was found of one species."""
 
     answer: str
-    rows: pd.DataFrame
+    rows: list[Estimate]
     checks: list[Check]
     places: pd.DataFrame
     set_aside: pd.DataFrame
@@ -59,33 +59,39 @@ def fit_mixing(data: Dataset, options: Options) -> Result:
     """
     catch = places.read_catch(options.catch, options.cell_degrees) if options.catch else None
     fish = by_species.select(data.tables["fish"], options.species)
-    model = decline.general_options(options)
-    parts = [
-        _part(records.settled(records.of_fish(own, data.name), model), own, options, catch)
-        for _, own in fish.groupby("species")
-    ]
-    rows = pd.concat(part.rows for part in parts)
+    parts = [_part(own, data.name, options, catch) for _, own in fish.groupby("species")]
+    rows = estimates.table(row for part in parts for row in part.rows)
+    if options.reporting is None:
+        rows = rows[~rows["parameter"].isin(["M", "F"])]
     compared = pd.concat(part.places for part in parts)
-    plot = partial(Plot.of, "mixing")
     bands = "with 95% intervals. A hollow point has a status other than ok"
     exhibits: dict[str, Exhibit] = {
-        "periods": plot(
+        "periods": Plot.of(
+            "mixing",
             "periods",
             f"Z and F against the days left out, {bands}. A dotted line marks any period that is "
             "recommended. F is drawn only with a reporting rate.",
             rows,
         ),
-        "excess": plot("excess", f"F over that on fish that have mixed, {bands}.", rows),
+        "excess": Plot.of(
+            "mixing", "excess", f"F over that on fish that have mixed, {bands}.", rows
+        ),
         "overlap": None,
         "places": "No two releases have enough returns with positions to be compared.",
     }
     if len(compared):
-        caption = "The overlap of places of recapture. Hollow points differ by more than chance."
-        exhibits["overlap"] = plot(
-            "overlap", caption, compared.assign(differ=compared["p"] < _LEVEL)
+        exhibits["overlap"] = Plot.of(
+            "mixing",
+            "overlap",
+            "The overlap of places of recapture. Hollow points differ by more than chance.",
+            compared,
+            _LEVEL,
         )
-        caption = "Places compared. A cell is named by its south-west corner; p allows for schools."
-        exhibits["places"] = Table(compared, caption, 2)
+        exhibits["places"] = Table(
+            compared,
+            "Places compared. A cell is named by its south-west corner; p allows for schools.",
+            2,
+        )
     return Result(
         "Mixing",
         [part.answer for part in parts],
@@ -99,73 +105,88 @@ def fit_mixing(data: Dataset, options: Options) -> Result:
     )
 
 
-def _part(
-    found: records.Records, fish: pd.DataFrame, options: Options, catch: pd.Series | None
-) -> Part:
+def _part(fish: pd.DataFrame, file: str, options: Options, catch: pd.Series | None) -> Part:
+    found = records.settled(records.of_fish(fish, file), decline.general_options(options))
     group = fish["species"].iloc[0]
-    who = "the fish" if group == "all" else species_name(group)
+    who = species_name(group, "the fish")
     returned = found.returns[found.returns["time"] < found.end]
-    compared = places.compared(fish.iloc[returned.index], options.cell_degrees, catch)
+    compared = places.compared(
+        fish.reset_index(drop=True).loc[returned.index], options.cell_degrees, catch
+    )
     compared.insert(0, "Species", group)
-    row = estimates.maker(group, "plateau", "mle", unit="days", preferred=True)
-    period, rows = np.nan, []
+    period = np.nan
+    rows = []
     answer = f"There are too few returns of {who} to judge mixing."
     checks = [
         enough(returned["returned"].sum(), decline.FEWEST_RETURNS, "dated returns", "", "Returns")
     ]
     if checks[0].passed:
         counts, days = decline.counted(found, options)
-        tried = decline.by_period(counts, days, max(options.periods), group)
+        tried = decline.by_period(counts, days[days <= max(options.periods)], group)
         total = tried.query("parameter == 'Z'").set_index("index")
+        level = dict(decline.plateaus(total))
+        period = min((day for day in level if _of_places(compared, day).passed), default=np.nan)
+        answer = _answer(who, period, total, level, compared)
+        tried.loc[(tried["index"] < period) & (tried["status"] == "ok"), "status"] = "poor-fit"
         rows = [*estimates.each(tried), *decline.excess(counts, total.index, group)]
-        level = list(decline.plateaus(total))
-        mixed = [ends for ends in level if _of_places(compared, ends[0]).passed]
-        answer = _no_period(who, total, level)
-        if mixed:
-            period = mixed[0][0]
-            rows += _on_plateau(tried[tried["index"].isin(mixed[0])])
-            answer = _recommended(who, period, compared)
-        figure = (
-            f"Z is level from day {level[0][0]}." if level else "Z drifts, or is too uncertain."
+        if period in level:
+            rows += _on_plateau(tried[tried["index"].isin([period, level[period]])])
+        checks.append(
+            Check(
+                "Plateau",
+                bool(level),
+                f"Z is level from day {min(level)}." if level else "Z drifts, or is too uncertain.",
+                "Z and F depend on the period chosen, so show them for several.",
+            )
         )
-        advice = "Z and F depend on the period chosen, so show them for several."
-        checks.append(Check("Plateau", bool(level), figure, advice))
     if len(compared):
         checks.append(_of_places(compared, period))
     elif period >= 0:
-        figure = "No places could be compared, so Z and F assume that a level Z means mixing."
-        advice = "Give the positions of releases from two sites, or a catch."
-        where = {"model": "plateau", "parameter": ["Z", "F"]}
-        checks.append(Check("Places", False, figure, advice, "prior-driven", where))
-    status = "ok" if period >= 0 else "not-identifiable"
-    table = estimates.table([row("mixing_days", period, status=status), *rows])
-    early = pd.to_numeric(table["index"], "coerce").lt(period) & (table["model"] == "by-period")
-    table.loc[early & (table["status"] == "ok"), "status"] = "poor-fit"
-    if options.reporting is None:
-        table = table[~table["parameter"].isin(["M", "F"])]
-    checks = [check.about(group, group=group) for check in checks]
-    return Part(answer, table, checks, compared, found.set_aside)
+        checks.append(
+            Check(
+                "Places",
+                False,
+                "No places could be compared, so Z and F assume that a level Z means mixing.",
+                "Give the positions of releases from two sites, or a catch.",
+                "prior-driven",
+                {"model": "plateau", "parameter": ["Z", "F"]},
+            )
+        )
+    recommended = Estimate(
+        group,
+        "plateau",
+        "mle",
+        "mixing_days",
+        period,
+        unit="days",
+        preferred=True,
+        status="ok" if period >= 0 else "not-identifiable",
+    )
+    return Part(
+        answer, [recommended, *rows], about(checks, group, group=group), compared, found.set_aside
+    )
 
 
-def _on_plateau(ends: pd.DataFrame) -> Iterator[estimates.Estimate]:
+def _on_plateau(ends: pd.DataFrame) -> Iterator[Estimate]:
     """Z and F at the plateau's start. Some excess may be left, so intervals span both its ends."""
     for _, rows in ends.groupby("parameter", sort=False):
-        limits = {"lower": rows["lower"].min(), "upper": rows["upper"].max()}
         yield next(estimates.each(rows))._replace(
-            model="plateau", index="", preferred=True, **limits
+            model="plateau",
+            index="",
+            preferred=True,
+            lower=rows["lower"].min(),
+            upper=rows["upper"].max(),
         )
 
 
-def _recommended(who: str, period: float, compared: pd.DataFrame) -> str:
-    answer = f"Leave out the first {period} days for {who}: after that Z stays level."
-    if not period:
-        answer = f"No returns of {who} need be left out: Z is level from the start."
-    if compared.empty:
-        answer += " But fish that stay apart can have a level Z too."
-    return answer
-
-
-def _no_period(who: str, total: pd.DataFrame, level: list[tuple[int, int]]) -> str:
+def _answer(
+    who: str, period: float, total: pd.DataFrame, level: dict[int, int], compared: pd.DataFrame
+) -> str:
+    caveat = "" if len(compared) else " But fish that stay apart can have a level Z too."
+    if period > 0:
+        return f"Leave out the first {period} days for {who}: after that Z stays level.{caveat}"
+    if period == 0:
+        return f"No returns of {who} need be left out: Z is level from the start.{caveat}"
     if level:
         return (
             f"No mixing period can be recommended for {who}: Z levels off, but releases are still "
@@ -184,8 +205,9 @@ def _of_places(compared: pd.DataFrame, period: float) -> Check:
     """Judged after the period, but always on at least the later half of the comparisons."""
     start = np.fmin(period, compared["Days"].median())
     differ = compared["p"][compared["Days"] >= start] < _LEVEL
-    figure = (
-        f"From day {start:.0f} on, places differ in {differ.sum()} of {len(differ)} comparisons."
+    return Check(
+        "Places",
+        differ.sum() <= _MOST_DIFFERING * len(differ),
+        f"From day {start:.0f} on, places differ in {differ.sum()} of {len(differ)} comparisons.",
+        "F on tagged fish may not be that on the stock. Fit areas, with movement.",
     )
-    advice = "F on tagged fish may not be that on the stock. Fit areas, with movement."
-    return Check("Places", differ.sum() <= _MOST_DIFFERING * len(differ), figure, advice)

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tagging.methods import estimates
+from tagging.inference.intervals import quantile
+from tagging.methods.estimates import Estimate
 from tagging.methods.follow_up import DAYS_PER_MONTH
 from tagging.methods.mixing.options import Options
 from tagging.methods.returns import options as general
 from tagging.methods.returns import quantities
 from tagging.methods.returns.counts import Counts, count
-from tagging.methods.returns.fit import estimate
+from tagging.methods.returns.fit import Fit, estimate
 from tagging.methods.returns.model import FADING, Model
 from tagging.methods.returns.records import Records
 
@@ -37,27 +39,41 @@ def general_options(options: Options) -> general.Options:
 
 
 def counted(records: Records, options: Options) -> tuple[Counts, np.ndarray]:
-    """The returns in steps from one period to the next, and the day on which each step starts."""
-    model = general_options(options)
+    """The returns in steps from one period to the next, and the days on which the steps turn."""
     followed = (records.end - records.releases["time"].min()) * DAYS_PER_MONTH
     late = np.arange(max(options.periods), round(followed) + 2 * _LATE_STEP, _LATE_STEP)
     days = np.unique([0, *options.periods, *late])
-    return count(records, model, step_lengths=np.diff(days) / DAYS_PER_MONTH), days[:-1]
+    steps = np.diff(days) / DAYS_PER_MONTH
+    return count(records, general_options(options), step_lengths=steps), days
 
 
-def by_period(counts: Counts, days: np.ndarray, longest: int, group: str) -> pd.DataFrame:
+def _with(counts: Counts, **options: Any) -> Counts:
+    return replace(counts, options=replace(counts.options, **options))
+
+
+def _rows(fit: Fit, found: list[quantities.Quantity], group: str, model: str) -> list[Estimate]:
+    return [
+        row._replace(preferred=False, status=row.status if fit.converged else "not-converged")
+        for row in quantities.rows(fit, found, group, model, "mle")
+    ]
+
+
+def by_period(counts: Counts, periods: np.ndarray, group: str) -> pd.DataFrame:
     """Z and F with ever more of the first returns taken off the releases, and not fitted."""
     rows = []
-    for steps, period in enumerate(days[days <= longest]):
+    fit = None
+    for steps, period in enumerate(periods):
         if steps and counts.returned[:, steps:].sum() < FEWEST_RETURNS:
             break
-        fit = estimate(Model(replace(counts, options=replace(counts.options, mixing_steps=steps))))
+        fit = estimate(Model(_with(counts, mixing_steps=steps)), fit)
         _, fishing, total, *_ = quantities.quantities(fit)
-        found = estimates.table(quantities.rows(fit, [total, fishing], group, "by-period", "mle"))
-        found = found.assign(index=period, preferred=False)
-        found["error"] = quantities.standard_errors(fit, [total, fishing])
-        rows.append(found if fit.converged else found.assign(status="not-converged"))
-    return pd.concat(rows, ignore_index=True)
+        rows += [
+            row._replace(index=period) for row in _rows(fit, [total, fishing], group, "by-period")
+        ]
+    table = pd.DataFrame(rows)
+    # The limits are symmetric on the log scale.
+    table["error"] = table["estimate"] * np.log(table["estimate"] / table["lower"]) / quantile()
+    return table
 
 
 def _changes(total: pd.DataFrame, period: int) -> bool:
@@ -81,18 +97,15 @@ def plateaus(total: pd.DataFrame) -> Iterator[tuple[int, int]]:
             yield period, ends.index[0]
 
 
-def excess(counts: Counts, days: np.ndarray, group: str) -> Iterator[estimates.Estimate]:
+def excess(counts: Counts, days: np.ndarray, group: str) -> list[Estimate]:
     """F over that on fish that have mixed, in the steps that start on these days."""
-    counts = replace(counts, options=replace(counts.options, mixing="fade"))
-    fit = estimate(Model(counts, "~ 0 + " + FADING.format(_SPAN)))
+    fit = estimate(Model(_with(counts, mixing="fade"), "~ 0 + " + FADING.format(_SPAN)))
     found = quantities.quantities(fit, hidden=["at_liberty"])[:3]
-    rate, coefficients = fit.model.rates["excess"], fit.state.coefficients
+    rate = fit.model.rates["excess"]
+    values = rate.values(fit.state.coefficients)
+    gradients = np.zeros((len(values), len(fit.model.names)))
+    gradients[:, rate.columns] = rate.slopes(fit.state.coefficients)
     first = counts.groups["time"].argmin()
     for day, level in zip(days, rate.index[first, :, 0], strict=False):
-        gradient = np.zeros(len(coefficients))
-        gradient[rate.columns] = rate.slopes(coefficients)[level]
-        found.append(
-            quantities.Quantity("F_excess", str(day), rate.values(coefficients)[level], gradient)
-        )
-    for row in quantities.rows(fit, found, group, "fading", "mle"):
-        yield row._replace(preferred=False, status=row.status if fit.converged else "not-converged")
+        found.append(quantities.Quantity("F_excess", str(day), values[level], gradients[level]))
+    return _rows(fit, found, group, "fading")

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
-from scipy.stats import chi2_contingency
 
 from tagging.errors import InputError
+from tagging.methods.describe.places import positions
 
 #: A release is compared in a quarter in which it has this many returns. Only the largest are.
 _FEWEST_RETURNS = 20
@@ -19,11 +19,12 @@ _FEWEST_EXPECTED = 5
 _COLUMNS = ["Quarter", "Release", "Against", "Days", "Overlap", "χ²", "df", "School size"]
 
 
-def _cells(latitude: pd.Series, longitude: pd.Series, degrees: float) -> pd.Series:
-    """Each cell's name is its south-west corner."""
-    south = latitude // degrees * degrees
-    west = ((longitude + 180) % 360 - 180) // degrees * degrees
-    return south.map("{:g}°N ".format).astype(str) + west.map("{:g}°E".format).astype(str)
+def _cells(places: pd.DataFrame, degrees: float) -> pd.Series:
+    """The name of each position's cell, which is its south-west corner."""
+    corners = places.mask(places >= 180, places - 360).dropna() // degrees * degrees
+    return pd.Series(
+        [f"{south:g}°N {west:g}°E" for south, west in corners.to_numpy()], corners.index
+    )
 
 
 def read_catch(path: str, degrees: float) -> pd.Series:
@@ -40,84 +41,83 @@ def read_catch(path: str, degrees: float) -> pd.Series:
             "1 to 4 and a catch of 0 or more."
         )
     quarter = table["year"].map("{:.0f}Q".format) + table["quarter"].map("{:.0f}".format)
-    cell = _cells(table["latitude"], table["longitude"], degrees)
+    cell = _cells(table[["latitude", "longitude"]], degrees)
     return table["catch"].groupby([quarter, cell]).sum().loc[lambda total: total > 0]
 
 
-def _pooled(table: pd.DataFrame, sparse: pd.Series) -> pd.DataFrame:
-    return table.groupby(table.index.where(~sparse, "others")).sum()
+def _pooled(counts: list[pd.Series], sparse: pd.Series) -> np.ndarray:
+    """Rows of counts by cell, with the sparse cells as one and the empty ones left out."""
+    table = np.array(counts)
+    table = np.column_stack([table[:, ~sparse], table @ sparse.to_numpy()])
+    return table[:, table.any(axis=0)]
 
 
-def _overlap(table: pd.DataFrame) -> float:
-    return (table / table.sum()).min(axis=1).sum()
+def _test(table: np.ndarray, seen: np.ndarray, due: np.ndarray) -> tuple[float, float, int]:
+    """The overlap of a table's two rows, and Pearson's χ² with its degrees of freedom."""
+    shares = table.T / table.sum(axis=1)
+    return shares.min(axis=1).sum(), np.sum((seen - due) ** 2 / due), len(shares) - 1
 
 
 def two_releases(first: pd.Series, second: pd.Series) -> tuple[float, float, int]:
-    """The overlap of two releases' returns by cell, and the χ² and df of their difference."""
-    table = pd.concat([first, second], axis=1).fillna(0)
-    cells = _pooled(table, table.sum(axis=1) < _FEWEST_IN_CELL)
-    test = chi2_contingency(cells, correction=False)
-    return _overlap(cells), test.statistic, test.dof
+    """The overlap of two releases' returns in the same cells, and the test of their difference."""
+    table = _pooled([first, second], first + second < _FEWEST_IN_CELL)
+    return _test(table, table, np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum())
 
 
 def against_catch(returns: pd.Series, catch: pd.Series) -> tuple[float, float, int]:
     """The same for a release and the catch. Returns from cells with no catch are left out."""
-    table = pd.DataFrame({"seen": returns.reindex(catch.index, fill_value=0)})
-    table["due"] = catch / catch.sum() * table["seen"].sum()
-    cells = _pooled(table, table["due"] < _FEWEST_EXPECTED)
-    chi_square = ((cells["seen"] - cells["due"]) ** 2 / cells["due"]).sum()
-    return _overlap(cells), chi_square, len(cells) - 1
+    seen = returns.reindex(catch.index, fill_value=0)
+    due = catch / catch.sum() * seen.sum()
+    table = _pooled([seen, due], due < _FEWEST_EXPECTED)
+    return _test(table, *table)
 
 
 def compared(fish: pd.DataFrame, degrees: float, catch: pd.Series | None) -> pd.DataFrame:
     """Every comparison that the fish allow. A release is those tagged in one cell and quarter."""
-    ends = ["release_latitude", "release_longitude", "recapture_latitude", "recapture_longitude"]
-    known = fish.reindex(columns=[*ends, "release_date", "days_at_liberty", "count"]).dropna()
-    rows = list(_comparisons(known, degrees, catch)) if len(known) else []
-    table = (
-        pd.DataFrame(rows, columns=_COLUMNS)
-        .query("df > 0")
-        .astype(dict.fromkeys(_COLUMNS[3:6], float))
+    known = fish.assign(
+        site=_cells(positions(fish, "release"), degrees),
+        cell=_cells(positions(fish, "recapture"), degrees),
     )
+    known = known.reindex(
+        columns=["site", "cell", "release_date", "days_at_liberty", "count"]
+    ).dropna()
+    rows = list(_comparisons(known, catch)) if len(known) else []
+    table = pd.DataFrame(rows, columns=_COLUMNS).query("df > 0")
     # Fish that are caught together tell no more of a place than one fish does.
-    table["p"] = chdtrc(table["df"].astype(int), table["χ²"] / table["School size"].astype(float))
+    table["p"] = list(map(chdtrc, table["df"], table["χ²"] / table["School size"]))
     return table
 
 
-def _comparisons(fish: pd.DataFrame, degrees: float, catch: pd.Series | None) -> Iterator[tuple]:
-    site = _cells(fish["release_latitude"], fish["release_longitude"], degrees)
+def _comparisons(fish: pd.DataFrame, catch: pd.Series | None) -> Iterator[tuple]:
     date = fish["release_date"] + pd.to_timedelta(fish["days_at_liberty"], "D")
-    cell = _cells(fish["recapture_latitude"], fish["recapture_longitude"], degrees)
-    release = site + ", " + fish["release_date"].dt.to_period("Q").astype(str)
-    fish = fish.assign(site=site, release=release, date=date.dt.floor("D"), cell=cell)
-    for quarter, caught in fish.groupby(date.dt.to_period("Q").astype(str)):
-        releases = caught.groupby("release").agg(
-            returns=("count", "sum"), days=("days_at_liberty", "median"), site=("site", "first")
-        )
-        largest = releases.query("returns >= @_FEWEST_RETURNS").nlargest(_MOST_RELEASES, "returns")
-        schools = caught.groupby(["release", "cell", "date"])["count"].sum()
-        cells = schools.groupby(["release", "cell"]).sum()
-        size = (schools**2).groupby("release").sum() / releases["returns"]
-        for first, second in combinations(largest.index, 2):
-            pair = largest.loc[[first, second]]
-            if pair["site"].is_unique:
+    fish = fish.assign(quarter=_quarters(date), date=date.dt.floor("D"))
+    fish["release"] = fish["site"] + ", " + _quarters(fish["release_date"])
+    keys = ["quarter", "release"]
+    releases = fish.groupby(keys).agg(
+        {"count": "sum", "days_at_liberty": "median", "site": "first"}
+    )
+    schools = fish.groupby([*keys, "cell", "date"])["count"].sum()
+    releases["school"] = (schools**2).groupby(keys).sum() / releases["count"]
+    by_cell = schools.groupby([*keys, "cell"]).sum()
+    for quarter, caught in (
+        releases[releases["count"] >= _FEWEST_RETURNS].reset_index().groupby("quarter")
+    ):
+        largest = list(caught.nlargest(_MOST_RELEASES, "count").itertuples())
+        cells = by_cell[quarter].unstack("release", fill_value=0)
+        for first, second in combinations(largest, 2):
+            if first.site != second.site:
+                days = min(first.days_at_liberty, second.days_at_liberty)
+                test = two_releases(cells[first.release], cells[second.release])
                 # The smaller release has the larger part in the variance of their difference.
-                school = np.average(size[pair.index], weights=1 / pair["returns"])
-                yield (
-                    quarter,
-                    first,
-                    second,
-                    pair["days"].min(),
-                    *two_releases(cells[first], cells[second]),
-                    school,
+                school = np.average(
+                    [first.school, second.school], weights=[second.count, first.count]
                 )
-        for name, days in largest["days"].items():
-            if catch is not None and quarter in catch:
-                yield (
-                    quarter,
-                    name,
-                    "the catch",
-                    days,
-                    *against_catch(cells[name], catch[quarter]),
-                    size[name],
-                )
+                yield quarter, first.release, second.release, days, *test, school
+        if catch is not None and quarter in catch:
+            for each in largest:
+                test = against_catch(cells[each.release], catch[quarter])
+                yield quarter, each.release, "the catch", each.days_at_liberty, *test, each.school
+
+
+def _quarters(dates: pd.Series) -> pd.Series:
+    return dates.dt.to_period("Q").astype(str)

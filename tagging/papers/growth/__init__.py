@@ -5,7 +5,6 @@ from tagging.methods.growth.options import Options
 
 STUDY = Study(
     title="Growth from length increments",
-    paper=None,
     sources=(
         "iccat-releases.RData",
         "iccat-recoveries.RData",

@@ -5,7 +5,6 @@ from tagging.methods.mixing.options import Options
 
 STUDY = Study(
     title="Mixing",
-    paper=None,
     sources=("aottp-releases.RData", "aottp-recoveries.RData"),
     options=Options,
     headline=("*/plateau/*",),

@@ -1,11 +1,10 @@
 """One trial of the study of the rule that recommends a mixing period."""
 
-from tagging.io.dataset import Dataset
 from tagging.methods.mixing.call import fit_mixing
-from tagging.papers import Trial
+from tagging.papers import Trial, of_fish
 from tagging.papers.mixing import standin
 
-DATA_SETS = 20
+DATA_SETS = 200
 DESIGN = (
     "12,000 fish followed one by one. F is at first four times that on mixed fish, and the excess "
     "fades in about two months, or only as the square root of time; or there is none. Where no "
@@ -26,8 +25,9 @@ def trial(seed: int) -> list[Trial]:
     oceans["never mixing"] = standin.simulate(seed, "never")
     oceans["never mixing, no positions"] = oceans["never mixing"].drop(columns="recapture_latitude")
     for name, fish in oceans.items():
-        data = Dataset("fish", {"fish": fish})
-        rows = fit_mixing(data, reporting=standin.REPORTING).preferred.set_index("parameter")
+        rows = fit_mixing(of_fish(fish), reporting=standin.REPORTING).preferred.set_index(
+            "parameter"
+        )
         rows = rows.reindex(_TRUTH).fillna({"status": "not-identifiable"})
         trials += [Trial.of(name, row.Index, _TRUTH[row.Index], row) for row in rows.itertuples()]
     return trials

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from tagging.io.dataset import Dataset
+from tagging.papers import of_fish
 from tagging.papers.mixing import standin
 from tagging.papers.programme import data as programme
 
@@ -13,6 +14,5 @@ _ASSUMED = {"reporting": 0.8, "reporting_sd": 0.7}
 
 def load(basis: str, options: Any) -> Dataset:
     if basis == "simulated":
-        fish = standin.simulate(options.seed)
-        return Dataset("fish", {"fish": fish}, defaults={"reporting": standin.REPORTING})
+        return of_fish(standin.simulate(options.seed), defaults={"reporting": standin.REPORTING})
     return replace(programme.load(basis, options), defaults=_ASSUMED)

@@ -5,7 +5,6 @@ from tagging.methods.release_effects.options import Options
 
 STUDY = Study(
     title="Release effects: tagger, condition, length and tag",
-    paper=None,
     sources=("aottp-releases.RData", "aottp-recoveries.RData"),
     options=Options,
     headline=("*/within-event/*/log_odds_ratio/*", "*/within-event/*/correction/*"),

@@ -63,8 +63,7 @@ def test_a_distance_is_the_angle_between_two_points_on_a_sphere(a, b, c, d):
     north, east = np.radians([[a, c], [b, d]])
     points = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
     angle = np.arccos(np.clip(points[:, 0] @ points[:, 1], -1, 1))
-    fish = pd.DataFrame([[a, b, c, d]], columns=places.POSITIONS).assign(recovered=True)
-    assert places.distances(fish)[0] == pytest.approx(6371 * angle, abs=0.01)
+    assert places.kilometres([a, b], [c, d]) == pytest.approx(6371 * angle, abs=0.01)
 
 
 @pytest.mark.parametrize("kept", [slice(None), slice(2, 3)], ids=["all", "no returns"])

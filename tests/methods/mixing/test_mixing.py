@@ -33,7 +33,9 @@ def test_the_tests_of_places_match_chisq_test(reference):
     for row in pd.read_csv(folder / "answers.csv").itertuples():
         own = cells(returns["seamounts_2016_10"][row.quarter])
         if row.test == "two_releases":
-            found = places.two_releases(own, cells(returns[senegal][row.quarter]))
+            found = places.two_releases(
+                *own.align(cells(returns[senegal][row.quarter]), fill_value=0)
+            )
         else:
             found = places.against_catch(own, cells(catch[row.quarter]))
         assert found == pytest.approx((row.overlap, row.chi_square, row.df), abs=1e-4)
