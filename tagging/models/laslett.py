@@ -5,8 +5,7 @@ its two lengths together, and A, its age at release less a₀, is lognormal. A i
 the trapezoid rule, whose error for so smooth an integrand is far below that of Laplace's method.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections import defaultdict
 
 import numpy as np
 from scipy.special import expit
@@ -24,126 +23,103 @@ _NEGLIGIBLE = 20.0
 #: It is smooth if its ripple at this frequency (radians a node) is below this share of its sum.
 _RIPPLE = 3.0
 _SMOOTH = 0.003
+#: Sums an array that has a row for each of a fish's lengths.
+_over_lengths = np.add.reduce
 
 
-class Terms(NamedTuple):
-    """Von Bertalanffy's curve, or with ``log_k1`` and ``switch`` the VB log k curve.
+def likelihood(
+    fish: Increments,
+    log_linf: float,
+    log_k: float,
+    cv2: float,  # squared CV of L∞ between fish
+    s2: float,  # variance of measurement error
+    log_age: float,  # mean of log k₁A
+    sd_log_age: float,
+    log_k1: float | None = None,  # with it the curve is VB log k, and else von Bertalanffy's
+    switch: float = 0,  # k₁A at the change of stanza
+    a0: float | None = None,  # age at length 0, if there are fish of known age
+    s2_aged: float = 0,  # variance of their measurement error
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Each fish's log-likelihood and, by term, its derivative.
 
     Ages are held as multiples of 1 / k₁, which the lengths determine far better than the ages.
     """
+    two_stanzas = log_k1 is not None
+    linf, k, k1 = np.exp([log_linf, log_k, log_k if log_k1 is None else log_k1])
+    alpha = switch / k1
 
-    log_linf: float
-    log_k: float
-    cv2: float  # squared CV of L∞ between fish
-    s2: float  # variance of measurement error
-    log_age: float  # mean of log k₁A
-    sd_log_age: float
-    log_k1: float = 0
-    switch: float = 0  # k₁A at the change of stanza
-    a0: float = 0  # age at length 0
-    s2_aged: float = 0  # variance of measurement error in fish of known age
+    def given_ages(
+        lengths: np.ndarray, ages: np.ndarray, error: float, scored: bool = True
+    ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The normal density of a fish's one or two lengths, on the first axis, with its scores."""
+        first_stanza = years_before(alpha, ages, STEEPNESS) if two_stanzas else 0
+        mean = -linf * np.expm1((k - k1) * first_stanza - k * ages)
+        deviation = lengths - mean
+        size = _over_lengths(mean**2)
+        variance = error + cv2 * size
+        pull = _over_lengths(mean * deviation) / variance
+        residual = deviation - cv2 * pull * mean  # once the fish has its likeliest L∞
+        squares = _over_lengths(residual * deviation) / error
+        log = -(squares + np.log(variance / error) + len(lengths) * np.log(2 * np.pi * error)) / 2
+        if not scored:
+            return log, {}
 
-
-class _Lengths:
-    """The normal density of a fish's one or two lengths, on the first axis, given their ages."""
-
-    def __init__(
-        self, values: Mapping[str, float], lengths: np.ndarray, ages: np.ndarray, error: str
-    ) -> None:
-        self.terms = terms = Terms(**values)
-        self.error, self.s2 = error, values[error]
-        self.linf, self.k = np.exp([terms.log_linf, terms.log_k])
-        self.k1 = np.exp(values.get("log_k1", terms.log_k))
-        self.ages = ages
-        self.alpha = terms.switch / self.k1
-        self.first = years_before(self.alpha, ages, STEEPNESS) if "switch" in values else 0
-        self.mean = -self.linf * np.expm1((self.k - self.k1) * self.first - self.k * ages)
-        deviation = lengths - self.mean
-        self.variance = self.s2 + terms.cv2 * np.sum(self.mean**2, axis=0)
-        self.pull = np.sum(self.mean * deviation, axis=0) / self.variance
-        #: What is left once the fish has its likeliest L∞.
-        self.residual = deviation - terms.cv2 * self.pull * self.mean
-        squares = np.sum(self.residual * deviation, axis=0) / self.s2
-        constant = np.log(2 * np.pi * self.s2) * len(lengths)
-        self.log = -(squares + np.log(self.variance / self.s2) + constant) / 2
-
-    def scores(self) -> dict[str, np.ndarray]:
-        cv2, alpha = self.terms.cv2, self.alpha
-        by_mean = self.residual * (1 + cv2 * self.pull) / self.s2 - self.mean * (
-            cv2 / self.variance
-        )
-        by_exponent = by_mean * (self.linf - self.mean)
-        freedom = len(self.mean) - 1 + self.s2 / self.variance
-        rows = {
-            "log_linf": np.sum(by_mean * self.mean, axis=0),
-            "log_k": self.k * np.sum(by_exponent * (self.ages - self.first), axis=0),
-            "cv2": (self.pull**2 - np.sum(self.mean**2, axis=0) / self.variance) / 2,
-            self.error: (np.sum(self.residual**2, axis=0) / self.s2 - freedom) / (2 * self.s2),
+        by_mean = residual * (1 + cv2 * pull) / error - mean * (cv2 / variance)
+        by_exponent = by_mean * (linf - mean)
+        freedom = len(lengths) - 1 + error / variance
+        slopes = {
+            "log_linf": _over_lengths(by_mean * mean),
+            "log_k": k * _over_lengths(by_exponent * (ages - first_stanza)),
+            "cv2": (pull**2 - size / variance) / 2,
+            "s2": (_over_lengths(residual**2) / error - freedom) / (2 * error),
         }
         before = 0
-        if np.ndim(self.first):
-            before = expit(STEEPNESS * (alpha - self.ages))
-            changing = expit(STEEPNESS * alpha) - before
-            rows["log_k1"] = self.k1 * np.sum(by_exponent * self.first, axis=0)
-            rows["switch"] = (1 - self.k / self.k1) * np.sum(by_exponent * changing, axis=0)
-            rows["log_k1"] -= self.terms.switch * rows["switch"]
-        if self.error == "s2_aged":
-            rows["a0"] = -np.sum(by_exponent * (self.k + (self.k1 - self.k) * before), axis=0)
-        return rows
+        if two_stanzas:
+            before = expit(STEEPNESS * (alpha - ages))
+            by_switch = (1 - k / k1) * _over_lengths(
+                by_exponent * (expit(STEEPNESS * alpha) - before)
+            )
+            slopes["switch"] = by_switch
+            slopes["log_k1"] = k1 * _over_lengths(by_exponent * first_stanza) - switch * by_switch
+        if len(lengths) == 1:
+            slopes["a0"] = -_over_lengths(by_exponent * (k + (k1 - k) * before))
+            slopes["s2_aged"] = slopes.pop("s2")
+        return log, slopes
 
-
-class Likelihood:
-    """Each fish's log-likelihood, the tagged first, given the ``values`` of some ``Terms``."""
-
-    def __init__(self, values: Mapping[str, float], fish: Increments) -> None:
-        self.values = values
-        terms = self.terms = Terms(**values)
-        lengths = np.array([fish.length, fish.length + fish.increment])[:, None, fish.tagged]
-        since_release = np.outer([0, 1], fish.years[fish.tagged])[:, None]
-
-        self.log = np.zeros(lengths.shape[2])
-        #: For each grid: its fish, their standardised log ages, their densities and the weights.
-        self.grids = []
-        self.first_k = "log_k1" if "switch" in values else "log_k"
-        log_age = terms.log_age - values[self.first_k]
-        pending = np.arange(len(self.log))
-        start, end = np.outer([-_SPAN, _SPAN], np.ones(len(pending)))
-        for size in _GRIDS:
-            z, step = np.linspace(start, end, size, retstep=True)
-            ages = np.exp(log_age + terms.sd_log_age * z) + since_release.take(pending, 2)
-            given_age = _Lengths(values, lengths.take(pending, 2), ages, "s2")
-            log = given_age.log - (z**2 + np.log(2 * np.pi)) / 2
-            peak = log.max(axis=0)
+    logs = np.zeros(len(fish))
+    scores: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(fish)))
+    lengths = np.array([fish.length, fish.last])[:, None]
+    since_release = np.outer([0, 1], fish.years)[:, None]
+    pending = np.flatnonzero(fish.tagged)
+    start, end = np.outer([-_SPAN, _SPAN], np.ones(len(pending)))
+    for size in _GRIDS:
+        # Each fish has its own grid of standardised log ages.
+        z, step = np.linspace(start, end, size, retstep=True)
+        ages = np.exp(log_age + sd_log_age * z) / k1 + since_release.take(pending, 2)
+        log, slopes = given_ages(lengths.take(pending, 2), ages, s2, scored=size > _GRIDS[0])
+        log -= (z**2 + np.log(2 * np.pi)) / 2
+        peak = log.max(axis=0)
+        rough = np.ones(len(pending), bool)
+        if slopes:
             weights = np.exp(np.maximum(log - peak, -2 * _NEGLIGIBLE))
             total = weights.sum(axis=0)
-            self.log[pending] = peak + np.log(total * step)
+            logs[pending] = peak + np.log(total * step)
+            slopes["log_age"] = z / sd_log_age
+            slopes["sd_log_age"] = (z**2 - 1) / sd_log_age
+            slopes["log_k1" if two_stanzas else "log_k"] -= slopes["log_age"]
+            # A fish's scores are their means over its possible ages.
+            for name, slope in slopes.items():
+                scores[name][pending] = np.einsum("zf,zf->f", weights, slope) / total
             rough = np.abs(np.exp(1j * _RIPPLE * np.arange(size)) @ weights) > _SMOOTH * total
-            if size == _GRIDS[0]:
-                rough[:] = True
-            else:
-                self.grids.append((pending, z, given_age, weights / total))
-            if not rough.any():
-                break
-            near = log > peak - _NEGLIGIBLE
-            start = (z.min(axis=0, where=near, initial=_SPAN) - step)[rough]
-            end = (z.max(axis=0, where=near, initial=-_SPAN) + step)[rough]
-            pending = pending[rough]
-        self.aged = None
-        if "a0" in values:
-            ages = fish.years[None, ~fish.tagged] - terms.a0
-            self.aged = _Lengths(values, fish.increment[None, ~fish.tagged], ages, "s2_aged")
-            self.log = np.append(self.log, self.aged.log)
-
-    def scores(self) -> np.ndarray:
-        """The derivatives of each fish's log-likelihood: their means over its possible ages."""
-        scores = np.zeros((len(self.values), len(self.log)))
-        for fish, z, given_age, weights in self.grids:
-            rows = given_age.scores()
-            rows["log_age"] = z / self.terms.sd_log_age
-            rows[self.first_k] -= rows["log_age"]
-            rows["sd_log_age"] = (z**2 - 1) / self.terms.sd_log_age
-            scores[:, fish] = [np.sum(weights * rows.get(name, 0), axis=0) for name in self.values]
-        if self.aged:
-            rows, none = self.aged.scores(), 0 * self.aged.log
-            scores[:, -len(none) :] = [rows.get(name, none) for name in self.values]
-        return scores
+        if not rough.any():
+            break
+        near = log > peak - _NEGLIGIBLE
+        start = (z.min(axis=0, where=near, initial=_SPAN) - step)[rough]
+        end = (z.max(axis=0, where=near, initial=-_SPAN) + step)[rough]
+        pending = pending[rough]
+    if a0 is not None:
+        aged = ~fish.tagged
+        logs[aged], slopes = given_ages(fish.last[None, aged], fish.years[None, aged] - a0, s2_aged)
+        for name, slope in slopes.items():
+            scores[name][aged] = slope
+    return logs, scores

@@ -1,29 +1,28 @@
 """Fabens's and Francis's models step by step, the preferred model, and Laslett's."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tagging.inference.intervals import Interval, fieller
+from tagging.inference.intervals import Interval
 from tagging.inference.profile import curvature
-from tagging.methods.growth.data import Group
-from tagging.methods.growth.search import Curve, Pairs, Search
-from tagging.models import increments, laslett
-from tagging.models.increments import LATE, Increments, growing_time
+from tagging.methods.growth.search import Curve, Search, Terms
+from tagging.models import laslett
+from tagging.models.increments import LATE, Increments, growing_time, likelihood
 
-Fits = Mapping[Group, Mapping[str, Curve]]
 PREFERRED = "individual-linf"
-_SEASON = ("sine", "cosine")
-#: Each model's terms beyond rate, k and s, and the model from whose optimum it starts.
+_SEASON = {"sine": 0.0, "cosine": 0.0}
+_NU = {"nu2": 0.05}
+#: Francis's models: the simpler one that each starts from, and the terms that it adds to it.
 STEPS = {
-    "fabens": ((), ""),
-    "francis-s-nu": (("nu2",), "fabens"),
-    "francis-s-nu-m": (("nu2", "m"), "francis-s-nu"),
-    "francis-s-nu-m-p": (("nu2", "m", "p"), "francis-s-nu-m"),
-    "francis-s-nu-season": (("nu2", *_SEASON), "francis-s-nu"),
-    "francis-s-nu-m-p-season": (("nu2", "m", "p", *_SEASON), "francis-s-nu-m-p"),
+    "francis-s-nu": ("fabens", _NU),
+    "francis-s-nu-m": ("francis-s-nu", {"m": 0.0}),
+    "francis-s-nu-m-p": ("francis-s-nu-m", {"p": 0.03}),
+    "francis-s-nu-season": ("francis-s-nu", _SEASON),
+    "francis-s-nu-m-p-season": ("francis-s-nu-m-p", _SEASON),
 }
 _FISH_PER_PARAMETER = 2
 #: With fewer fish than this, no second stanza and no late dates are looked for.
@@ -45,210 +44,179 @@ _MOST_SWITCH_CV = 0.15
 _MOST_LATE = (0.8, 0.4, 0.2, 0.1)
 #: Laslett's L∞ is sought up to this multiple of the longest fish.
 _FURTHEST = 5
-_FEWEST_FOR_LASLETT = 16
-_MOST_FOR_LASLETT = 5000
+#: The terms that set the mean growth of a tagged fish, in the order that ``mean_growth`` takes.
+_OF_MEAN = ("rate", "k", "link", "slowing", "switch")
 
 
-def _search(fish: Increments, priors: Pairs | None = None) -> Search:
-    tagged = np.append(fish.length, fish.length + fish.increment)[np.tile(fish.tagged, 2)]
+def _search(fish: Increments, **priors: tuple[float, float]) -> Search:
+    lengths = [fish.length[fish.tagged], fish.last[fish.tagged]]
     bounds = {
         "k": (-3, 20),
         "p": (0, 0.5),
         "slowing": (-3, 0.9),
-        "switch": np.quantile(tagged, [0.05, 0.95]) - fish.centre,
+        "switch": np.quantile(lengths, [0.05, 0.95]) - fish.centre,
         **dict.fromkeys(("s2", "s2_aged"), (fish.least_variance, np.inf)),
         "switch2": (0, (_MOST_SWITCH_CV * fish.centre) ** 2),
         **dict.fromkeys(("nu2", "tau2", "fading"), (0, np.inf)),
         **{name: (0, odds) for name, odds in zip(LATE, _MOST_LATE, strict=True)},
     }
-    return Search(increments.Likelihood, fish, bounds, priors or {})
+    return Search(fish, bounds, priors)
 
 
-def _rough(fish: Increments, *names: str) -> dict[str, float]:
+def _rough(fish: Increments) -> Terms:
     """Start values from medians, which outliers do not move."""
     later = fish.years >= np.median(fish.years[fish.years > 0])
     k = min(0.2, 1 / np.median(fish.years[later]))
     time = growing_time(k, fish.years)
     rate = np.median(fish.increment[later] / time[later])
     s2 = np.median((fish.increment - rate * time) ** 2) + 2 * fish.least_variance
-    usual = {"nu2": 0.05, "p": 0.03}
-    return {"rate": rate, "k": k, "s2": s2} | {name: usual.get(name, 0.0) for name in names}
+    return {"rate": rate, "k": k, "s2": s2}
 
 
 def stepwise(fish: Increments) -> dict[str, Curve]:
     """Those of ``STEPS`` that the fish are enough for, and dated for if they have a season."""
     search = _search(fish)
-    curves: dict[str, Curve] = {}
+    rough = _rough(fish)
+    curves = {"fabens": search.fit(rough)}
     dated = np.isfinite(fish.released).mean() > 0.9 and np.abs(fish.season).max() > 0.01
-    for name, (terms, before) in STEPS.items():
-        start = _rough(fish, *terms)
-        if len(fish) < _FISH_PER_PARAMETER * len(start) or ("sine" in terms and not dated):
+    for name, (before, added) in STEPS.items():
+        if before not in curves or (added is _SEASON and not dated):
             continue
-        if before:
-            starts = [start | curves[before].values]
-            # Outliers can lead the simpler model far astray, and give the likelihood a second peak.
-            if terms[-1] in ("nu2", "p"):
-                starts.append(start)
-            _, start = min(map(search.descend, starts), key=lambda found: found[0])
-        curves[name] = search.fit(start)
+        starts = [curves[before].terms | added]
+        # Outliers can lead the simpler model far astray, and give the likelihood a second peak.
+        if added.keys() & {"nu2", "p"}:
+            starts.append(dict.fromkeys(starts[0], 0.0) | rough | _NU | added)
+        if len(fish) >= _FISH_PER_PARAMETER * len(starts[0]):
+            curves[name] = search.fit(*starts)
     return curves
 
 
-def preferred(fish: Increments, steps: Mapping[str, Curve]) -> Curve:
+def preferred(fish: Increments, steps: dict[str, Curve]) -> Curve:
     """Fish differ in L∞, which may show in their length at release, itself measured with error.
 
     A season, a second stanza and late dates are each added if the fish show them.
     """
     search = _search(
-        fish,
-        {"m": (0.0, _BIAS_SD * fish.centre), "fading": (0.0, 1 / fish.years[fish.tagged].mean())},
+        fish, m=(0, _BIAS_SD * fish.centre), fading=(0, 1 / fish.years[fish.tagged].mean())
     )
     plain = steps.get("francis-s-nu-m-p", steps["francis-s-nu"])
     seasonal = steps.get("francis-s-nu-m-p-season", plain)
-    old = plain.likelihood.terms
-    start = {"rate": old.rate, "k": old.k, "s2": old.s2, "m": 0, "p": old.p or 0.01}
-    start["tau2"] = old.nu2 * old.rate**2
-    start["fading"] = 0
-    bic = np.log(len(fish)) / 2
-    if plain.nll - seasonal.nll > 2 * bic:
-        start |= {name: seasonal.values[name] for name in _SEASON}
+    start = plain.terms | {"m": 0, "p": plain.terms.get("p") or 0.01}
+    start.update(tau2=start.pop("nu2") * start["rate"] ** 2, fading=0)
+    # What BIC asks of two more terms.
+    bic = np.log(len(fish))
+    if plain.nll - seasonal.nll > bic:
+        start |= {name: seasonal[name] for name in _SEASON}
     if not fish.tagged.all():
-        start |= {"a0": 0, "s2_aged": fish.increment[~fish.tagged].var() + old.s2}
-    _, values = search.descend(start)
-    search = _with_priors(search, values)
-    nll, values = search.descend(
-        values | {name: search.priors[name][0] for name in ("link", "error")}
+        start.update(a0=0, s2_aged=fish.increment[~fish.tagged].var() + start["s2"])
+    _, terms = search.descend(start)
+    search = _with_priors(search, terms)
+    nll, terms = search.descend(
+        terms | {name: search.priors[name][0] for name in ("link", "error")}
     )
     if len(fish) >= _FISH_FOR_SHAPE:
         switches = np.linspace(*search.bounds["switch"], _SWITCHES + 2)[1:-1]
-        of_two = replace(search, bounds={**search.bounds, "k": _K_OF_STANZAS})
-        stanza = _best_switch(of_two, values | {"slowing": 0.2, "switch2": 1}, switches)
-        if (two := of_two.descend(stanza))[0] < nll - 2 * bic:
-            search = _with_priors(of_two, two[1])
-            nll, values = search.descend(two[1])
-        if (late := search.descend(values | dict.fromkeys(LATE, 0.02)))[0] < nll - _LATE_GAIN:
-            _, values = late
-    return _robust(_with_priors(search, values).fit(values))
+        of_two = replace(search, bounds=search.bounds | {"k": _K_OF_STANZAS})
+        start = _best_switch(of_two, terms | {"slowing": 0.2, "switch2": 1}, switches)
+        nll_of_two, stanzas = of_two.descend(start)
+        if nll_of_two < nll - bic:
+            search = _with_priors(of_two, stanzas)
+            nll, terms = search.descend(stanzas)
+        nll_if_late, late = search.descend(terms | dict.fromkeys(LATE, 0.02))
+        if nll_if_late < nll - _LATE_GAIN:
+            terms = late
+    return _with_priors(search, terms).fit(terms)
 
 
-def _best_switch(search: Search, start: dict[str, float], switches: np.ndarray) -> dict[str, float]:
+def _best_switch(search: Search, start: Terms, switches: np.ndarray) -> Terms:
     """The best of a few steps with the change of stanza held at each of some places."""
     trials = []
     for switch in switches:
-        held = replace(search, bounds={**search.bounds, "switch": (switch, switch)})
+        held = replace(search, bounds=search.bounds | {"switch": (switch, switch)})
         trials.append(held.descend(start | {"switch": switch}, _TRIAL_STEPS))
     return min(trials, key=lambda trial: trial[0])[1]
 
 
-def _with_priors(search: Search, values: dict[str, float]) -> Search:
+def _with_priors(search: Search, terms: Terms) -> Search:
     """Give ``link`` and ``error`` priors that reach as far as the scatter of a fit allows."""
-    fish, found = search.fish, search.model(values, search.fish)
-    terms, weights = found.terms, found.inlier * fish.tagged + 1e-9
-    variances = np.diag(curvature(search.derivatives(values)[2]).covariance)
-    spread = float(np.cov(fish.length, aweights=weights)) + terms.s2 / 100
-    at_zero = max(terms.rate + max(terms.k, 0) * fish.centre, 1e-6)
+    fish = search.fish
+    k = terms["k"]
+    weights = likelihood(fish, **terms).inlier * fish.tagged + 1e-9
+    spread = np.cov(fish.length, aweights=weights) + terms["s2"] / 100
+    # k L∞, over the mean length.
+    pace = max(terms["rate"] / fish.centre + max(k, 0), 1e-8)
     # For fish tagged at random ages, L∞ explains a share R² of the variance of length, and its
     # variance at a given length is the part left: R² (1 − R²) = left.
-    tau2 = terms.tau2 + np.sqrt(variances[list(values).index("tau2")])
+    variances = np.diag(curvature(search.derivatives(terms)[2]).covariance)
+    tau2 = terms["tau2"] + np.sqrt(variances[list(terms).index("tau2")])
     long = np.quantile(fish.years, 0.9)
-    tau2 *= (growing_time(terms.k + terms.fading, long) / growing_time(terms.k, long)) ** 2
-    left = tau2 * (fish.centre / at_zero) ** 2 / spread
-    explained = (1 - np.sqrt(max(1 - 4 * left, 0))) / 2
-    link = _LINK_SHARE * (explained * at_zero / fish.centre + 1e-4)
-    error = _ERROR_SHARE * min(terms.s2 / spread, 1)
-    priors = {**search.priors, "link": (link, link), "error": (error, error)}
-    # Misfit must not be explained by long fish having a far lower L∞.
-    return replace(search, priors=priors, bounds={**search.bounds, "link": (-link, np.inf)})
-
-
-def _robust(curve: Curve) -> Curve:
-    """Widen the covariance to the sandwich estimate, by day of release, wherever that is wider."""
-    fish, model = curve.search.fish, curve.covariance
-    if curve.unidentified:
-        return curve
-    days = np.where(np.isnan(fish.released), -1e6 - np.arange(len(fish)), fish.released * 365.25)
-    _, cluster, sizes = np.unique(np.round(days), return_inverse=True, return_counts=True)
-    scores = curve.likelihood.scores()
-    scores -= scores.mean(axis=1, keepdims=True)
-    sums = np.array([np.bincount(cluster, row) for row in scores], float)
-    sums /= np.maximum(1 - sizes / len(fish), 0.5)
-    precision = [curve.search.priors.get(name, (0, np.inf))[1] ** -2 for name in curve.values]
-    sandwich = model @ (sums @ sums.T + np.diag(precision)) @ model
-    # Only the terms of the mean curve are widened; the variances are nuisances.
-    of_mean = {"rate", "k", "link", "slowing", "switch"} - curve.at_bound
-    places = [name in of_mean for name in curve.values]
-    block, covariance = np.ix_(places, places), model.copy()
-    sizes, axes = np.linalg.eigh(model[block])
-    root = axes * np.sqrt(np.maximum(sizes, 1e-14 * sizes.max()))
-    ratios, turns = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, sandwich[block]).T))
-    covariance[block] = (root @ turns * np.maximum(ratios, 1)) @ (root @ turns).T
-    # In a small sample the variances are underestimated, and so are the weights that follow them.
-    small = (len(fish) + len(model)) / curve.freedom
-    return replace(curve, covariance=covariance * small)
-
-
-def with_random_ages(fish: Increments, best: Curve) -> dict[str, Curve]:
-    """Laslett's model with each curve, started from the preferred fit."""
-    terms, first = best.likelihood.terms, fish.length[fish.tagged]
-    last = fish.length + fish.increment
-    start_linf = np.clip(
-        np.nan_to_num(linf(best).estimate, nan=np.inf), np.quantile(last, 0.9), 1.5 * last.max()
+    left = (
+        tau2
+        / spread
+        * (growing_time(k + terms["fading"], long) / growing_time(k, long) / pace) ** 2
     )
-    k = np.clip(terms.rate * (1 - terms.slowing / 2) / (start_linf - fish.centre), 0.01, 10)
-    log_ages = np.log(-np.log1p(-np.minimum(first / start_linf, 0.95)))
-    start = {"log_linf": np.log(start_linf), "log_k": np.log(k), "cv2": 0.005, "s2": terms.s2}
-    start |= {"log_age": log_ages.mean(), "sd_log_age": log_ages.std() + 0.05}
-    if "a0" in best.values:
-        start |= {"a0": 0, "s2_aged": terms.s2_aged + terms.s2}
-    bounds = {
-        **best.search.bounds,
-        "log_linf": (-np.inf, np.log(_FURTHEST * last.max())),
+    explained = (1 - np.sqrt(max(1 - 4 * left, 0))) / 2
+    link = _LINK_SHARE * (explained * pace + 1e-4)
+    error = _ERROR_SHARE * min(terms["s2"] / spread, 1)
+    return replace(
+        search,
+        priors=search.priors | {"link": (link, link), "error": (error, error)},
+        # Misfit must not be explained by long fish having a far lower L∞.
+        bounds=search.bounds | {"link": (-link, np.inf)},
+    )
+
+
+def with_random_ages(best: Curve) -> Iterator[tuple[str, Curve]]:
+    """Laslett's model with each curve in turn, started from the preferred fit."""
+    fish = best.fish
+    first = fish.length[fish.tagged]
+    longest = fish.last.max()
+    greatest = max(np.fmin(best.linf.estimate, 1.5 * longest), np.quantile(fish.last, 0.9))
+    rate = best["rate"] * (1 - best.terms.get("slowing", 0) / 2)
+    log_ages = np.log(_ages(first / greatest))
+    start = {
+        "log_linf": np.log(greatest),
+        "log_k": np.log(np.clip(rate / (greatest - fish.centre), 0.01, 10)),
+        "cv2": 0.005,
+        "s2": best["s2"],
+        "log_age": log_ages.mean(),
+        "sd_log_age": log_ages.std() + 0.05,
+    }
+    if "a0" in best.terms:
+        start.update(a0=0, s2_aged=best["s2_aged"] + best["s2"])
+    bounds = best.search.bounds | {
+        "log_linf": (-np.inf, np.log(_FURTHEST * longest)),
         "sd_log_age": (0.01, 3),
         **dict.fromkeys(("cv2", "switch"), (0, np.inf)),
-        **dict.fromkeys(("log_k", "log_k1"), (np.log(1e-3), np.log(20))),
+        **dict.fromkeys(("log_k", "log_k1"), np.log([1e-3, 20])),
     }
-    search = Search(laslett.Likelihood, fish, bounds, {})
+    search = Search(fish, bounds, {}, laslett.likelihood)
     one = search.fit(start)
-    lengths = np.quantile(np.append(first, last), np.linspace(0.1, 0.9, _SWITCHES))
-    switches = -np.log1p(-np.minimum(lengths / np.exp(one.values["log_linf"]), 0.95))
-    start = _best_switch(search, one.values | {"log_k1": one.values["log_k"]}, switches)
-    return {"laslett": one, "laslett-log-k": search.fit(start)}
+    yield "laslett", one
+    lengths = np.quantile(np.append(first, fish.last), np.linspace(0.1, 0.9, _SWITCHES))
+    switches = _ages(lengths / np.exp(one["log_linf"]))
+    start = _best_switch(search, one.terms | {"log_k1": one["log_k"]}, switches)
+    yield "laslett-log-k", search.fit(start)
 
 
-def fit_all(group: Group, laslett: int | None) -> dict[str, Curve]:
-    """Every model, with the preferred one last."""
-    curves = stepwise(group.fish)
-    best = preferred(group.with_ages, curves)
-    most = _MOST_FOR_LASLETT if laslett is None else laslett
-    if len(group.fish) >= _FEWEST_FOR_LASLETT and (laslett is True or len(group.fish) <= most):
-        curves |= with_random_ages(group.with_ages, best)
-    return curves | {PREFERRED: best}
+def _ages(share_of_linf: np.ndarray) -> np.ndarray:
+    """Rough ages, as multiples of 1 / k."""
+    return -np.log1p(-np.minimum(share_of_linf, 0.95))
 
 
-def linf(curve: Curve) -> Interval:
-    """L∞ with Fieller's limits. The upper is infinite where k may be 0; all NaN if k ≤ 0."""
-    centre, terms = curve.search.fish.centre, curve.likelihood.terms
-    if terms.k <= 0 or "k" in curve.at_bound or centre + terms.rate / terms.k <= 0:
-        return Interval(np.nan, np.nan, np.nan)
-    above_centre = fieller(terms.rate, terms.k, curve.covariance[:2, :2], curve.freedom)
-    return Interval(*np.maximum(np.add(above_centre, centre), 0).tolist())
+def mean_growth(centre: float, lengths: Any, years: Any, *values: Any) -> np.ndarray:
+    """The growth of fish of some true lengths in some years, with no season.
 
-
-def bounded(curve: Curve) -> bool:
-    """Whether the data give L∞ a finite upper limit."""
-    return linf(curve).upper < np.inf and "k" not in curve.unidentified
-
-
-def mean_growth(values: Mapping[str, float], centre: float, lengths: Any, years: Any) -> np.ndarray:
-    """The growth of fish of some true lengths in some years, with no season."""
+    ``values`` are those of rate and k, and then of any link, slowing and switch.
+    """
     lengths, years = np.broadcast_arrays(lengths, years)
     fish = Increments(lengths, 0 * years, years, np.nan * years, centre)
-    return increments.Likelihood({**values, "error": 0, "p": 0}, fish).growth[0]
+    return likelihood(fish, s2=1, **dict(zip(_OF_MEAN, values, strict=False))).growth[0]
 
 
 def yearly_growth(curve: Curve, lengths: Any) -> Interval:
     """The mean growth in a year of fish tagged at some lengths, with its 95% limits."""
-    return curve.interval(lambda values: mean_growth(values, curve.search.fish.centre, lengths, 1))
+    return curve.interval(partial(mean_growth, curve.fish.centre, lengths, 1), *_OF_MEAN)
 
 
 def fabens(
@@ -258,8 +226,8 @@ def fabens(
     increment = recapture_length - release_length
     fish = Increments(release_length, increment, years, np.nan * years, release_length.mean())
     curve = _search(fish).fit(_rough(fish))
-    rate, k, _ = curve.values.values()
-    if np.isnan(linf(curve).estimate) or curve.unidentified or not curve.converged:
+    rate, k, _ = curve.values
+    if np.isnan(curve.linf.estimate) or curve.unidentified or not curve.converged:
         return None
-    slopes = np.array([[1 / k, -rate / k**2], [0, 1]])
-    return linf(curve).estimate, k, slopes @ curve.covariance[:2, :2] @ slopes.T
+    slopes = np.array([[1 / k, -rate / k**2, 0], [0, 1, 0]])
+    return curve.linf.estimate, k, slopes @ curve.covariance @ slopes.T

@@ -1,75 +1,81 @@
 """A growth model fitted from its fish's scores."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from tagging.inference.intervals import Interval, Scale, delta
-from tagging.inference.profile import curvature
-from tagging.inference.search import descend, downhill
-from tagging.models.increments import Increments
+from tagging.inference import dispersion
+from tagging.inference.intervals import Interval, Scale, delta_slopes, fieller, wald
+from tagging.inference.mle import Fit
+from tagging.inference.search import corrected, descend, downhill
+from tagging.models.increments import Increments, Likelihood, likelihood
 
-#: By term: a pair of bounds, or the mean and SD of a normal prior.
-Pairs = Mapping[str, tuple[float, float]]
+#: By term: a value; and a pair of bounds, or the mean and SD of a normal prior.
+Terms = dict[str, float]
+Pairs = dict[str, Any]
 _STEPS = 50
 _MOST_HESSIANS = 5
 #: A gain in log-likelihood so small that the curvature has not changed.
 _SETTLED = 1e-3
-_SADDLE = -1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """A ``Likelihood`` of ``models.increments`` or ``models.laslett``, with its data."""
+    """The ``likelihood`` of ``models.increments`` or of ``models.laslett``, with its data."""
 
-    model: Any
     fish: Increments
     bounds: Pairs
     priors: Pairs
+    model: Callable[..., Any] = likelihood
 
-    def derivatives(self, values: Mapping[str, float]) -> tuple[float, np.ndarray, np.ndarray]:
+    def derivatives(self, terms: Terms) -> tuple[float, np.ndarray, np.ndarray]:
         """The penalised nll, its slopes, and the information that the fish's scores show."""
-        mean, sd = np.array([self.priors.get(name, (0, np.inf)) for name in values]).T
-        away = (list(values.values()) - mean) / sd
-        found = self.model(values, self.fish)
-        scores = found.scores()
-        nll = away @ away / 2 - found.log.sum()
+        mean, sd = np.transpose([self.priors.get(name, (0, np.inf)) for name in terms])
+        away = (list(terms.values()) - mean) / sd
+        log, by_term, *_ = self.model(self.fish, **terms)
+        scores = np.array([by_term[name] for name in terms])
+        nll = away @ away / 2 - log.sum()
         return nll, away / sd - scores.sum(axis=1), scores @ scores.T + np.diag(sd**-2)
 
-    def limits(self, names: Iterable[str]) -> np.ndarray:
-        return np.array([self.bounds.get(name, (-np.inf, np.inf)) for name in names]).T
+    def box(self, terms: Terms) -> np.ndarray:
+        """Rows of the terms' values, their lower bounds and their upper bounds."""
+        return np.transpose(
+            [(terms[name], *self.bounds.get(name, (-np.inf, np.inf))) for name in terms]
+        )
 
     @np.errstate(all="ignore")
     def descend(
-        self, start: Mapping[str, float], steps: int = _STEPS, hessian: np.ndarray | None = None
-    ) -> tuple[float, dict[str, float]]:
+        self, start: Terms, steps: int = _STEPS, hessian: np.ndarray | None = None
+    ) -> tuple[float, Terms]:
         """The nll and the terms after some steps. Without a Hessian, it only comes near.
 
-        The curvature starts as the Hessian or the information, and learns from each step (BFGS).
+        The curvature starts as the Hessian or the information, and learns from each step.
         """
-        last: list[Any] = []
+        best: tuple[Any, ...] = ()
 
         def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            nll, slope, known = self.derivatives(dict(zip(start, points[0], strict=True)))
-            if last:
-                step, change, known = points[0] - last[0], slope - last[1], last[2]
-                due = known @ step
-                if step @ change > 0 and nll < last[3]:
-                    known = known + np.outer(change, change) / (step @ change)
-                    known -= np.outer(due, due) / (step @ due)
+            nonlocal best
+            point = points[0].copy()
+            nll, slope, curvature = self.derivatives(dict(zip(start, point, strict=True)))
+            if best:
+                lowest, last_point, last_slope, last_curvature = best
+                curvature = corrected(last_curvature, point - last_point, slope - last_slope, 1e-6)
             elif hessian is not None:
-                known = downhill(hessian)
-            if not last or nll < last[3]:
-                last[:] = points[0].copy(), slope, known, nll
-            return np.array([nll]), slope[None], known[None]
+                moving = np.where(slope > 0, point > lower, point < upper)
+                curvature = downhill(hessian * np.outer(moving, moving))
+            if not best or nll < lowest:
+                best = nll, point, slope, curvature
+            return np.array([nll]), slope[None], curvature[None]
 
+        point, lower, upper = self.box(start)
         (point,), (nll,), _ = descend(
             derivatives,
-            np.array([list(start.values())], float),
-            *self.limits(start),
+            point[None],
+            lower,
+            upper,
             tolerance=_SETTLED / 10 if hessian is None else 1e-9,
             iterations=steps,
             damping=1e-6,
@@ -77,75 +83,100 @@ class Search:
         return nll, dict(zip(start, point, strict=True))
 
     @np.errstate(all="ignore")
-    def fit(self, start: Mapping[str, float]) -> "Curve":
-        """Descend until a fresh Hessian gains nothing more."""
-        names = list(start)
-        lower, upper = self.limits(names)
-        _, values = self.descend(start)
+    def fit(self, *starts: Terms) -> "Curve":
+        """Descend from the best of some starts, until a fresh Hessian gains nothing more."""
+        _, terms = min(map(self.descend, starts), key=lambda found: found[0])
         for _ in range(_MOST_HESSIANS):
-            point = np.array(list(values.values()))
-            nll, slope, information = self.derivatives(values)
+            before, slope, information = self.derivatives(terms)
             steps = np.clip(1e-4 / np.sqrt(np.diag(information)), 1e-9, 1e-4)
-            moved = [
-                self.derivatives(values | {name: values[name] + step})[1]
-                for name, step in zip(names, steps, strict=True)
+            changes = [
+                (self.derivatives(terms | {name: terms[name] + step})[1] - slope) / step
+                for name, step in zip(terms, steps, strict=True)
             ]
-            hessian = np.nan_to_num((moved - slope) / steps[:, None])
-            hessian = (hessian + hessian.T) / 2
-            moving = np.where(slope > 0, point > lower, point < upper)
-            reached, values = self.descend(values, hessian=hessian * np.outer(moving, moving))
-            if nll - reached < _SETTLED:
+            hessian = np.nan_to_num(changes + np.transpose(changes)) / 2
+            nll, terms = self.descend(terms, hessian=hessian)
+            if settled := before - nll < _SETTLED:
                 break
-        point = np.array(list(values.values()))
-        free = (point > lower) & (point < upper)
-        found = curvature(hessian[np.ix_(free, free)])
-        covariance = np.zeros_like(hessian)
-        covariance[np.ix_(free, free)] = found.covariance
-        return Curve(
-            self,
-            values,
-            covariance,
-            converged=bool(nll - reached < _SETTLED and (found.eigenvalues > _SADDLE).all()),
-            at_bound=set(np.compress(~free, names)),
-            unidentified=set(np.compress(free, names)[~found.determined]),
+        point, lower, upper = self.box(terms)
+        return Curve.at(
+            list(terms), point, nll, hessian, lower, upper, settled, search=self, terms=terms
         )
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """One fitted model. ``covariance`` follows ``values``, and is 0 for a term on its bound."""
+class Curve(Fit):
+    """One fitted model of growth."""
 
     search: Search
-    values: dict[str, float]
-    covariance: np.ndarray
-    converged: bool
-    at_bound: set[str]
-    unidentified: set[str]
-
-    @cached_property
-    def likelihood(self) -> Any:
-        return self.search.model(self.values, self.search.fish)
+    terms: Terms
 
     @property
-    def nll(self) -> float:
-        return -float(self.likelihood.log.sum())
+    def fish(self) -> Increments:
+        return self.search.fish
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """That of a model of the increments, at the estimates."""
+        return likelihood(self.fish, **self.terms)
 
     @property
     def aic(self) -> float:
-        return 2 * self.nll + 2 * len(self.values)
+        return 2 * self.nll + 2 * len(self.terms)
 
     @property
     def freedom(self) -> int:
-        return max(len(self.search.fish) - len(self.values), 2)
+        return max(len(self.fish) - len(self.terms), 2)
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        return np.array([self.likelihood.scores[name] for name in self.names])
+
+    def widening(self, slopes: np.ndarray) -> float:
+        """The factor on the variance of a quantity that has these slopes.
+
+        Only the preferred model, which is the one with priors, allows for fish that were tagged on
+        one day growing alike. The others keep the intervals that their authors give.
+        """
+        pulls = slopes @ self.covariance
+        if not self.search.priors or not pulls.any():
+            return 1
+        influences = pulls @ self.scores
+        of_fish = influences @ influences / (pulls @ slopes)
+        by_day = dispersion.from_scores(influences, np.round(self.fish.released * 365.25))
+        # In a small sample the variances are underestimated, and so are the weights from them.
+        small = (len(self.fish) + len(self.terms)) / self.freedom
+        return small * (max(1 - of_fish, 0) + of_fish * by_day.widening)
 
     def interval(
-        self, quantity: Callable[[dict[str, float]], Any], scale: Scale = "natural"
+        self, quantity: Callable[..., Any], *terms: str, scale: Scale = "natural"
     ) -> Interval:
-        """A function of the values, with its 95% limits by the delta method."""
-        return delta(
-            lambda point: quantity(dict(zip(self.values, point, strict=True))),
-            list(self.values.values()),
-            self.covariance,
-            scale,
-            self.freedom,
+        """A function of those of some terms that the model has, with its 95% limits."""
+        chosen = np.eye(len(self.names))[
+            [self.names.index(name) for name in terms if name in self.names]
+        ]
+        values = chosen @ self.values
+        slopes = (
+            delta_slopes(
+                lambda point: quantity(*point), values, chosen @ self.covariance @ chosen.T
+            )
+            @ chosen
         )
+        variance = np.vecdot(slopes @ self.covariance, slopes) * np.apply_along_axis(
+            self.widening, -1, slopes
+        )
+        return wald(quantity(*values), np.sqrt(variance), scale, self.freedom)
+
+    @cached_property
+    def linf(self) -> Interval:
+        """L∞ with Fieller's limits. The upper is infinite where k may be 0; all NaN if k ≤ 0."""
+        rate, k, *others = self.values
+        if k <= 0 or "k" in self.at_bound or self.fish.centre + rate / k <= 0:
+            return Interval(np.nan, np.nan, np.nan)
+        widening = self.widening(np.pad([k, -rate], (0, len(others))))
+        above_centre = fieller(rate, k, widening * self.covariance[:2, :2], self.freedom)
+        return Interval(*np.maximum(np.add(above_centre, self.fish.centre), 0).tolist())
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the data give L∞ a finite upper limit."""
+        return self.linf.upper < np.inf and "k" not in self.unidentified

@@ -1,6 +1,6 @@
 """The estimates, and the comparison of models."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,9 @@ import pandas as pd
 from tagging.methods import estimates
 from tagging.methods.estimates import Estimate
 from tagging.methods.growth.data import Group
-from tagging.methods.growth.fit import PREFERRED, STEPS, Fits, linf, yearly_growth
+from tagging.methods.growth.fit import PREFERRED, yearly_growth
 from tagging.methods.growth.search import Curve
+from tagging.methods.result import Result
 from tagging.models.increments import LATE
 from tagging.text import Limits
 
@@ -32,33 +33,27 @@ WORDS = {
     "cv_linf": "CV of L∞ between fish",
     "release_age": "Median age at release, from length 0",
 }
-#: Further parameters: the term that each needs, its value from the terms, its least value and unit.
-_PARAMETERS: list[tuple[str, str, Callable[..., Any], float, str]] = [
-    ("k", "k", lambda v: v["k"], -np.inf, "per year"),
-    ("k1", "slowing", lambda v: v["k"] * (1 - v["slowing"]), -np.inf, "per year"),
-    ("a0", "a0", lambda v: v["a0"], -np.inf, "years"),
-    ("s", "s2", lambda v: np.sqrt(v["s2"]), 0, "cm"),
-    ("nu", "nu2", lambda v: np.sqrt(v["nu2"]), 0, ""),
-    ("m", "m", lambda v: v["m"], -np.inf, "cm"),
-    ("p", "p", lambda v: v["p"], 0, ""),
-    ("late", LATE[0], lambda v: 1 - 1 / (1 + sum(map(v.get, LATE))), 0, ""),
-    ("u", "sine", lambda v: np.hypot(v["sine"], v["cosine"]), 0, ""),
-    (
-        "w",
-        "sine",
-        lambda v: np.arctan2(-v["cosine"], v["sine"]) / (2 * np.pi) % 1,
-        -0.5,
-        "of a year",
-    ),
-    ("cv_linf", "cv2", lambda v: np.sqrt(v["cv2"]), 0, ""),
+#: Further parameters: the name, the unit, and a function of the terms that follow. The first of
+#: those gives the status, and a model that lacks it lacks the parameter.
+_PARAMETERS: list[Any] = [
+    ("linf", "cm", np.exp, "log_linf"),
+    ("k", "per year", np.exp, "log_k"),
+    ("k1", "per year", np.exp, "log_k1"),
+    ("release_age", "years", lambda age, *k: np.exp(age - k[-1]), "log_age", "log_k", "log_k1"),
+    ("k", "per year", float, "k"),
+    ("k1", "per year", lambda slowing, k: k * (1 - slowing), "slowing", "k"),
+    ("a0", "years", float, "a0"),
+    ("s", "cm", np.sqrt, "s2"),
+    ("nu", "", np.sqrt, "nu2"),
+    ("m", "cm", float, "m"),
+    ("p", "", float, "p"),
+    ("late", "", lambda *odds: 1 - 1 / (1 + sum(odds)), *LATE),
+    ("u", "", np.hypot, "sine", "cosine"),
+    ("w", "of a year", lambda x, y: np.arctan2(-y, x) / (2 * np.pi) % 1, "sine", "cosine"),
+    ("cv_linf", "", np.sqrt, "cv2"),
 ]
-#: Those of Laslett's model whose intervals are on the log scale.
-_POSITIVE: list[tuple[str, str, Callable[..., Any], str]] = [
-    ("linf", "log_linf", lambda v: v["log_linf"], "cm"),
-    ("k", "log_k", lambda v: v["log_k"], "per year"),
-    ("k1", "log_k1", lambda v: v["log_k1"], "per year"),
-    ("release_age", "log_age", lambda v: v["log_age"] - v.get("log_k1", v["log_k"]), "years"),
-]
+#: The least that a lower limit can be.
+_LEAST = dict.fromkeys(("s", "nu", "p", "late", "u", "cv_linf"), 0) | {"w": -0.5}
 _QUOTED = ("linf", "k", "k1", "switch", "a0", "growth")
 
 
@@ -66,85 +61,95 @@ def rows(group: Group, model: str, curve: Curve) -> Iterator[Estimate]:
     chosen = model == PREFERRED
     make = estimates.maker(group.name, model, "penalised" if chosen else "mle")
 
-    def row(name: str, values: Any, unit: str, *terms: str, **more: Any) -> Estimate:
-        status = "on-bound" if curve.at_bound & set(terms) else "ok"
-        if curve.unidentified & set(terms) or np.isnan(values[0]):
+    def row(name: str, values: Any, unit: str, *terms: str, index: Any = "") -> Estimate:
+        status = "on-bound" if set(terms) & set(curve.at_bound) else "ok"
+        if set(terms) & set(curve.unidentified) or np.isnan(values[0]):
             status = "not-identifiable"
         if status != "ok":
             values = values[0]
         if name == "linf" and (status == "on-bound" or np.isposinf(values).any()):
             status = "not-identifiable"
-        status = status if curve.converged else "not-converged"
         return make(
-            name, values, unit=unit, preferred=chosen and name in _QUOTED, status=status, **more
+            name,
+            values,
+            unit=unit,
+            index=index,
+            preferred=chosen and name in _QUOTED,
+            status=status if curve.converged else "not-converged",
         )
 
-    for name, term, log, unit in _POSITIVE:
-        if term in curve.values:
-            yield row(name, np.exp(curve.interval(log)), unit, term)
-    if "rate" in curve.values:
-        yield row("linf", linf(curve), "cm", "rate", "k")
-        growth = np.transpose(yearly_growth(curve, group.reference_lengths))
-        for length, limits in zip(group.reference_lengths, growth, strict=True):
+    if "rate" in curve.terms:
+        yield row("linf", curve.linf, "cm", "rate", "k")
+        for length, limits in _growth(group, curve):
             yield row("growth", limits, "cm", "rate", index=length)
-    for name, term, value, least, unit in _PARAMETERS:
-        if term in curve.values:
-            yield row(name, np.maximum(curve.interval(value), least), unit, term)
-    if "slowing" in curve.values:
-        switch = curve.interval(lambda values: group.fish.centre + values["switch"])
-        yield row("switch", switch, "cm", "switch")
+    for name, unit, function, first, *more in _PARAMETERS:
+        if first in curve.terms:
+            scale: Any = "log" if first.startswith("log_") else "natural"
+            found = curve.interval(function, first, *more, scale=scale)
+            yield row(name, np.maximum(found, _LEAST.get(name, -np.inf)), unit, first)
+    if "slowing" in curve.terms:
+        yield row(
+            "switch", np.add(group.fish.centre, curve.interval(float, "switch")), "cm", "switch"
+        )
     if not chosen:
         yield row("nll", [curve.nll], "")
 
 
-def models(fits: Fits, found: pd.DataFrame) -> pd.DataFrame:
+def _growth(group: Group, curve: Curve) -> Iterator[tuple[float, np.ndarray]]:
+    """Each reference length, with a year's growth and its limits."""
+    lengths = group.reference_lengths
+    return zip(lengths, np.transpose(yearly_growth(curve, lengths)), strict=True)
+
+
+def models(groups: list[Group], result: Result) -> pd.DataFrame:
     """The models side by side. AIC compares those of the increments, and Laslett's, apart."""
-    cells = {
-        (row.group, row.model, row.parameter): Limits(row.estimate, row.lower, row.upper)
-        for row in estimates.each(found)
-    }
+    greatest = iter(
+        estimates.cells(result.estimates.query("method == 'mle' and parameter == 'linf'"))
+    )
     table = pd.DataFrame(
         {
             "Group": group.name,
             "Model": name,
-            "Likelihood of": "increments" if name in STEPS else "both lengths",
-            "Parameters": len(curve.values),
+            "Likelihood of": "increments" if name in group.steps else "both lengths",
+            "Parameters": len(curve.terms),
             "−log L": curve.nll,
             "ΔAIC": curve.aic,
-            "k": cells[group.name, name, "k"].estimate,
-            "L∞ (cm)": cells[group.name, name, "linf"],
-            "Converged": bool(curve.converged),
+            "k": result.estimate("k", group=group.name, model=name).estimate,
+            "L∞ (cm)": next(greatest),
+            "Converged": curve.converged,
         }
-        for group, curves in fits.items()
-        for name, curve in curves.items()
-        if name != PREFERRED
+        for group in groups
+        for name, curve in group.others.items()
     )
     table["ΔAIC"] -= table.groupby(["Group", "Likelihood of"])["ΔAIC"].transform("min")
     return table
 
 
-def growth(fits: Fits) -> pd.DataFrame:
+def growth(groups: list[Group]) -> pd.DataFrame:
     """A year's growth at the reference lengths, beside that on any curve to compare."""
     table = []
-    for group, curves in fits.items():
-        for length in group.reference_lengths:
-            row = {"Group": group.name, "Length (cm)": length}
-            row["Growth (cm)"] = Limits(*np.ravel(yearly_growth(curves[PREFERRED], [length])))
+    for group in groups:
+        for length, limits in _growth(group, group.best):
+            row = {
+                "Group": group.name,
+                "Length (cm)": float(length),
+                "Growth (cm)": Limits(*limits),
+            }
             if group.compared:
-                row["Curve to compare"] = round(float(group.compared.grow(length, 1)) - length, 1)
+                row["Curve to compare"] = np.round(group.compared.grow(length, 1) - length, 1)
             table.append(row)
     return pd.DataFrame(table)
 
 
-def sample(fits: Fits) -> pd.DataFrame:
+def sample(groups: list[Group]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Group": group.name,
             "Fish": len(group.fish),
             "Median release length (cm)": np.median(group.fish.length),
             "Median days out": round(np.median(group.fish.years) * 365.25),
-            "Out over a year": int(np.sum(group.fish.years > 1)),
-            "Aged fish": len(group.with_ages) - len(group.fish),
+            "Out over a year": np.sum(group.fish.years > 1),
+            "Aged fish": np.sum(~group.with_ages.tagged),
         }
-        for group in fits
+        for group in groups
     )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from heapq import nlargest
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,13 @@ from scipy.special import ndtri
 from tagging.errors import InputError
 from tagging.io.dataset import Dataset
 from tagging.methods import by_species, estimates
-from tagging.methods.checks import Check, converged, enough
+from tagging.methods.by_species import UNNAMED
+from tagging.methods.checks import Check, about, converged, enough
 from tagging.methods.estimates import Estimate
 from tagging.methods.options import method
 from tagging.methods.release_effects.correction import Correction, correction
 from tagging.methods.release_effects.data import Releases, releases, with_classes
-from tagging.methods.release_effects.fit import Regression, regress
+from tagging.methods.release_effects.fit import Regression
 from tagging.methods.release_effects.options import Options
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.returns import formulas
@@ -40,10 +42,10 @@ _WORDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
-    """One species."""
+class Fitted(Releases):
+    """The releases of one species, with their fits."""
 
-    data: Releases
+    species: str
     within: Regression
     pooled: Regression
     correction: Correction | None
@@ -64,24 +66,30 @@ def fit_release_effects(data: Dataset, options: Options) -> Result:
     """
     table = by_species.select(data.tables[data.kind].reset_index(drop=True), options.species)
     reason = pd.Series("", table.index)
-    fits = {}
+    fits = []
     for species, rows in table.groupby("species"):
         fish = with_classes(rows, options.length_classes)
+        named = formulas.check_columns(options.effects or "~ 1", fish, "effects")
+        for name, values in fish[named].select_dtypes("number").items():
+            reason[fish.index[values.isna()]] = f"no {name}"
+        reason[fish.index[fish["released"] < 1]] = "no fish released"
+        fish = fish[reason[fish.index] == ""]
         event, handling = (
             names and [name if name in fish else data.column(name) for name in names]
             for names in (options.event, options.correct_for)
         )
-        fish = _usable(fish, options, reason)
         found = releases(fish, options.effects, event, handling)
-        if not formulas.variables(found.formula) or _compared(found) < _FEWEST_RETURNS:
+        if not formulas.variables(found.formula) or found.compared < _FEWEST_RETURNS:
             reason[fish.index] = "its species has too few returns among fish that differ"
             continue
-        fits[str(species)] = Fitted(
-            found,
-            within=regress(found.cells, found.formula, return_odds),
-            pooled=regress(found.cells.assign(_event=0), found.formula, return_odds),
+        fit = Fitted(
+            **vars(found),
+            species=species,
+            within=Regression(found.cells, found.formula, return_odds),
+            pooled=Regression(found.cells.assign(_event=0), found.formula, return_odds),
             correction=correction(found, options.seed) if found.handling else None,
         )
+        fits.append(fit)
     if not fits:
         raise InputError(
             f"{data.name}: there is nothing to compare. It takes {_FEWEST_RETURNS} returns from "
@@ -91,87 +99,72 @@ def fit_release_effects(data: Dataset, options: Options) -> Result:
     left = pd.DataFrame({"file": data.name, "line": table.get("line"), "reason": reason})
     return Result(
         "Release effects",
-        lambda result: list(_answer(fits, result)),
-        [row for species, fit in fits.items() for row in _rows(species, fit)],
-        [check.about(name, group=name) for name, fit in fits.items() for check in _checks(fit)],
+        partial(_answer, fits),
+        [row for fit in fits for row in _rows(fit)],
+        [check for fit in fits for check in about(_checks(fit), fit.species, group=fit.species)],
         partial(_exhibits, fits),
         names=_WORDS,
         summary={"parameter": ["log_odds_ratio", "correction"]},
         set_aside=left[reason != ""],
         supplies=_supplies(fits),
-        methods=[_methods(species, fit) for species, fit in fits.items()],
+        methods=map(_methods, fits),
         details=fits,
     )
 
 
-def _usable(fish: pd.DataFrame, options: Options, reason: pd.Series) -> pd.DataFrame:
-    """The rows that have every number that the formula needs. The others are given a reason."""
-    named = formulas.check_columns(options.effects or "~ 1", fish.columns, "effects")
-    for name, values in fish[named].select_dtypes("number").items():
-        reason[values.index[values.isna()]] = f"no {name}"
-    reason[fish.index[fish["released"] < 1]] = "no fish released"
-    return fish[reason[fish.index] == ""]
-
-
-def _compared(data: Releases) -> float:
-    """The returns from events whose fish differ, and did not all come back."""
-    events = data.cells.groupby("_event")[["released", "returned"]]
-    totals = events.sum()[events.size() > 1]
-    return totals.query("returned < released")["returned"].sum()
-
-
-def _rows(species: str, fit: Fitted) -> Iterator[Estimate]:
+def _rows(fit: Fitted) -> Iterator[Estimate]:
     for model, regression in ("within-event", fit.within), ("pooled", fit.pooled):
-        row = estimates.maker(species, model, "conditional")
+        row = estimates.maker(fit.species, model, "conditional")
         yield row("nll", regression.fitted.nll)
         for column, name in enumerate(regression.design.names):
-            if name == "intercept" or ("_month" in fit.data.cells and name.startswith("tagger[")):
+            if name == "intercept" or ("_month" in fit.cells and name.startswith("tagger[")):
                 continue
             found = regression.interval(column)
             yield row(
                 "log_odds_ratio",
                 found,
-                index=re.sub(r"\[(.*?)\](?=:|$)", r":\1", name),
+                index=_index(name),
                 preferred=regression is fit.within and not name.endswith("[unknown]"),
-                status="not-identifiable" if np.isnan(found.estimate) else "ok",
+                status="not-identifiable" if np.isnan(found).all() else "ok",
             )
     if fit.correction:
-        row = estimates.maker(species, "within-event", "posterior", preferred=True)
-        yield row("correction", _limits(fit.correction.estimate, fit.correction.draws))
+        row = estimates.maker(fit.species, "within-event", "posterior", preferred=True)
+        yield row("correction", fit.correction.limits)
         for handled, levels in fit.correction.levels.items():
-            yield row("p_value", levels.p_value, index=handled, preferred=False)
-            for level, logs in zip(levels.names, levels.draws.T, strict=True):
-                limits = _limits(np.exp(np.median(logs)), np.exp(logs))
-                yield row("survival", limits, index=f"{handled}:{level}")
+            yield row("p_value", fit.correction.p_values[handled], index=handled, preferred=False)
+            for name, logs in levels.items():
+                yield row(
+                    "survival", np.exp(logs.quantile([0.5, 0.025, 0.975])), index=_index(name)
+                )
 
 
-def _limits(estimate: float, draws: np.ndarray) -> tuple[float, float, float]:
-    lower, upper = np.quantile(draws, [0.025, 0.975])
-    return estimate, min(lower, estimate), max(upper, estimate)
+def _index(coefficient: str) -> str:
+    """The index "condition:poor", for the coefficient "condition[poor]"."""
+    return re.sub(r"\[(.*?)\](?=:|$)", r":\1", coefficient)
 
 
 def _checks(fit: Fitted) -> Iterator[Check]:
-    fits = {"the effects": fit.within, "the correction": fit.correction}
-    stuck = [name for name, each in fits.items() if each and not each.converged]
+    searches = {"the effects": fit.within, "the correction": fit.correction}
+    stuck = [name for name, each in searches.items() if each and not each.converged]
     yield converged(stuck, "Try a simpler formula.", model="within-event")
     yield enough(
-        _compared(fit.data),
+        fit.compared,
         _ENOUGH_RETURNS,
         "returns can be compared within events",
         "Define wider events with the parameter event.",
         "Number of returns",
     )
-    events = fit.data.cells["_event"].nunique()
     yield Check(
         "Release events",
-        bool(fit.data.event),
-        f"Fish are compared within {events:,} events, by {joined(fit.data.event) or 'no column'}.",
+        bool(fit.event),
+        f"Fish are compared within {fit.cells['_event'].nunique():,} events, by "
+        f"{joined(fit.event) or 'no column'}.",
         "Fish released apart may differ for other reasons. Name columns in the parameter event.",
         "poor-fit",
     )
-    if "_month" in fit.data.cells:
+    if "_month" in fit.cells:
         yield enough(
-            fit.data.cells.groupby("tagger")["_event"].nunique().median(),
+            fit.cells.groupby("tagger")["_event"].nunique().median(),
             _ENOUGH_EVENTS,
             "events for the median tagger, who is compared within month and area",
             "Taggers who work alone cannot be told from the schools that they tagged.",
@@ -179,7 +172,7 @@ def _checks(fit: Fitted) -> Iterator[Check]:
             parameter=["correction", "survival"],
         )
     if fit.correction:
-        _, lower, upper = _limits(fit.correction.estimate, fit.correction.draws)
+        _, lower, upper = fit.correction.limits
         yield Check(
             "Precision of the correction",
             upper < _WIDEST_CORRECTION * lower,
@@ -190,39 +183,41 @@ def _checks(fit: Fitted) -> Iterator[Check]:
         )
 
 
-def _supplies(fits: dict[str, Fitted]) -> dict[str, Any]:
-    found = {species: fit.correction for species, fit in fits.items() if fit.correction}
-    values = {
-        "tagging_survival": {name: min(float(each.estimate), 1.0) for name, each in found.items()},
-        "tagging_survival_sd": {name: each.log_sd for name, each in found.items()},
+def _supplies(fits: list[Fitted]) -> dict[str, Any]:
+    found = {fit.species: fit.correction for fit in fits if fit.correction}
+    means = {name: min(each.limits.estimate, 1.0) for name, each in found.items()}
+    sds = {name: each.log_sd for name, each in found.items()}
+    offer = {
+        "tagging_survival": means.get(UNNAMED, means),
+        "tagging_survival_sd": sds.get(UNNAMED, sds),
     }
-    offer = {name: each.get(by_species.UNNAMED, each) for name, each in values.items()}
     return {"tagging_survival": offer} if found else {}
 
 
-def _answer(fits: dict[str, Fitted], result: Result) -> Iterator[str]:
-    for species in sorted(fits, key=lambda name: -_compared(fits[name].data))[:_MOST_NAMED]:
-        fish = "fish" if species == by_species.UNNAMED else species_name(species)
-        rows = result.preferred.query("group == @species and parameter == 'log_odds_ratio'")
+def _answer(fits: list[Fitted], result: Result) -> Iterator[str]:
+    for fit in nlargest(_MOST_NAMED, fits, key=lambda fit: fit.compared):
+        among = f"Among {species_name(fit.species, 'fish')} released together,"
+        rows = result.preferred.query("group == @fit.species and parameter == 'log_odds_ratio'")
         margins = (rows["estimate"] / (rows["upper"] - rows["estimate"])).abs()
         # Several effects are tried, so the clearest must pass Bonferroni's test.
         if margins.max() > ndtri(0.025 / max(margins.count(), 1)) / ndtri(0.025):
-            index = rows["index"][margins.idxmax()]
-            where = {"group": species, "index": index}
-            within = result.estimate("log_odds_ratio", **where)
-            pooled = result.estimate("log_odds_ratio", model="pooled", **where)
-            ratio = interval(*np.exp([within.estimate, within.lower, within.upper]))
+            clearest = rows.loc[margins.idxmax()]
+            index = clearest["index"]
+            ratio = interval(*map(np.exp, clearest[estimates.ESTIMATE_VALUES]))
+            pooled = result.estimate(
+                "log_odds_ratio", model="pooled", group=fit.species, index=index
+            )
             yield (
-                f"Among {fish} released together, the odds of return were {ratio} times as high "
-                f"for {_contrast(index, fits[species])}. Pooling the releases would give "
+                f"{among} the odds of return were {ratio} times as high for "
+                f"{_contrast(index, fit)}. Pooling the releases would give "
                 f"{interval(np.exp(pooled.estimate))}."
             )
         else:
-            yield f"Among {fish} released together, nothing clearly changes the odds of return."
-        if handling := fits[species].data.handling:
-            row = result.estimate("correction", group=species)
-            yield f"To allow for {joined(handling)}, multiply their releases by {row}."
-    if not any(fit.correction for fit in fits.values()):
+            yield f"{among} nothing clearly changes the odds of return."
+        if fit.correction:
+            factor = interval(*fit.correction.limits)
+            yield f"To allow for {joined(fit.handling)}, multiply their releases by {factor}."
+    if not _supplies(fits):
         yield "With no tagger or condition to compare, there is no correction of the releases."
 
 
@@ -232,57 +227,63 @@ def _contrast(index: str, fit: Fitted) -> str:
     words = column.replace("_", " ")
     if not level:
         return f"each further unit of {words}"
-    if column not in fit.data.cells or ":" in level:
+    if column not in fit.cells or ":" in level:
         return index
-    first = estimates.label(fit.data.cells[column].sort_values().iloc[0])
-    reference = first if column in fit.within.design.terms else "the average"
-    return f"{words} {level} as for {reference}"
+    first = estimates.label(fit.cells[column].sort_values().iloc[0])
+    return f"{words} {level} as for {first if column in fit.within.design.terms else 'the average'}"
 
 
-def _exhibits(fits: dict[str, Fitted], result: Result) -> dict[str, Exhibit]:
-    effects = (
-        "Odds of return against each column's reference level, with 95% intervals: within release "
-        "events in colour, and pooled in grey."
-    )
+def _exhibits(fits: list[Fitted], result: Result) -> dict[str, Exhibit]:
+    odds = result.estimates.query("parameter == 'log_odds_ratio'")
+    survival = result.estimates.query("parameter == 'survival'")
     exhibits: dict[str, Exhibit] = {
-        "effects": Plot.of("release_effects", "effects", effects, result.estimates),
+        "effects": None,
         "events": Table(
-            lambda: pd.concat(_events(species, fit) for species, fit in fits.items()),
+            pd.concat(map(_events, fits)),
             "Each release event, with any correction of its releases.",
         ),
         "survival": None,
     }
-    if any(fit.correction for fit in fits.values()):
-        caption = (
-            "Survival of tagging against the best taggers or the best condition, 95% intervals."
+    if odds["preferred"].any():
+        exhibits["effects"] = Plot.of(
+            "release_effects",
+            "effects",
+            "Odds of return against each column's reference level, with 95% intervals: within "
+            "release events in colour, and pooled in grey.",
+            odds,
         )
-        exhibits["survival"] = Plot.of("release_effects", "survival", caption, result.preferred)
+    if len(survival):
+        exhibits["survival"] = Plot.of(
+            "release_effects",
+            "forests",
+            "Survival of tagging against the best taggers or the best condition, 95% intervals.",
+            survival,
+            "Relative survival of tagging",
+        )
     return exhibits
 
 
-def _events(species: str, fit: Fitted) -> pd.DataFrame:
-    cells = fit.data.cells.assign(species=species)
-    totals = ["released", "returned"]
+def _events(fit: Fitted) -> pd.DataFrame:
+    cells = fit.cells.assign(species=fit.species)
     if fit.correction:
         cells["corrected releases"] = cells["released"] * fit.correction.of_cells
-        totals.append("corrected releases")
-    keys = list(dict.fromkeys(["species", *fit.data.event]))
-    return cells.groupby(keys, dropna=False, observed=True)[totals].sum().reset_index()
+    totals = cells.filter(["released", "returned", "corrected releases"])
+    keys = [cells[name] for name in dict.fromkeys(["species", *fit.event])]
+    return totals.groupby(keys, dropna=False, observed=True).sum().reset_index()
 
 
-def _methods(species: str, fit: Fitted) -> str:
+def _methods(fit: Fitted) -> str:
     text = (
-        f"Returns of {'fish' if species == by_species.UNNAMED else species_name(species)} were "
-        f"fitted by logistic regression on {fit.data.formula}, conditional on the total of each "
-        f"release event ({joined(fit.data.event) or 'all fish'}), after "
-        "[Hoyle and others](cite:hoyle2015)."
+        f"Returns of {species_name(fit.species, 'fish')} were fitted by logistic regression on "
+        f"{fit.formula}, conditional on the total of each release event "
+        f"({joined(fit.event) or 'all fish'}), after [Hoyle and others](cite:hoyle2015)."
     )
     if fit.correction:
         text += (
-            f" Releases were corrected for {joined(fit.data.handling)} by ratios of return rates, "
+            f" Releases were corrected for {joined(fit.handling)} by ratios of return rates, "
             "against the best fifth of any taggers, whose effects were shrunk, and the best level "
             "of any other column."
         )
-    if "_month" in fit.data.cells:
+    if "_month" in fit.cells:
         text += " Most events had one tagger, so taggers were compared within month and area."
     return text

@@ -34,7 +34,9 @@ class Releases:
     formula: str
     #: The columns that define an event, and those that the correction is for.
     event: list[str]
-    handling: list[str]
+    handling: Sequence[str]
+    #: The returns from events whose fish differ, and did not all come back.
+    compared: float
 
 
 def with_classes(fish: pd.DataFrame, cuts: Sequence[float] | None = None) -> pd.DataFrame:
@@ -43,7 +45,7 @@ def with_classes(fish: pd.DataFrame, cuts: Sequence[float] | None = None) -> pd.
     if "recovered" in fish:
         fish["released"] = fish.get("count", 1)
         fish["returned"] = fish["released"] * fish["recovered"]
-    if "release_length" in fish and fish["release_length"].notna().any():
+    if "release_length" in fish and fish["release_length"].count():
         length = fish["length"] = fish["release_length"]
         if cuts or "length_class" not in fish:
             edges = np.unique(cuts or length.quantile([0.25, 0.5, 0.75]).round())
@@ -56,8 +58,7 @@ def with_classes(fish: pd.DataFrame, cuts: Sequence[float] | None = None) -> pd.
         fish["release_month"] = fish["date"].dt.to_period("M")
     if set(_POSITION) <= set(fish):
         for name, degrees in ("site", _SITE_DEGREES), ("square", _AREA_DEGREES):
-            corners = np.floor(fish[_POSITION] / degrees)
-            fish[name] = fish.get(name, _numbered(corners, _POSITION))
+            fish[name] = fish.get(name, _numbered(np.floor(fish[_POSITION] / degrees), _POSITION))
     return fish
 
 
@@ -75,13 +76,14 @@ def releases(
     if handling is None:
         handling = [name for name in HANDLING if name in varied and name in named]
     keys = list(event or (name for name in _EVENT if name in fish))
-    numbers = {"_event": _numbered(fish, ["species", *keys])}
+    fish = fish.assign(_event=_numbered(fish, ["species", *keys]))
+    numbers = ["_event"]
     if "tagger" in handling and "release_month" in fish:
-        alone = fish.groupby(numbers["_event"])["tagger"].transform("nunique") < 2
-        if fish["returned"][alone].sum() > fish["returned"].sum() / 2:
+        alone = fish.groupby("_event")["tagger"].transform("nunique") < 2
+        if fish["returned"] @ alone > fish["returned"].sum() / 2:
             area = "release_area" if "release_area" in fish else "square"
-            numbers["_month"] = _numbered(fish, ["species", "release_month", area])
-    fish = fish.assign(**numbers)
+            fish["_month"] = _numbered(fish, ["species", "release_month", area])
+            numbers.append("_month")
     columns = list(dict.fromkeys([*numbers, *keys, *named, *handling]))
     grouped = fish.groupby(columns, dropna=False, observed=True)
     cells = grouped[["released", "returned"]].sum().round().reset_index()
@@ -92,7 +94,9 @@ def releases(
                 cells.groupby(name)["released"].sum().sort_values(ascending=False, kind="stable")
             )
             cells[name] = pd.Categorical(cells[name], sizes.index)
-    return Releases(cells, grouped.ngroup().to_numpy(), formula, keys, list(handling))
+    events = cells.groupby("_event")[["released", "returned"]]
+    compared = events.sum()[events.size() > 1].query("returned < released")["returned"].sum()
+    return Releases(cells, grouped.ngroup().to_numpy(), formula, keys, handling, compared)
 
 
 def _numbered(fish: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Regression within release events, with random effects shrunk by the spread that they show."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,97 +26,74 @@ _PRIOR = np.append(1, softmax(-((SDS[1:] / _USUAL_SD) ** 2) / 2))
 _ROUNDS = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
+class Evidence(NamedTuple):
     """What the data alone say of a random effect's levels, along independent ``axes``."""
 
     information: np.ndarray
     score: np.ndarray
     axes: np.ndarray
-
-    def chances_of_sds(self) -> np.ndarray:
-        """The posterior probability of each of ``SDS``."""
-        variance = SDS[:, None] ** 2
-        growth = 1 + self.information * variance
-        log_likelihood = np.sum(self.score**2 * variance / growth - np.log(growth), axis=1) / 2
-        return softmax(log_likelihood + np.log(_PRIOR))
+    #: The posterior probability of each of ``SDS``.
+    chances: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
 class Regression:
-    """A fitted formula. ``precision`` is that of each coefficient's prior."""
+    """A formula, fitted by one of the likelihoods in ``models.release_effects``."""
 
-    cells: pd.DataFrame
-    design: formulas.Design
-    coefficients: np.ndarray
-    covariance: np.ndarray
-    precision: np.ndarray
-    fitted: Conditioned
-    converged: bool
+    def __init__(
+        self, cells: pd.DataFrame, formula: str, likelihood: Callable[..., Conditioned]
+    ) -> None:
+        self.cells = cells
+        self.design = design = formulas.design(formula, cells, "effects", FACTORS)
+        matrix = csr_array(design.matrix)
+        events = csr_array((np.ones(len(cells)), (cells["_event"], range(len(cells)))))
+        released, returned = cells[["released", "returned"]].to_numpy(float).T
+        ranges = np.ptp(design.matrix, axis=0)
+        #: That of each coefficient's prior.
+        self.precision = (np.where(ranges > 0, ranges, 1) / _VAGUE_SD) ** 2
+        for penalty in design.penalties:
+            self.precision[penalty.columns] = penalty.sd**-2
 
-    @property
-    def residuals(self) -> np.ndarray:
-        return self.cells["returned"].to_numpy() - self.fitted.expected
+        def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            """At one point. The fit keeps what it last expected there."""
+            self.fitted = likelihood(matrix @ points[0] + design.offset, released, returned, events)
+            self.residuals = returned - self.fitted.expected
+            weighted = matrix * self.fitted.weight[:, None]
+            sums = events @ weighted
+            between = sums.T @ (sums / (events @ self.fitted.weight).clip(1e-12)[:, None])
+            information = (matrix.T @ weighted - between).toarray() + np.diag(self.precision)
+            slope = self.precision * points - self.residuals @ matrix
+            return self.fitted.nll + points**2 @ self.precision / 2, slope, information[None]
+
+        points = np.zeros((1, len(ranges)))
+        unknown = [penalty.columns for penalty in design.penalties if not penalty.known]
+        for turn in range(_ROUNDS if unknown else 1):
+            for columns in unknown if turn else []:
+                self.precision[columns] = 1 / (self.evidence(columns).chances @ SDS**2)
+            with np.errstate(all="ignore"):
+                points, _, (self.converged,) = descend(derivatives, points, -np.inf, np.inf)
+            self.coefficients: np.ndarray = points[0]
+            self.covariance: np.ndarray = np.linalg.inv(derivatives(points)[2][0])
 
     def evidence(self, columns: np.ndarray, c_hat: float = 1.0) -> Evidence:
         posterior = np.linalg.inv(self.covariance[np.ix_(columns, columns)])
         information, axes = np.linalg.eigh(posterior - np.diag(self.precision[columns]))
-        score = axes.T @ posterior @ self.coefficients[columns]
-        return Evidence(information.clip(0) / c_hat, score / c_hat, axes)
+        information = information.clip(0) / c_hat
+        score = axes.T @ posterior @ self.coefficients[columns] / c_hat
+        variance = SDS[:, None] ** 2
+        growth = 1 + information * variance
+        log_likelihood = np.sum(score**2 * variance / growth - np.log(growth), axis=1) / 2
+        return Evidence(information, score, axes, softmax(log_likelihood + np.log(_PRIOR)))
 
-    def interval(self, column: int) -> Interval:
-        """One coefficient, widened if it varies between events. All NaN if it is undetermined."""
+    def interval(self, column: int) -> Interval | float:
+        """One coefficient, widened if it varies between events. NaN if it is undetermined."""
         variance = self.covariance[column, column]
         random = any(column in penalty.columns for penalty in self.design.penalties)
         if variance * self.precision[column] > _UNDETERMINED and not random:
-            return Interval(np.nan, np.nan, np.nan)
-        event, weight = self.cells["_event"].to_numpy(), self.fitted.weight
+            return np.nan
+        event = self.cells["_event"]
+        weight = self.fitted.weight
         influence = self.design.matrix @ self.covariance[column]
         means = np.bincount(event, weight * influence) / np.bincount(event, weight).clip(1e-12)
         influence -= means[event]
         found = dispersion.from_scores(self.residuals * influence, event, weight * influence**2)
         return wald(self.coefficients[column], np.sqrt(variance * found.widening))
-
-
-def regress(
-    cells: pd.DataFrame, formula: str, likelihood: Callable[..., Conditioned]
-) -> Regression:
-    """Fit a formula by one of the likelihoods in ``models.release_effects``."""
-    design = formulas.design(formula, cells, "effects", FACTORS)
-    matrix = csr_array(design.matrix)
-    events = csr_array((np.ones(len(cells)), (cells["_event"], np.arange(len(cells)))))
-    counts = cells[["released", "returned"]].to_numpy(float).T
-    ranges = np.ptp(design.matrix, axis=0)
-    precision = (np.where(ranges > 0, ranges, 1) / _VAGUE_SD) ** 2
-    for penalty in design.penalties:
-        precision[penalty.columns] = penalty.sd**-2
-
-    def evaluate(coefficients: np.ndarray) -> tuple[Conditioned, np.ndarray]:
-        fitted = likelihood(matrix @ coefficients + design.offset, *counts, events)
-        weighted = matrix * fitted.weight[:, None]
-        sums = events @ weighted
-        between = sums.T @ (sums / (events @ fitted.weight).clip(1e-12)[:, None])
-        return fitted, (matrix.T @ weighted - between).toarray() + np.diag(precision)
-
-    def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        (point,) = points
-        fitted, information = evaluate(point)
-        slope = (fitted.expected - counts[1]) @ matrix + precision * point
-        return fitted.nll + points**2 @ precision / 2, slope[None], information[None]
-
-    points = np.zeros((1, len(precision)))
-    unbounded = np.full(len(precision), np.inf)
-    unknown = [penalty for penalty in design.penalties if not penalty.known]
-    for _ in range(_ROUNDS if unknown else 1):
-        with np.errstate(all="ignore"):
-            optimum = descend(derivatives, points, -unbounded, unbounded)
-        points = optimum.points
-        fitted, information = evaluate(points[0])
-        covariance = np.linalg.inv(information)
-        fit = Regression(
-            cells, design, points[0], covariance, precision.copy(), fitted, optimum.converged[0]
-        )
-        for penalty in unknown:
-            variance = fit.evidence(penalty.columns).chances_of_sds() @ SDS**2
-            precision[penalty.columns] = 1 / variance
-    return fit

@@ -6,41 +6,29 @@ from matplotlib.figure import Figure
 
 from tagging.methods import plots
 from tagging.methods.estimates import ESTIMATE_VALUES
-from tagging.style import GREY, panels
-from tagging.text import sentence, species_name
 
 _MOST_PANELS = 6
-_MOST_ROWS = 30
+_MOST_ROWS = 60
 
 
 def effects(estimates: pd.DataFrame) -> Figure:
-    """Odds ratios, each with the pooled one just under it."""
-    rows = estimates.query("parameter == 'log_odds_ratio'").copy()
+    """Odds ratios, each with the pooled one under it."""
+    rows = estimates[~estimates["index"].str.endswith(":unknown")].copy()
     rows[ESTIMATE_VALUES] = np.exp(rows[ESTIMATE_VALUES])
-    both = rows.query("preferred").merge(
-        rows.query("model == 'pooled'"), "left", ["group", "index"], suffixes=("", "_pooled")
+    return forests(rows, "Odds ratio of return")
+
+
+def forests(rows: pd.DataFrame, label: str) -> Figure:
+    """A panel for each species. Only the preferred rows are named."""
+    groups = (
+        rows.sort_values("index", kind="stable").groupby("group").head(_MOST_ROWS).groupby("group")
     )
-    return _forests(both, "Odds ratio of return")
-
-
-def survival(preferred: pd.DataFrame) -> Figure:
-    rows = preferred.query("parameter == 'survival'").sort_values("index")
-    return _forests(rows, "Relative survival of tagging")
-
-
-def _forests(rows: pd.DataFrame, label: str) -> Figure:
-    """A panel for each species."""
-    groups = list(rows.groupby("group").head(_MOST_ROWS).groupby("group"))[:_MOST_PANELS]
-    height = 0.7 + 0.25 * max((len(own) for _, own in groups), default=1)
-    figure, axes = panels(max(len(groups), 1), columns=1, height=height, sharex=True)
-    for panel, (species, own) in zip(axes, groups, strict=False):
+    height = 0.7 + 0.2 * groups.size().max()
+    figure, panels = plots.by_group(
+        groups, label, "", _MOST_PANELS, columns=1, height=height, sharex=True
+    )
+    for axes, own in panels:
         names = own["index"].str.replace("_", " ").str.replace(":", ": ")
-        plots.forest(panel, list(names), own, reference=1)
-        if "estimate_pooled" in own:
-            under = np.arange(len(own)) + 0.3
-            panel.hlines(under, own["lower_pooled"], own["upper_pooled"], GREY, linewidth=1)
-            panel.plot(own["estimate_pooled"], under, "s", color=GREY, markersize=3)
-        if species != "all":
-            panel.set_title(sentence(species_name(str(species))))
-    axes[-1].set(xlabel=label, xscale="log")
+        plots.forest(axes, names.where(own["preferred"], ""), own, reference=1)
+        axes.set_xscale("log")
     return figure

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from tagging.io.dataset import Dataset
+from tagging.methods.growth import tables
 from tagging.methods.growth.call import fit_growth
+from tagging.methods.growth.fit import with_random_ages
 from tagging.methods.growth.simulate import simulate
 from tagging.models.growth import VBLogK, VonBertalanffy
-from tagging.papers import Trial
+from tagging.papers import Trial, trials
 from tagging.papers.growth import standin
+from tagging.papers.growth.data import as_data
 
-DATA_SETS = 80
+DATA_SETS = 200
 DESIGN = (
     "400 fish in 40 unequal schools, each with its own L∞, errors in both lengths and 3% outliers. "
     "They are tagged at random ages, so that long fish tend to have a high L∞, and shrink before "
@@ -24,7 +26,7 @@ _TWO = VBLogK(linf=146, k1=0.15, k2=0.8, alpha=3, beta=30)
 
 def trial(seed: int) -> list[Trial]:
     """A fit with no finite L∞ counts as a miss."""
-    trials = []
+    found = []
     for name, fish in {
         "random ages": standin.simulate(seed),
         "random lengths": simulate(seed, lengths=(30, 70)),
@@ -34,19 +36,24 @@ def trial(seed: int) -> list[Trial]:
             seed, linf=_TWO.linf, curve=_TWO, lengths=(35, 70), mean_years=1 / 3
         ),
     }.items():
-        others = ["fabens", "francis-s-nu-m-p", "laslett"] if name == "random ages" else []
-        data = Dataset("fish", {"fish": fish})
-        fit = fit_growth(data, reference_lengths=_LENGTHS, laslett=bool(others))
+        fit = fit_growth(as_data(fish), reference_lengths=_LENGTHS, laslett=False)
         curve, k = (_TWO, _TWO.k2) if name == "two stanzas" else (_ONE, _ONE.k)
-        for parameter, truth in ("linf", curve.linf), ("k", k):
-            trials.append(Trial.of(f"preferred, {name}", parameter, truth, fit.estimate(parameter)))
-            for model in others:
-                row = fit.estimate(parameter, model=model)
-                trials.append(Trial.of(f"{model}, {name}", parameter, truth, row))
+        truth = {"linf": curve.linf, "k": k}
+        found += trials(f"preferred, {name}", fit, truth)
+        if name == "random ages":
+            for model in ("fabens", "francis-s-nu-m-p"):
+                found += trials(f"{model}, {name}", fit, truth, model=model)
+            # Only the first of Laslett's two curves is studied, so the slow second is not fitted.
+            (group,) = fit.details
+            for row in tables.rows(group, *next(with_random_ages(group.best))):
+                if row.parameter in truth:
+                    found.append(
+                        Trial.of(f"laslett, {name}", row.parameter, truth[row.parameter], row)
+                    )
         if name in ("random lengths", "two stanzas"):
-            own = np.random.default_rng(seed).normal(1, _LINF_SD / curve.linf, 100_000)
-            for length in _LENGTHS:
-                truth = np.mean(own * curve.grow(length / own, 1)) - length
-                row = fit.estimate("growth", index=length)
-                trials.append(Trial.of(f"preferred, {name}", f"growth at {length} cm", truth, row))
-    return trials
+            own = np.random.default_rng(seed).normal(1, _LINF_SD / curve.linf, 20_000)
+            growth = {x: np.mean(own * curve.grow(x / own, 1)) - x for x in _LENGTHS}
+            found += trials(
+                f"preferred, {name}", fit, growth, "growth at {} cm", parameter="growth"
+            )
+    return found

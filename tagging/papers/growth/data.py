@@ -6,7 +6,7 @@ import pandas as pd
 
 from tagging.io.dataset import Dataset
 from tagging.io.public import iccat
-from tagging.papers import published
+from tagging.papers import of_fish, published
 from tagging.papers.growth import standin
 from tagging.papers.programme import data as programme
 
@@ -17,9 +17,8 @@ _LENGTHS = ["release_length", "recapture_length"]
 def load(basis: str, options: Any) -> Dataset:
     """The fish, with the curves that SINTAG assumes to compare them with."""
     if basis == "simulated":
-        fish = standin.simulate(options.seed)
         truth = {"compare": standin.TRUTH}
-        return Dataset("fish", {"fish": _tidy(fish)}, defaults=truth, source="the true curve")
+        return as_data(standin.simulate(options.seed), defaults=truth, source="the true curve")
     aottp = programme.load(basis, options).tables["fish"].assign(period="AOTTP")
     fish = pd.concat([iccat.historical_fish().assign(period="ICCAT"), aottp])
     fish = fish[fish["species"].isin(REFERENCE_LENGTHS) & fish["recovered"]]
@@ -31,7 +30,7 @@ def load(basis: str, options: Any) -> Dataset:
         "that programme's first year. Laslett's models are fitted to groups of up to 1,000 fish, "
         "unless the parameter laslett is set."
     )
-    curves = published("sintag", "input-growth").drop(columns="source").set_index("species")
+    curves = published("sintag", "input-growth", "species").drop(columns="source")
     assumed = {
         species: {name: float(value) for name, value in curve.items() if value}
         for species, curve in curves.iterrows()
@@ -43,9 +42,15 @@ def load(basis: str, options: Any) -> Dataset:
         "compare": assumed,
     }
     kept = kept[["species", "period", "release_date", "days_at_liberty", *_LENGTHS]]
-    other = "the growth that SINTAG assumes for the Indian Ocean"
-    return Dataset("fish", {"fish": _tidy(kept)}, notes=[note], defaults=defaults, source=other)
+    return as_data(
+        kept,
+        notes=[note],
+        defaults=defaults,
+        source="the growth that SINTAG assumes for the Indian Ocean",
+    )
 
 
-def _tidy(fish: pd.DataFrame) -> pd.DataFrame:
-    return fish.reset_index(drop=True).assign(recovered=True, count=1, line=range(2, len(fish) + 2))
+def as_data(fish: pd.DataFrame, **about: Any) -> Dataset:
+    """A table with a row for each recaptured fish."""
+    fish = fish.reset_index(drop=True)
+    return of_fish(fish.assign(recovered=True, count=1, line=fish.index + 2), **about)

@@ -11,7 +11,7 @@ from scipy.stats import multivariate_normal, norm
 import tagging
 from tagging.io.dataset import Dataset
 from tagging.methods.growth.data import groups, increments
-from tagging.methods.growth.fit import PREFERRED, fabens, linf, stepwise, yearly_growth
+from tagging.methods.growth.fit import PREFERRED, fabens, stepwise, yearly_growth
 from tagging.methods.growth.options import Options
 from tagging.methods.growth.simulate import simulate
 from tagging.methods.growth.supply import delays
@@ -23,9 +23,8 @@ from tagging.papers.programme import data as programme
 
 TUNA = VBLogK(linf=146, k1=0.15, k2=0.8, alpha=3, beta=30)
 AGED = pd.DataFrame({"age": [0.5, 1, 2, 4], "length": [20, 35, 50, 85]})
-LASLETT = dict(
-    zip(laslett.Terms._fields, [4.6, -1, 0.01, 9, -0.5, 0.4, -1.3, 0.6, -0.2, 30], strict=True)
-)
+LASLETT = {"log_linf": 4.6, "log_k": -1, "cv2": 0.01, "s2": 9, "log_age": -0.5, "sd_log_age": 0.4}
+LASLETT |= {"log_k1": -1.3, "switch": 0.6}
 
 
 def supplied(fit):
@@ -36,45 +35,26 @@ def assert_scores_are_slopes(model, values, precision):
     fish = increments(simulate(1, 40), AGED)
 
     def log_likelihood(point):
-        return model(dict(zip(values, point, strict=True)), fish).log.sum()
+        return model(fish, **dict(zip(values, point, strict=True)))[0].sum()
 
     numeric = approx_fprime(list(values.values()), log_likelihood, 1e-7)
-    assert model(values, fish).scores().sum(axis=1) == pytest.approx(numeric, precision, precision)
+    scores = model(fish, **values)[1]
+    assert [scores[name].sum() for name in values] == pytest.approx(numeric, precision, precision)
 
 
 @pytest.mark.parametrize(("k", "stanzas"), [(-0.3, 1), (0.0, 1), (-0.1, 2), (0.5, 2)])
 def test_scores_are_the_slopes_of_the_likelihood(k, stanzas):
-    point = [
-        20,
-        k,
-        4,
-        0.05,
-        -0.5,
-        0.1,
-        0.3,
-        -0.2,
-        9,
-        0.4,
-        0.1,
-        0.02,
-        0.4,
-        3,
-        5,
-        0.1,
-        0.2,
-        0.1,
-        0.1,
-        -1,
-        30,
-    ]
-    values = dict(zip(of_increments.Terms._fields, point, strict=True))
-    if stanzas == 1:
-        del values["slowing"], values["switch"], values["switch2"]
-    assert_scores_are_slopes(of_increments.Likelihood, values, 1e-3)
+    values = {"rate": 20, "k": k, "s2": 4, "nu2": 0.05, "m": -0.5, "p": 0.1, "sine": 0.3}
+    values |= {"cosine": -0.2, "tau2": 9, "fading": 0.4, "link": 0.1, "error": 0.02}
+    values |= {"a0": -1, "s2_aged": 30}
+    values |= dict(zip(of_increments.LATE, [0.1, 0.2, 0.1, 0.1], strict=True))
+    if stanzas == 2:
+        values |= {"slowing": 0.4, "switch": 3, "switch2": 5}
+    assert_scores_are_slopes(of_increments.likelihood, values, 1e-3)
 
 
 def test_lasletts_scores_are_the_slopes_of_its_likelihood():
-    assert_scores_are_slopes(laslett.Likelihood, LASLETT, 0.01)
+    assert_scores_are_slopes(laslett.likelihood, LASLETT | {"a0": -0.2, "s2_aged": 30}, 0.01)
 
 
 @settings(max_examples=6, derandomize=True, deadline=None)
@@ -90,8 +70,7 @@ def test_lasletts_integral_is_that_of_scipys_densities(first, increment, years):
     ]
     expected = np.trapezoid(density * norm.pdf(np.log(ages), 0.8, 0.4), np.log(ages))
     fish = of_increments.Increments(*np.array([[first], [increment], [years], [np.nan]]), first)
-    values = {name: LASLETT[name] for name in laslett.Terms._fields[:8]}
-    assert laslett.Likelihood(values, fish).log[0] == pytest.approx(np.log(expected), abs=1e-3)
+    assert laslett.likelihood(fish, **LASLETT)[0] == pytest.approx(np.log(expected), abs=1e-3)
 
 
 @pytest.mark.parametrize("aged", [False, True])
@@ -215,7 +194,7 @@ def test_tunas_match_the_polished_fits(reference, sources):
         assert curve.nll == pytest.approx(answer.neg_log_likelihood, abs=1e-4)
         assert growth == pytest.approx([answer.g_alpha, answer.g_beta], 1e-4)
         assert (growth - lower) / 1.96 == pytest.approx([answer.se_g_alpha, answer.se_g_beta], 0.02)
-        assert linf(curve).estimate == pytest.approx(answer.L_inf, abs=0.05, nan_ok=True)
+        assert curve.linf.estimate == pytest.approx(answer.L_inf, abs=0.05, nan_ok=True)
 
 
 def test_individual_linf_biases_francis_but_not_the_preferred_model():

@@ -66,7 +66,6 @@ def test_each_fishs_survival_is_found_though_pooling_misleads(crew):
     found = relative_survival(fish)
     assert abs(np.log(found.of_fish.mean() / true.mean())) < 2.5 * found.log_sd < 0.2
     assert np.corrcoef(found.of_fish, true)[0, 1] > 0.9
-    assert found.p_value < 0.001
     rates = fish.groupby("condition")["recovered"].mean()
     assert rates["poor"] / rates["good"] > POOR + 0.1
 
@@ -84,6 +83,7 @@ def test_taggers_who_are_alike_need_no_correction():
 def test_the_result_sets_tagging_survival_and_its_sd():
     fit = tagging.fit_release_effects(simulate(3)[0].assign(species="YFT"))
     row, offer = fit.estimate("correction"), fit._supplies["tagging_survival"]
+    assert fit.estimate("p_value", method="posterior", index="tagger").estimate < 0.05
     assert offer["tagging_survival"] == {"YFT": row.estimate}
     assert offer["tagging_survival_sd"]["YFT"] == pytest.approx(
         np.log(row.upper / row.lower) / 3.92, 0.2
