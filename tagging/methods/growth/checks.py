@@ -130,10 +130,13 @@ def _agreement(curve: Curve, others: list[Curve]) -> Iterator[Check]:
 
 def _share_from_prior(curve: Curve) -> float:
     """The share of the variance of k that is owed to the prior of ``link``."""
-    places = [1, curve.names.index("link")]
-    (of_k, shared), (_, of_link) = curve.covariance[np.ix_(places, places)]
+    k, link = np.eye(len(curve.names))[[1, curve.names.index("link")]]
+    if not k @ curve.covariance @ link:
+        return 0
+    given_link = k - link * (k @ curve.covariance @ link) / (link @ curve.covariance @ link)
+    through_link = max(1 - curve.variance(given_link) / curve.variance(k), 0)
     _, sd = curve.search.priors["link"]
-    return shared**2 / max(sd**2, of_link) / of_k if of_k > 0 else 0
+    return through_link * min(curve.variance(link) / sd**2, 1)
 
 
 def _bend(curve: Curve) -> float:

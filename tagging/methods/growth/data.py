@@ -61,7 +61,7 @@ def groups(data: Dataset, options: Options) -> tuple[list[Group], pd.DataFrame]:
     table = data.tables["fish"].reset_index(drop=True)
     if not table["recovered"].any():
         raise InputError(f"{data.name}: no fish was recaptured, so no growth was seen.")
-    fish = by_species.select(table[table["recovered"]], None)
+    fish = by_species.select(table[table["recovered"]], options.species)
     names = fish["species"]
     by = None
     if options.by not in (None, "species"):
@@ -85,8 +85,10 @@ def groups(data: Dataset, options: Options) -> tuple[list[Group], pd.DataFrame]:
         )
     reason[(reason == "") & (timed < FEWEST)] = f"fewer than {FEWEST} usable fish in its group"
     species = fish["species"].unique()
-    lengths = by_species.for_each("reference_lengths", options.reference_lengths, species)
-    by_species.for_each("compare", options.compare, species)
+    # An option may have values for species that were not chosen.
+    present = sorted({*species, *by_species.select(table, None)["species"]})
+    lengths = by_species.for_each("reference_lengths", options.reference_lengths, present)
+    by_species.for_each("compare", options.compare, present)
     most = _MOST_FOR_LASLETT if options.laslett is None else options.laslett
     found = []
     for name, rows in fish.loc[fish.index.repeat(count * (reason == ""))].groupby(names):

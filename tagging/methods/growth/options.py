@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
-from tagging.methods.by_species import GROWTH
+from tagging.methods.by_species import GROWTH, SPECIES, SPECIES_MEANING
 from tagging.methods.options import Common, option
-from tagging.parameters import Either, Flag, Integer, ListOf, MappingOf, Maybe, Number, Rule, Text
+from tagging.parameters import Either, Flag, Integer, ListOf, MappingOf, Number, Rule, Text
 
 _PAIR = ListOf(Number(0, 2000, above=True), 2, 2)
 
@@ -35,22 +35,23 @@ class _Ages(Rule):
 class Options(Common):
     reference_lengths: Sequence[float] | Mapping[str, Sequence[float]] | None = option(
         None,
-        Maybe(Either(_PAIR, MappingOf(_PAIR))),
+        Either(_PAIR, MappingOf(_PAIR)),
         "Two lengths (cm) at which to report a year's growth, or {species: two lengths}. None "
         "takes the 10th and 90th percentiles of length at release.",
     )
+    species: str | Sequence[str] | None = option(None, SPECIES, SPECIES_MEANING)
     min_days: float = option(0, Number(0), "Leave out fish at liberty for fewer days than this.")
     by: str | None = option(
         None,
-        Maybe(Text()),
+        Text(),
         'A column whose groups are fitted apart within each species, such as "sex".',
     )
     ages: Any = option(
-        None, Maybe(_Ages()), "Fish of known age: a table or file with age (years) and length (cm)."
+        None, _Ages(), "Fish of known age: a table or file with age (years) and length (cm)."
     )
     laslett: bool | int | None = option(
         None,
-        Maybe(Either(Flag(), Integer(2))),
+        Either(Flag(), Integer(2)),
         "Whether to fit Laslett's slower models, or the largest group to fit them to. None: 5,000.",
     )
     a0: float = option(

@@ -147,23 +147,19 @@ class Curve(Fit):
         small = (len(self.fish) + len(self.terms)) / self.freedom
         return small * (max(1 - of_fish, 0) + of_fish * by_day.widening)
 
+    def variance(self, slopes: np.ndarray) -> float:
+        return slopes @ self.covariance @ slopes * self.widening(slopes)
+
     def interval(
         self, quantity: Callable[..., Any], *terms: str, scale: Scale = "natural"
     ) -> Interval:
         """A function of those of some terms that the model has, with its 95% limits."""
-        chosen = np.eye(len(self.names))[
-            [self.names.index(name) for name in terms if name in self.names]
-        ]
-        values = chosen @ self.values
-        slopes = (
-            delta_slopes(
-                lambda point: quantity(*point), values, chosen @ self.covariance @ chosen.T
-            )
-            @ chosen
+        places = [self.names.index(name) for name in terms if name in self.names]
+        values = self.values[places]
+        slopes = delta_slopes(
+            lambda point: quantity(*point), values, self.covariance[places][:, places]
         )
-        variance = np.vecdot(slopes @ self.covariance, slopes) * np.apply_along_axis(
-            self.widening, -1, slopes
-        )
+        variance = np.apply_along_axis(self.variance, -1, slopes @ np.eye(len(self.names))[places])
         return wald(quantity(*values), np.sqrt(variance), scale, self.freedom)
 
     @cached_property

@@ -6,7 +6,7 @@ from typing import Any
 
 from tagging.methods.options import Common, option
 from tagging.methods.returns.options import like
-from tagging.parameters import Integer, ListOf, Maybe, Number, Text
+from tagging.parameters import Integer, ListOf, Number, Text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +26,6 @@ class Options(Common):
     )
     catch: str | None = option(
         None,
-        Maybe(Text()),
+        Text(),
         "A CSV file with the columns year, quarter, latitude, longitude, catch.",
     )

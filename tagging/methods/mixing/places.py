@@ -23,7 +23,7 @@ def _cells(places: pd.DataFrame, degrees: float) -> pd.Series:
     """The name of each position's cell, which is its south-west corner."""
     corners = places.mask(places >= 180, places - 360).dropna() // degrees * degrees
     return pd.Series(
-        [f"{south:g}°N {west:g}°E" for south, west in corners.to_numpy()], corners.index
+        [f"{south:g}°N {west:g}°E" for south, west in corners.to_numpy().tolist()], corners.index
     )
 
 
@@ -45,10 +45,9 @@ def read_catch(path: str, degrees: float) -> pd.Series:
     return table["catch"].groupby([quarter, cell]).sum().loc[lambda total: total > 0]
 
 
-def _pooled(counts: list[pd.Series], sparse: pd.Series) -> np.ndarray:
+def _pooled(table: np.ndarray, sparse: np.ndarray) -> np.ndarray:
     """Rows of counts by cell, with the sparse cells as one and the empty ones left out."""
-    table = np.array(counts)
-    table = np.column_stack([table[:, ~sparse], table @ sparse.to_numpy()])
+    table = np.column_stack([table[:, ~sparse], table @ sparse])
     return table[:, table.any(axis=0)]
 
 
@@ -60,7 +59,8 @@ def _test(table: np.ndarray, seen: np.ndarray, due: np.ndarray) -> tuple[float, 
 
 def two_releases(first: pd.Series, second: pd.Series) -> tuple[float, float, int]:
     """The overlap of two releases' returns in the same cells, and the test of their difference."""
-    table = _pooled([first, second], first + second < _FEWEST_IN_CELL)
+    table = np.array([first, second])
+    table = _pooled(table, table.sum(axis=0) < _FEWEST_IN_CELL)
     return _test(table, table, np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum())
 
 
@@ -68,7 +68,7 @@ def against_catch(returns: pd.Series, catch: pd.Series) -> tuple[float, float, i
     """The same for a release and the catch. Returns from cells with no catch are left out."""
     seen = returns.reindex(catch.index, fill_value=0)
     due = catch / catch.sum() * seen.sum()
-    table = _pooled([seen, due], due < _FEWEST_EXPECTED)
+    table = _pooled(np.array([seen, due]), due.to_numpy() < _FEWEST_EXPECTED)
     return _test(table, *table)
 
 

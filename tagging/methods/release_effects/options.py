@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from tagging.methods import by_species
 from tagging.methods.options import Common, option
 from tagging.methods.returns.formulas import Formula
-from tagging.parameters import ListOf, Maybe, Number, Text
+from tagging.parameters import ListOf, Number, Text
 
-_COLUMNS = Maybe(ListOf(Text()))
+_COLUMNS = ListOf(Text())
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Common):
     effects: str | None = option(
         None,
-        Maybe(Formula()),
+        Formula(),
         'A formula, such as "~ re(tagger) + condition + length_class". None: those of tagger, '
         "condition, length_class, tag_type, tags_released and reward that vary.",
     )
@@ -27,7 +27,7 @@ class Options(Common):
     )
     length_classes: Sequence[float] | None = option(
         None,
-        Maybe(ListOf(Number(0, 2000, above=True))),
+        ListOf(Number(0, 2000, above=True)),
         "The lengths (cm) that divide length_class. None: the quartiles.",
     )
     species: str | Sequence[str] | None = option(

@@ -239,6 +239,10 @@ def test_species_are_fitted_apart_and_every_recapture_is_accounted_for():
     assert fit.estimate("growth", group="YFT", index=40).estimate == pytest.approx(19.8, abs=2)
     assert fit._supplies["growth"]["growth"]["pike"]["linf"] == pytest.approx(60, abs=4)
     assert all(fit.plot(name).axes for name in fit.plots)
+    one = tagging.fit_growth(
+        fish, species="yellowfin", compare={"pike": {"linf": 60, "k": 0.4}}, laslett=False
+    )
+    assert set(one.estimates["group"]) == {"YFT"}
 
 
 def test_a_hump_in_growth_fails_the_check_of_shape():
