@@ -1,7 +1,6 @@
 """What only the tag-return notebook of version 0.1 uses."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -33,7 +32,7 @@ def mixing_test(
     if assumed.non_mixing:
         return None
     for narrow in sorted(comparison.fits, key=lambda model: -model.n_parameters):
-        wide = fit(narrow.candidate, narrow.matrix, replace(assumed, non_mixing=1.0))
+        wide = fit(narrow.candidate, narrow.layout.matrix, assumed._replace(non_mixing=1.0))
         added = wide.n_parameters - narrow.n_parameters
         scatter = wide.goodness_of_fit(minimum_expected)
         if added > 0 and scatter.degrees_of_freedom > 0 and narrow.converged and wide.converged:
@@ -47,34 +46,40 @@ def recovery_matrix(given: Mapping[str, pd.DataFrame], *rest: Any) -> Any:
     """The matrix of harvested fish, with the ages pooled."""
     unread = ["age", "released_alive"]
     pooled = {name: table.drop(columns=unread, errors="ignore") for name, table in given.items()}
-    return data.recovery_matrix(pooled, *rest)
+    tags = data.of_tables(pooled, *rest)
+    return data.tabulated(tags), tags.set_aside
 
 
 def rates(comparison: Comparison, truth: pd.DataFrame | None = None) -> Figure:
     """The headline model's two rates by year."""
-    rows = comparison.rates(comparison.headline)
+    rows = comparison.rates.query("model == @comparison.headline.name and method == 'mle'")
+    rows = rows.explode("year")
     rows = rows.assign(first=rows["year"], last=rows["year"])
     return plots.by_year(rows, [*comparison.headline.candidate.changes])
 
 
 def averaged(comparison: Comparison) -> pd.DataFrame:
-    return tables.headed(comparison.averaged).rename(columns={"SE with ĉ": "Unconditional SE"})
+    return tables.headed(comparison.averaged).rename(
+        columns={"Years": "Year", "SE with ĉ": "Unconditional SE"}
+    )
 
 
 def means(comparison: Comparison) -> pd.DataFrame:
-    return tables.headed(comparison.means(comparison.headline))
+    return tables.headed(comparison.rates.query("method != 'mle'").drop(columns="model"))
 
 
 def in_words(comparison: Comparison, symbol: str) -> str:
     """The headline model's mean of a rate, as a phrase that follows the name of the rate."""
     model = comparison.headline
-    rows = comparison.means(model).set_index("parameter")
+    rows = comparison.rates.query("method != 'mle'").set_index("parameter")
     if symbol not in rows.index:
         return "is not identifiable"
     mean = rows.loc[symbol]
     varies = model.rates["estimate"][model.rates["parameter"] == symbol].nunique() > 1
-    years, unit = mean.period.replace("-", "–"), " per year" * (symbol in "FMZ")
-    flag = f"; {'partly ' * varies}on a bound" if mean.status != "ok" else ""
+    years = mean["index"].replace("-", "–")
+    unit = " per year" if symbol in "FMZ" else ""
+    bound = "; partly on a bound" if varies else "; on a bound"
+    flag = "" if mean.status == "ok" else bound
     flag += "" if model.converged else "; the fit did not converge"
     return (
         f"{'averages' if varies else 'is'} {mean.estimate:.2f}{unit} in {years} "

@@ -19,35 +19,35 @@ _DOUBTS = {
 
 def answer(rates: pd.DataFrame, notes: list[str], fit: Result) -> list[str]:
     """The means of the preferred rates, as far as the checks let them stand."""
-    statuses = set(fit.preferred["status"][fit.preferred["index"] == ""])
-    if SHARE_RETURNED in set(fit.checks["check"][~fit.checks["passed"]]):
+    statuses = set(fit.preferred.query("index == ''")["status"])
+    if SHARE_RETURNED in set(fit.checks.query("not passed")["check"]):
         return ["More tags came back than the reporting and retention rates given would allow."]
     if "not-converged" in statuses:
         return ["The fit did not converge, so it gives no rates to quote."]
-    rates = rates[rates["status"] != "not-identifiable"]
-    adults = rates[rates["group"] != "young"]
-    survival, total, fishing, natural = (_mean(adults, symbol) for symbol in "SZFM")
-    if not survival:
+    rates = rates.query("status != 'not-identifiable'")
+    adults = rates.query("group != 'young'")
+    if not (survival := _mean(adults, "S")):
         return ["These returns cannot determine the rates; the failed checks say why."]
 
-    first, last = adults[adults["parameter"] == "S"].iloc[0][["first", "last"]]
+    first, last = adults.query("parameter == 'S'").iloc[0][["first", "last"]]
     whose = " of the tags" if "S_tag" in set(fit.preferred["parameter"]) else ""
     whose += " of adults" if "adult" in set(rates["group"]) else ""
     opening = f"Annual survival{whose} averaged {survival} in the years {first} to {last}"
-    sentences = [f"{opening}.", f"That is a total loss rate of {total} a year."]
+    sentences = [f"{opening}.", f"That is a total loss rate of {_mean(adults, 'Z')} a year."]
+    fishing, natural = _mean(adults, "F"), _mean(adults, "M")
     if fishing and natural:
         sentences = [
             f"{opening}, with a fishing mortality of {fishing} a year.",
             f"Natural mortality was {natural}.",
         ]
-    if young := _mean(rates[rates["group"] == "young"], "S"):
+    if young := _mean(rates.query("group == 'young'"), "S"):
         sentences.append(f"Survival of the young averaged {young}.")
     return sentences + [text for status, text in _DOUBTS.items() if status in statuses] + notes
 
 
 def of_reporting(options: Options) -> str:
     """What the split into F and M rests on."""
-    if options.reporting is None:
+    if not options.reporting:
         return "Without a reporting rate, the loss cannot be split into fishing and natural deaths."
     given = "reporting is as given"
     if isinstance(options.reporting, float):
@@ -69,8 +69,8 @@ def description(tags: Tags) -> str:
     matrix = tags.timed
     returned, released = matrix.returns.sum(), matrix.released.sum()
     text = f"Of {released:,.0f} tags, {returned:,.0f} ({returned / released:.1%}) came back."
-    if matrix.released_alive is not None:
-        text += f" Of those, {matrix.released_alive.sum():,.0f} were from fish that were let go."
+    if matrix.some_let_go:
+        text += f" Of those, {matrix.returns[:, 1].sum():,.0f} were from fish that were let go."
     if tags.late:
         text += f" Another {tags.late:,.0f} came after the end of the study."
     if matrix.end < 1:
@@ -89,12 +89,12 @@ def assumptions(tags: Tags, options: Options) -> str:
         f"shedding of {assumed.shedding_rate:.3g} a year",
         "fishing all year" if closes - opens == 1 else f"fishing from {opens:g} to {closes:g} yr",
     ]
-    if options.reporting is not None:
+    if options.reporting:
         rates = joined(f"{rate:.3g}" for rate in np.unique(assumed.reporting_rate))
         taken.append(f"reporting of {rates}")
     if assumed.non_mixing:
         taken.append(f"mixing after {assumed.non_mixing:g} yr")
-    if tags.timed.released_alive is not None:
+    if tags.timed.some_let_go:
         taken.append(f"hooking mortality of {assumed.hooking_mortality:g}")
     return f"The models assume {joined(taken)}."
 
@@ -102,10 +102,10 @@ def assumptions(tags: Tags, options: Options) -> str:
 def method(best: Preferred) -> str:
     """The preferred model, for a paper."""
     text = (
-        f"The rates come from the model {best.candidate.name} of instantaneous rates "
-        "([Hoenig et al.](cite:hoenig1998); [Jiang et al.](cite:jiang2007)), with random effects "
-        "for a drift in M and for each cohort. The intervals average over their sizes, and allow "
-        f"for overdispersion (ĉ = {best.posterior.c_hat:.2f})."
+        f"The rates come from the model {best.posterior.layout.candidate.name} of instantaneous "
+        "rates ([Hoenig et al.](cite:hoenig1998); [Jiang et al.](cite:jiang2007)), with random "
+        "effects for a drift in M and for each cohort. The intervals average over their sizes, "
+        f"and allow for overdispersion (ĉ = {best.posterior.c_hat:.2f})."
     )
     if best.drifts:
         text += " M evidently changed, so it is given for each year."

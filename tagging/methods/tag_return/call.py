@@ -1,10 +1,10 @@
 """``tagging.fit_tag_return``."""
 
+from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tagging.io.dataset import Dataset
 from tagging.io.tables import arrays
@@ -13,24 +13,19 @@ from tagging.methods.checks import judged
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.tag_return import answer, checks, fish, tables
-from tagging.methods.tag_return.candidates import BROWNIE, HOENIG, JIANG, candidates, check_blocks
+from tagging.methods.tag_return.candidates import (
+    BROWNIE,
+    HOENIG,
+    JIANG,
+    NAMES,
+    candidates,
+    check_blocks,
+)
 from tagging.methods.tag_return.comparison import Comparison, compare
 from tagging.methods.tag_return.data import Tags, prepare
 from tagging.methods.tag_return.options import Options
-from tagging.methods.tag_return.preferred import Preferred, preferred
+from tagging.methods.tag_return.preferred import preferred
 
-_NAMES = {
-    "F": "Fishing mortality F",
-    "FA": "Catch and release FA",
-    "M": "Natural mortality M",
-    "Z": "Total mortality Z",
-    "S": "Annual survival S",
-    "f": "Recovery rate f",
-    "F*": "F before mixing",
-    "FA*": "FA before mixing",
-    "Z_tag": "Loss rate of tags",
-    "S_tag": "Annual survival of tags",
-}
 _RATES = (
     "Rates with 95% intervals: points are years, and bands are means over the years that they "
     "span. A hollow point is doubtful: see its status."
@@ -43,26 +38,15 @@ _OPTIONAL = (
     "survival-rates",
     "mortality-models",
     "mortality-rates",
+    "terms",
 )
 _RESIDUALS = "Left: residuals, red where more tags came back than expected. Right: all cohorts."
 
 
-class Details(NamedTuple):
-    """The fits behind a result."""
-
-    tags: Tags
-    preferred: Preferred
-    #: The models fitted by maximum likelihood, by family, and the family of the preferred model.
-    families: dict[str, Comparison]
-    mortality: Comparison
-    #: The rates to quote: those of ``preferred``, or for most tables of fish the programme's.
-    rates: pd.DataFrame
-
-
 def fit_plain(tags: Tags, options: Options) -> tuple[dict[str, Comparison], Comparison]:
     """The models asked for, by family; and a family of instantaneous rates, asked for or not."""
-    matrix, aged = tags.yearly, tags.yearly.young is not None
-    family = HOENIG if matrix.released_alive is None else JIANG
+    matrix, aged = tags.yearly, tags.yearly.young.any()
+    family = JIANG if matrix.some_let_go else HOENIG
     asked = candidates(options.models, options.blocks, (BROWNIE, family), aged)
     added = []
     if all(model.family == BROWNIE for model in asked):
@@ -98,100 +82,92 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
     """
     tags = prepare(data, options)
     families, mortality = fit_plain(tags, options)
-    best = preferred(mortality.headline.candidate, tags.timed, tags.assumed, options)
-    known = options.reporting is not None
+    largest = mortality.headline
+    symbols = [*largest.candidate.changes]
+    best = preferred(largest.candidate, tags, options)
+    posterior = best.posterior
     programme = fish.as_programme(data, tags, options)
-    of_fish = None if fish.need_a_matrix(tags, options) else programme
-    rows = [*tables.with_effects(best, known, preferred=not of_fish)]
     assumed = answer.assumptions(tags, options)
-    left_out = (
-        "the slow mixing that was found, unless non_mixing is set to 1" if best.unmixed else ""
-    )
-    if of_fish:
-        rates, found = fish.preferred(of_fish, tags.timed.years)
-        notes, methods = of_fish.answer[1:], of_fish._part("_methods")
-        if of_fish.estimate("Z", method="one-pool").status != "ok":
+    exhibits: dict[str, Exhibit] = dict.fromkeys(_OPTIONAL)
+    rows = []
+    left_out = ""
+    if best.unmixed:
+        left_out = "the slow mixing that was found, unless non_mixing is set to 1"
+    if programme and not fish.need_a_matrix(tags, options):
+        rates, found = fish.preferred(programme, tags.timed.years)
+        notes, methods = programme.answer[1:], programme._part("_methods")
+        exhibits["terms"] = programme._exhibits["terms"]
+        if programme.estimate("Z", method="one-pool").status != "ok":
             left_out = "terms that change the preferred estimates"
-            rows = [row._replace(status="poor-fit") for row in rows]
-        key = rates["model"].iloc[0], rates["method"].iloc[0]
-        rows += tables.rows(rates, "index", *key, preferred=True)
+            best.rates["status"] = "poor-fit"
+        rows = tables.rows(best.rates)
     else:
         rates = best.rates
         found = [*checks.of_preferred(best, tags, options), *fish.alike(programme)]
         notes, methods = [answer.of_reporting(options)], [answer.method(best), assumed]
-        key = rows[0].model, rows[0].method
     split = "F" in set(rates["parameter"])
+    # Tags cut from live fish cannot be told from deaths, unless reporting is known.
+    suffix = "_tag" if "FA" in symbols and not split else ""
+    rows += tables.rows(rates, parameter=rates["parameter"] + suffix, preferred=True)
+
+    sizes = {"c_hat": posterior.c_hat, "cohort_sd": posterior.cohort_sd}
+    if options.reporting and largest.candidate.changes["M"] == ():
+        sizes["probability_M_changes"] = posterior.drift
+    rows += estimates.of_values(sizes, "all", best.rates["model"][0], "laplace")
     if not split:
         # The rates that need a reporting rate are there, but empty.
-        empty = estimates.maker("all", *key, unit="per year", preferred=True)
-        rows += [empty(symbol, np.nan) for symbol in best.candidate.changes]
+        empty = estimates.maker("all", rates["model"][0], rates["method"][0], unit="per year")
+        rows += [empty(symbol, np.nan, preferred=True) for symbol in symbols]
     if families.keys() != {BROWNIE}:
         given = estimates.maker("all", "input", "assumed", unit="proportion")
-        yearly = zip(tags.timed.years, np.atleast_2d(tags.assumed.reporting_rate)[0], strict=True)
+        yearly = zip(tags.timed.years, np.ravel(tags.assumed.reporting_rate), strict=False)
         rows += [given("reporting", rate, index=year) for year, rate in yearly]
-
-    details = Details(tags, best, families, mortality, rates)
-    exhibits = _exhibits(details, split, options)
-    exhibits["returns"] = f"{data.source or ''} {answer.description(tags)} {assumed}".strip()
-    exhibits["terms"] = of_fish._exhibits["terms"] if of_fish else None
     for family in families.values():
         doubts = [*checks.doubts(family, left_out, tags, options)]
         own = tables.estimates(family)
         rows += estimates.each(judged(estimates.table(own), doubts)) if doubts else own
         if family.family in (BROWNIE, mortality.family):
-            exhibits |= _of_family(family, [doubt.detail for doubt in doubts])
+            exhibits.update(_of_family(family, [doubt.detail for doubt in doubts]))
+    if tags.yearly.some_let_go:
+        caption = "Tags cut from fish that were let go."
+        exhibits["released-alive"] = Table(partial(tags.yearly.table, 1), caption)
+
+    def reporting() -> Any:
+        from tagging.methods.tag_return import plots
+
+        refits = checks.reporting_sensitivity(largest, tags.assumed, 4 if options.quick else 8)
+        return plots.reporting(refits, options.reporting and np.mean(tags.assumed.reporting_rate))
+
+    main, shown = ("mortality", symbols) if split else ("survival", ["S", "Z"])
     blocks = rates.query("parameter == 'M' and first < last")["index"]
     return Result(
         "Survival and mortality from tag returns",
         partial(answer.answer, rates, notes),
         rows,
         [*checks.of_input(tags, split), *found],
-        exhibits,
-        names=_NAMES,
+        {
+            main: Plot.of("tag_return", "by_year", _RATES, rates, shown),
+            "residuals": Plot.of("tag_return", "residuals", _RESIDUALS, [posterior]),
+            "reporting": Plot(reporting, f"{largest.name} refitted at other reporting rates."),
+            "recovery-matrix": Table(tags.yearly.table, _MATRIX),
+            **exhibits,
+            "cells": Table(partial(tables.residuals, [posterior]), "Returns by cell.", 2),
+            "returns": f"{data.source or ''} {answer.description(tags)} {assumed}".strip(),
+        },
+        names=NAMES,
         index_name="Years",
-        summary={"index": ["", *blocks], "parameter": [name for name in _NAMES if "*" not in name]},
+        summary={"index": ["", *blocks], "parameter": [name for name in NAMES if "*" not in name]},
         set_aside=tags.set_aside,
         methods=methods,
-        details=details,
+        details=best,
     )
 
 
-def _exhibits(details: Details, split: bool, options: Options) -> dict[str, Exhibit]:
-    tags, best, _, mortality, rates = details
-    matrix, largest = tags.yearly, mortality.headline
-    symbols = [*best.candidate.changes] if split else ["S", "Z"]
-
-    def reporting() -> Any:
-        from tagging.methods.tag_return import plots
-
-        refits = checks.reporting_sensitivity(largest, tags.assumed, 4 if options.quick else 8)
-        return plots.reporting(
-            refits, float(np.mean(tags.assumed.reporting_rate)) if options.reporting else None
-        )
-
-    main = "mortality" if split else "survival"
-    exhibits: dict[str, Exhibit] = {
-        main: Plot.of("tag_return", "by_year", _RATES, rates, symbols),
-        "residuals": Plot.of("tag_return", "residuals", _RESIDUALS, [best.posterior]),
-        "reporting": Plot(reporting, f"{largest.name} refitted at other reporting rates."),
-        "recovery-matrix": Table(matrix.table, _MATRIX),
-        **dict.fromkeys(_OPTIONAL),
-        "cells": Table(partial(tables.residuals, [best.posterior]), "Returns by cell.", 2),
-    }
-    if matrix.released_alive is not None:
-        caption = "Tags cut from fish that were let go."
-        exhibits["released-alive"] = Table(partial(matrix.table, 1), caption)
-    return exhibits
-
-
-def _of_family(family: Comparison, doubts: list[str]) -> dict[str, Table]:
+def _of_family(family: Comparison, doubts: list[str]) -> Iterator[tuple[str, Table]]:
     """A family's ranking, and the rates of its largest model."""
     name = "survival" if family.family == BROWNIE else "mortality"
-    ranking = f"The {family.family} models, with ĉ = {family.c_hat:.2f}. A low p is a poor fit."
-    rates = f"The maximum-likelihood estimates of {family.headline.name}."
-    return {
-        f"{name}-models": Table(partial(tables.ranking, family), " ".join([ranking, *doubts])),
-        f"{name}-rates": Table(
-            partial(tables.rates, family, [family.headline]), " ".join([rates, *doubts]), 4
-        ),
-    }
+    caption = f"The {family.family} models, with ĉ = {family.c_hat:.2f}. A low p is a poor fit."
+    yield f"{name}-models", Table(partial(tables.ranking, family), " ".join([caption, *doubts]))
+    caption = f"The maximum-likelihood estimates of {family.headline.name}."
+    rates = partial(tables.rates, family, [family.headline])
+    yield f"{name}-rates", Table(rates, " ".join([caption, *doubts]), 4)

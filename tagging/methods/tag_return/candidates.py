@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from tagging.errors import InputError
 from tagging.parameters import Rule
@@ -16,21 +15,30 @@ HOENIG = "F and M"
 JIANG = "F, FA and M"
 RATES = ("S", "f", "F", "FA", "M")
 SYMBOLS = {BROWNIE: ("S", "f"), HOENIG: ("F", "M"), JIANG: ("F", "FA", "M")}
+NAMES = {
+    "F": "Fishing mortality F",
+    "FA": "Catch and release FA",
+    "M": "Natural mortality M",
+    "Z": "Total mortality Z",
+    "S": "Annual survival S",
+    "f": "Recovery rate f",
+    "F*": "F before mixing",
+    "FA*": "FA before mixing",
+    "Z_tag": "Loss rate of tags",
+    "S_tag": "Annual survival of tags",
+}
 _FORM = r"(\((?:a|t|b|a,t|a,b)\)|)"
-_STANDARD = {
-    BROWNIE: "S(t)f(t) Sf(t) S(t)f Sf S(b)f(t) S(b)f(b) Sf(b)",
-    HOENIG: "F(t)M FM F(t)M(b) F(b)M(b) F(b)M",
-    JIANG: "F(t)FA(t)M FFAM F(t)FA(t)M(b) FFAM(b) F(b)FA(b)M(b) F(b)FA(b)M",
-}
-_BY_AGE = {
-    BROWNIE: "S(a,t)f(a,t) S(a)f(a,t) S(a)f(a) S(a,b)f(a,t)",
-    HOENIG: "F(a,t)M(a) F(a)M(a) F(a,t)M(a,b)",
-    JIANG: "F(a,t)FA(a,t)M(a) F(a)FA(a)M(a) F(a,t)FA(a,t)M(a,b)",
-}
+_STANDARD = """
+    S(t)f(t) Sf(t) S(t)f Sf S(b)f(t) S(b)f(b) Sf(b)
+    S(a,t)f(a,t) S(a)f(a,t) S(a)f(a) S(a,b)f(a,t)
+    F(t)M FM F(t)M(b) F(b)M(b) F(b)M
+    F(a,t)M(a) F(a)M(a) F(a,t)M(a,b)
+    F(t)FA(t)M FFAM F(t)FA(t)M(b) FFAM(b) F(b)FA(b)M(b) F(b)FA(b)M
+    F(a,t)FA(a,t)M(a) F(a)FA(a)M(a) F(a,t)FA(a,t)M(a,b)
+"""
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Candidate(NamedTuple):
     """A model: its family, and how each of its rates may vary."""
 
     name: str
@@ -38,7 +46,7 @@ class Candidate:
     #: By the rate's symbol: the first years of its blocks, or None if it changes every year.
     changes: Mapping[str, Sequence[int] | None]
     #: The rates that differ between young and adults.
-    by_age: tuple[str, ...] = ()
+    by_age: list[str]
 
 
 def _parsed(name: str) -> tuple[str, dict[str, str]]:
@@ -73,30 +81,25 @@ def candidates(
 ) -> list[Candidate]:
     """The named models; by default the families' standard ones, as far as the blocks allow."""
     starts = blocks if isinstance(blocks, Mapping) else dict.fromkeys(RATES, blocks or ())
-
-    def lacking(name: str) -> list[str]:
-        forms = _parsed(name)[1]
-        return [rate for rate in forms if "b" in forms[rate] and not starts.get(rate)]
-
-    if names is None:
-        kinds = (_STANDARD, _BY_AGE) if ages else (_STANDARD,)
-        listed = " ".join(kind[family] for family in families for kind in kinds)
-        names = [name for name in listed.split() if not lacking(name)]
-    elif blocks and not any("b)" in name for name in names):
+    if names and blocks and "b)" not in "".join(names):
         raise InputError("Parameter blocks is set, but no model uses it; add one such as F(b)M.")
     found = []
-    for name in dict.fromkeys(names):
-        if lacking(name):
+    for name in dict.fromkeys(names or _STANDARD.split()):
+        family, forms = _parsed(name)
+        by_age = [rate for rate in forms if "a" in forms[rate]]
+        lacking = [rate for rate in forms if "b" in forms[rate] and not starts.get(rate)]
+        if not names and (lacking or family not in families or (by_age and not ages)):
+            continue
+        if lacking:
             raise InputError(
-                f"Model {name} needs the years in which {lacking(name)[0]} changes. Set the "
+                f"Model {name} needs the years in which {lacking[0]} changes. Set the "
                 "parameter blocks, for example to [2015, 2020]."
             )
-        family, forms = _parsed(name)
         changes = {
             rate: None if "t" in form else starts[rate] if "b" in form else ()
             for rate, form in forms.items()
         }
-        found.append(Candidate(name, family, changes, tuple(r for r in forms if "a" in forms[r])))
+        found.append(Candidate(name, family, changes, by_age))
     return found
 
 

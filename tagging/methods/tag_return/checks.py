@@ -20,6 +20,8 @@ _POOR = 4
 _FEW_IN_ALL = 30
 _FEW_IN_A_YEAR = 5
 _MOSTLY_COMPLETE = 0.9
+#: The refits reach down to at least this share of the reporting rate that was given.
+_LOWEST_SCALE = 0.8
 _SPLIT = ["F", "FA", "M", "F*", "FA*"]
 SHARE_RETURNED = "Share returned"
 _MEANS = {
@@ -63,15 +65,23 @@ def of_input(tags: Tags, split: bool) -> Iterator[Check]:
 
 def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Check]:
     """The checks of the model with random effects."""
-    posterior, matrix, rates = best.posterior, tags.timed, best.rates
+    posterior, matrix = best.posterior, tags.timed
     simpler = "Ask for a simpler model with the parameter models."
-    yield converged([] if posterior.converged else ["the preferred model"], simpler, **_QUOTED)
-    means = rates[(rates["index"] == "") | (rates["first"] < rates["last"])]
+    yield converged({"the preferred model": posterior}, simpler, **_QUOTED)
+    means = best.rates.query("index == '' or first < last")
     for name, (what, advice, status) in _MEANS.items():
         flagged = means[means["status"] == status]
         symbols = flagged["parameter"].unique()
-        where = {**_QUOTED, "parameter": symbols, "index": flagged["index"]}
-        yield none_of(name, what, symbols, advice, status, **where)
+        yield none_of(
+            name,
+            what,
+            symbols,
+            advice,
+            status,
+            parameter=symbols,
+            index=flagged["index"],
+            **_QUOTED,
+        )
     test = posterior.goodness_of_fit(options.minimum_expected)
     advice = (
         "The intervals allow for overdispersion, but look for a wrong assumption in the residuals."
@@ -89,10 +99,10 @@ def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Chec
             figure += ", and the preferred model allows for that"
         advice = "Slow mixing would bias the rates: compare a fit with non_mixing set to 1."
         yield Check("Mixing", chance >= MIXING or best.unmixed, f"{figure}.", advice, where=_QUOTED)
-    if matrix.released_alive is not None and best.candidate.family != JIANG:
+    if matrix.some_let_go and posterior.layout.candidate.family != JIANG:
         figure = "No model has FA, so tags cut from live fish count as natural deaths."
         yield Check("Catch and release", False, figure, "Add F(t)FA(t)M to models.", where=_QUOTED)
-    elif matrix.released_alive is not None and options.reporting is not None:
+    elif matrix.some_let_go and options.reporting:
         yield Check(
             "Catch and release",
             options.hooking_mortality is not None,
@@ -122,14 +132,14 @@ def doubts(family: Comparison, left_out: str, tags: Tags, options: Options) -> I
         yield converged(failed, "The parameter models can leave a model out.", model=failed)
     if family.c_hat_from and family.c_hat > _POOR:
         yield Check(name, False, "So high a ĉ points to a wrong assumption.", "", where=own)
-    if name != BROWNIE and options.reporting is None:
+    if name != BROWNIE and not options.reporting:
         # Tags cut from live fish then cannot be told from deaths either.
         unknown = own | {"parameter": [*_SPLIT, "Z", "S"] if name == JIANG else _SPLIT}
         figure = "Their rates are as if every tag were reported."
         yield Check(name, False, figure, "", "not-identifiable", unknown)
     if left_out:
         yield Check(name, False, f"They leave out {left_out}.", "", where=own)
-    start = np.sum(tags.timed.start * tags.timed.released) / tags.timed.released.sum()
+    start = np.average(tags.timed.start, weights=tags.timed.released)
     if start > options.season[0] + 1 - WHOLE:
         figure = f"They start the fish in January, on average {12 * start:.1f} months too early."
         yield Check(name, False, figure, "", where=own)
@@ -141,14 +151,13 @@ def reporting_sensitivity(model: ModelFit, assumed: Assumptions, points: int) ->
     The mean reporting rate runs up to complete reporting from the share of tags returned, below
     which more tags would have been caught than were released.
     """
-    matrix = model.matrix
-    pattern = np.asarray(assumed.reporting_rate, dtype=float)
-    returned = model.observed.sum() / matrix.released.sum() / assumed.initial_retention
-    lowest = min(returned / pattern.mean(), 0.8)
+    matrix = model.layout.matrix
+    pattern = np.asarray(assumed.reporting_rate)
+    returned = model.layout.returns.sum() / matrix.released.sum() / assumed.initial_retention
+    lowest = min(returned / pattern.mean(), _LOWEST_SCALE)
     rows = []
     for scale in np.unique([*np.geomspace(lowest, 1 / pattern.max(), points), 1.0]):
-        refit = fit(model.candidate, matrix, replace(assumed, reporting_rate=scale * pattern))
-        means = refit.mean_rates.reindex(["F", "M", "Z"])
+        refit = fit(model.candidate, matrix, assumed._replace(reporting_rate=scale * pattern))
         if refit.converged:
-            rows.append({"reporting": scale * pattern.mean(), **means})
+            rows.append({"reporting": scale * pattern.mean(), **refit.mean_rates})
     return pd.DataFrame(rows, columns=["reporting", "F", "M", "Z"])

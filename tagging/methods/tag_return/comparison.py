@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,16 @@ from tagging.methods.tag_return.fit import ModelFit, fit
 
 #: A rate is averaged only where the models that identify it hold this much of the weight.
 _LEAST_WEIGHT = 0.5
+_AVERAGED = [
+    "group",
+    "parameter",
+    "index",
+    "status",
+    "estimate",
+    "standard_error",
+    "lower",
+    "upper",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +47,7 @@ class Comparison:
     def best(self) -> ModelFit:
         return self.fits[0]
 
-    @property
+    @cached_property
     def headline(self) -> ModelFit:
         """The largest model that converged and identifies each of its rates in some year.
 
@@ -53,35 +64,46 @@ class Comparison:
             ),
         )
 
-    def rates(self, model: ModelFit) -> pd.DataFrame:
-        """A model's rates by year, with standard errors and 95% intervals that allow for ĉ."""
-        return _with_intervals(model.rates, self.c_hat)
-
-    def means(self, model: ModelFit) -> pd.DataFrame:
-        """The same for each rate's mean over the years."""
-        return _with_intervals(model.means, self.c_hat)
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        """The headline's means and every model's rates, with errors and limits that allow for ĉ."""
+        rates = pd.concat([self.headline.means, *(model.rates for model in self.fits)])
+        error = rates["standard_error"] * np.sqrt(self.c_hat)
+        lower, upper = zip(*map(_limits, rates["parameter"], rates["estimate"], error), strict=True)
+        rates = rates.rename(columns={"standard_error": "unadjusted_error"})
+        return rates.assign(standard_error=error, lower=lower, upper=upper)
 
     @cached_property
     def averaged(self) -> pd.DataFrame:
-        """The rates by year, averaged by QAICc weight, with unconditional standard errors."""
+        """The rates by year, averaged over the models that identify them."""
+        ages = ["adult", "young"] if self.best.layout.matrix.young.any() else ["all"]
         found = defaultdict(list)
-        ages = ["all"] if self.best.matrix.young is None else ["adult", "young"]
-        for model, weight in zip(self.fits, self.ranking["weight"], strict=True):
-            for group, symbol, _, estimate, error, status, year in model.rates.to_numpy():
-                for age in ages if group == "all" else [group]:
-                    found[age, symbol, year].append((estimate, error, status == "on-bound", weight))
-        rows: list[tuple[Any, ...]] = []
-        for key, models in sorted(found.items()):
-            estimates, errors, bound, weights = np.transpose(models)
-            weights[np.isnan(estimates)] = 0
-            if weights.sum() < _LEAST_WEIGHT:
-                rows.append((*key, np.nan, np.nan, "not-identifiable"))
-                continue
-            average = selection.model_average(estimates, errors * np.sqrt(self.c_hat), weights)
-            status = "on-bound" if weights @ bound > weights.sum() / 2 else "ok"
-            rows.append((*key, *map(float, average), status))
-        columns = ["group", "parameter", "year", "estimate", "standard_error", "status"]
-        return _with_intervals(pd.DataFrame(rows, columns=columns))
+        for rate in self.rates[len(self.headline.means) :].itertuples():
+            groups = ages if rate.group == "all" else [rate.group]
+            for key in product(groups, [rate.parameter], rate.year):
+                found[key].append(rate)
+        return pd.DataFrame(
+            [(*key, *self._average(found[key])) for key in sorted(found)], columns=_AVERAGED
+        )
+
+    def _average(self, rates: list[Any]) -> tuple[Any, ...]:
+        """One rate's average by QAICc weight, with its unconditional standard error.
+
+        That error takes the weights as known, so alone it misses a year that the simpler models
+        smooth over. The interval is therefore widened to hold that of the largest model.
+        """
+        known = [rate for rate in rates if rate.status != "not-identifiable"]
+        weights = [self.ranking.at[rate.model, "weight"] for rate in known]
+        if sum(weights) < _LEAST_WEIGHT:
+            return "not-identifiable", *[np.nan] * 4
+        values = np.array([(rate.estimate, rate.standard_error) for rate in known])
+        estimate, error = map(float, selection.model_average(*values.T, weights))
+        lower, upper = _limits(known[0].parameter, estimate, error)
+        for rate in known:
+            if rate.model == self.headline.name:
+                lower, upper = min(lower, rate.lower), max(upper, rate.upper)
+        on_bound = np.average([rate.status == "on-bound" for rate in known], weights=weights)
+        return "on-bound" if on_bound > 0.5 else "ok", estimate, error, lower, upper
 
 
 def compare(
@@ -97,54 +119,51 @@ def compare(
     at least 1. As in the R package fishmethods, QAICc counts ĉ as a parameter and takes the number
     of fish released as the sample size.
     """
-    families: dict[str, list[ModelFit]] = {}
+    families = defaultdict(list)
     for model in models:
-        families.setdefault(model.family, []).append(fit(model, matrix, assumed))
+        families[model.family].append(fit(model, matrix, assumed))
     return {name: _rank(name, fits, c_hat, minimum_expected) for name, fits in families.items()}
 
 
 def _rank(
     family: str, fits: list[ModelFit], c_hat: float | None, minimum_expected: float
 ) -> Comparison:
-    tests = [model.goodness_of_fit(minimum_expected) for model in fits]
-    ranking = pd.DataFrame(
-        {
-            "nll": model.nll,
-            "n_parameters": model.n_parameters,
-            "chi_square": test.chi_square,
-            "degrees_of_freedom": max(test.degrees_of_freedom, 0),
-            "p_value": test.p_value,
-        }
-        for model, test in zip(fits, tests, strict=True)
-    ).set_axis([model.name for model in fits])
+    tests = {model: model.goodness_of_fit(minimum_expected) for model in fits}
     source = None
     if c_hat is None:
-        testable = [model for model in fits if ranking["degrees_of_freedom"][model.name]]
+        testable = [model for model in fits if tests[model].degrees_of_freedom > 0]
         source = max(testable, key=lambda model: (model.n_parameters, -model.nll), default=None)
-        c_hat = max(tests[fits.index(source)].c_hat, 1.0) if source else 1.0
-    released = fits[0].matrix.released.sum()
-    ranking["qaicc"] = [selection.qaicc(m.nll, m.n_parameters + 1, released, c_hat) for m in fits]
-    if not np.isfinite(ranking["qaicc"]).any():
+        c_hat = max(tests[source].c_hat, 1.0) if source else 1.0
+    released = fits[0].layout.matrix.released.sum()
+
+    def qaicc(model: ModelFit) -> float:
+        return selection.qaicc(model.nll, model.n_parameters + 1, released, c_hat)
+
+    fits = sorted(fits, key=qaicc)
+    if qaicc(fits[0]) == np.inf:
         raise InputError(f"{released:g} tags are too few for any of the {family} models asked for.")
-    ranking = ranking.assign(weight=selection.weights(ranking["qaicc"]))
-    ranking = ranking.sort_values("qaicc", kind="stable")
-    ordered = sorted(fits, key=lambda model: ranking.index.get_loc(model.name))
-    return Comparison(family, ordered, c_hat, source, ranking)
+    ranking = pd.DataFrame(
+        {
+            "model": model.name,
+            "nll": model.nll,
+            "n_parameters": model.n_parameters,
+            "chi_square": tests[model].chi_square,
+            "degrees_of_freedom": max(tests[model].degrees_of_freedom, 0),
+            "p_value": tests[model].p_value,
+            "qaicc": qaicc(model),
+        }
+        for model in fits
+    )
+    ranking["weight"] = selection.weights(ranking["qaicc"])
+    return Comparison(family, fits, c_hat, source, ranking.set_index("model"))
 
 
-def _with_intervals(rates: pd.DataFrame, c_hat: float | None = None) -> pd.DataFrame:
-    """Wald intervals on the log scale, from standard errors that ``c_hat`` may first inflate.
+def _limits(symbol: str, estimate: float, error: float) -> np.ndarray:
+    """Wald's limits on the log scale.
 
     M is a difference, Z − F, whose error does not shrink as it nears zero; its interval is
     symmetric and cut at zero. So is that of any rate smaller than its standard error, for which
     the log scale would give an upper limit without meaning.
     """
-    columns = {name: column.to_numpy() for name, column in rates.items()}
-    estimate, symbol = columns["estimate"], columns["parameter"]
-    if c_hat:
-        columns["unadjusted_error"] = columns["standard_error"]
-    error = columns["standard_error"] = columns["standard_error"] * np.sqrt(c_hat or 1)
-    logarithmic = (symbol != "M") & (estimate > error)
-    _, lower, upper = np.where(logarithmic, wald(estimate, error, "log"), wald(estimate, error))
-    highest = np.where(np.isin(symbol, ["S", "f", "f*"]), 1, np.inf)
-    return pd.DataFrame(columns | {"lower": lower.clip(0), "upper": upper.clip(max=highest)})
+    limits = wald(estimate, error, "log" if symbol != "M" and estimate > error else "natural")
+    return np.clip(limits[1:], 0, 1 if symbol in ("S", "f", "f*") else None)

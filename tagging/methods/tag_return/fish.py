@@ -31,7 +31,7 @@ def as_programme(data: Dataset, tags: Tags, options: Options) -> Result | None:
     if options.initial_retention < 1 or options.shedding_rate:
         # What the user gives stands, whatever any double tags would say.
         fish = fish.assign(tags_recovered=np.nan)
-    known = options.reporting is not None
+    known = options.reporting
     try:
         programme = fit_programme(
             replace(data, tables={"fish": fish}),
@@ -52,8 +52,8 @@ def as_programme(data: Dataset, tags: Tags, options: Options) -> Result | None:
 def need_a_matrix(tags: Tags, options: Options) -> bool:
     """Whether the data or the options call for something that the programme lacks."""
     return (
-        tags.timed.released_alive is not None
-        or tags.timed.young is not None
+        tags.timed.some_let_go
+        or tags.timed.young.any()
         or bool(options.blocks or options.c_hat)
         or list(options.season) != [0, 1]
         or not isinstance(options.reporting, float | None)

@@ -1,23 +1,30 @@
 """A model of a recovery matrix, declared as the rates that the kernel takes in each step."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from tagging.errors import InputError
+from tagging.inference.profile import curvature
+from tagging.inference.scoring import linearise
 from tagging.methods.tag_return.candidates import BROWNIE, Candidate
 from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix
-from tagging.models.returns import Fates
+from tagging.models.returns import return_probabilities
 
-#: A direction is flat if the returns change along it by less than this share of the most.
-_FLAT = 1e-12
+#: A direction is flat if the returns' scaled curvature along it is below this.
+_FLAT = 1e-11
+#: A cohort is taken to have this many tags still out at least. Where every one came back, nothing
+#: else would keep S and f from adding up to more than them all.
+_FEWEST_UNSEEN = 1e-4
 
 
 class Layout:
     """A model on one matrix. Each parameter is a rate for one age and one block of years.
 
     A step is a part of a year. In each, a cohort has a capture rate for each fate (f, or F and FA;
-    starred while the fish have not mixed) and a rate of other losses (S or M).
+    starred while the fish have not mixed) and a rate of other losses (S or M). The arrays of steps
+    are shaped (cohort, fate, year, part).
     """
 
     def __init__(self, candidate: Candidate, matrix: RecoveryMatrix, assumed: Assumptions) -> None:
@@ -27,115 +34,108 @@ class Layout:
         self.brownie = candidate.family == BROWNIE
         loss = "S" if self.brownie else "M"
         fates = [symbol for symbol in candidate.changes if symbol != loss]
-        if len(fates) > matrix.returns.shape[1] or (candidate.by_age and matrix.young is None):
-            lacking = "both young and adults (age)" if candidate.by_age else "released_alive"
-            raise InputError(f"Model {candidate.name} needs data with {lacking}.")
-        #: The tags returned, as (cohort, fate, year).
+        if "FA" in fates and not matrix.some_let_go:
+            raise InputError(f"Model {candidate.name} needs data with released_alive.")
+        if candidate.by_age and not matrix.young.any():
+            raise InputError(f"Model {candidate.name} needs data with both young and adults (age).")
+        #: The tags returned, as (cohort, fate, year); and in rows that end with those unseen.
         self.returns = matrix.returns[:, : len(fates)]
+        self.observed = matrix.with_unseen(self.returns)
+        self.observed[:, -1] = self.observed[:, -1].clip(_FEWEST_UNSEEN)
 
-        starred = [f"{fate}*" for fate in fates if assumed.non_mixing]
-        numbers = {}
+        liberty = matrix.years_at_liberty[:, None, :, None]
+        is_young = matrix.young[:, None, None, None] & (liberty == 0)
+        #: By symbol, the number of its parameter in each year: for adults, and for the young.
+        self.numbers = {}
+        in_steps = {}
         symbols: list[str] = []
-        for symbol in [*fates, loss, *starred]:
+        for symbol in [*fates, loss, *(f"{fate}*" for fate in fates if assumed.non_mixing)]:
             adult = len(symbols) + block_numbers(matrix.years, candidate.changes[symbol.strip("*")])
-            young = adult + (symbol.strip("*") in candidate.by_age) * len(set(adult))
-            numbers[symbol] = [adult, young]
+            young = adult + len(set(adult)) if symbol.strip("*") in candidate.by_age else adult
             symbols += [symbol] * (young[-1] + 1 - len(symbols))
+            self.numbers[symbol] = np.array([adult, young])
+            in_steps[symbol] = np.where(is_young, young[:, None], adult[:, None])
         self.is_loss = np.array(symbols) == loss
-        #: By symbol, which parameter applies: 0 or 1, as (adult or young, year, parameter).
-        self.weights = {symbol: np.eye(len(symbols))[own] for symbol, own in numbers.items()}
 
-        age = np.array(matrix.young, bool).reshape(-1, 1, 1) & (_liberty(matrix) == 0)
-        cells = {
-            symbol: np.where(age[..., None], young[:, None], adult[:, None])
-            for symbol, (adult, young) in self.weights.items()
-        }
-        self._time, effort, unmixed = self._steps()
-        fished = effort > 0
-        mixed = fished.any(axis=-1) & ~(unmixed & fished).any(axis=-1)
-        if not mixed.any():
-            raise InputError(
-                f"A non-mixing period of {assumed.non_mixing:g} years leaves no year in which "
-                f"tagged fish are mixed: the study lasts {len(matrix.years)} years."
-            )
-        for fate, star in zip(fates, starred, strict=False):
-            # Where no cohort spends a whole season mixed, counts cannot tell the two rates apart.
-            known = cells[fate] @ cells[fate][mixed].any(axis=(0, 1)) > 0
-            cells[fate] = np.where((known & ~unmixed)[..., None], cells[fate], cells[star])
-        # What each parameter adds to the captures and to all losses in each step.
-        self._capture = np.stack([cells[fate] * effort[..., None] for fate in fates], axis=1)
-        self._total = cells[loss] * self._time[..., None]
-        self._reported = np.ones(1)
-        if not self.brownie:
-            self._total += self._capture.sum(axis=1)
-            reporting = np.atleast_2d(assumed.reporting_rate)[: len(fates), : len(matrix.years)]
-            self._reported = reporting * assumed.initial_retention * matrix.placed
+        if self.brownie:  # Its years are whole, and its f takes in all that is not reported.
+            assumed = Assumptions(1 / matrix.placed, non_mixing=np.ceil(assumed.non_mixing))
+        reporting = np.atleast_2d(assumed.reporting_rate)[: len(fates), : len(matrix.years)]
+        #: The tags that would come back in a cell if every fish were caught in it.
+        self._if_caught = matrix.released[:, None, None] * reporting
+        self._if_caught *= assumed.initial_retention * matrix.placed
 
-        # At the estimate, a rate that has slid along a ridge to a bound would make the others on
-        # that ridge look identified. So the structure is read at an arbitrary point.
-        arbitrary = 0.3 + 0.2 * np.sin(np.arange(len(symbols)) ** 2)
-        chances, slopes = self.chances(arbitrary + 0.5 * self.is_loss * self.brownie)
-        slopes = slopes[chances > 0] / chances[chances > 0, None]
-        #: The parameters that affect any cell, and the directions that affect none.
-        self.used = slopes.any(axis=0)
-        strength, directions = np.linalg.eigh(slopes.T @ slopes)
-        self.flat = directions[:, strength < _FLAT * strength.max()]
-
-    def _steps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each step's time at large and share of the year's fishing, and whether it is unmixed.
-
-        They are shaped (cohort, year, part). Brownie's year is a moment of recovery, then survival.
-        """
-        matrix, assumed = self.matrix, self.assumed
-        liberty = _liberty(matrix)
-        if self.brownie:
-            return (
-                (liberty >= 0) * [0.0, 1],
-                (liberty >= 0) * [1.0, 0],
-                liberty < assumed.non_mixing,
-            )
-        start = np.reshape(matrix.start, (-1, 1, 1))
+        # A year is cut where fishing opens and closes, and where any cohort has mixed.
+        start = matrix.start[:, None, None, None]
         mixing = np.round(start * 12) / 12 + assumed.non_mixing if assumed.non_mixing else 0.0
         edges = np.unique(np.round([0, *assumed.season, *np.ravel(mixing % 1), 1], 9))
         closes = np.where(matrix.years == matrix.years[-1], matrix.end, 1.0)[:, None]
         followed = np.clip(edges, np.clip(start - liberty, 0, 1), closes)
-        effort = np.diff(np.interp(followed, assumed.season, [0, 1]))
-        return np.diff(followed), effort, liberty + (edges[:-1] + edges[1:]) / 2 < mixing
+        self._time = np.diff(followed)
+        self._effort = np.diff(assumed.fished_by(followed))
 
+        unmixed = liberty + (edges[:-1] + edges[1:]) / 2 < mixing
+        fished = self._effort > 0
+        mixed = fished.any(axis=-1) & ~(unmixed & fished).any(axis=-1)
+        if not mixed.any():
+            raise InputError(
+                f"A non-mixing period of {self.assumed.non_mixing:g} years leaves no year in which "
+                f"tagged fish are mixed: the study lasts {len(matrix.years)} years."
+            )
+        for fate in fates if assumed.non_mixing else ():
+            # Where no cohort spends a whole season mixed, counts cannot tell the two rates apart.
+            known = np.isin(in_steps[fate], in_steps[fate][mixed])
+            in_steps[fate] = np.where(known & ~unmixed, in_steps[fate], in_steps[f"{fate}*"])
+        self._capture = np.hstack([in_steps[fate] for fate in fates])
+        self._loss = in_steps[loss]
+        self._after_release = liberty > 0
+
+        # At the estimate, a rate that has slid along a ridge to a bound would make the others on
+        # that ridge look identified. So the structure is read at an arbitrary point.
+        arbitrary = 0.3 + 0.2 * np.sin(np.arange(len(symbols)) ** 2)
+        if self.brownie:
+            arbitrary[self.is_loss] += 0.5
+        returns, slopes = linearise(
+            lambda rates: self.expected(rates).reshape(len(rates), -1), arbitrary
+        )
+        slopes = slopes[:, returns > 0] / returns[returns > 0]
+        #: The parameters that affect any cell, and what the design can determine.
+        self.used = slopes.any(axis=1)
+        self.structure = curvature(slopes @ slopes.T, _FLAT)
+
+    def expected(self, rates: np.ndarray) -> np.ndarray:
+        """From trial values (trial, parameter), the returns as (trial, cohort, fate, year)."""
+        capture = rates[:, self._capture] * self._effort
+        losses = rates[:, self._loss]
+        if self.brownie:
+            # Brownie's f is a share of the fish that have survived each year before.
+            survival = np.roll(losses, 1, axis=3) * np.exp(-self.assumed.shedding_rate)
+            chances = capture * np.cumprod(survival**self._after_release, axis=3)
+        else:
+            others = (self.assumed.shedding_rate + losses) * self._time
+            others = others + capture.sum(axis=2, keepdims=True) - capture
+            # The kernel takes the years and their parts as one run of steps.
+            steps = *capture.shape[:3], -1
+            chances = return_probabilities(capture.reshape(steps), others.reshape(steps))
+        return chances.reshape(capture.shape).sum(axis=-1) * self._if_caught
+
+    @cached_property
     def start(self) -> np.ndarray:
         """Constant rates that give about the observed share of returns and mean time at liberty."""
         returned = max(self.returns.sum(), 1)
         mean_years = np.sum(self.returns.sum(axis=1) * self.matrix.years_at_liberty) / returned
         survival = np.clip(mean_years / (1 + mean_years), 0.1, 0.9)
-        caught = min(returned / self.matrix.released.sum() / self._reported.mean(), 0.9)
+        caught = min(returned / self._if_caught.sum(axis=0).mean(), 0.9)
         if self.brownie:
             return np.where(self.is_loss, survival, caught * (1 - survival))
-        return -np.log(survival) * np.where(
-            self.is_loss, 1 - caught, caught / self.returns.shape[1]
-        )
+        shares = np.where(self.is_loss, 1 - caught, caught / self.returns.shape[1])
+        return -np.log(survival) * shares
 
-    def chances(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The chance of return as (cohort, fate, year), and its slopes on a last axis."""
-        is_survival = self.is_loss & self.brownie
-        rates = np.where(is_survival, -np.log(np.abs(theta)), theta)
-        total = self._total @ rates + self._time * self.assumed.shedding_rate
-        # The kernel takes the years and their parts as one run of steps, in one area.
-        fates = Fates(total.reshape(len(total), -1, 1))
-        by_total = self._total * np.where(is_survival, -1 / theta, 1)
-        by_rate = fates.log_slopes(by_total.reshape(*fates.alive.shape, -1))
-        by_rate = (by_rate * fates.at_large[..., None]).reshape(by_total.shape)
-        at_large = fates.at_large.reshape(total.shape)[:, None]
-        capture = self._capture @ theta
-        slopes = self._capture * at_large[..., None] + capture[..., None] * by_rate[:, None]
-        chances = np.sum(capture * at_large, axis=3)
-        return chances * self._reported, slopes.sum(axis=3) * self._reported[..., None]
-
+    @cached_property
     def rates(self) -> dict[tuple[str, str], np.ndarray]:
         """By (group, symbol), each year's rate as weights on the parameters; NaN if it has none."""
-        weights = {
-            symbol: np.where(own @ self.used[:, None], own, np.nan)
-            for symbol, own in self.weights.items()
-        }
+        each = np.eye(len(self.used))
+        each[~self.used] = np.nan
+        weights = {symbol: each[numbers] for symbol, numbers in self.numbers.items()}
         if not self.brownie:
             hooked = self.assumed.hooking_mortality * weights.get("FA", 0)
             weights["Z"] = weights["F"] + hooked + weights["M"]
@@ -148,14 +148,10 @@ class Layout:
         return rates
 
 
-def _liberty(matrix: RecoveryMatrix) -> np.ndarray:
-    return matrix.years_at_liberty[..., None]
-
-
 def block_numbers(years: np.ndarray, changes: Sequence[int] | None) -> np.ndarray:
     """The number of each year's block, from 0."""
     if changes is None:
-        return np.arange(len(years))
+        return years - years[0]
     if changes and (min(changes) < years[0] or not years[0] < max(changes) <= years[-1]):
         raise InputError(
             f"Parameter blocks must hold years from {years[0] + 1} to {years[-1]}, in which a new "

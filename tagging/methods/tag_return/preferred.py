@@ -1,6 +1,7 @@
 """The rates to quote from a recovery matrix, with their intervals."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from scipy.special import expit, logit, ndtr
 
 from tagging.inference.intervals import quantile
 from tagging.methods.tag_return.candidates import Candidate
-from tagging.methods.tag_return.data import WHOLE, Assumptions, RecoveryMatrix
+from tagging.methods.tag_return.data import WHOLE, Tags
 from tagging.methods.tag_return.fit import runs, span
 from tagging.methods.tag_return.layout import Layout, block_numbers
 from tagging.methods.tag_return.options import Options
@@ -22,16 +23,14 @@ MIXING = 0.01
 _TESTABLE = 1.0
 #: A rate whose SD per year is above this is not determined.
 _UNKNOWN = 0.5
-COLUMNS = ["group", "parameter", "index", "estimate", "lower", "upper", "status", "first", "last"]
+_COLUMNS = ["group", "parameter", "index", "estimate", "lower", "upper", "status", "first", "last"]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Preferred:
+class Preferred(NamedTuple):
     """The rates to quote, and the fit behind them."""
 
-    candidate: Candidate
     posterior: Posterior
-    #: In the ``COLUMNS``, of which the last two are the years that a rate spans.
+    #: Estimates, with the ``first`` and ``last`` year that each spans.
     rates: pd.DataFrame
     #: Whether M is reported by year because it evidently changes.
     drifts: bool
@@ -41,48 +40,47 @@ class Preferred:
     unmixed: bool
 
 
-def preferred(
-    candidate: Candidate, matrix: RecoveryMatrix, assumed: Assumptions, options: Options
-) -> Preferred:
+def preferred(candidate: Candidate, tags: Tags, options: Options) -> Preferred:
     """The model with its random effects, and with a year of non-mixing if the tags show one.
 
     With no reporting rate, M takes up the unreported catch. It is then free in each year in which F
     is, and only their sum is estimated.
     """
-    changes, split = candidate.changes, options.reporting is not None
-    free = changes["M"] is None or (not split and changes["F"] is None)
-    blocks = None if free else block_numbers(matrix.years, changes["M"])
-    yearly = replace(candidate, changes={**changes, "M": None})
-    if not split:
-        assumed = replace(assumed, hooking_mortality=1.0)
-    layout = Layout(yearly, matrix, assumed)
+    changes, assumed = candidate.changes, tags.assumed
+    free = changes["M"] is None or (not options.reporting and changes["F"] is None)
+    blocks = None if free else block_numbers(tags.timed.years, changes["M"])
+    yearly = candidate._replace(changes={**changes, "M": None})
+    if not options.reporting:
+        assumed = assumed._replace(hooking_mortality=1.0)
+
+    def fitted(first_year_sd: float = 0.0, **changed: np.ndarray) -> Posterior:
+        layout = Layout(yearly, tags.timed, assumed._replace(**changed))
+        return posterior(layout, blocks, options.c_hat, first_year_sd)
 
     mixing, unmixed = None, False
     if not assumed.non_mixing:
         # The variances are judged with this factor free, or slow mixing would pass for schooling.
-        wide = posterior(layout, blocks, options.c_hat, WIDE_SD)
+        wide = fitted(WIDE_SD)
         excess, error = wide.first_year
         if wide.converged and error < _TESTABLE:
-            mixing = np.exp(excess), float(2 * ndtr(-abs(excess) / error))
+            mixing = np.exp(excess), 2 * ndtr(-abs(excess) / error)
             # The young are seen only in their year of release, so they would have no mixed rates.
             unmixed = mixing[1] < MIXING and not candidate.by_age
     if unmixed:
-        assumed = replace(assumed, non_mixing=1.0)
-        layout = Layout(yearly, matrix, assumed)
+        assumed = assumed._replace(non_mixing=1.0)
 
-    fits = [posterior(layout, blocks, options.c_hat)]
-    reach = quantile() * (options.reporting_sd or 0)
-    for shift in (-reach, reach) if split and reach else ():
-        rate = expit(logit(assumed.reporting_rate) + shift)
-        other = Layout(yearly, matrix, replace(assumed, reporting_rate=rate))
-        fits.append(posterior(other, blocks, options.c_hat))
+    fits = [fitted()]
+    if options.reporting and options.reporting_sd:
+        reach = quantile() * options.reporting_sd
+        for shift in -reach, reach:
+            fits.append(fitted(reporting_rate=expit(logit(assumed.reporting_rate) + shift)))
     best = replace(fits[0], converged=all(fit.converged for fit in fits))
-    drifts = split and best.drift > _EVIDENT
-    periods = layout if free or drifts else Layout(candidate, matrix, assumed)
-    rates = with_survival(_rates(layout, periods, fits, free))
-    if not split:
-        rates = rates[rates["parameter"].isin(["Z", "S"])]
-    return Preferred(candidate, best, rates, drifts, mixing, unmixed)
+    drifts = bool(options.reporting) and best.drift > _EVIDENT
+    periods = best.layout if free or drifts else Layout(candidate, tags.timed, assumed)
+    rates = _rates(periods, fits, free)
+    rates = with_survival(rates if options.reporting else rates.query("parameter == 'Z'"))
+    rates = rates.assign(model=f"{candidate.name} with random effects", method="laplace")
+    return Preferred(best, rates, drifts, mixing, unmixed)
 
 
 def with_survival(rates: pd.DataFrame) -> pd.DataFrame:
@@ -92,23 +90,22 @@ def with_survival(rates: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([rates, survival], ignore_index=True)
 
 
-def _rates(layout: Layout, periods: Layout, fits: list[Posterior], free: bool) -> pd.DataFrame:
+def _rates(periods: Layout, fits: list[Posterior], free: bool) -> pd.DataFrame:
     """Each rate in each of its periods and as a mean. The later fits bracket the reporting rate."""
-    matrix, covariance = layout.matrix, fits[0].covariance
+    layout, matrix = fits[0].layout, periods.matrix
     years, last_release = matrix.years, matrix.release_years.max()
     # A free M is known only from one release to the next.
     known = (years < last_release) | (not free)
     # Means leave out a part of a year, and the years after tagging, whose rates are extrapolated.
     core = known & ((years <= last_release) | (layout.candidate.changes["F"] is not None))
-    core[-1] &= np.interp(matrix.end, layout.assumed.season, [0, 1]) >= WHOLE
+    core[-1] &= layout.assumed.fished_by(matrix.end) >= WHOLE
     rows = []
-    in_periods = periods.rates()
-    for (group, symbol), weights in layout.rates().items():
-        parts = [run for run in runs(in_periods[group, symbol]) if known[run].any()]
+    for (group, symbol), weights in layout.rates.items():
+        parts = [run for run in runs(periods.rates[group, symbol]) if known[run].any()]
         spans = {span(years[run]): run for run in parts if len(parts) > 1}
         # An M in blocks has no mean over them.
         if symbol != "M" or not spans or periods is layout:
-            variances = np.sum(weights @ covariance * weights, axis=1)
+            variances = np.sum(weights @ fits[0].covariance * weights, axis=1)
             chosen = core & (variances < _UNKNOWN**2)
             if not (free and chosen.any()):
                 chosen = core & ~np.isnan(variances)
@@ -117,7 +114,7 @@ def _rates(layout: Layout, periods: Layout, fits: list[Posterior], free: bool) -
             if run:
                 found = _interval(np.nanmean(weights[run], axis=0), fits, symbol.startswith("F"))
                 rows.append((group, symbol, index, *found, *years[run][[0, -1]]))
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _interval(
@@ -125,16 +122,16 @@ def _interval(
 ) -> tuple[float, float, float, str]:
     """An estimate, its limits and status. The reporting rate's error is added in quadrature."""
     values = np.array([weights @ fit.values for fit in fits])
+    estimate = values[0]
     error = np.sqrt(weights @ fits[0].covariance @ weights)
     margin = quantile(fits[0].freedom) * error
-    status = "ok" if values[0] > 0 else "on-bound"
-    if error > _UNKNOWN * max(values[0], 1):
+    status = "ok" if estimate > 0 else "on-bound"
+    if error > _UNKNOWN * max(estimate, 1):
         status = "not-identifiable"
+    ends = np.array([values.min(), values.max()])
     if logarithmic:
-        values, margin = np.log(values), margin / values[0]
-    lower = values[0] - np.hypot(margin, values[0] - values.min())
-    upper = values[0] + np.hypot(margin, values.max() - values[0])
-    if logarithmic:
-        return np.exp(values[0]), np.exp(lower), np.exp(upper), status
+        below, above = np.exp(np.hypot(margin / estimate, np.log(ends / estimate)))
+        return estimate, estimate / below, estimate * above, status
+    below, above = np.hypot(margin, ends - estimate)
     # A rate below 0 is reported as 0, with an upper limit that still shows its error.
-    return max(values[0], 0), max(lower, 0), max(upper, margin / 2), status
+    return max(estimate, 0), max(estimate - below, 0), max(estimate + above, margin / 2), status

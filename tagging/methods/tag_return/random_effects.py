@@ -4,18 +4,22 @@ M may drift from year to year, each cohort may have a return rate of its own, an
 overdispersed. How far each does is unknown. So the model is linearised at a penalised fit that has
 a little of each, and there the estimates are averaged over a grid of sizes, each weighted by its
 marginal likelihood.
+
+The effects are, in order: one on each of the layout's parameters, a log factor on each cohort's
+returns, and last a log factor on the returns in the year of release.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import softmax
 
 from tagging.inference import dispersion
+from tagging.inference.scoring import CountModel, linearise
 from tagging.inference.search import descend
-from tagging.methods.tag_return.fit import Fitted, likelihood
+from tagging.methods.tag_return.fit import Fitted
 from tagging.methods.tag_return.layout import Layout
 
 #: SDs of M's yearly step, weighed alike: there is no reason to expect that M stays constant.
@@ -49,77 +53,77 @@ class Posterior(Fitted):
     #: The probability that M changes, from even odds; and the SD of a cohort's log return rate.
     drift: float
     cohort_sd: float
-    converged: bool
+
+
+class _Regression(NamedTuple):
+    """Under each prior: the effects' mean and covariance, and the log marginal likelihood."""
+
+    mean: np.ndarray
+    covariance: np.ndarray
+    evidence: np.ndarray
+    #: The effective number of parameters.
+    spent: float
 
 
 def posterior(
     layout: Layout, blocks: np.ndarray | None, c_hat: float | None, first_year_sd: float = 0.0
 ) -> Posterior:
-    """Fit a layout with a yearly M, which is tied within each year's block, or else is free.
-
-    The effects are the log capture rates and M; then a log factor on each cohort's returns; and
-    last one on the returns in the year of release.
-    """
-    matrix, size = layout.matrix, len(layout.is_loss)
+    """Fit a layout with a yearly M, which is tied within each year's block, or else is free."""
+    released = layout.matrix.released[:, None]
     priors, weights = _priors(layout, blocks, first_year_sd)
     prior = np.tensordot(weights, priors)
-    centre = np.zeros(len(prior))
-    centre[:size] = np.where(layout.is_loss, layout.start(), np.log(layout.start()))
-    root = np.linalg.cholesky(prior + _TINY * np.eye(len(prior)))
+    effects, converged = _penalised(layout, prior)
 
-    def penalised(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        chances, slopes = _chances(layout, centre + root @ points[0])
-        nll, gradient, information = likelihood(layout, chances, slopes @ root)
-        return nll + np.sum(points**2) / 2, gradient + points, information + np.eye(len(root))
+    # Linearised, the model is a regression of a working response on the slopes.
+    expected, slopes = linearise(lambda at: _expected(layout, at).reshape(len(at), -1), effects)
+    response = layout.returns.ravel() - expected + effects @ slopes
+    columns = np.column_stack([*slopes, response]).reshape(len(released), -1, len(effects) + 1)
+    expected = expected.reshape(len(released), -1)
+    chances = expected / released
+    identity = np.eye(expected.shape[1])
 
-    best = descend(penalised, np.zeros((1, len(root))), -np.inf, np.inf, tolerance=1e-3)
-    shift = root @ best.points[0]
-    chances, slopes = _chances(layout, centre + shift)
-    released = matrix.released[:, None, None]
-    expected = released * chances
-    slopes = released[..., None] * slopes
-    # Linearised, this is a regression of a working response on the slopes.
-    response = layout.returns - expected + slopes @ shift
-    products = partial(_products, np.append(slopes, response[..., None], -1), expected, released)
+    def variance(schooling: float) -> np.ndarray:
+        """Each cohort's multinomial covariance. Schools make its large cells the least reliable."""
+        shared = chances[:, None] * (schooling * identity - 1)
+        return expected[..., None] * (identity + shared) + _TINY * identity
 
     schooling = np.square([*_SCHOOLS]) * np.median(released)
-    grid = [products(each) for each in schooling]
-    evidence = [_regression(prior, each)[2] - spread / 2 for each, spread in grid]
+    evidence = [_regression(prior, columns, variance(each)).evidence for each in schooling]
     plausible = softmax(np.log([*_SCHOOLS.values()]) + evidence)
-    schools = plausible @ schooling
-    moments = products(schools)[0]
-    mean, covariance, _ = _regression(prior, moments)
-    spent = np.sum(covariance * moments[:-1, :-1])
-    variances = expected * (1 - chances + schools * chances)
-    rest = dispersion.from_counts(response, slopes @ mean, n_parameters=spent, variances=variances)
+    variances = variance(plausible @ schooling)
+    first = _regression(prior, columns, variances)
+    rest = dispersion.from_counts(
+        response,
+        first.mean @ slopes,
+        n_parameters=first.spent,
+        variances=variances.diagonal(axis1=1, axis2=2),
+    )
     if c_hat or np.isnan(rest.ratio):  # It is given, or no cell is left to show it.
         rest = dispersion.Dispersion(c_hat or 1.0)
         schooling *= 0
     inflation = 1 + schooling * np.average(chances, weights=expected)
     doubt = np.cov(inflation, aweights=plausible, ddof=0) / (plausible @ inflation) ** 2
 
-    means, covariances, support = _regression(
-        priors, products(plausible @ schooling)[0] / rest.c_hat
-    )
-    weights = softmax(np.log(weights) + support)
-    mean = centre + np.tensordot(weights, means)
-    between = np.cov(means.reshape(-1, len(mean)).T, aweights=weights.ravel(), ddof=0)
-    covariance = np.tensordot(weights, covariances) + between
-    values, scale = _natural(layout, mean)
+    grid = _regression(priors, columns, rest.c_hat * variance(plausible @ schooling))
+    weights = softmax(np.log(weights) + grid.evidence)
+    mean = np.tensordot(weights, grid.mean)
+    between = np.cov(np.vstack(grid.mean).T, aweights=weights.ravel(), ddof=0)
+    covariance = np.tensordot(weights, grid.covariance) + between
+    values, by_effect = linearise(lambda at: _rates(layout, at), mean)
     changing = weights[1:].sum() / (len(_DRIFT) - 1)
     return Posterior(
         "With random effects",
-        matrix,
-        released * _chances(layout, mean)[0],
-        round(spent),
-        values,
-        covariance[:size, :size] * np.outer(scale, scale),
+        layout,
+        expected=_expected(layout, mean[None])[0],
+        n_parameters=round(first.spent),
+        converged=converged,
+        values=values,
+        covariance=by_effect.T @ covariance @ by_effect,
         first_year=(mean[-1], np.sqrt(covariance[-1, -1])),
         c_hat=rest.c_hat * plausible @ inflation,
         freedom=max(1 / (1 / rest.degrees_of_freedom + doubt / 2 + _TINY), _FEWEST_FREEDOM),
         drift=changing / (changing + weights[0].sum()),
         cohort_sd=np.sum(weights * np.sqrt(priors[..., -2, -2])),
-        converged=best.converged[0],
     )
 
 
@@ -128,64 +132,67 @@ def _priors(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The effects' prior covariance at each size of drift and of cohort effects, and its weight."""
     free = blocks is None
-    block = np.zeros(len(layout.matrix.years)) if blocks is None else blocks
-    year = np.arange(len(block))
-    adult, young = layout.weights["M"]
-    fixed = np.diag(np.where(layout.is_loss, _FREE_SD**2 * free, WIDE_SD**2))
+    year = np.arange(len(layout.matrix.years))
+    block = np.zeros_like(year) if blocks is None else blocks
+    adult, young = np.eye(len(layout.is_loss))[layout.numbers["M"]]
+    fixed = np.diag(np.where(layout.is_loss, _FREE_SD * free, WIDE_SD) ** 2)
     for age in (adult, young - adult * young):
         fixed += _LEVEL_SD**2 * age.T @ np.equal.outer(block, block) @ age
     either = np.maximum(adult, young)
     walk = either.T @ np.minimum.outer(year, year) @ either
     drifts = _NONE if free or block.any() else _DRIFT
     # With a free M, a cohort's effect shows only against another released in the same year.
-    sizes = _NONE if free and np.max(layout.matrix.start) < 1 / 12 else _COHORT
-    cohorts = np.eye(len(layout.matrix.released))
-    priors = [
-        [block_diag(fixed + drift**2 * walk, sd**2 * cohorts, first_year_sd**2) for sd in sizes]
-        for drift in drifts
-    ]
-    return np.array(priors), np.outer([*drifts.values()], [*sizes.values()])
+    sizes = _NONE if free and layout.matrix.start.max() < 1 / 12 else _COHORT
+    cohorts = np.eye(len(layout.returns))
+    priors = (
+        block_diag(fixed, 0 * cohorts, first_year_sd**2)
+        + np.multiply.outer(np.square([*drifts]), block_diag(walk, 0 * cohorts, 0))[:, None]
+        + np.multiply.outer(np.square([*sizes]), block_diag(0 * walk, cohorts, 0))
+    )
+    return priors, np.outer([*drifts.values()], [*sizes.values()])
 
 
-def _natural(layout: Layout, effects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The layout's parameters, and their slopes on the scale that is fitted."""
-    own = effects[: len(layout.is_loss)]
-    return np.where(layout.is_loss, own, np.exp(own)), np.where(layout.is_loss, 1, np.exp(own))
+def _rates(layout: Layout, effects: np.ndarray) -> np.ndarray:
+    """The layout's parameters. An effect adds to M, and multiplies a capture rate."""
+    own = effects[:, : len(layout.start)]
+    return np.where(layout.is_loss, layout.start + own, layout.start * np.exp(own))
 
 
-def _chances(layout: Layout, effects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The chance of return as (cohort, fate, year), and its slopes by the effects."""
-    theta, scale = _natural(layout, effects)
-    chances, slopes = layout.chances(theta)
-    # Which of the factors apply to each cell.
-    applies = np.zeros((*chances.shape, len(chances) + 1))
-    applies[..., :-1] = np.eye(len(chances))[:, None, None]
-    applies[..., -1] = layout.matrix.years_at_liberty[:, None] == 0
-    factor = np.exp(applies @ effects[len(theta) :])
-    slopes = np.append(slopes * scale, applies * chances[..., None], axis=-1)
-    return chances * factor, slopes * factor[..., None]
+def _expected(layout: Layout, effects: np.ndarray) -> np.ndarray:
+    """The returns as (trial, cohort, fate, year)."""
+    of_cohort = effects[:, len(layout.start) : -1, None]
+    of_first_year = effects[:, -1:, None] * (layout.matrix.years_at_liberty == 0)
+    factor = np.exp(of_cohort + of_first_year)
+    return layout.expected(_rates(layout, effects)) * factor[:, :, None]
 
 
-def _products(
-    columns: np.ndarray, expected: np.ndarray, released: np.ndarray, schooling: float
-) -> tuple[np.ndarray, float]:
-    """X′V⁻¹X for columns X over the cells, and log |V|.
+def _penalised(layout: Layout, prior: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The likeliest effects under a prior, and whether the search converged.
 
-    V is the multinomial covariance, with ``schooling`` × mean² / released added to each cell's
-    variance: fish that are caught together make the large cells the least reliable.
+    It runs over effects that are scaled to be independent, with an SD of 1.
     """
-    share = 1 / (1 + schooling * expected / released)
-    cells = np.maximum(expected, _TINY) / share
-    rest = np.maximum(np.sum(released / share[0].size - share * expected, axis=(1, 2)), 0.5)
-    scaled = (columns / np.sqrt(cells)[..., None]).reshape(cells.size, -1)
-    totals = np.sum(columns * share[..., None], axis=(1, 2)) / np.sqrt(rest)[:, None]
-    return scaled.T @ scaled + totals.T @ totals, np.log(cells).sum() + np.log(rest).sum()
+    identity = np.eye(len(prior))
+    root = np.linalg.cholesky(prior + _TINY * identity)
+    model = CountModel(
+        lambda scaled: layout.matrix.with_unseen(_expected(layout, scaled @ root.T)),
+        {"scaled": (np.zeros(len(prior)), -np.inf, np.inf)},
+    )
+
+    def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        nll, gradient, information = model.derivatives(points, layout.observed)
+        return nll + np.sum(points**2) / 2, gradient + points, information + identity
+
+    best = descend(derivatives, model.start[None], model.lower, model.upper, tolerance=1e-3)
+    return root @ best.points[0], best.converged[0]
 
 
-def _regression(priors: np.ndarray, products: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Under each prior: the posterior mean and covariance, and the log marginal likelihood."""
+def _regression(priors: np.ndarray, columns: np.ndarray, variance: np.ndarray) -> _Regression:
+    """Of the last of the columns on the others, given each cohort's covariance between cells."""
+    products = np.sum(columns.mT @ np.linalg.solve(variance, columns), axis=0)
     information, score = products[:-1, :-1], products[:-1, -1]
     system = np.eye(len(score)) + priors @ information
-    covariances = np.linalg.solve(system, priors)
-    means = covariances @ score
-    return means, covariances, (means @ score - products[-1, -1] - np.linalg.slogdet(system)[1]) / 2
+    covariance = np.linalg.solve(system, priors)
+    mean = covariance @ score
+    spread = np.linalg.slogdet(system)[1] + np.linalg.slogdet(variance)[1].sum()
+    evidence = (mean @ score - products[-1, -1] - spread) / 2
+    return _Regression(mean, covariance, evidence, np.sum(covariance * information))

@@ -109,7 +109,7 @@ def _preferred(
     true = true.pivot(index="year", columns="parameter", values="truth")
     # Where a fit gives the first year an F of its own by chance, its true value is F.
     true = true.assign(**{"F*": true["F"], **(more or {})})
-    rates = fit.details.preferred.rates.query("group != 'adult'")
+    rates = fit.details.rates.query("group != 'adult'")
     for row in rates.query(f"index == '' or index == '{_YEAR}' and parameter != 'M'").itertuples():
         means = true.loc[row.first : row.last].mean()
         means["S"] = np.exp(-means["Z"])

@@ -36,10 +36,10 @@ def test_matches_the_polished_striped_bass(reference):
     options = {"reporting": 0.43, "hooking_mortality": 0.09, "blocks": {"M": [2000]}}
     fit = fit_tag_return(folder, models=[JIANG, "FFAM"], **options)
     answers = pd.read_csv(folder / "answers.csv")
-    rates = fit.details.mortality.best.rates.drop_duplicates(["parameter", "period"]).head(28)
-    assert rates["parameter"].tolist() == answers["parameter"].tolist()
-    assert rates["estimate"].to_numpy() == pytest.approx(answers["estimate"], abs=2e-6)
-    assert rates["standard_error"].to_numpy() == pytest.approx(answers["se"], rel=1e-3)
+    rates = fit.table("mortality-rates")
+    assert rates["Rate"].tolist() == answers["parameter"].tolist()
+    assert rates["Estimate"].to_numpy() == pytest.approx(answers["estimate"], abs=2e-6)
+    assert rates["SE"].to_numpy() == pytest.approx(answers["se"], rel=1e-3)
     assert fit.estimate("nll", model=JIANG).estimate == pytest.approx(12044.5954, abs=1e-4)
     constant = [fit.estimate(name, model="FFAM").estimate for name in ("F", "FA", "M", "Z")]
     total = 0.196555 + 0.09 * 0.093777 + 0.231480
@@ -183,7 +183,7 @@ def test_blocks_that_no_model_uses_are_refused(reference, options, message):
 def test_an_estimated_overdispersion_widens_the_interval_beyond_a_known_one():
     tables = standin.simulate(1, [1200] * 6, [0.4] * 8, school_size=10)
     best, known = (
-        fit_tag_return(tables, reporting=0.45, c_hat=c_hat).details[1] for c_hat in (None, 5)
+        fit_tag_return(tables, reporting=0.45, c_hat=c_hat).details for c_hat in (None, 5)
     )
     assert best.posterior.freedom < 50 and known.posterior.freedom > 1e6
     row = best.rates.query("parameter == 'F' and index == '2013'").iloc[0]

@@ -5,7 +5,12 @@ import pytest
 from tagging.errors import InputError
 from tagging.io.inputs import read
 from tagging.methods.tag_return.candidates import candidates
-from tagging.methods.tag_return.data import cut_rows, recovery_matrix, reporting_by_year
+from tagging.methods.tag_return.data import cut_rows, of_tables, reporting_by_year, tabulated
+
+
+def recovery_matrix(tables, last_year=None):
+    tags = of_tables(tables, last_year)
+    return tabulated(tags), tags.set_aside
 
 
 def given(releases, recoveries):

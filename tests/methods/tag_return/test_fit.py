@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +8,7 @@ from tagging.errors import InputError
 from tagging.methods.tag_return import checks, tables
 from tagging.methods.tag_return.candidates import BROWNIE, HOENIG, candidates
 from tagging.methods.tag_return.comparison import compare
-from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix, recovery_matrix
+from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix, of_tables, tabulated
 from tagging.methods.tag_return.fit import fit
 from tagging.methods.tag_return.layout import Layout
 from tagging.papers.tag_return import standin
@@ -22,7 +20,9 @@ def triangle(released, *rows, release_years=None):
     years = np.arange(len(rows[0]))
     cells = np.array([[0] * (len(years) - len(row)) + row for row in rows], float)
     cohorts = np.array(release_years or range(len(rows)))
-    return RecoveryMatrix(cohorts, years, np.array(released, float), cells)
+    return RecoveryMatrix(
+        cohorts, years, np.array(released, float), cells[:, None], cohorts < 0, 0.0 * cohorts
+    )
 
 
 def fit_one(name, matrix, assumed=None, blocks=None):
@@ -30,16 +30,16 @@ def fit_one(name, matrix, assumed=None, blocks=None):
 
 
 def column(model, symbol, name="estimate"):
-    return model.rates.loc[model.rates["parameter"] == symbol, name].to_numpy()
+    return model.rates.explode("year").query("parameter == @symbol")[name].to_numpy()
 
 
 def read(folder):
     names = ("releases", "recoveries")
-    return recovery_matrix({name: pd.read_csv(folder / f"{name}.csv") for name in names})[0]
+    return tabulated(of_tables({name: pd.read_csv(folder / f"{name}.csv") for name in names}))
 
 
 def simulated(*sizes, **design):
-    return recovery_matrix(standin.simulate(1, *sizes, **design))[0]
+    return tabulated(of_tables(standin.simulate(1, *sizes, **design)))
 
 
 def test_matches_fishmethods(reference):
@@ -110,7 +110,7 @@ def test_recovers_the_rates_of_fish_with_every_complication():
         errors = column(model, symbol, "standard_error")
         assert (np.abs(column(model, symbol) - truth) < 3 * errors).all()
         assert errors.max() < 0.04
-    ignored = fit_one("F(b)M(b)", matrix, replace(assumed, non_mixing=0), blocks)
+    ignored = fit_one("F(b)M(b)", matrix, assumed._replace(non_mixing=0), blocks)
     assert ignored.goodness_of_fit().p_value < 1e-20 < 0.001 < model.goodness_of_fit().p_value
 
 
@@ -136,7 +136,7 @@ def test_yearly_f_and_m_cannot_be_split_in_the_last_year():
 def test_rates_on_a_bound_are_flagged_and_keep_an_interval():
     matrix = triangle([1000] * 3, [100, 0, 25], [0, 50], [100])
     results = compare(candidates(["Sf(t)", "FM"]), matrix, Assumptions(0.1), c_hat=1)
-    rates = results[BROWNIE].averaged.set_index(["parameter", "year"])
+    rates = results[BROWNIE].averaged.set_index(["parameter", "index"])
     assert rates.loc[("f", 1), ["estimate", "lower", "status"]].tolist() == [0, 0, "on-bound"]
     # No tags from about 1,500 at large: the limit is that of about two tags.
     assert rates.loc[("f", 1), "upper"] == pytest.approx(2 / 1500, rel=0.1)
@@ -147,7 +147,7 @@ def test_rates_on_a_bound_are_flagged_and_keep_an_interval():
 def test_a_cohort_that_all_came_back_expects_no_more_than_its_tags():
     model = fit_one("S(t)f(t)", triangle([20, 100, 100], [10, 6, 4], [40, 20], [40]))
     assert model.converged
-    assert (model.expected.sum(axis=(1, 2)) <= model.matrix.released + 1e-4).all()
+    assert (model.expected.sum(axis=(1, 2)) <= model.layout.matrix.released + 1e-4).all()
 
 
 def test_averaging_by_hand_and_the_rows_of_estimates():
@@ -164,6 +164,8 @@ def test_averaging_by_hand_and_the_rows_of_estimates():
     assert first["standard_error"] ** 2 == pytest.approx(
         weights @ (errors**2 + (values - weights @ values) ** 2)
     )
+    largest = result.rates.query("model == 'F(t)M' and method == 'mle'").iloc[0]
+    assert first["lower"] <= largest["lower"] < largest["upper"] <= first["upper"]
     rows = pd.DataFrame(tables.estimates(result)).query("method == 'mle'")
     assert rows.query("parameter == 'F'").groupby("model")["index"].agg(list).to_dict() == {
         "F(t)M": ["0", "1", "2"],
@@ -178,11 +180,11 @@ def test_the_headline_is_the_yearly_model_and_its_mean_has_the_closed_form_error
     # Brownie et al. (1985): neighbouring survivals share a cohort, so they covary negatively.
     covariance = -0.25 * (1 / 150 - 1 / 1000)
     variances = column(result.headline, "S", "standard_error") ** 2
-    mean = result.means(result.headline).set_index("parameter").loc["S"]
+    mean = result.rates.query("method != 'mle'").set_index("parameter").loc["S"]
     assert mean["standard_error"] ** 2 == pytest.approx(
         (variances.sum() + 2 * covariance) / 4, rel=1e-4
     )
-    assert (mean["period"], mean["estimate"]) == ("0-1", pytest.approx(0.5))
+    assert (mean["index"], mean["estimate"]) == ("0-1", pytest.approx(0.5))
 
 
 def test_reporting_moves_f_and_m_but_not_their_sum():
@@ -202,23 +204,11 @@ def test_settings_that_the_matrix_cannot_bear_are_refused():
         fit_one("F(b)M", matrix, blocks=[7])
 
 
-@pytest.mark.parametrize("name", ["S(a)f(a,t)", "F(a,t)FA(t)M(a)"])
-def test_the_gradient_is_that_of_finite_differences(name):
-    plain = triangle([900, 800, 700], [90, 50, 25], [80, 40], [70])
-    more = {"released_alive": plain.recoveries // 3, "young": np.array([True, False, True])}
-    matrix = replace(plain, **more, start=np.array([0.1, 0.4, 0.3]), end=0.6)
-    layout = Layout(candidates([name])[0], matrix, Assumptions(0.6, 0.9, 0.1, 0.5, (0.2, 0.8)))
-    theta = layout.start() * np.random.default_rng(1).uniform(0.7, 1.3, len(layout.is_loss))
-    steps = 1e-6 * np.eye(len(theta))
-    differences = [
-        (layout.chances(theta + h)[0] - layout.chances(theta - h)[0]) / 2e-6 for h in steps
-    ]
-    assert layout.chances(theta)[1] == pytest.approx(np.stack(differences, -1), abs=1e-7)
-
-
 @given(st.floats(0.05, 2), st.floats(0.05, 2), st.floats(0, 0.9))
 def test_a_short_season_is_a_pulse_fishery(fishing, natural, opens):
     matrix = triangle([1000], [100, 50, 25])
     layout = Layout(candidates(["FM"])[0], matrix, Assumptions(season=(opens, opens + 1e-6)))
     pulse = np.exp(-natural * opens - (fishing + natural) * np.arange(3)) * -np.expm1(-fishing)
-    assert layout.chances(np.array([fishing, natural]))[0][0, 0] == pytest.approx(pulse, rel=1e-3)
+    assert layout.expected(np.array([[fishing, natural]]))[0, 0, 0] == pytest.approx(
+        1000 * pulse, rel=1e-3
+    )
