@@ -1,5 +1,6 @@
 """``plan_study``."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,8 +9,8 @@ import pandas as pd
 
 from tagging.methods import earlier
 from tagging.methods.design import tables
-from tagging.methods.design.checks import checks
-from tagging.methods.design.data import NOTHING, USUAL, guesses
+from tagging.methods.design.checks import checks, of_earlier
+from tagging.methods.design.data import NOTHING, USUAL, Guesses, guesses
 from tagging.methods.design.fit import Search, search
 from tagging.methods.design.options import QUANTITIES, Options
 from tagging.methods.options import documented
@@ -21,6 +22,11 @@ _METHOD = (
     "under the rates in the table of assumptions. Double tags measure shedding, and high rewards, "
     "which are all taken to be claimed, measure reporting. Power is that of a two-sided test at 5%."
 )
+_MERITS = {
+    "target": "It is the cheapest plan that reaches the target, at a cost of",
+    "budget": "It is the most precise plan within the budget, at a cost of",
+    "fish": "It should cost",
+}
 
 
 class _Report(Result):
@@ -48,21 +54,26 @@ def plan_study(data: Any = None, **keywords: Any) -> Result:
     0.1
     """
     options = Options.of(keywords, "plan_study")
-    assumed = guesses(None if getattr(data, "tables", None) == {} else data, options)
-    found = search(assumed, options)
+    if getattr(data, "tables", None) == {}:
+        data = None
+    assumed = guesses(data, options)
+    found = search(assumed.values, options)
     plan = found.best
+    checked = [*checks(plan)]
+    if data is not None:
+        checked.append(of_earlier(assumed))
     exhibits: dict[str, Exhibit] = {
         "precision": Plot.of(
             "design",
             "against_cost",
-            "Expected precision and power against cost, as the number of fish changes. The dotted "
+            "Expected precision and power against cost, as the number of fish changes. The upright "
             "line marks the plan.",
             found,
         ),
-        "assumptions": Table(partial(tables.assumptions, plan), "The rates that are assumed."),
-        "costs": Table(partial(tables.costs, plan), "Expected costs."),
+        "assumptions": Table(tables.assumptions(assumed), "The rates that are assumed."),
+        "costs": Table(tables.costs(plan), "Expected costs."),
         "years": Table(
-            partial(tables.by_years, found),
+            partial(tables.by_years, found.plans),
             "The best plan for each number of years with a release.",
         ),
         "curves": Table(partial(tables.curves, plan), "The plan with fewer fish and with more."),
@@ -72,7 +83,7 @@ def plan_study(data: Any = None, **keywords: Any) -> Result:
             2,
         ),
         "wrong-guesses": Table(
-            partial(tables.wrong_guesses, found), "What the plan would give if one guess is wrong."
+            partial(tables.wrong_guesses, plan), "What the plan would give if one guess is wrong."
         ),
         "promise": Table(
             tables.promise,
@@ -82,40 +93,36 @@ def plan_study(data: Any = None, **keywords: Any) -> Result:
     }
     return _Report(
         "Study plan",
-        _answer(found),
-        tables.estimates(found),
-        [*checks(found), *earlier.checks(options, [assumed.species])],
+        _answer(found, assumed),
+        tables.estimates(plan, assumed.species),
+        [*checked, *earlier.checks(options, [assumed.species])],
         exhibits,
         names=tables.NAMES,
         summary={"parameter": [name for name in tables.NAMES if name != "years"]},
         methods=[_METHOD],
-        details=found,
+        details=plan,
     )._take([], replace(NOTHING, simulated=assumed.simulated))
 
 
-def _answer(found: Search) -> list[str]:
-    plan, change = found.best, found.best.options.change
-    reached = joined(f"{figures(plan.cv[name])} for {QUANTITIES[name]}" for name in found.targets)
+def _answer(found: Search, assumed: Guesses) -> Iterator[str]:
+    plan = found.best
+    reached = joined(f"{figures(plan.cv[name])} for {QUANTITIES[name]}" for name in plan.targets)
     when = f"over {plan.years} years" if plan.years > 1 else "in one release"
-    kinds = (
-        f"{plan.double_share:.0%} with two tags and {plan.reward_share:.0%} with the high reward"
+    yield (
+        f"Tag {plan.fish:,.0f} fish {when}, {plan.double_share:.0%} with two tags and "
+        f"{plan.reward_share:.0%} with the high reward, for an expected CV of {reached}."
     )
-    merit = {
-        "target": "It is the cheapest plan that reaches the target, at a cost of",
-        "budget": "It is the most precise plan within the budget, at a cost of",
-        "fish": "It should cost",
-    }[found.goal]
-    guessed = set(plan.guesses.sources.values()) == {USUAL}
-    independent = plan.guesses.sources["overdispersion"] == USUAL
-    return [
-        f"Tag {plan.fish:,.0f} fish {when}, {kinds}, for an expected CV of {reached}.",
-        f"{merit} {plan.cost:,.0f} with tags collected until the end of year {plan.end}, and has "
-        f"{plan.power(change):.0%} power to see F {'fall' if change < 0 else 'rise'} by "
-        f"{100 * abs(change):g}% after year {plan.change_after:g}.",
-        f"These are expectations under the {'default guesses' if guessed else 'assumed rates'}, "
-        f"with F {'fitted by year' if plan.by_year else 'taken as constant'}.",
-        "Fish that school need more tags: set overdispersion." if independent else "",
-    ]
+    change = plan.options.change
+    yield (
+        f"{_MERITS[found.goal]} {plan.cost:,.0f} with tags collected until the end of year "
+        f"{plan.end}, and has {plan.power():.0%} power to see F {'fall' if change < 0 else 'rise'} "
+        f"by {100 * abs(change):g}% after year {plan.change_after:g}."
+    )
+    rates = "default guesses" if set(assumed.sources.values()) == {USUAL} else "assumed rates"
+    fishing = "fitted by year" if plan.by_year else "taken as constant"
+    yield f"These are expectations under the {rates}, with F {fishing}."
+    if assumed.sources["overdispersion"] == USUAL:
+        yield "Fish that school need more tags: set overdispersion."
 
 
 documented(plan_study, Options, plan_study.__doc__ or "")

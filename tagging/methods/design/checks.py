@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from tagging.methods.checks import Check, enough
-from tagging.methods.design.data import HALF_Z, USUAL
-from tagging.methods.design.fit import Search, shortfall
+from tagging.methods.design.data import HALF_Z, USUAL, Guesses
 from tagging.methods.design.options import QUANTITIES
+from tagging.methods.design.plan import Plan
 from tagging.text import figures, joined
 
 #: Beyond this CV an estimate is skewed or often on a bound, and its scatter is not as promised.
@@ -16,43 +16,67 @@ _FEW_REWARDED = 20
 _FEW_SHED = 10
 
 
-def checks(found: Search) -> Iterator[Check]:
-    plan = found.best
-    options, guesses = plan.options, plan.guesses
+def checks(plan: Plan) -> Iterator[Check]:
     advice = "With so few, the expected precision is rough: plan for more fish."
     yield enough(plan.returns.sum(), _FEW_RETURNS, "returns are expected", advice, "Returns")
     if plan.by_reward:
-        where = {"parameter": ["cv_reporting", "cv_M", "cv_F"]}
-        what = "high-reward returns are expected"
-        yield enough(plan.returns[1], _FEW_REWARDED, what, advice, "High rewards", **where)
+        yield enough(
+            plan.returns[1],
+            _FEW_REWARDED,
+            "high-reward returns are expected",
+            advice,
+            "High rewards",
+            parameter=["cv_reporting", "cv_M", "cv_F"],
+        )
     if plan.double_share:
-        what = "double-tagged fish are expected back with one tag"
-        where = {"parameter": ["cv_alpha", "cv_lambda"]}
-        yield enough(plan.one_tag_returns, _FEW_SHED, what, advice, "Double tags", **where)
+        yield enough(
+            plan.one_tag_returns,
+            _FEW_SHED,
+            "double-tagged fish are expected back with one tag",
+            advice,
+            "Double tags",
+            parameter=["cv_alpha", "cv_lambda"],
+        )
     else:
-        figure = "With no double tags, the precision takes the assumed shedding as exact."
-        yield Check("Double tags", False, figure, "Leave double_share to be chosen.")
-    if rough := [name for name, cv in plan.cv.items() if cv > _ROUGH]:
-        figure = f"The study would say little of {joined(QUANTITIES[name] for name in rough)}."
-        where = {"parameter": [f"cv_{name}" for name in rough]}
         yield Check(
-            "Precision", False, figure, "Name it in target_cv if it matters.", "few-tags", where
+            "Double tags",
+            False,
+            "With no double tags, the precision takes the assumed shedding as exact.",
+            "Leave double_share to be chosen.",
+        )
+    if rough := {f"cv_{name}": QUANTITIES[name] for name, cv in plan.cv.items() if cv > _ROUGH}:
+        yield Check(
+            "Precision",
+            False,
+            f"The study would say little of {joined(rough.values())}.",
+            "Name it in target_cv if it matters.",
+            "few-tags",
+            {"parameter": list(rough)},
         )
     if "F" not in plan.errors:
-        figure = "With no high rewards the study cannot tell M from F."
-        yield Check("Reporting", False, figure, "Raise reward_share, or give reporting_sd.")
-    if options.target_cv:
-        ratio = shortfall(plan, found.targets)
-        figure = f"The CV furthest from its target is {figures(ratio, 3)} times it."
-        yield Check("Target", ratio <= 1, figure, "Leave out fish, to have the number chosen.")
-    if guesses.earlier:
-        lacking = [n for n, source in guesses.sources.items() if source in (USUAL, HALF_Z)]
-        lacking = [name for name in lacking if name != "tagging_survival"]
-        assumed = joined(f"{name} = {guesses.values[name]:.3g}" for name in lacking)
-        figure = f"It lacks some rates, so the plan assumes {assumed}."
         yield Check(
-            "Earlier result",
-            not lacking,
-            figure if lacking else "It gave every rate that was not set.",
-            "Give your own guesses as parameters.",
+            "Reporting",
+            False,
+            "With no high rewards the study cannot tell M from F.",
+            "Raise reward_share, or give reporting_sd.",
         )
+    if plan.options.target_cv:
+        yield Check(
+            "Target",
+            plan.shortfall <= 1,
+            f"The CV furthest from its target is {figures(plan.shortfall, 3)} times it.",
+            "Leave out fish, to have the number chosen.",
+        )
+
+
+def of_earlier(guesses: Guesses) -> Check:
+    """Whether an earlier result gave every rate that one can."""
+    lacking = joined(
+        f"{name} = {guesses.values[name]:.3g}"
+        for name, source in guesses.sources.items()
+        if source in (USUAL, HALF_Z) and name != "tagging_survival"
+    )
+    figure = "It gave every rate that was not set."
+    if lacking:
+        figure = f"It lacks some rates, so the plan assumes {lacking}."
+    return Check("Earlier result", not lacking, figure, "Give your own guesses as parameters.")

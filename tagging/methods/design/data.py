@@ -2,10 +2,9 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tagging.errors import InputError
 from tagging.io.dataset import Dataset
@@ -24,38 +23,43 @@ HALF_Z = "half the earlier Z"
 NOTHING = Dataset("part", {})
 
 
-@dataclass(frozen=True)
-class Guesses:
-    """The rates of ``GUESSES`` for one species, and where each came from."""
+class Guesses(NamedTuple):
+    """The rates of ``GUESSES`` for one species, any ``reporting_sd``, and where each came from."""
 
     species: str
     values: dict[str, float]
     sources: dict[str, str]
-    reporting_sd: float | None
-    #: Whether there was an earlier result, and whether it came from simulated data.
-    earlier: bool = False
-    simulated: bool = False
+    #: Whether the earlier result came from simulated data.
+    simulated: bool
 
 
 def guesses(earlier: Any, options: Options) -> Guesses:
     """Each rate from the options, else from what ``earlier`` supplies, else the usual guess."""
     offers, simulated = _offers(earlier, options)
-    offered = {name: value for offer in offers.values() for name, value in offer.items()}
-    given = {name: getattr(options, name) for name in (*GUESSES, "reporting_sd")}
-    offered = {name: offered[name] for name in (*GUESSES, "total_mortality") if name in offered}
+    offered = {
+        name: rate
+        for offer in offers.values()
+        for name, rate in offer.items()
+        if name in (*GUESSES, "total_mortality")
+    }
     if earlier is not None and not offered:
         raise InputError("The earlier result has no rate that a plan uses. Give one of programme.")
+    given = {name: getattr(options, name) for name in (*GUESSES, "reporting_sd")}
     species = _species([*offered.values(), *given.values()], options.species)
-    given, offered = _of(given, species), _of(offered, species)
 
-    values = {name: default for name, (default, _) in GUESSES.items()} | offered | given
-    sources = {n: GIVEN if n in given else EARLIER if n in offered else USUAL for n in GUESSES}
-    parts = ("natural_mortality", "fishing_mortality")
+    values = {name: default for name, (default, _) in GUESSES.items()}
+    sources = dict.fromkeys(GUESSES, USUAL)
+    for source, rates in (EARLIER, offered), (GIVEN, given):
+        for name, rate in rates.items():
+            if (own := by_species.of_species(name, rate, species)) is not None:
+                values[name], sources[name] = own, source
+    parts = "natural_mortality", "fishing_mortality"
     missing = [name for name in parts if sources[name] == USUAL]
-    if missing and (total := offered.get("total_mortality")):
+    if total := values.pop("total_mortality", None):
         rest = total - sum(values[name] for name in parts if name not in missing)
-        values |= dict.fromkeys(missing, rest / len(missing))
-        sources |= dict.fromkeys(missing, FROM_Z if len(missing) == 1 else HALF_Z)
+        for name in missing:
+            values[name] = rest / len(missing)
+            sources[name] = FROM_Z if len(missing) == 1 else HALF_Z
     for name, (_, rule) in GUESSES.items():
         try:
             rule.check(name, values[name])
@@ -64,12 +68,10 @@ def guesses(earlier: Any, options: Options) -> Guesses:
                 f"The earlier result leaves {name} at {values[name]:.3g}, and a plan needs {rule}. "
                 f"Give the parameter {name}."
             ) from None
-    return Guesses(
-        species, values, sources, given.get("reporting_sd"), earlier is not None, simulated
-    )
+    return Guesses(species, values, sources, simulated)
 
 
-def _offers(earlier: Any, options: Options) -> tuple[Mapping[str, Mapping[str, Any]], bool]:
+def _offers(earlier: Any, options: Options) -> tuple[Mapping[str, Any], bool]:
     """What a result or a run folder supplies. Anything else is a programme's data, to be fitted."""
     if earlier is None:
         return {}, False
@@ -98,8 +100,3 @@ def _species(values: list[Any], wanted: Sequence[str] | None) -> str:
             "parameter species."
         )
     return chosen[0]
-
-
-def _of(values: Mapping[str, Any], species: str) -> dict[str, float]:
-    own = {name: by_species.of_species(name, value, species) for name, value in values.items()}
-    return {name: value for name, value in own.items() if value is not None}

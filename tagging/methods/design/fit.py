@@ -1,14 +1,15 @@
 """The search for a plan: the cheapest that reaches a target, or the best that a budget buys."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from operator import attrgetter
+from typing import NamedTuple
 
 from scipy.optimize import brentq, minimize_scalar
 
 from tagging.errors import InputError
-from tagging.methods.design.data import Guesses
-from tagging.methods.design.options import FEWEST_FISH, QUANTITIES, USUAL_TARGET, Options
+from tagging.methods.design.options import FEWEST_FISH, QUANTITIES, Options
 from tagging.methods.design.plan import Plan
 from tagging.text import figures
 
@@ -17,76 +18,66 @@ _SHARES = {"double_share": (0.05, 1.0), "reward_share": (0.02, 0.9)}
 #: Where the search starts.
 _FIRST_SHARES = {"double_share": 0.5, "reward_share": 0.2}
 _FIRST_FISH = 2000
+_shortfall = attrgetter("shortfall")
 
 
-@dataclass(frozen=True)
-class Search:
+class Search(NamedTuple):
     """The chosen plan, among the best for each number of years."""
 
     #: "target", "budget" or "fish": what decided the number of fish.
     goal: str
-    targets: dict[str, float]
     best: Plan
     plans: list[Plan]
 
 
-def search(guesses: Guesses, options: Options) -> Search:
+def search(rates: dict[str, float], options: Options) -> Search:
     """Choose whatever the options leave open."""
-    wanted = options.target_cv or USUAL_TARGET
-    shares = _FIRST_SHARES | ({} if guesses.reporting_sd is None else {"reward_share": 0.0})
-    free = [name for name, share in shares.items() if share and getattr(options, name) is None]
-    shares |= {n: getattr(options, n) for n in shares if getattr(options, n) is not None}
+    shares = _FIRST_SHARES | ({"reward_share": 0.0} if "reporting_sd" in rates else {})
+    shares |= {name: given for name in shares if (given := getattr(options, name)) is not None}
     each_years = [options.years] if options.years else range(1, options.most_years + 1)
-    starts = [Plan(guesses, options, options.fish or _FIRST_FISH, n, **shares) for n in each_years]
+    starts = [Plan(rates, options, options.fish or _FIRST_FISH, n, **shares) for n in each_years]
     starts = [plan for plan in starts if plan.end > (options.change_after or 0)] or starts
-    usual = ["M", "F"] if options.target_cv or "M" in starts[0].cv else ["Z"]
-    targets = dict(wanted) if isinstance(wanted, Mapping) else dict.fromkeys(usual, wanted)
-    _check_estimable(starts[0], targets)
+    _check_estimable(starts[0])
 
     if options.fish:
-        # Precision is bought in proportion to cost / CV², so the product rates a plan's value.
-        def waste(plan: Plan) -> float:
-            return plan.cost * shortfall(plan, targets) ** 2
-
-        plans = [_tuned(plan, free, waste) for plan in starts]
-        return Search("fish", targets, min(plans, key=waste), plans)
+        plans = [_tuned(plan, _waste) for plan in starts]
+        return Search("fish", min(plans, key=_waste), plans)
     if options.budget is not None and not options.target_cv:
-        plans = _within(options.budget, starts, free, targets)
-        return Search("budget", targets, min(plans, key=lambda p: shortfall(p, targets)), plans)
+        return _within(options.budget, starts)
 
-    plans = [_cheapest(plan, free, targets) for plan in starts]
-    reached = [plan for plan in plans if shortfall(plan, targets) <= 1]
+    # The shares are those that do best for about the right cost.
+    rough = map(_enough, starts)
+    plans = [_enough(_best_for(plan.cost, plan)) for plan in rough]
+    reached = [plan for plan in plans if plan.shortfall <= 1]
     if not reached:
-        raise InputError(_out_of_reach(min(plans, key=lambda p: shortfall(p, targets)), targets))
-    best = min(reached, key=lambda plan: plan.cost)
+        raise InputError(_out_of_reach(min(plans, key=_shortfall)))
+    best = min(reached, key=attrgetter("cost"))
     if options.budget is not None and best.cost > options.budget:
-        bought = _within(options.budget, starts, free, targets)
-        nearest = min(bought, key=lambda plan: shortfall(plan, targets))
         raise InputError(
             f"The target cannot be reached within the budget: it costs {best.cost:,.0f}, and "
-            f"{options.budget:,.0f} buys {_worst(nearest, targets)}. Raise budget, or leave out "
-            "target_cv for the best plan that the budget buys."
+            f"{options.budget:,.0f} buys {_worst(_within(options.budget, starts).best)}. Raise "
+            "budget, or leave out target_cv for the best plan that the budget buys."
         )
-    return Search("target", targets, best, reached)
+    return Search("target", best, reached)
 
 
-def shortfall(plan: Plan, targets: Mapping[str, float]) -> float:
-    """The largest ratio of an expected CV to its target."""
-    return max(plan.cv[name] / target for name, target in targets.items())
+def _waste(plan: Plan) -> float:
+    """Precision is bought in proportion to cost / CV², so the product rates a plan's value."""
+    return plan.cost * plan.shortfall**2
 
 
-def _worst(plan: Plan, targets: Mapping[str, float]) -> str:
-    name = max(targets, key=lambda name: plan.cv[name] / targets[name])
-    return f"a CV of {figures(plan.cv[name])} for {QUANTITIES[name]}, not {targets[name]:g}"
+def _worst(plan: Plan) -> str:
+    name = plan.furthest
+    return f"a CV of {figures(plan.cv[name])} for {QUANTITIES[name]}, not {plan.targets[name]:g}"
 
 
-def _check_estimable(plan: Plan, targets: Mapping[str, float]) -> None:
-    for name in targets.keys() - plan.cv.keys():
+def _check_estimable(plan: Plan) -> None:
+    for name in plan.targets - plan.cv.keys():
         if name in plan.errors:
             reason = "it is assumed to be zero, and so has no CV. Give shedding_rate"
         elif name in ("alpha", "lambda"):
             reason = "it needs double tags. Raise double_share"
-        elif plan.guesses.reporting_sd is not None:
+        elif "reporting_sd" in plan.rates:
             reason = "reporting_sd says that it is known from elsewhere. Leave that out"
         else:
             reason = (
@@ -96,47 +87,43 @@ def _check_estimable(plan: Plan, targets: Mapping[str, float]) -> None:
         raise InputError(f"No number of fish reaches the target for {QUANTITIES[name]}: {reason}.")
 
 
-def _out_of_reach(plan: Plan, targets: Mapping[str, float]) -> str:
+def _out_of_reach(plan: Plan) -> str:
     endless = replace(plan, fish=1e10)
-    if plan.guesses.reporting_sd and shortfall(endless, targets) > 1:
+    if plan.rates.get("reporting_sd") and endless.shortfall > 1:
         return (
             f"No number of fish reaches the target: the uncertainty of the reporting rate alone "
-            f"leaves {_worst(endless, targets)}. Leave out reporting_sd, so that the study "
+            f"leaves {_worst(endless)}. Leave out reporting_sd, so that the study "
             "estimates the rate from high rewards."
         )
     return (
         f"The target cannot be reached with most_fish, {plan.fish:,.0f}: they give at best "
-        f"{_worst(plan, targets)}. Raise target_cv, most_fish or follow_up_years."
+        f"{_worst(plan)}. Raise target_cv, most_fish or follow_up_years."
     )
 
 
-def _tuned(plan: Plan, free: list[str], loss: Callable[[Plan], float]) -> Plan:
+def _tuned(plan: Plan, loss: Callable[[Plan], float]) -> Plan:
     """The best of each free share in turn, to the nearest per cent; twice if there are two."""
-    for name in [*free, *free[:-1]]:
-
-        def at(share: float, plan: Plan = plan, name: str = name) -> Plan:
-            return replace(plan, **{name: share})  # type: ignore[arg-type]
-
+    free = [name for name in _SHARES if getattr(plan, name) and not getattr(plan.options, name)]
+    for name in free + free[:-1]:
         found = minimize_scalar(
-            lambda x: loss(at(x)), bounds=_SHARES[name], options={"xatol": 0.005}
+            lambda share: loss(replace(plan, **{name: share})),  # noqa: B023
+            bounds=_SHARES[name],
+            options={"xatol": 0.005},
         )
-        plan = at(round(float(found.x), 2))
+        plan = replace(plan, **{name: round(found.x, 2)})
     return plan
 
 
-def _spending(plan: Plan, budget: float) -> Plan:
-    each = (plan.cost - plan.fixed_cost) / plan.fish
-    fish = max((budget - plan.fixed_cost) / each, 1)
-    return replace(plan, fish=min(fish, plan.options.most_fish))
+def _spending(budget: float, plan: Plan) -> Plan:
+    fish = plan.fish * (budget - plan.fixed_cost) / (plan.cost - plan.fixed_cost)
+    return replace(plan, fish=min(max(fish, 1), plan.options.most_fish))
 
 
-def _best_for(budget: float, plan: Plan, free: list[str], targets: Mapping[str, float]) -> Plan:
-    return _tuned(plan, free, lambda each: shortfall(_spending(each, budget), targets))
+def _best_for(budget: float, plan: Plan) -> Plan:
+    return _spending(budget, _tuned(plan, lambda each: _spending(budget, each).shortfall))
 
 
-def _within(
-    budget: float, starts: list[Plan], free: list[str], targets: Mapping[str, float]
-) -> list[Plan]:
+def _within(budget: float, starts: list[Plan]) -> Search:
     smallest = [replace(plan, fish=FEWEST_FISH) for plan in starts]
     if smallest[0].cost > budget:
         raise InputError(
@@ -144,28 +131,22 @@ def _within(
             f"{smallest[0].cost:,.0f}, of which {smallest[0].fixed_cost:,.0f} is fixed "
             "(cost_per_release and cost_per_year)."
         )
-    plans = (
-        _spending(_best_for(budget, p, free, targets), budget) for p in smallest if p.cost <= budget
-    )
-    return [replace(plan, fish=math.floor(plan.fish)) for plan in plans]
+    plans = [_best_for(budget, plan) for plan in smallest if plan.cost <= budget]
+    plans = [replace(plan, fish=int(plan.fish)) for plan in plans]
+    return Search("budget", min(plans, key=_shortfall), plans)
 
 
-def _cheapest(plan: Plan, free: list[str], targets: Mapping[str, float]) -> Plan:
-    """The shares that do best for about the right cost, then the fewest fish with those shares."""
-    plan = _enough(plan, targets)
-    return _enough(_best_for(plan.cost, plan, free, targets), targets) if free else plan
-
-
-def _enough(plan: Plan, targets: Mapping[str, float]) -> Plan:
+def _enough(plan: Plan) -> Plan:
     """The fewest fish that reach the targets, to three figures; or the most allowed."""
-    most = plan.options.most_fish
 
     def excess(log_fish: float) -> float:
-        return math.log(shortfall(replace(plan, fish=math.exp(log_fish)), targets))
+        return math.log(replace(plan, fish=math.exp(log_fish)).shortfall)
 
-    ends = math.log(FEWEST_FISH), math.log(most)
-    if excess(ends[1]) > 0:
-        return replace(plan, fish=most)
-    fish = FEWEST_FISH if excess(ends[0]) <= 0 else math.exp(brentq(excess, *ends))
-    step = 10 ** max(len(str(int(fish))) - 3, 0)
+    fish = most = plan.options.most_fish
+    least, highest = math.log(FEWEST_FISH), math.log(most)
+    if excess(least) <= 0:
+        fish = FEWEST_FISH
+    elif excess(highest) <= 0:
+        fish = math.exp(brentq(excess, least, highest))
+    step = 10 ** max(int(math.log10(fish)) - 2, 0)
     return replace(plan, fish=min(math.ceil(fish / step) * step, most))

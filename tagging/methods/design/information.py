@@ -1,5 +1,6 @@
 """The returns that a plan expects, and the information on the rates that they hold."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,15 +18,15 @@ _RAREST_LOSS = 1e-6
 
 
 class Chances(NamedTuple):
-    """What becomes of one fish of each kind: (one tag or two, standard reward or high, ...)."""
+    """What becomes of one fish of each kind: (parameter, one tag or two, reward, ...).
+
+    The real part of each is the chance, and the imaginary part its slope in that parameter.
+    """
 
     #: By year of release, the chance of return in each month and, last, of no return.
     fates: np.ndarray
-    #: Their slopes, with the parameters on a first axis.
-    slopes: np.ndarray
-    #: The chance that a double-tagged fish which is returned then has both tags, and its slopes.
+    #: The chance that a double-tagged fish which is returned then has both tags.
     both: np.ndarray
-    both_slopes: np.ndarray
     #: The share of the mixed fish's time at liberty that falls in each period.
     exposure: np.ndarray
 
@@ -37,38 +38,34 @@ def chances(
     years: int,
     end: int,
     mixing: float,
-    periods: tuple[float, ...],
+    periods: Sequence[float],
 ) -> Chances:
     """For releases at the start of each of ``years``. F changes as each of ``periods`` begins."""
-    release = np.arange(years)[:, None]
-    edges = np.unique([*np.arange(12 * end + 1) / 12, *(release[:, 0] + mixing), *periods])
-    middles = (edges[1:] + edges[:-1]) / 2
-    step = np.diff(edges) * (middles > release)
-    at_liberty = np.maximum(middles - release, 0)
+    release = np.arange(years)
+    edges = np.unique([*np.arange(12 * end + 1) / 12, *(release + mixing), *periods])
+    middles = edges[1:] - np.diff(edges) / 2
+    at_liberty = np.maximum(middles - release[:, None], 0)
+    step = np.diff(edges) * (at_liberty > 0)
     period = np.searchsorted(periods, middles) - 1
     mixed = at_liberty > mixing
 
     stepped = rates + 1j * _STEP * np.eye(len(rates))
-    retention, shedding, natural, unmixed, *reporting = stepped.T[: len(PARAMETERS), :, None, None]
-    fishing = np.where(mixed, stepped[:, None, len(PARAMETERS) + period], unmixed)
+    rate = dict(zip(PARAMETERS, stepped.T[..., None, None], strict=False))
+    fishing = np.where(mixed, stepped[:, None, len(PARAMETERS) + period], rate["unmixed"])
     # The chances of capture with a given tag still on, and with two given tags.
     one, two = (
-        return_probabilities(fishing, natural + tags * shedding, step, retention**tags)
+        return_probabilities(
+            fishing, rate["M"] + tags * rate["lambda"], step, rate["alpha"] ** tags
+        )
         for tags in (1, 2)
     )
     caught = tagging_survival * np.stack([one, 2 * one - two], axis=1)
-    returned = caught[:, :, None] * np.stack(reporting, axis=1)[:, None]
+    reported = np.stack([rate["reporting"], rate["high_reporting"]], axis=1)
+    returned = caught[:, :, None] * reported[:, None]
     fates = np.append(returned, 1 - returned.sum(axis=-1, keepdims=True), axis=-1)
-    kept = retention * np.exp(-shedding * at_liberty)
-    both = kept / (2 - kept)
+    kept = rate["alpha"] * np.exp(-rate["lambda"] * at_liberty)
     exposure = np.bincount(period, np.sum((one / fishing)[0].real * mixed, axis=0))
-    return Chances(
-        fates[0].real,
-        fates.imag / _STEP,
-        both[0].real,
-        both.imag / _STEP,
-        exposure / exposure.sum(),
-    )
+    return Chances(fates, kept / (2 - kept), exposure / exposure.sum())
 
 
 def covariance(
@@ -81,16 +78,15 @@ def covariance(
     between the kinds as they are.
     """
     expected = released[..., None, None] * chances.fates
-    slopes = released[..., None, None] * chances.slopes
-    of_returns = _information(slopes, expected)
-    of_schools = _information(slopes.sum(axis=(1, 2)), expected.sum(axis=(0, 1)))
-    doubles = expected[1, ..., :-1].sum(axis=0)
-    binomial = chances.both * np.maximum(1 - chances.both, _RAREST_LOSS)
-    of_tags = _information(doubles * chances.both_slopes, doubles * binomial)
+    of_returns = _information(expected) / overdispersion
+    of_schools = _information(expected.sum(axis=(1, 2))) / overdispersion
+    doubles = expected[0, 1, ..., :-1].real.sum(axis=0)
+    with_one = 1 - chances.both + _RAREST_LOSS
+    of_tags = _information(doubles * np.stack([chances.both, with_one], axis=1))
     free = np.ix_(prior < np.inf, prior < np.inf)
     of_rest = of_tags + np.diag(prior)
-    inverse = np.linalg.pinv((of_returns / overdispersion + of_rest)[free], hermitian=True)
-    scatter = (of_returns + (overdispersion - 1) * of_schools) / overdispersion**2 + of_rest
+    inverse = np.linalg.pinv((of_returns + of_rest)[free], hermitian=True)
+    scatter = of_schools + (of_returns - of_schools) / overdispersion + of_rest
     result = np.zeros_like(scatter)
     result[free] = inverse @ scatter[free] @ inverse
     # α and λ are estimated from the double tags alone.
@@ -98,7 +94,8 @@ def covariance(
     return result
 
 
-def _information(slopes: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """Σ slope slopeᵀ / variance, over independent counts."""
-    slopes = slopes.reshape(len(slopes), -1)
-    return slopes / np.maximum(variances.ravel(), _TINY) @ slopes.T
+def _information(counts: np.ndarray) -> np.ndarray:
+    """That of Poisson counts: Σ slope slopeᵀ / mean."""
+    counts = counts.reshape(len(counts), -1)
+    slopes = counts.imag / _STEP
+    return slopes / np.maximum(counts[0].real, _TINY) @ slopes.T

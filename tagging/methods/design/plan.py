@@ -1,6 +1,7 @@
 """One plan: what it costs, and the precision that it should give."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,13 +10,20 @@ from scipy.special import ndtr
 
 from tagging.errors import InputError
 from tagging.inference.intervals import quantile
-from tagging.methods.design.data import Guesses
 from tagging.methods.design.information import PARAMETERS, Chances, chances, covariance
-from tagging.methods.design.options import Options
+from tagging.methods.design.options import USUAL_TARGET, Options
 
 _DAYS_PER_YEAR = 365.25
 #: The years after the last release that have an F of their own. Later ones share the last.
 _YEARS_APART = 3
+#: The assumed rates, by their symbols and in the order of ``PARAMETERS``. Unmixed fish have F too.
+_ASSUMED = {
+    "alpha": "initial_retention",
+    "lambda": "shedding_rate",
+    "M": "natural_mortality",
+    "F": "fishing_mortality",
+    "reporting": "reporting",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +33,8 @@ class Plan:
     The shares with two tags and with the high reward are independent of each other.
     """
 
-    guesses: Guesses
+    #: The values of ``data.Guesses``.
+    rates: dict[str, float]
     options: Options
     fish: float
     years: int
@@ -43,20 +52,19 @@ class Plan:
         rewards = [1 - self.reward_share, self.reward_share]
         return np.outer(tags, rewards) * self.fish / self.years
 
-    def chances(self, periods: tuple[float, ...] = (0,), change: float = 0) -> Chances:
+    def chances(self, periods: Sequence[float] = (0,), change: float = 0) -> Chances:
         """The fates of a fish, if F has that change in the last of the periods."""
-        rates = self.guesses.values
+        rates = self.rates
         fishing = [rates["fishing_mortality"]] * len(periods)
         fishing[-1] *= 1 + change
-        others = [rates["initial_retention"], rates["shedding_rate"], rates["natural_mortality"]]
-        parameters = (*others, rates["fishing_mortality"], rates["reporting"], 1, *fishing)
+        parameters = (*(rates[name] for name in _ASSUMED.values()), 1, *fishing)
         mixing = self.options.mixing_days / _DAYS_PER_YEAR
         return chances(parameters, rates["tagging_survival"], self.years, self.end, mixing, periods)
 
     @property
     def by_reward(self) -> bool:
         """Whether the study estimates the reporting rate, from high rewards."""
-        return self.guesses.reporting_sd is None and self.reward_share > 0
+        return "reporting_sd" not in self.rates and self.reward_share > 0
 
     def covariance(self, chances: Chances) -> np.ndarray:
         """That of the estimates. Shedding or reporting that nothing measures is taken as known."""
@@ -66,24 +74,26 @@ class Plan:
         if self.by_reward:
             prior["high_reporting"] = math.inf
         else:
-            rate = self.guesses.values["reporting"]
-            error = (self.guesses.reporting_sd or 0) * rate * (1 - rate)
+            rate = self.rates["reporting"]
+            error = self.rates.get("reporting_sd", 0) * rate * (1 - rate)
             prior["reporting"] = error**-2 if error else math.inf
-        information = np.append(list(prior.values()), np.zeros_like(chances.exposure))
-        return covariance(
-            chances, self.released, information, self.guesses.values["overdispersion"]
-        )
+        information = np.append([*prior.values()], 0 * chances.exposure)
+        return covariance(chances, self.released, information, self.rates["overdispersion"])
+
+    @cached_property
+    def _returned(self) -> np.ndarray:
+        """The fish expected back, by (one tag or two, reward, year of release, month)."""
+        return self.released[..., None, None] * self.chances().fates[0, ..., :-1].real
 
     @cached_property
     def returns(self) -> np.ndarray:
         """The fish expected back with the standard reward, and with the high one."""
-        return np.sum(self.released * self.chances().fates[..., :-1].sum(axis=(2, 3)), axis=0)
+        return self._returned.sum(axis=(0, 2, 3))
 
     @property
     def one_tag_returns(self) -> float:
         """The double-tagged fish expected back with only one tag."""
-        chances = self.chances()
-        return self.released[1] @ np.sum(chances.fates[1, ..., :-1] * (1 - chances.both), (1, 2))
+        return np.sum(self._returned[1] * (1 - self.chances().both[0].real))
 
     @property
     def fixed_cost(self) -> float:
@@ -102,7 +112,7 @@ class Plan:
 
     @property
     def cost(self) -> float:
-        return float(sum(self.costs.values()))
+        return sum(self.costs.values())
 
     @property
     def by_year(self) -> bool:
@@ -113,26 +123,42 @@ class Plan:
     def errors(self) -> dict[str, tuple[float, float]]:
         """The assumed value and the standard error of each quantity that the plan can estimate."""
         periods = min(self.end, self.years + _YEARS_APART) if self.by_year else 1
-        chances = self.chances(tuple(range(periods)))
+        chances = self.chances(range(periods))
         covariance = self.covariance(chances)
         weights = dict(zip(PARAMETERS, np.eye(len(covariance)), strict=False))
         weights["F"] = np.append(np.zeros(len(PARAMETERS)), chances.exposure)
         weights["Z"] = weights["M"] + weights["F"]
-        rates = self.guesses.values
-        values = {"M": rates["natural_mortality"], "F": rates["fishing_mortality"]}
+        values = {symbol: self.rates[name] for symbol, name in _ASSUMED.items()}
         values["Z"] = values["M"] + values["F"]
+        known = ["M", "F", "Z"] if "reporting_sd" in self.rates else ["Z"]
         if self.by_reward:
-            values["reporting"] = rates["reporting"]
-        elif self.guesses.reporting_sd is None:
-            values = {"Z": values["Z"]}
+            known = ["M", "F", "Z", "reporting"]
         if self.double_share:
-            values |= {"alpha": rates["initial_retention"], "lambda": rates["shedding_rate"]}
-        return {name: (value, _error(weights[name], covariance)) for name, value in values.items()}
+            known += "alpha", "lambda"
+        return {name: (values[name], _error(weights[name], covariance)) for name in known}
 
-    @property
+    @cached_property
     def cv(self) -> dict[str, float]:
         """The coefficients of variation. A rate that is assumed to be zero has none."""
-        return {name: error / value for name, (value, error) in self.errors.items() if value > 0}
+        return {name: error / value for name, (value, error) in self.errors.items() if value}
+
+    @cached_property
+    def targets(self) -> Mapping[str, float]:
+        """The CVs to reach."""
+        wanted = self.options.target_cv
+        if isinstance(wanted, Mapping):
+            return wanted
+        return dict.fromkeys("MF" if wanted or "M" in self.cv else "Z", wanted or USUAL_TARGET)
+
+    @property
+    def furthest(self) -> str:
+        """The quantity whose expected CV is largest beside its target."""
+        return max(self.targets, key=lambda name: self.cv[name] / self.targets[name])
+
+    @property
+    def shortfall(self) -> float:
+        """That CV over its target."""
+        return self.cv[self.furthest] / self.targets[self.furthest]
 
     @property
     def change_after(self) -> float:
@@ -148,13 +174,14 @@ class Plan:
         chances = self.chances((0, self.change_after), change)
         if not chances.exposure.all():
             return math.inf  # No fish have mixed before the step.
-        slopes = np.array([-1, 1 / (1 + change)]) / self.guesses.values["fishing_mortality"]
+        slopes = np.array([-1, 1 / (1 + change)]) / self.rates["fishing_mortality"]
         return _error(slopes, self.covariance(chances)[-2:, -2:])
 
-    def power(self, change: float) -> float:
-        """The chance that a two-sided test at 5% of F after against F before finds this change."""
+    def power(self, change: float = 0) -> float:
+        """The chance that a two-sided test at 5% finds this change in F, or that of the options."""
+        change = change or self.options.change
         size = abs(math.log1p(change)) / self.change_error(change)
-        return float(ndtr(size - quantile()) + ndtr(-size - quantile()))
+        return ndtr(size - quantile()) + ndtr(-size - quantile())
 
 
 def _error(weights: np.ndarray, covariance: np.ndarray) -> float:

@@ -1,16 +1,16 @@
 """A plan's rows of ``estimates.csv``, and its tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from tagging.inference.intervals import quantile
-from tagging.methods.design.fit import Search
-from tagging.methods.design.options import GUESSES, QUANTITIES
+from tagging.methods.design.data import Guesses
+from tagging.methods.design.options import QUANTITIES
 from tagging.methods.design.plan import Plan
-from tagging.methods.estimates import Estimate
+from tagging.methods.estimates import Estimate, of_values
 from tagging.resources import DATA
 
 NAMES = {
@@ -25,10 +25,19 @@ NAMES = {
     **{f"se_{name}": f"Expected standard error of {word}" for name, word in QUANTITIES.items()},
 }
 _SCALES = np.geomspace(1 / 8, 4, 11)
+_WRONG = [
+    ("F is half", "fishing_mortality", 0.5),
+    ("M is half", "natural_mortality", 0.5),
+    ("M is double", "natural_mortality", 2),
+    ("Reporting is half", "reporting", 0.5),
+    ("Shedding is twice as fast", "shedding_rate", 2),
+    ("Overdispersion is double", "overdispersion", 2),
+]
 
 
-def _figures(plan: Plan) -> dict[str, float]:
-    return {
+def estimates(plan: Plan, species: str) -> list[Estimate]:
+    """The chosen plan's figures are the preferred rows."""
+    figures = {
         "fish": plan.fish,
         "double_tagged": round(plan.fish * plan.double_share),
         "rewarded": round(plan.fish * plan.reward_share),
@@ -36,54 +45,43 @@ def _figures(plan: Plan) -> dict[str, float]:
         "cost": plan.cost,
         "returns": plan.returns.sum(),
         **{f"cv_{name}": cv for name, cv in plan.cv.items()},
-        "power": plan.power(plan.options.change),
+        "power": plan.power(),
     }
+    errors = {f"se_{name}": error for name, (_, error) in plan.errors.items()}
+    key = species, "plan", "expected-information"
+    return of_values(figures, *key, preferred=True) + of_values(errors, *key)
 
 
-def estimates(found: Search) -> Iterator[Estimate]:
-    """The chosen plan's figures are the preferred rows."""
-    key = found.best.guesses.species, "plan", "expected-information"
-    for name, value in _figures(found.best).items():
-        yield Estimate(*key, name, value, preferred=True)
-    for name, (_, error) in found.best.errors.items():
-        yield Estimate(*key, f"se_{name}", error)
-
-
-def assumptions(plan: Plan) -> pd.DataFrame:
-    guesses = plan.guesses
-    rows = [(name, guesses.values[name], guesses.sources[name]) for name in GUESSES]
-    if guesses.reporting_sd is not None:
-        rows.append(("reporting_sd", guesses.reporting_sd, "given"))
+def assumptions(guesses: Guesses) -> pd.DataFrame:
+    rows = [(name, value, guesses.sources[name]) for name, value in guesses.values.items()]
     return pd.DataFrame(rows, columns=["Parameter", "Assumed", "Source"])
 
 
 def costs(plan: Plan) -> pd.DataFrame:
-    return pd.DataFrame(
-        [*plan.costs.items(), ("In all", plan.cost)], columns=["Item", "Cost"]
-    ).round()
+    rows = [*plan.costs.items(), ("In all", plan.cost)]
+    return pd.DataFrame(rows, columns=["Item", "Cost"]).round()
 
 
-def _row(plan: Plan, names: list[str]) -> dict[str, float]:
+def _row(plan: Plan, names: Iterable[str]) -> dict[str, float]:
     shown = {f"CV of {QUANTITIES[name]}": plan.cv[name] for name in names}
-    power = plan.power(plan.options.change)
-    return {"Fish": round(plan.fish), "Cost": round(plan.cost), **shown, "Power": power}
+    return {"Fish": round(plan.fish), "Cost": round(plan.cost), **shown, "Power": plan.power()}
 
 
-def by_years(found: Search) -> pd.DataFrame:
+def by_years(plans: list[Plan]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Years": plan.years,
             "Two tags (%)": round(100 * plan.double_share),
             "High reward (%)": round(100 * plan.reward_share),
-            **_row(plan, list(found.targets)),
+            **_row(plan, plan.targets),
         }
-        for plan in found.plans
+        for plan in plans
     )
 
 
 def curves(plan: Plan) -> pd.DataFrame:
     """The plan with fewer fish and with more."""
-    return pd.DataFrame(_row(replace(plan, fish=plan.fish * x), list(plan.cv)) for x in _SCALES)
+    return pd.DataFrame(_row(replace(plan, fish=fish), plan.cv) for fish in plan.fish * _SCALES)
 
 
 def power(plan: Plan) -> pd.DataFrame:
@@ -93,20 +91,12 @@ def power(plan: Plan) -> pd.DataFrame:
     )
 
 
-def wrong_guesses(found: Search) -> pd.DataFrame:
-    """The chosen plan, if one rate at a time is worse than was assumed."""
-    plan, rows = found.best, []
-    for case, (name, factor) in {
-        "F is half": ("fishing_mortality", 0.5),
-        "M is half": ("natural_mortality", 0.5),
-        "M is double": ("natural_mortality", 2),
-        "Reporting is half": ("reporting", 0.5),
-        "Shedding is twice as fast": ("shedding_rate", 2),
-        "Overdispersion is double": ("overdispersion", 2),
-    }.items():
-        values = plan.guesses.values | {name: plan.guesses.values[name] * factor}
-        other = replace(plan, guesses=replace(plan.guesses, values=values))
-        rows.append({"If": case, **_row(other, list(found.targets))})
+def wrong_guesses(plan: Plan) -> pd.DataFrame:
+    """The plan, if one rate at a time is worse than was assumed."""
+    rows = []
+    for case, name, factor in _WRONG:
+        other = replace(plan, rates=plan.rates | {name: plan.rates[name] * factor})
+        rows.append({"If": case, **_row(other, plan.targets)})
     return pd.DataFrame(rows).drop(columns="Fish")
 
 

@@ -36,7 +36,7 @@ _FALL = -0.25
 
 @cache
 def _plan(**settings: float) -> Plan:
-    return plan_study(target_cv=0.1, **settings).details.best
+    return plan_study(target_cv=0.1, **settings).details
 
 
 def trial(seed: int) -> list[Trial]:
@@ -67,7 +67,7 @@ def carry_out(
     plan: Plan, rng: np.random.Generator, fishing: str, school: int = 1, change: float = 0
 ) -> tuple[Result, dict[str, float]]:
     """The fit of a plan's simulated fish with this formula for F, and their α and λ."""
-    rates = plan.guesses.values
+    rates = plan.rates
     kinds = product(_FIRST_YEAR + np.arange(plan.years), [1, 2], [0, 1])
     releases = pd.DataFrame(kinds, columns=["release_time", "tags_released", "reward"])
     numbers = np.tile(plan.released.ravel().round().astype(int), plan.years)

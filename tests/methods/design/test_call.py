@@ -60,7 +60,7 @@ def test_the_power_of_a_tiny_change_is_the_level_of_the_test():
 
 
 def test_a_plan_carried_out_lands_within_its_errors_and_has_its_returns():
-    plan = tagging.plan_study(fish=20_000, **FIXED).details.best
+    plan = tagging.plan_study(fish=20_000, **FIXED).details
     fit, shedding = carry_out(plan, np.random.default_rng(1), "~ 1")
     for name, (truth, error) in plan.errors.items():
         assert abs((shedding.get(name) or value(fit, name)) - truth) < 3.5 * error
