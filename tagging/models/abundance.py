@@ -1,32 +1,33 @@
 """Abundance from the share of a catch that is marked."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
 
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """Samples of a closed population, in parallel arrays."""
+class Samples(NamedTuple):
+    """Samples of a closed population, in parallel arrays; or one sample, in numbers."""
 
     #: Marked fish at large just before each sample.
-    marked: np.ndarray
-    caught: np.ndarray
-    recaptured: np.ndarray
+    marked: Any
+    caught: Any
+    recaptured: Any
     #: Fish that had been taken out of the population before each sample.
-    removed: np.ndarray
+    removed: Any
+
+    def only(self, which: Any) -> "Samples":
+        return self._make(column[which] for column in self)
 
     @property
     def smallest(self) -> float:
         """The fewest fish that could have given these samples."""
-        return float(np.max(self.marked + self.caught - self.recaptured + self.removed))
+        return np.max(self.marked + self.caught - self.recaptured + self.removed)
 
-    def log_probability(self, abundance: Any, recaptured: Any = None) -> np.ndarray:
+    def log_probability(self, abundance: Any) -> np.ndarray:
         """The hypergeometric log-probability of each sample's recaptures, on the last axis."""
         present = np.asarray(abundance, float)[..., None] - self.removed
-        found = self.recaptured if recaptured is None else recaptured
+        found = self.recaptured
         ways = _choose(self.marked, found) + _choose(present - self.marked, self.caught - found)
         return ways - _choose(present, self.caught)
 
@@ -48,7 +49,7 @@ def chapman(marked: Any, caught: Any, recaptured: Any) -> Any:
 
 
 def tags_at_large(
-    seasons: np.ndarray, entering: np.ndarray, loss_rate: float, removed: np.ndarray
+    seasons: Any, entering: np.ndarray, loss_rate: float, removed: np.ndarray
 ) -> np.ndarray:
     """The tags at large in each season's fishing, shaped (..., release season, season).
 

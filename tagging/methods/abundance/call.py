@@ -1,22 +1,23 @@
 """``fit_abundance``."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
 
 from tagging.io.dataset import Dataset
 from tagging.methods.abundance import checks, fit
-from tagging.methods.abundance.data import occasions, seasons
+from tagging.methods.abundance.data import occasions
 from tagging.methods.abundance.options import Options
 from tagging.methods.abundance.seasonal import by_season
-from tagging.methods.estimates import Estimate, for_reading
+from tagging.methods.estimates import Estimate
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.tables import titled
 
 _WORDS = {"N": "Abundance N", "harvest_rate": "Harvest rate"}
 _plot = partial(Plot.of, "abundance")
-_CLOSURE: dict[bool | None, str] = {
-    None: "These samples cannot test that.",
+_CLOSURE = {
     True: "The recaptures show no sign that it is open.",
     False: "The recaptures suggest that it is not, so the number may be biased.",
 }
@@ -48,43 +49,50 @@ def fit_abundance(data: Dataset, options: Options) -> Result:
 
 def _closed(data: Dataset, options: Options) -> Result:
     names, samples = occasions(data, options.species)
-    several, limits = len(names) > 1, fit.hypergeometric(samples)
+    limits = fit.hypergeometric(samples)
     best = Estimate("all", "hypergeometric", "likelihood", "N", *limits, "fish", preferred=True)
-    rows = [best, *(fit.several_samples(names, samples) if several else fit.two_samples(samples))]
-    found = checks.closed(samples, options)
-    closure = next((check.passed for check in found if check.name == "Closure"), None)
-    recaptures = f"{samples.recaptured.sum():,.0f} recaptures"
-    if samples.recaptured.sum() == 1:
-        recaptures = "1 recapture"
+    others = fit.two_samples(samples.only(0))
+    residuals = None
+    if len(names) > 1:
+        others = fit.several_samples(names, samples)
+        caption = "Recaptures less those expected of a closed population, in standard errors."
+        residuals = _plot("residuals", caption, names, samples)
+    found = {check.name: check for check in checks.closed(samples, options)}
+    total = samples.recaptured.sum()
+    recaptures = "1 recapture" if total == 1 else f"{total:,.0f} recaptures"
     answer = [
         f"There are {best} fish if the population is closed, on the evidence of {recaptures}.",
-        _CLOSURE[closure],
+        _CLOSURE[found["Closure"].passed]
+        if "Closure" in found
+        else "These samples cannot test that.",
     ]
-    counts = {"Occasion": names, "Marked at large": samples.marked, "Caught": samples.caught}
+    counts = {
+        "Occasion": names,
+        "Marked at large": samples.marked,
+        "Caught": samples.caught,
+        "Recaptured": samples.recaptured,
+    }
 
     def exhibits(result: Result) -> dict[str, Exhibit]:
         whole = result.estimates.query("index == ''")
         main = "Left: each estimate and its 95% interval. Right: the catches; the slope is 1/N."
-        misfit = "Recaptures less those expected of a closed population, in standard errors."
         return {
             "abundance": _plot("closed", main, whole, samples),
             "samples": Table(
-                pd.DataFrame(counts | {"Recaptured": samples.recaptured}),
-                "The catches taken while marked fish were at large.",
-                0,
+                pd.DataFrame(counts), "The catches taken while marked fish were at large.", 0
             ),
             "estimators": Table(
-                lambda: for_reading(whole.assign(preferred=False), _WORDS).iloc[:, [1, 3]],
+                titled(whole, model="Model", limits="Estimate (95% interval)"),
                 "The preferred estimate of abundance, and the classical ones.",
             ),
-            "residuals": _plot("residuals", misfit, names, samples) if several else None,
+            "residuals": residuals,
         }
 
     return Result(
         "Abundance",
         answer,
-        rows,
-        found,
+        [best, *others],
+        found.values(),
         exhibits,
         names=_WORDS,
         index_name="Occasion",
@@ -93,37 +101,35 @@ def _closed(data: Dataset, options: Options) -> Result:
 
 
 def _seasonal(data: Dataset, options: Options) -> Result:
-    found = by_season(table := seasons(data), options, data.name)
-    counts = {
-        "Season": table.seasons,
-        "Released": table.released,
-        "Tags at large": found.at_large.sum(axis=0).round(),
-        "Scanned": table.scanned,
-        "Recaptures used": found.counted.sum(axis=0),
-    }
+    found = by_season(data, options)
+    counts = titled(
+        found.table,
+        index="Season",
+        released="Released",
+        tags="Tags at large",
+        scanned="Scanned",
+        found="Recaptures used",
+    )
     caption = "Abundance before each season's fishing, with 95% intervals. Hollow: see the checks."
+    error = "with its uncertainty" if options.reporting_sd else "both without error"
     assumed = (
         f"takes M as {options.natural_mortality or 0:g} a season and reporting as "
-        f"{options.reporting or 1:.2g}, "
-        + ("with its uncertainty." if options.reporting_sd else "both without error.")
+        f"{options.reporting or 1:.2g}, {error}."
     )
 
-    def answer(result: Result) -> list[str]:
-        last = result.estimate("N", index=table.seasons[found.counted.any(axis=0)][-1])
-        caveat = "" if last.status == "ok" else f" (status: {last.status.replace('-', ' ')})"
-        return [
-            f"There were {last} fish at the start of fishing in {last.index}{caveat}.",
-            f"That {assumed}",
-        ]
+    def answer(result: Result) -> Iterator[str]:
+        last = result.estimate("N", index=found.table.query("found > 0").index[-1])
+        yield f"There were {last.worded(f'fish at the start of fishing in {last.index}')}."
+        yield f"That {assumed}"
 
     return Result(
         "Abundance by season",
         answer,
         found.rows(),
-        checks.seasonal(found, options),
+        checks.seasonal(found, options, "release_season" in data.tables["seasons"]),
         lambda result: {
             "abundance": _plot("seasonal", caption, result.estimates),
-            "samples": Table(pd.DataFrame(counts), "The tags and the catch of each season.", 0),
+            "samples": Table(counts, "The tags and the catch of each season.", 0),
             "estimators": None,
             "residuals": None,
         },

@@ -1,7 +1,9 @@
 """The size of a closed population."""
 
+import math
 from bisect import bisect
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -24,7 +26,7 @@ def likeliest(samples: Samples, power: float = 0.0) -> float:
 
     top = samples.smallest + 2 * (samples.marked + 1) @ (samples.caught + 1)
     bounds = np.log([samples.smallest, top])
-    return float(np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-8}).x))
+    return np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-8}).x)
 
 
 def hypergeometric(samples: Samples) -> Interval:
@@ -37,64 +39,57 @@ def hypergeometric(samples: Samples) -> Interval:
     error = best / np.sqrt(samples.recaptured.sum())
     ((lower, upper),) = profile.limits(drop, best, error, samples.smallest)
     # The correction amounts to one more recapture, and so does dividing the likelihood by N.
-    middle = likeliest(samples, -1)
-    if len(samples.caught) == 1:
-        middle = chapman(samples.marked[0], samples.caught[0], samples.recaptured[0])
+    middle = likeliest(samples, -1) if len(samples.caught) > 1 else chapman(*samples.only(0)[:3])
     return Interval(middle, min(lower, middle), max(upper, middle))
 
 
 def exact(sample: Samples) -> Interval:
     """Chapman's estimate from one sample, with limits from the two hypergeometric tails."""
-    (marked,) = sample.marked
-    (caught,) = sample.caught
-    (found,) = sample.recaptured
+    found = sample.recaptured
     fewer = found - np.arange(min(found, 40 * np.sqrt(found)) // 1 + 1)
 
-    def at_most(size: int, skipped: int) -> float:
-        return float(np.exp(sample.log_probability(size, fewer[skipped:])).sum())
+    def chances(size: int) -> np.ndarray:
+        return np.exp(sample._replace(recaptured=fewer).log_probability(size))
 
-    middle = chapman(marked, caught, found) + sample.removed[0]
-    sizes = range(int(np.ceil(sample.smallest)), int(100 * middle) + 100)
-    lower = bisect(sizes, 0.025, key=lambda size: at_most(size, 0))
-    upper = bisect(sizes, 0.975, key=lambda size: at_most(size, 1))
-    return Interval(middle, min(sizes.start + lower, middle), sizes.start + upper)
+    middle = chapman(sample.marked, sample.caught, found) + sample.removed
+    sizes = range(math.ceil(sample.smallest), int(100 * middle) + 100)
+    lower = sizes.start + bisect(sizes, 0.025, key=lambda size: chances(size).sum())
+    upper = sizes.start + bisect(sizes, 0.975, key=lambda size: chances(size)[1:].sum())
+    return Interval(middle, min(lower, middle), upper)
 
 
 def two_samples(sample: Samples) -> Iterator[Estimate]:
     """Chapman's estimate, and Petersen's and Bailey's with normal limits."""
-    (marked,) = sample.marked
-    (caught,) = sample.caught
-    (found,) = sample.recaptured
-    yield _row("chapman", *exact(sample))
-    for name, extra in (("petersen", 0), ("bailey", 1)):
-        size = marked * (caught + extra) / (found + extra)
-        variance = size**2 * (caught - found) / ((caught + extra) * (found + 2 * extra))
-        yield _row(name, *np.maximum(wald(size, np.sqrt(variance)), 0))
+    caught, found = sample.caught, sample.recaptured
+    yield _row("chapman", exact(sample))
+    for name, extra in ("petersen", 0), ("bailey", 1):
+        size = sample.marked * (caught + extra) / (found + extra)
+        cv = np.sqrt((caught - found) / (caught + extra) / (found + 2 * extra))
+        yield _row(name, np.maximum(wald(size, size * cv), 0))
 
 
 def several_samples(occasions: np.ndarray, samples: Samples) -> Iterator[Estimate]:
     """Schnabel's and Schumacher and Eschmeyer's estimates, and Chapman's from each occasion."""
     marked, caught = samples.marked, samples.caught
     found = samples.recaptured
-    effort, total = marked @ caught, found.sum()
-    removed = float(np.average(samples.removed, weights=marked * caught))
-    poisson = effort / gammaincinv([total + 1, total], [0.975, 0.025]) + removed
-    yield _row("schnabel", effort / total + removed, *poisson)
-    yield _row("schnabel-chapman", effort / (total + 1) + removed, *poisson)
+    total = found.sum()
+    removed = np.average(samples.removed, weights=marked * caught)
+    poisson = gammaincinv([total + 1, total], [0.975, 0.025])
+    for name, extra in ("schnabel", 0), ("schnabel-chapman", 1):
+        yield _row(name, marked @ caught / np.append(total + extra, poisson) + removed)
 
     # The first occasion, with no marks at large, counts in the degrees of freedom by custom.
     weight, spare = caught @ marked**2, len(caught) - 1
     slope = found @ marked / weight
-    variance = max(np.sum(found**2 / caught) - slope**2 * weight, 0) / spare / weight
-    _, least, most = wald(slope, np.sqrt(variance), degrees_of_freedom=spare)
+    variance = caught @ (found / caught - slope * marked) ** 2 / spare / weight
+    least, most = wald(slope, np.sqrt(variance), degrees_of_freedom=spare)[1:]
     upper = 1 / least if least > 0 else np.inf
-    yield _row("schumacher", *np.array([1 / slope, 1 / most, upper]) + removed)
+    yield _row("schumacher", np.add([1 / slope, 1 / most, upper], removed))
 
     for place in np.flatnonzero(found):
-        one = Samples(*(each[place : place + 1] for each in vars(samples).values()))
         status = "few-tags" if found[place] < FEW else "ok"
-        yield _row("chapman", *exact(one))._replace(index=occasions[place], status=status)
+        yield _row("chapman", exact(samples.only(place)), index=occasions[place], status=status)
 
 
-def _row(model: str, size: float, lower: float, upper: float) -> Estimate:
-    return Estimate("all", model, "closed-form", "N", size, lower, upper, "fish")
+def _row(model: str, limits: Any, **more: Any) -> Estimate:
+    return Estimate("all", model, "closed-form", "N", *limits, unit="fish", **more)

@@ -1,74 +1,87 @@
 """Abundance in each season, from the tags that should still be at large."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import betaincinv, expit, logit, ndtri
 
 from tagging.errors import InputError
-from tagging.methods.abundance.data import Seasons
+from tagging.io.dataset import Dataset
+from tagging.methods.abundance.data import seasons
 from tagging.methods.abundance.options import Options
-from tagging.methods.estimates import Estimate
+from tagging.methods.estimates import Estimate, maker
 from tagging.models.abundance import chapman, tags_at_large
 
+#: Evenly spread quantiles: of the recaptures expected, and of the normal error in reporting.
+_LEVELS = np.arange(0.5, 1000) / 1000
+_ERRORS = ndtri(np.arange(0.5, 101) / 101)
 
-@dataclass(frozen=True, eq=False)
-class Seasonal:
-    """``at_large`` and ``counted`` are by release season and season; the rest by season."""
 
-    data: Seasons
+class Seasonal(NamedTuple):
+    """The counts behind the estimates."""
+
+    #: By season: ``released``, ``scanned``, ``catch``, ``tags`` at large, the recaptures ``found``
+    #: that count, and N's ``estimate``, ``lower`` and ``upper`` where there is one.
+    table: pd.DataFrame
+    #: By release season and season.
     at_large: np.ndarray
     counted: np.ndarray
-    #: The places of the seasons with tags at large and a scanned catch.
-    used: np.ndarray
-    #: For each of those: the estimate and its 95% limits.
-    abundance: np.ndarray
+    #: The recaptures in their own season of release, which do not count.
+    early: float
 
     def rows(self) -> Iterator[Estimate]:
-        key = ("all", "seasonal-chapman", "closed-form")
-        for place, (size, lower, upper) in zip(self.used, self.abundance, strict=True):
-            season, catch = self.data.seasons[place], self.data.catch[place]
-            yield Estimate(*key, "N", size, lower, upper, "fish", season, True)
-            if catch > 0:
-                share, low, high = np.minimum(catch / np.array([size, upper, lower]), 1)
-                yield Estimate(*key, "harvest_rate", share, low, high, "", season, True)
+        row = maker("all", "seasonal-chapman", "closed-form", preferred=True)
+        for season in self.table.dropna(subset="estimate").itertuples():
+            limits = np.array([season.estimate, season.lower, season.upper])
+            yield row("N", limits, unit="fish", index=season.Index)
+            if season.catch > 0:
+                shares = np.minimum(season.catch / limits[[0, 2, 1]], 1)
+                yield row("harvest_rate", shares, index=season.Index)
 
 
-def by_season(data: Seasons, options: Options, name: str) -> Seasonal:
+def by_season(data: Dataset, options: Options) -> Seasonal:
     """Chapman's estimate, with limits from the recaptures and the reporting rate together."""
-    rate, levels = options.reporting or 1.0, (np.arange(1000) + 0.5) / 1000
-    spread = (options.reporting_sd or 0) * ndtri((np.arange(101) + 0.5) / 101)
-    reporting = expit(logit(rate) + (spread if options.reporting_sd else np.zeros(1)))
+    table, recaptured = seasons(data)
+    released, scanned = table[["released", "scanned"]].to_numpy().T
+    errors = options.reporting_sd * _ERRORS if options.reporting_sd else np.zeros(1)
+    reporting = expit(logit(options.reporting or 1.0) + errors)
+    middle = len(errors) // 2
     # Tags also leave unreported, and in the part of the catch that is not scanned.
-    raising = np.where(data.catch > 0, data.catch / np.maximum(data.scanned, 1), 1)
-    removed = data.recaptured * raising / reporting[:, None, None]
-    entering = data.released * (1 - options.tagging_mortality) * options.initial_retention
-    loss = (options.natural_mortality or 0) + options.shedding_rate
-    mixed = np.triu(np.ones_like(data.recaptured), int(not options.same_season))
-    at_large = tags_at_large(data.seasons, entering, loss, removed) * mixed
-    counted, middle = data.recaptured * mixed, len(reporting) // 2
-    tags, found = np.maximum(at_large.sum(axis=1), 0), counted.sum(axis=0)
-    used = np.flatnonzero((data.released @ mixed > 0) & (data.scanned > 0))
-    if not found[used].any():
+    raising = (table["catch"] / scanned.clip(1)).fillna(1).to_numpy()
+    mixed = np.triu(np.ones_like(recaptured), not options.same_season)
+    at_large = mixed * tags_at_large(
+        table.index,
+        entering=released * (1 - options.tagging_mortality) * options.initial_retention,
+        loss_rate=(options.natural_mortality or 0) + options.shedding_rate,
+        removed=recaptured * raising / reporting[:, None, None],
+    )
+    counted = recaptured * mixed
+    tags, found = at_large.sum(axis=1).clip(0), counted.sum(axis=0)
+    trials = np.minimum(scanned, released @ mixed)
+    if not found @ trials:
         text = (
-            f"{name}: no fish was recaptured after the season of its release, so abundance cannot "
-            "be estimated."
+            f"{data.name}: no fish was recaptured after the season of its release, so abundance "
+            "cannot be estimated."
         )
-        if data.recaptured.any():
+        if recaptured.any():
             text += " If tags mix before their own season's fishing, set same_season to true."
         raise InputError(text)
-    if (short := tags[middle] < found).any():
+    for season in table.index[tags[middle] < found]:
         raise InputError(
-            f"{name}, season {data.seasons[short][0]}: more tags were recaptured than can be at "
-            "large. The mortality, shedding or non-reporting that was given is too high."
+            f"{data.name}, season {season}: more tags were recaptured than can be at large. The "
+            "mortality, shedding or non-reporting that was given is too high."
         )
-    abundance = []
-    for place in used:
-        seen, scanned = found[place], data.scanned[place] * reporting
-        trials = min(data.scanned[place], (data.released @ mixed)[place])
-        expected = trials * betaincinv(seen + 0.5, max(trials - seen, 0) + 0.5, levels)
-        lower, upper = np.quantile(np.outer(tags[:, place] * scanned, 1 / expected), [0.025, 0.975])
-        size = chapman(tags[middle, place], scanned[middle], seen)
-        abundance.append((size, min(max(lower, 1), size), max(upper, size) if seen else np.inf))
-    return Seasonal(data, at_large[middle], counted, used, np.array(abundance))
+    limits = np.full((len(table), 3), np.nan)
+    for place in np.flatnonzero(trials):
+        seen, searched = found[place], scanned[place] * reporting
+        missed = max(trials[place] - seen, 0)
+        expected = trials[place] * betaincinv(seen + 0.5, missed + 0.5, _LEVELS)
+        sizes = np.outer(tags[:, place] * searched, 1 / expected)
+        lower, upper = np.quantile(sizes, [0.025, 0.975])
+        size = chapman(tags[middle, place], searched[middle], seen)
+        limits[place] = size, min(max(lower, 1), size), max(upper, size) if seen else np.inf
+    table[["estimate", "lower", "upper"]] = limits
+    table = table.assign(tags=at_large[middle].sum(axis=0).round(), found=found)
+    return Seasonal(table, at_large[middle], counted, np.sum(recaptured - counted))

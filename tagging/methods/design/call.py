@@ -93,7 +93,7 @@ def plan_study(data: Any = None, **keywords: Any) -> Result:
     }
     return _Report(
         "Study plan",
-        _answer(found, assumed),
+        [*_answer(found, assumed)],
         tables.estimates(plan, assumed.species),
         [*checked, *earlier.checks(options, [assumed.species])],
         exhibits,

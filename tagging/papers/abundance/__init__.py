@@ -5,7 +5,6 @@ from tagging.methods.abundance.options import Options
 
 STUDY = Study(
     title="Abundance from marks and recaptures",
-    paper=None,
     sources=("sunfish-gerking.rda",),
     options=Options,
     headline=("*/hypergeometric/*/N/*", "*/seasonal-chapman/*/N/*"),

@@ -1,11 +1,12 @@
 """One trial of the coverage study for the estimates of abundance."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import expit, logit
 
 from tagging.io.dataset import Dataset
 from tagging.methods import estimates
-from tagging.methods.abundance import simulate
 from tagging.methods.abundance.call import fit_abundance
 from tagging.papers import Trial
 from tagging.papers.abundance import standin
@@ -16,34 +17,28 @@ DESIGN = (
     "and on two (about 12). By season: 40,000 fish with mortality, shedding and recruits, 60% of "
     "the catch scanned, and a reporting rate that is estimated with error."
 )
+#: The occasions, and the share of the fish caught on each.
+_PONDS = {"ten occasions": (), "few recaptures": (4, 0.05), "two occasions": (2, 0.14)}
+_REPORTING_SD = 0.3
 
 
-def trial(seed: int) -> list[Trial]:
+def trial(seed: int) -> Iterator[Trial]:
     """A closed population with no recapture gives no estimate, and counts as a miss."""
-    size, trials = standin.ABUNDANCE, []
-    for name, rows in {
-        "ten occasions": standin.simulate(seed),
-        "few recaptures": simulate.occasions(seed, size, 4, 0.05),
-        "two occasions": simulate.occasions(seed, size, 2, 0.14),
-    }.items():
+    for name, design in _PONDS.items():
+        rows = standin.simulate(seed, *design)
         if not rows["recaptured"].any():
-            trials.append(Trial(f"preferred, {name}", "N", size, np.nan, np.nan, np.nan))
+            yield Trial(f"preferred, {name}", "N", standin.ABUNDANCE, np.nan, np.nan, np.nan)
             continue
         fit = fit_abundance(Dataset("occasions", {"occasions": rows}))
         for row in estimates.each(fit.estimates.query("index == ''")):
             estimator = "preferred" if row.preferred else row.model
-            trials.append(Trial.of(f"{estimator}, {name}", "N", size, row))
-    reporting = expit(logit(0.8) + np.random.default_rng([seed, 1]).normal(0, 0.3))
+            yield Trial.of(f"{estimator}, {name}", "N", standin.ABUNDANCE, row)
+    error = np.random.default_rng([seed, 1]).normal(0, _REPORTING_SD)
     fit = fit_abundance(
-        Dataset("seasons", {"seasons": simulate.seasons(seed).assign(line=0)}),
-        natural_mortality=0.2,
-        shedding_rate=0.05,
-        tagging_mortality=0.1,
-        reporting=float(reporting),
-        reporting_sd=0.3,
+        Dataset("seasons", {"seasons": standin.seasons(seed).assign(line=0)}),
+        reporting=expit(logit(standin.REPORTING) + error),
+        reporting_sd=_REPORTING_SD,
+        **standin.LOSSES,
     )
     for name, season in ("N in the second season", 2016), ("N in the last season", 2020):
-        trials.append(
-            Trial.of("preferred, by season", name, 40_000, fit.estimate("N", index=season))
-        )
-    return trials
+        yield Trial.of("preferred, by season", name, standin.STOCK, fit.estimate("N", index=season))

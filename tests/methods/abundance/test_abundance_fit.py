@@ -7,9 +7,9 @@ from scipy import stats
 
 import tagging
 from tagging.methods.abundance import fit as closed
-from tagging.methods.abundance import simulate
 from tagging.methods.abundance.options import Options
 from tagging.models.abundance import Samples
+from tagging.papers.abundance import standin
 from tagging.papers.abundance.data import load
 
 LOSSES = {"natural_mortality": 0.2, "shedding_rate": 0.05, "tagging_mortality": 0.1}
@@ -46,15 +46,15 @@ def test_sunfish_and_pike_match_the_reference(reference, sources):
 def test_limits_are_ordered_possible_and_hypergeometric(found, unseen, unmarked):
     marked, caught = found + unseen, found + unmarked
     sample = Samples(*np.array([[marked], [caught], [found], [0]], float))
-    for middle, lower, upper in (closed.hypergeometric(sample), closed.exact(sample)):
+    for middle, lower, upper in (closed.hypergeometric(sample), closed.exact(sample.only(0))):
         assert sample.smallest - 1e-6 <= lower <= middle <= upper < np.inf
     tails = stats.hypergeom.sf(found - 1, [upper - 1, upper], marked, caught)
     assert tails[0] >= 0.025 - 1e-9 and tails[1] <= 0.025 + 1e-9
 
 
 def test_closure_fails_with_turnover_and_seldom_without():
-    assert not passed(tagging.fit_abundance(simulate.occasions(1, 2000, 12, 0.1, 0.15)), "Closure")
-    fits = [tagging.fit_abundance(simulate.occasions(seed, 600, 5, 0.1)) for seed in range(15)]
+    assert not passed(tagging.fit_abundance(standin.simulate(1, 12, 0.1, 2000, 0.15)), "Closure")
+    fits = [tagging.fit_abundance(standin.simulate(seed, 5, 0.1)) for seed in range(15)]
     assert sum(passed(fit, "Closure") for fit in fits) >= 12
 
 
@@ -79,7 +79,7 @@ def test_seasons_by_hand():
 
 
 def test_seasons_recover_the_truth_and_test_the_losses():
-    rows = simulate.seasons(1, 200_000, released=30_000, harvest_rate=0.2)
+    rows = standin.seasons(1, 200_000, released=30_000, harvest_rate=0.2)
     fit = tagging.fit_abundance(rows, reporting=0.8, **LOSSES)
     sizes = fit.preferred.query("parameter == 'N'")["estimate"]
     assert list(sizes) == pytest.approx([200_000] * 5, 0.05)
@@ -90,7 +90,7 @@ def test_seasons_recover_the_truth_and_test_the_losses():
 
 def test_a_reporting_result_brings_its_uncertainty():
     rewards = pd.DataFrame({"reward": [0, 100], "released": [1000, 100], "returned": [100, 20]})
-    rows = simulate.seasons(2, reporting=0.5)
+    rows = standin.seasons(2, reporting=0.5)
     fixed, uncertain = (
         tagging.fit_abundance(rows, reporting=rate, **LOSSES).estimate("N", index=2020)
         for rate in (0.5, tagging.fit_reporting(rewards))
