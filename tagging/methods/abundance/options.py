@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from tagging.errors import InputError
 from tagging.methods import by_species
 from tagging.methods.options import Common, option
-from tagging.parameters import Flag, Maybe, Number
+from tagging.parameters import Flag, Number
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Common):
     natural_mortality: float | None = option(
-        None, Maybe(Number(0, 10)), "M, per season. None is 0, with a warning."
+        None, Number(0, 10), "M, per season. None is 0, with a warning."
     )
     shedding_rate: float = option(
         0,
@@ -26,12 +26,12 @@ class Options(Common):
     )
     reporting: float | None = option(
         None,
-        Maybe(Number(0, 1, above=True)),
+        Number(0, 1, above=True),
         "Share of the tags in the scanned catch that are reported, or a reporting result. "
         "None is 1.",
     )
     reporting_sd: float | None = option(
-        None, Maybe(Number(0, 10)), "SD of the logit of the reporting rate. None: a result's, or 0."
+        None, Number(0, 10), "SD of the logit of the reporting rate. None: a result's, or 0."
     )
     same_season: bool = option(
         False, Flag(), "Whether tags are released, and mix, before their own season's fishing."

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from tagging.errors import InputError
 from tagging.methods.by_species import SPECIES
 from tagging.methods.options import Common, option
-from tagging.parameters import Choice, Either, Integer, MappingOf, Maybe, Number, Rule
+from tagging.parameters import Choice, Either, Integer, MappingOf, Number
 
 BySpecies: TypeAlias = float | Mapping[str, float] | None
 #: What a study estimates, and how a reader is told of each.
@@ -28,32 +28,32 @@ _CV = Number(0, 1, above=True)
 _MONEY = Number(0, 1e15)
 
 
-def _guess(name: str, meaning: str) -> tuple[None, Rule, str]:
+def _guess(name: str, meaning: str) -> Any:
     default, rule = GUESSES[name]
     text = f"{meaning}; None for an earlier result's, or {default:g}."
-    return None, Maybe(Either(rule, MappingOf(rule))), text
+    return option(None, Either(rule, MappingOf(rule)), text)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Common):
     target_cv: float | Mapping[str, float] | None = option(
         None,
-        Maybe(Either(_CV, MappingOf(_CV, Choice(*QUANTITIES)))),
+        Either(_CV, MappingOf(_CV, Choice(*QUANTITIES))),
         "The CV to reach for M and F, or {name: CV} for any of M, F, Z, reporting, alpha and "
         f"lambda. With no budget and no number of fish, None is {USUAL_TARGET}.",
     )
-    budget: float | None = option(None, Maybe(_MONEY), "The most that the whole study may cost.")
+    budget: float | None = option(None, _MONEY, "The most that the whole study may cost.")
     fish: int | None = option(
-        None, Maybe(Integer(FEWEST_FISH, 10**8)), "Fish to tag in all; None to have it chosen."
+        None, Integer(FEWEST_FISH, 10**8), "Fish to tag in all; None to have it chosen."
     )
     years: int | None = option(
-        None, Maybe(Integer(1, 20)), "Years with a release, at the start of each; None to choose."
+        None, Integer(1, 20), "Years with a release, at the start of each; None to choose."
     )
     double_share: float | None = option(
-        None, Maybe(Number(0, 1)), "The share of fish with two tags; None to choose."
+        None, Number(0, 1), "The share of fish with two tags; None to choose."
     )
     reward_share: float | None = option(
-        None, Maybe(Number(0, 1, below=True)), "The share with the high reward; None to choose."
+        None, Number(0, 1, below=True), "The share with the high reward; None to choose."
     )
     follow_up_years: int = option(2, Integer(0, 30), "Further years in which tags are collected.")
     most_years: int = option(5, Integer(1, 20), "The most years of releases that may be chosen.")
@@ -63,27 +63,19 @@ class Options(Common):
     species: str | Sequence[str] | None = option(
         None, SPECIES, "The species to plan for, where an earlier result has several."
     )
-    natural_mortality: BySpecies = option(*_guess("natural_mortality", "M per year"))
-    fishing_mortality: BySpecies = option(*_guess("fishing_mortality", "F per year"))
-    reporting: BySpecies = option(*_guess("reporting", "The share of standard tags reported"))
+    natural_mortality: BySpecies = _guess("natural_mortality", "M per year")
+    fishing_mortality: BySpecies = _guess("fishing_mortality", "F per year")
+    reporting: BySpecies = _guess("reporting", "The share of standard tags reported")
     reporting_sd: BySpecies = option(
         None,
-        Maybe(Either(Number(0, 5), MappingOf(Number(0, 5)))),
+        Either(Number(0, 5), MappingOf(Number(0, 5))),
         "The SD of its logit, if reporting is known from elsewhere (0 for exactly). With None the "
         "study must estimate it, from high rewards.",
     )
-    initial_retention: BySpecies = option(
-        *_guess("initial_retention", "The share of tags kept at first")
-    )
-    shedding_rate: BySpecies = option(
-        *_guess("shedding_rate", "The yearly rate at which the rest go")
-    )
-    tagging_survival: BySpecies = option(
-        *_guess("tagging_survival", "The share that survive tagging")
-    )
-    overdispersion: BySpecies = option(
-        *_guess("overdispersion", "Variance over mean of returns (ĉ)")
-    )
+    initial_retention: BySpecies = _guess("initial_retention", "The share of tags kept at first")
+    shedding_rate: BySpecies = _guess("shedding_rate", "The yearly rate at which the rest go")
+    tagging_survival: BySpecies = _guess("tagging_survival", "The share that survive tagging")
+    overdispersion: BySpecies = _guess("overdispersion", "Variance over mean of returns (ĉ)")
     mixing_days: int = option(0, Integer(0, 300), "Days after release with an F of their own.")
     fishing: str = option(
         "auto",
@@ -95,7 +87,7 @@ class Options(Common):
     )
     change_after: float | None = option(
         None,
-        Maybe(Number(0, 50, above=True)),
+        Number(0, 50, above=True),
         "Years from the first release to that change; None for midway through the releases.",
     )
     cost_per_fish: float = option(20, _MONEY, "To catch and tag one fish, in any one currency.")

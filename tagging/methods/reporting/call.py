@@ -17,6 +17,7 @@ from tagging.methods.reporting.options import Options
 from tagging.methods.result import Exhibit, Plot, Result, Table
 
 _plot = partial(Plot.of, "reporting")
+_SEEDED_FLEETS = "model == 'beta-binomial' and index != ''"
 _OF_REWARDS = (
     "Returns were taken as binomial, with a recapture rate for each year and species times a "
     "reporting rate for each reward. Tags with a reward of {:g} were taken as fully reported. "
@@ -58,12 +59,12 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
             exhibits["residuals"] = _plot("residuals", caption, counts, rates)
         if parts := [row for row in rows if row.parameter.startswith("reporting_by")]:
             caption = "Ratios of return rates. A hollow one has few returns or is on a bound."
-            overall = rates.rates[counts.standard].estimate
+            overall = rates.rates[counts.standard][0]
             exhibits["ratios"] = _plot("ratios", caption, estimates.table(parts), overall)
     if seeded is not None:
         by_fleet = seeding.between_trips(seeded)
         rows += tables.of_seeding(seeded, by_fleet, "seeding" if counts else "all")
-        found += checks.of_seeding(seeded, by_fleet)
+        found.append(checks.of_seeding(seeded, by_fleet))
         methods.append(_OF_SEEDING)
         exhibits["seeded"] = Table(tables.seeded(seeded), "The seeded tags.")
 
@@ -75,7 +76,7 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
     guessed = options.shared_releases is None and "rewards" in data.tables
     return Result(
         "Tag reporting",
-        lambda result: list(_answer(counts, seeded, guessed, result)),
+        partial(_answer, counts, seeded, guessed),
         rows,
         found,
         with_main_plot,
@@ -96,29 +97,23 @@ def _overall(counts: Rewards | None, result: Result) -> Estimate:
     return result.estimate("reporting", model="beta-binomial", index="")
 
 
-def _of_fleets(result: Result) -> list[Estimate]:
+def _of_fleets(result: Result) -> pd.DataFrame:
+    """The rate of each fleet: from rewards, or else from seeding."""
     rows = result.preferred.query("parameter == 'reporting_by_fleet'")
-    if rows.empty:
-        rows = result.preferred.query("model == 'beta-binomial' and index != ''")
-    return list(estimates.each(rows))
+    return rows if len(rows) else result.preferred.query(_SEEDED_FLEETS)
 
 
 def _supplies(counts: Rewards | None, result: Result) -> dict[str, Any]:
     fleets = _of_fleets(result)
-    weighted = len(fleets) < 2 or bool(counts and (counts.shared or fleets[0].model != "ratio"))
-    return tables.offers(_overall(counts, result), fleets, weighted)
+    weighted = len(fleets) < 2 or bool(counts and (counts.shared or "ratio" not in {*fleets.model}))
+    return tables.offers(_overall(counts, result), estimates.each(fleets), weighted)
 
 
 def _behind(counts: Rewards | None, result: Result) -> dict[str, Any]:
-    def where(rows: list[Estimate]) -> dict[str, list[str]]:
-        return {key: [getattr(row, key) for row in rows] for key in ("group", "parameter", "index")}
-
-    every = where([_overall(counts, result), *_of_fleets(result)])
-    return {
-        "reporting": every,
-        "reporting_alive": every,
-        "fleet_reporting": where(_of_fleets(result)),
-    }
+    fleets = _of_fleets(result)[["group", "parameter", "index"]].to_dict("list")
+    overall = _overall(counts, result)
+    every = {key: [getattr(overall, key), *labels] for key, labels in fleets.items()}
+    return {"reporting": every, "reporting_alive": every, "fleet_reporting": fleets}
 
 
 def _answer(
@@ -127,7 +122,7 @@ def _answer(
     if counts:
         kind = f"a reward of {counts.standard:g}" if counts.standard else "no reward"
         yield (
-            f"Tags with {kind} are reported at a rate of {_worded(_overall(counts, result))}, "
+            f"Tags with {kind} are reported at a rate of {_overall(counts, result).worded()}, "
             f"assuming that every tag found with a reward of {counts.full:g} is reported."
         )
     if counts and counts.cells["fleet"].nunique() > 1:
@@ -136,12 +131,8 @@ def _answer(
             reading += ", as their numbers released are equal; if not, set shared_releases to false"
         yield f"The fleets are taken to {reading}."
     if seeded is not None:
-        rate = _worded(_overall(None, result))
-        means = result.preferred.query("model == 'beta-binomial' and index != ''")["estimate"]
+        rate = _overall(None, result).worded()
+        means = result.preferred.query(_SEEDED_FLEETS)["estimate"]
         if len(means) > 1:
             rate += f", and by fleet from {means.min():.2f} to {means.max():.2f}"
         yield f"Seeded tags are reported at a rate of {rate}."
-
-
-def _worded(rate: Estimate) -> str:
-    return str(rate) if rate.status == "ok" else f"{rate} (status: {rate.status.replace('-', ' ')})"

@@ -6,24 +6,24 @@ from dataclasses import dataclass
 from tagging.errors import InputError
 from tagging.methods import by_species
 from tagging.methods.options import Common, option
-from tagging.parameters import Flag, Maybe, Number
+from tagging.parameters import Flag, Number
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Common):
     full_reward: float | None = option(
         None,
-        Maybe(Number(0, above=True)),
+        Number(0, above=True),
         "The reward from which every tag found is taken to be reported. None takes the highest.",
     )
     standard_reward: float | None = option(
         None,
-        Maybe(Number(0)),
+        Number(0),
         "The reward of the standard tag, whose rate other methods take. None takes the lowest.",
     )
     shared_releases: bool | None = option(
         None,
-        Maybe(Flag()),
+        Flag(),
         "Whether the fleets fish the same releases, whose number each fleet's row repeats. None "
         "takes it so if the fleets' numbers released are all equal.",
     )

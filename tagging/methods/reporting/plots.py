@@ -9,49 +9,48 @@ from tagging.methods.reporting.data import Rewards
 from tagging.methods.reporting.fit import ByReward, Curve
 from tagging.style import COLOURS, GREY, panels
 
+_SHARES = (-0.03, 1.05)
+
 
 def reporting(
     rows: pd.DataFrame, counts: Rewards | None, curve: Curve | None, trips: pd.DataFrame | None
 ) -> Figure:
     """The preferred rates: against the reward, and by fleet over the share found on each trip."""
-    figure, axes = panels((counts is not None) + (trips is not None), height=3.0, sharey=True)
-    rows = rows[rows["parameter"] == "reporting"]
+    shown = (counts is not None) + (trips is not None)
+    figure, every = panels(shown, height=3.0, x="Reward", y="Reporting rate", sharey=True)
+    axes = every[0]
+    axes.set_ylim(_SHARES)
     if counts:
-        own = rows[rows["model"] == "binomial"]
         if curve and curve.determined:
-            rewards = np.linspace(counts.amounts[0], counts.amounts[-1], 100)
-            axes[0].plot(rewards, curve.at(rewards)[0], color=GREY, label="Logistic curve")
-        plots.estimates(axes[0], own["index"].astype(float), own)
-        axes[0].plot(counts.full, 1, "s", color=COLOURS[1], label="Taken as fully reported")
-        axes[0].set_xlabel("Reward")
-        axes[0].legend(loc="lower right")
+            rewards = np.linspace(*counts.amounts[[0, -1]])
+            axes.plot(rewards, curve.at(rewards)[0], color=GREY, label="Logistic curve")
+        own = rows.query("model == 'binomial'")
+        plots.estimates(axes, own["index"], own)
+        axes.plot(counts.full, 1, "s", color=COLOURS[1], label="Taken as fully reported")
+        axes.legend(loc="lower right")
     if trips is not None:
-        own = rows[(rows["model"] != "binomial") & rows["index"].isin(trips["fleet"])]
-        for place, fleet in enumerate(own["index"]):
-            shares = (trips["found"] / trips["seeded"])[trips["fleet"] == fleet]
-            axes[-1].plot(place + np.linspace(0.1, 0.35, len(shares)), shares, ".", color="0.7")
-        plots.estimates(axes[-1], range(len(own)), own)
-        axes[-1].set_xticks(range(len(own)), own["index"], rotation=45 * (len(own) > 4))
-        axes[-1].set(xlabel="Seeded tags (grey: each trip)", xlim=(-0.5, len(own) - 0.4))
-    axes[0].set(ylabel="Reporting rate", ylim=(-0.03, 1.05))
+        axes = every[-1]
+        own = rows.query("model == 'beta-binomial' and index in @trips.fleet")
+        plots.estimates(axes, plots.levels(axes, own["index"]), own)
+        for place, (_, fleet) in enumerate(trips.groupby("fleet")):
+            beside = place + np.linspace(0.1, 0.35, len(fleet))
+            axes.plot(beside, fleet["found"] / fleet["seeded"], ".", color="0.7")
+        axes.set_xlabel("Seeded tags (grey: each trip)")
     return figure
 
 
 def ratios(rows: pd.DataFrame, overall: float) -> Figure:
     """The standard tag's rate in each year, fleet or species."""
-    kinds = rows.groupby("parameter")
-    figure, axes = panels(kinds.ngroups, height=2.8, sharey=True)
-    for panel, (name, own) in zip(axes, kinds, strict=True):
-        panel.axhline(overall, color=GREY, linewidth=0.8, linestyle=":")
-        plots.estimates(panel, range(len(own)), own)
-        panel.set_xticks(range(len(own)), own["index"], rotation=90 * (len(own) > 6))
-        panel.set(xlabel=str(name).split("_")[-1].capitalize(), xlim=(-0.5, len(own) - 0.5))
-    axes[0].set(ylabel="Reporting of standard tags", ylim=(-0.03, 1.05))
+    kinds = rows.groupby(rows["parameter"].str.removeprefix("reporting_by_").str.title())
+    figure, every = panels(len(kinds), height=2.8, y="Reporting of standard tags", sharey=True)
+    for axes, (name, own) in zip(every, kinds, strict=True):
+        plots.guide(axes, y=overall)
+        plots.estimates(axes, plots.levels(axes, own["index"]), own)
+        axes.set(xlabel=name, ylim=_SHARES)
     return figure
 
 
 def residuals(counts: Rewards, rates: ByReward) -> Figure:
-    figure, (axes,) = panels(height=2.6)
-    plots.residuals(axes, np.tile(counts.amounts, len(rates.residuals)), rates.residuals.ravel())
-    axes.set_xlabel("Reward")
+    figure, (axes,) = panels(height=2.6, x="Reward")
+    plots.residuals(axes, counts.amounts, rates.residuals.T)
     return figure

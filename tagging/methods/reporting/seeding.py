@@ -1,10 +1,10 @@
 """The reporting rate from seeded tags, whose fate is shared within a trip."""
 
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, expit, logit, logsumexp
+from scipy.special import betaincinv, expit, logit, logsumexp, softmax
 
 from tagging.inference.intervals import Interval
 from tagging.models.reporting import seeding_nll
@@ -14,47 +14,51 @@ _EDGES = np.linspace(0, 1, 41) ** 2
 _LEVELS = (0.5, 0.025, 0.975)
 
 
-@dataclass(frozen=True)
-class Seeding:
+class Seeding(NamedTuple):
     """Posterior medians and 95% limits."""
 
-    rates: dict[str, Interval]
+    rates: dict[Any, Interval]
     #: None where no fleet has two trips, so that the tags are taken as independent.
     correlation: Interval | None
 
 
 def binomial(trips: pd.DataFrame) -> Interval:
     """The share found, with Clopper and Pearson's limits, which take the tags as independent."""
-    found, missed = trips["found"].sum(), (trips["seeded"] - trips["found"]).sum()
+    seeded, found = trips[["seeded", "found"]].sum()
+    missed = seeded - found
     lower = betaincinv(found, missed + 1, 0.025) if found else 0.0
     upper = betaincinv(found + 1, missed, 0.975) if missed else 1.0
-    return Interval(found / (found + missed), lower, upper)
+    return Interval(found / seeded, lower, upper)
 
 
 def between_trips(trips: pd.DataFrame) -> Seeding:
     """Each fleet's mean rate under Jeffreys's prior, over a correlation that all share."""
     varied = trips["fleet"].duplicated().any() and trips["seeded"].max() > 1
-    correlations = (_EDGES[1:] + _EDGES[:-1]) / 2 if varied else np.array([1e-8])
-    grids, logs = {}, {}
+    correlations = _middles(_EDGES) if varied else [1e-8]
+    evidence = np.log(np.diff(_EDGES)) if varied else 0
+    posteriors = {}
     for fleet, own in trips.groupby("fleet"):
         seeded, found = own[["seeded", "found"]].to_numpy(float).T
-        share = (found.sum() + 0.5) / (seeded.sum() + 1)
-        error = 1 / np.sqrt((seeded.sum() + 1) * share * (1 - share))
+        tags = seeded.sum() + 1
+        share = (found.sum() + 0.5) / tags
+        error = (tags * share * (1 - share)) ** -0.5
         # Cells of the logit that are narrowest where the likelihood may be sharpest.
         edges = logit(share) + error * np.sinh(np.linspace(-1, 1, 161) * np.arcsinh(14 / error))
-        rate = expit((edges[1:] + edges[:-1]) / 2)
+        rate = expit(_middles(edges))
         prior = np.log(np.sqrt(rate * (1 - rate)) * np.diff(edges))
-        each = (seeding_nll(rate[:, None], rho, seeded, found) for rho in correlations)
-        grids[str(fleet)], logs[str(fleet)] = edges, prior - np.array(list(each))
-    evidence = {fleet: logsumexp(log, axis=1) for fleet, log in logs.items()}
-    total = np.sum(list(evidence.values()), axis=0) + (np.log(np.diff(_EDGES)) if varied else 0)
+        logs = prior - [seeding_nll(rate[:, None], each, seeded, found) for each in correlations]
+        evidence += logsumexp(logs, axis=1)
+        posteriors[fleet] = expit(edges), softmax(logs, axis=1)
+    weights = softmax(evidence)
     rates = {
-        fleet: _quantiles(expit(grids[fleet]), logsumexp(log.T + total - evidence[fleet], axis=1))
-        for fleet, log in logs.items()
+        fleet: _quantiles(edges, weights @ mass) for fleet, (edges, mass) in posteriors.items()
     }
-    return Seeding(rates, _quantiles(_EDGES, total) if varied else None)
+    return Seeding(rates, _quantiles(_EDGES, weights) if varied else None)
 
 
-def _quantiles(edges: np.ndarray, log_mass: np.ndarray) -> Interval:
-    below = np.append(0, np.cumsum(np.exp(log_mass - logsumexp(log_mass))))
-    return Interval(*np.interp(_LEVELS, below, edges))
+def _middles(edges: np.ndarray) -> np.ndarray:
+    return edges[1:] - np.diff(edges) / 2
+
+
+def _quantiles(edges: np.ndarray, mass: np.ndarray) -> Interval:
+    return Interval(*np.interp(_LEVELS, np.append(0, mass.cumsum()), edges))

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import logit
 
 from tagging.inference.intervals import quantile, wald
-from tagging.methods.estimates import Estimate, maker
+from tagging.methods.estimates import UNKNOWN, Estimate, maker
 from tagging.methods.reporting import fit, seeding
 from tagging.methods.reporting.data import Rewards
 
@@ -22,32 +22,32 @@ WORDS = {
     "correlation": "Correlation within trips",
 }
 FEW_RETURNS = 10
+#: An upper limit above this says little of the SD of a rate's logit.
+_NEAR_ONE = 0.95
 
 
 def of_rewards(counts: Rewards, rates: fit.ByReward, curve: fit.Curve | None) -> Iterator[Estimate]:
     row = maker("all", "binomial", "mle")
     for reward, limits in rates.rates.items():
-        status = "ok" if 2 * fit.LEAST < limits.estimate < 1 else "on-bound"
-        yield row("reporting", limits, index=reward, preferred=True, status=status)
+        yield row("reporting", limits, index=reward, preferred=True, status=bound(limits[0]))
     yield row("nll", rates.nll)
     if rates.degrees_of_freedom > 0:
         yield row("c_hat", max(rates.dispersion.ratio, 1))
     row = maker("all", "ratio", "closed-form")
-    for reward, limits in fit.pooled(counts).items():
-        yield row("reporting", limits, index=reward)
-    for by, name, released, returned in counts.parts():
-        limits = fit.ratio(released, returned)
-        status = "ok" if 0 < limits.estimate < 1 else "on-bound"
-        if returned[:, 1].sum() < FEW_RETURNS:
-            status = "not-identifiable" if np.isnan(limits.estimate) else "few-tags"
+    for reward, ratio in fit.pooled(counts):
+        yield row("reporting", ratio, index=reward)
+    for by, name, (released, returned) in counts.parts():
+        ratio = fit.ratio(released, returned)
+        status = bound(ratio.estimate)
+        if (of_full := returned[:, 1].sum()) < FEW_RETURNS:
+            status = "few-tags" if of_full else "not-identifiable"
         yield row(
-            f"reporting_by_{by}", limits, index=name or "unknown", preferred=True, status=status
+            f"reporting_by_{by}", ratio, index=name or "unknown", preferred=True, status=status
         )
     if curve:
-        row = maker(
-            "all", "logistic", "mle", status="ok" if curve.determined else "not-identifiable"
-        )
-        a, b = np.transpose(wald(curve.a_and_b, np.sqrt(np.diag(curve.covariance))))
+        status = "ok" if curve.determined else "not-identifiable"
+        row = maker("all", "logistic", "mle", status=status)
+        a, b = map(wald, curve.a_and_b, np.sqrt(curve.covariance.diagonal()))
         yield row("a", a)
         yield row("b", b, unit="per unit of reward")
         yield row("nll", curve.nll, status="ok")
@@ -55,24 +55,36 @@ def of_rewards(counts: Rewards, rates: fit.ByReward, curve: fit.Curve | None) ->
             yield row("reporting", curve.at(reward), index=reward)
 
 
+def bound(rate: float) -> str:
+    """The status of a reporting rate, by whether it lies within 0 to 1."""
+    return "ok" if 2 * fit.LEAST < rate < 1 else "on-bound"
+
+
 def of_seeding(trips: pd.DataFrame, found: seeding.Seeding, group: str) -> Iterator[Estimate]:
     """By fleet; and with no index, for the trips of all fleets together."""
-    key, rates = (group, "beta-binomial", "bayes"), dict(found.rates)
+    row = maker(group, "beta-binomial", "bayes")
+    rates = dict(found.rates)
     if "" not in rates:
         together = found if len(rates) == 1 else seeding.between_trips(trips.assign(fleet=""))
         (rates[""],) = together.rates.values()
     for fleet, limits in rates.items():
-        yield Estimate(*key, "reporting", *limits, index=fleet, preferred=True)
+        yield row("reporting", limits, index=fleet, preferred=True)
         share = seeding.binomial(trips[trips["fleet"] == fleet] if fleet else trips)
         yield Estimate(group, "share-found", "closed-form", "reporting", *share, index=fleet)
     if found.correlation:
-        yield Estimate(*key, "correlation", *found.correlation)
+        yield row("correlation", found.correlation)
 
 
 def returns(counts: Rewards) -> pd.DataFrame:
-    released, returned = (each.sum(axis=0) for each in counts.matrices())
-    columns = {"Reward": counts.amounts, "Released": released, "Returned": returned}
-    return pd.DataFrame(columns | {"Return rate": returned / released})
+    released, returned = counts.matrices().sum(axis=1)
+    return pd.DataFrame(
+        {
+            "Reward": counts.amounts,
+            "Released": released,
+            "Returned": returned,
+            "Return rate": returned / released,
+        }
+    )
 
 
 def seeded(trips: pd.DataFrame) -> pd.DataFrame:
@@ -83,11 +95,11 @@ def seeded(trips: pd.DataFrame) -> pd.DataFrame:
 
 def supplies(rate: Estimate) -> dict[str, Any]:
     """The rate and the SD of its logit, from the lower limit alone where the upper is near 1."""
-    if not rate.estimate > 1e-3 or rate.status in ("not-converged", "not-identifiable"):
+    if not rate.estimate > 1e-3 or rate.status in UNKNOWN:
         return {}
     middle = min(rate.estimate, max(0.99, (1 + rate.lower) / 2))
-    low, centre, high = logit([max(rate.lower, 1e-4), middle, min(rate.upper, 0.999)])
-    spread = (high - low) / 2 if rate.upper < 0.95 else centre - low
+    low = logit(max(rate.lower, 1e-4))
+    spread = (logit(rate.upper) - low) / 2 if rate.upper < _NEAR_ONE else logit(middle) - low
     return {"reporting": {"reporting": float(middle), "reporting_sd": float(spread / quantile())}}
 
 

@@ -7,12 +7,12 @@ from tagging.errors import InputError
 from tagging.methods.by_species import SPECIES
 from tagging.methods.options import Common, option
 from tagging.methods.tag_return.candidates import RATES, Blocks, ModelNames, candidates
-from tagging.parameters import Date, Either, Integer, ListOf, MappingOf, Maybe, Number, Record
+from tagging.parameters import Date, Either, Integer, ListOf, MappingOf, Number, Record
 
 DAYS_PER_YEAR = 365
 _YEAR = Integer(0, 9999)
 _SHARE = Number(0, 1, above=True)
-_BY_YEAR = Maybe(Either(_SHARE, MappingOf(_SHARE, key=_YEAR), ListOf(_SHARE)))
+_BY_YEAR = Either(_SHARE, MappingOf(_SHARE, key=_YEAR), ListOf(_SHARE))
 Reporting = float | Sequence[float] | Mapping[int, float] | None
 
 
@@ -27,14 +27,14 @@ class Options(Common):
         "each rate holding from its year on, or a reporting result. F and M need it.",
     )
     reporting_sd: float | None = option(
-        None, Maybe(Number(0, 3)), "SD of the logit of the reporting rate. Without it, 0."
+        None, Number(0, 3), "SD of the logit of the reporting rate. Without it, 0."
     )
     reporting_alive: Reporting = option(
         None, _BY_YEAR, "The reporting rate for fish released alive, if it differs."
     )
     hooking_mortality: float | None = option(
         None,
-        Maybe(Number(0, 1)),
+        Number(0, 1),
         "Share of the fish released alive that dies of it. Without it, 0.",
     )
     initial_retention: float = option(
@@ -44,7 +44,7 @@ class Options(Common):
     non_mixing: float = option(
         0.0, Number(0, 10), "Years after release in which fish have a capture rate of their own."
     )
-    mixing_days: int | None = option(None, Maybe(Integer(0, 3650)), "The same, in days.")
+    mixing_days: int | None = option(None, Integer(0, 3650), "The same, in days.")
     season: Sequence[float] = option(
         [0.0, 1.0],
         ListOf(Number(0, 1), 2, 2),
@@ -52,34 +52,34 @@ class Options(Common):
     )
     models: Sequence[str] | None = option(
         None,
-        Maybe(ModelNames()),
+        ModelNames(),
         'Models to fit, such as ["F(t)M", "S(a)f(a,t)"]: a rate is yearly with (t), in blocks with '
         "(b), by age with (a), and otherwise constant. Without it, those that suit the data.",
     )
     blocks: Blocks = option(
         None,
-        Maybe(Either(ListOf(_YEAR), Record(dict.fromkeys(RATES, ListOf(_YEAR)), RATES))),
+        Either(ListOf(_YEAR), Record(dict.fromkeys(RATES, ListOf(_YEAR)), RATES)),
         "Years in which a block begins: a list for every rate, or by rate, as {M: [2000]}.",
     )
     last_year: int | None = option(
-        None, Maybe(_YEAR), "Last year in which tags were collected. Without it, the data's last."
+        None, _YEAR, "Last year in which tags were collected. Without it, the data's last."
     )
     study_end: str | None = option(
-        None, Maybe(Date()), "The same as a date, for a last year that is only partly observed."
+        None, Date(), "The same as a date, for a last year that is only partly observed."
     )
     species: str | Sequence[str] | None = option(
         None, SPECIES, "The species, in a table of several."
     )
     released: Sequence[float] | None = option(
         None,
-        Maybe(ListOf(Number(0))),
+        ListOf(Number(0)),
         "For an array: the fish released in each row. Without it, the array's last column.",
     )
     first_year: int | None = option(
-        None, Maybe(_YEAR), "The year of the first release, for data whose years count from 1."
+        None, _YEAR, "The year of the first release, for data whose years count from 1."
     )
     c_hat: float | None = option(
-        None, Maybe(Number(1, 1000)), "Variance inflation factor. Without it, estimated."
+        None, Number(1, 1000), "Variance inflation factor. Without it, estimated."
     )
     minimum_expected: float = option(
         2.0, Number(0, 20), "For χ², cells are pooled until they expect this many tags."

@@ -5,8 +5,6 @@ from tagging.methods.design.options import Options
 
 STUDY = Study(
     title="Planning a study",
-    paper=None,
-    sources=(),
     options=Options,
     headline=("*/plan/*/fish/", "*/plan/*/cost/", "*/plan/*/cv_M/", "*/plan/*/cv_F/"),
     question="How many fish should be tagged, with which tags, and for how many years?",

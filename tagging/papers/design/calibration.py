@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from tagging.inference.intervals import wald
-from tagging.io.dataset import Dataset
 from tagging.methods.design.call import plan_study
 from tagging.methods.design.plan import Plan
 from tagging.methods.result import Result
@@ -17,7 +16,7 @@ from tagging.methods.returns.call import fit_returns
 from tagging.methods.shedding.fit import best_line
 from tagging.methods.simulate import Ocean, simulate
 from tagging.models.shedding import Kept, Recaptures
-from tagging.papers import Trial
+from tagging.papers import Trial, of_fish
 
 DATA_SETS = 200
 DESIGN = (
@@ -39,28 +38,21 @@ def _plan(**settings: float) -> Plan:
     return plan_study(target_cv=0.1, **settings).details
 
 
-def trial(seed: int) -> list[Trial]:
+def trial(seed: int) -> Iterator[Trial]:
     rng = np.random.default_rng(seed)
     plan = _plan(years=3)
     fit = carry_out(plan, rng, f"~ I(year >= {_FIRST_YEAR + plan.change_after})", change=_FALL)[0]
-    before, after = fit.preferred.query("parameter == 'F' and index != ''")["estimate"].iloc[
-        [0, -1]
-    ]
+    before, after = fit.preferred.query("parameter == 'F' and index != ''")["estimate"]
     step = wald(math.log(after / before), plan.change_error(_FALL))
-    return [
-        *_trials("default rates", _plan(), rng, "~ 1", 1),
-        *_trials("schools", _plan(years=3, overdispersion=_OVERDISPERSION), rng, "~ year", _SCHOOL),
-        Trial("preferred, a fall in F", "log ratio of F", math.log1p(_FALL), *step, "ok"),
-    ]
-
-
-def _trials(
-    case: str, plan: Plan, rng: np.random.Generator, fishing: str, school: int
-) -> Iterator[Trial]:
-    fit, shedding = carry_out(plan, rng, fishing, school)
-    for name, (truth, error) in plan.errors.items():
-        found = shedding[name] if name in shedding else fit.estimate(name).estimate
-        yield Trial(f"preferred, {case}", name, truth, *wald(found, error), "ok")
+    for case, (each, *settings) in {
+        "default rates": (_plan(), "~ 1"),
+        "schools": (_plan(years=3, overdispersion=_OVERDISPERSION), "~ year", _SCHOOL),
+    }.items():
+        fit, shedding = carry_out(each, rng, *settings)
+        for name, (truth, error) in each.errors.items():
+            found = shedding[name] if name in shedding else fit.estimate(name).estimate
+            yield Trial(f"preferred, {case}", name, truth, *wald(found, error), "ok")
+    yield Trial("preferred, a fall in F", "log ratio of F", math.log1p(_FALL), *step, "ok")
 
 
 def carry_out(
@@ -82,13 +74,13 @@ def carry_out(
         shedding_rate=rates["shedding_rate"],
         school_size=school,
     )
-    fish, fates, _ = simulate(releases, ocean, rng, _FIRST_YEAR + plan.end)
+    fish, fates = simulate(releases, ocean, rng, _FIRST_YEAR + plan.end)[:2]
     double = fates[fish["recovered"] & (fish["tags_released"] == 2)]
     kept = np.where(double["tags"] == 2, Kept.BOTH, Kept.ONE)
     at_once, shedding = best_line(Recaptures.tally(double["at_liberty"], kept))[0]
     alpha = math.exp(-at_once)
     fit = fit_returns(
-        Dataset("fish", {"fish": fish}),
+        of_fish(fish),
         step="month",
         fishing_mortality=fishing,
         reporting="~ 1",

@@ -5,8 +5,6 @@ from tagging.methods.reporting.options import Options
 
 STUDY = Study(
     title="Reporting rates from rewards and tag seeding",
-    paper=None,
-    sources=(),
     options=Options,
     headline=("*/binomial/mle/reporting/*", "*/beta-binomial/*/reporting/*"),
     question="What share of the recaptured tags is reported?",

@@ -6,5 +6,5 @@ from tagging.papers.reporting import standin
 
 
 def load(basis: str, options: Options) -> Dataset:
-    tables = standin.simulate(options.seed)
+    tables = {"rewards": standin.rewards(options.seed), "seeding": standin.seeding(options.seed)}
     return Dataset("rewards", {name: t.assign(line=t.index + 2) for name, t in tables.items()})

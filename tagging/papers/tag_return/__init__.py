@@ -5,7 +5,6 @@ from tagging.methods.tag_return.options import Options
 
 STUDY = Study(
     title="Survival and mortality from tag returns",
-    paper=None,
     sources=("striped-bass-jiang.rda",),
     options=Options,
     headline=(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tagging.methods import simulate as simulator
-from tagging.methods.simulate import Fish, Ocean, Rate
+from tagging.methods.simulate import Fish, Ocean
 from tagging.methods.tag_return.data import Assumptions
 
 FIRST_YEAR = 2011
@@ -34,10 +34,7 @@ def follow(
     **changes: Any,
 ) -> pd.DataFrame:
     """A table of fish, followed for as many years as have an F. ``changes`` go to the ``Ocean``."""
-    fates: dict[str, Rate] = {
-        "harvested": yearly(fishing_mortality),
-        "released_alive": catch_and_release,
-    }
+    fates: Any = {"harvested": yearly(fishing_mortality), "released_alive": catch_and_release}
     ocean = Ocean(NATURAL_MORTALITY, fates, reporting=REPORTING)
     end = FIRST_YEAR + len(fishing_mortality)
     fish = simulator.simulate(releases, replace(ocean, **changes), seed, end).fish
@@ -58,15 +55,9 @@ def simulate(
     return {"releases": releases, "recoveries": recoveries.astype(int)}
 
 
-def truth(fishing: Any = FISHING_MORTALITY, natural: Any = NATURAL_MORTALITY) -> pd.DataFrame:
-    """A study's true rates: one row a parameter and year."""
-    total = np.add(fishing, natural)
-    rates = {
-        "year": FIRST_YEAR + np.arange(len(total)),
-        "F": fishing,
-        "M": natural,
-        "Z": total,
-        "S": np.exp(-total),
-        "f": REPORTING * (fishing / total) * -np.expm1(-total),
-    }
-    return pd.DataFrame(rates).melt("year", var_name="parameter", value_name="truth")
+def truth(
+    fishing: Any = FISHING_MORTALITY, natural: Any = NATURAL_MORTALITY, **more: Any
+) -> pd.DataFrame:
+    """A study's true rates, by year. Unless ``more`` says so, unmixed fish have the usual F."""
+    rates = pd.DataFrame({"F": fishing, "M": natural, "F*": fishing, **more})
+    return rates.assign(Z=rates["F"] + rates["M"]).set_axis(FIRST_YEAR + rates.index)

@@ -6,8 +6,8 @@ from scipy.optimize import approx_fprime, minimize
 from scipy.special import comb
 
 import tagging
-from tagging.methods.reporting import simulate
 from tagging.models.reporting import reward_derivatives, seeding_nll
+from tagging.papers.reporting import standin
 
 
 def counts(reward, released, returned, **labels):
@@ -51,7 +51,7 @@ def test_recapture_rates_are_at_their_optimum(seed):
 
 def test_forty_rewards_each_have_the_limits_of_their_own_two_by_two_table():
     reporting = {reward: 0.3 + reward / 100 for reward in range(39)} | {39: 1}
-    tags = simulate.rewards(1, dict.fromkeys(reporting, 3000), reporting, years=1)
+    tags = standin.rewards(1, dict.fromkeys(reporting, 3000), reporting, years=1)
     every = tagging.fit_reporting(tags).estimate("reporting", index=5)
     alone = tagging.fit_reporting(tags.query("reward == 5 or reward == 39")).estimate("reporting")
     assert every[4:7] == pytest.approx(alone[4:7], 1e-3)
@@ -70,7 +70,7 @@ def test_a_species_can_be_chosen_by_name():
 
 
 def test_the_seeding_likelihood_is_beta_binomial():
-    trips = simulate.seeding(1, {"": 0.7}, trips=400, correlation=0.25)
+    trips = standin.seeding(1, {"": 0.7}, trips=400, correlation=0.25)
     seeded, found = trips["seeded"].to_numpy(), trips["found"].to_numpy()
     logs = stats.betabinom.logpmf(found, seeded, 2.1, 0.9) - np.log(comb(seeded, found))
     assert seeding_nll(0.7, 0.25, seeded, found) == pytest.approx(-logs.sum())
@@ -112,12 +112,12 @@ def test_fish_give_what_their_counts_give_by_fleet():
 
 def test_the_curve_warns_of_a_reward_that_is_too_low():
     reporting = {0: 0.2, 10: 0.42, 20: 0.68, 25: 0.78}
-    tags = simulate.rewards(1, dict.fromkeys(reporting, 20_000), reporting, years=2)
+    tags = standin.rewards(1, dict.fromkeys(reporting, 20_000), reporting, years=2)
     assert not tagging.fit_reporting(tags).checks.set_index("check")["passed"]["High enough reward"]
 
 
 def test_differences_between_trips_widen_the_interval():
-    trips = simulate.seeding(2, {"a": 0.3, "b": 0.8}, correlation=0.4)
+    trips = standin.seeding(2, {"a": 0.3, "b": 0.8}, correlation=0.4)
     fit = tagging.fit_reporting(trips)
     ours, plain = (
         fit.estimate("reporting", index="a", model=name)

@@ -163,7 +163,7 @@ def test_options_that_the_data_cannot_bear_are_refused(options, cause):
 
 
 def test_a_calibration_trial_lands_near_the_truth():
-    trials = calibration.trial(0)
+    trials = list(calibration.trial(0))
     assert len({trial[:2] for trial in trials}) == len(trials) > 30
     assert all(abs(trial.estimate - trial.truth) < trial.upper - trial.lower for trial in trials)
 
