@@ -42,8 +42,8 @@ def trial(seed: int) -> Iterator[Trial]:
     rng = np.random.default_rng(seed)
     plan = _plan(years=3)
     fit = carry_out(plan, rng, f"~ I(year >= {_FIRST_YEAR + plan.change_after})", change=_FALL)[0]
-    before, after = fit.preferred.query("parameter == 'F' and index != ''")["estimate"]
-    step = wald(math.log(after / before), plan.change_error(_FALL))
+    fishing = fit.preferred.query("parameter == 'F' and index != ''")["estimate"].to_numpy()
+    step = wald(math.log(fishing[-1] / fishing[0]), plan.change_error(_FALL))
     for case, (each, *settings) in {
         "default rates": (_plan(), "~ 1"),
         "schools": (_plan(years=3, overdispersion=_OVERDISPERSION), "~ year", _SCHOOL),
