@@ -9,9 +9,9 @@ from tagging.methods.abundance.options import Options as Abundance
 from tagging.methods.brownie_petersen import data as cohorts
 from tagging.methods.brownie_petersen.options import Options as Cohorts
 from tagging.methods.growth.simulate import simulate
-from tagging.methods.reporting.simulate import seeding
 from tagging.methods.sintag.options import Options as Sintag
 from tagging.methods.tag_return.options import Options as TagReturn
+from tagging.papers.reporting.standin import seeding
 from tagging.resources import DATA
 from tagging.workflow.analysis import Analysis
 
