@@ -60,54 +60,55 @@ def dump(path: Path, values: dict[str, Any]) -> None:
 
 def jags_data(layout: Any) -> dict[str, Any]:
     """The model's data, indexed from 1."""
-    data, tags = layout.data, layout.data.tags
-    assert data.fished.all() and len(data.reporting.sd) == len(data.fished)
-    living = data.bands.any(axis=2)
-    estimated, at = np.flatnonzero(data.reporting.sd > 0), np.argwhere(data.catch.known)
+    by_cohort = layout.returned_by_cohort
+    by_fleet = layout.recovered.sum(axis=0)
+    assert layout.fished.all() and len(layout.reporting_sd) == len(layout.fished)
+    living = layout.bands.any(axis=2)
+    estimated, at = np.flatnonzero(layout.reporting_sd > 0), np.argwhere(layout.catch_known)
     recovered = layout.recovered.sum(axis=(1, 2))
     lists = {
-        "free": np.flatnonzero(~data.priors.ordered),
-        "ordered": np.flatnonzero(data.priors.ordered),
+        "free": np.flatnonzero(~layout.ordered),
+        "ordered": np.flatnonzero(layout.ordered),
         "estimated": estimated,
     }
     indices = lists | {
         "first": living.argmax(axis=1),
         "last": living.shape[1] - 1 - living[:, ::-1].argmax(axis=1),
-        "band": data.bands.argmax(axis=2),
+        "band": layout.bands.argmax(axis=2),
         "cohort": layout.cohort,
-        "release": layout.release,
-        "cohort_cell": np.argwhere(tags.by_cohort),
-        "fleet_cell": np.argwhere(tags.by_fleet),
+        "release": -layout.at_liberty[:, 0],
+        "cohort_cell": np.argwhere(by_cohort),
+        "fleet_cell": np.argwhere(by_fleet),
         "at": at,
     }
     sizes = {name: len(values) for name, values in lists.items()}
-    sizes |= dict(zip(("fleets", "cohorts", "steps"), data.selectivity.shape, strict=True))
+    sizes |= dict(zip(("fleets", "cohorts", "steps"), layout.selectivity.shape, strict=True))
     sizes |= {"groups": len(recovered), "catches": len(at)}
     sizes |= {f"{kind}_cells": len(indices[f"{kind}_cell"]) for kind in ("cohort", "fleet")}
     return (
         {name: values + 1 for name, values in indices.items()}
         | {f"n_{name}": size for name, size in sizes.items()}
         | {
-            "lower": data.priors.lower,
-            "upper": data.priors.upper,
-            "log_cohort": data.priors.log_cohort,
-            "lambda": np.where(data.reporting.sd > 0, np.nan, data.reporting.estimate),
-            "estimate": data.reporting.estimate[estimated],
-            "sd": data.reporting.sd[estimated],
-            "selectivity": data.selectivity,
-            "alpha": tags.retention,
-            "beta": tags.shedding,
+            "lower": layout.lowest,
+            "upper": layout.highest,
+            "log_cohort": layout.log_size_bounds,
+            "lambda": np.where(layout.reporting_sd > 0, np.nan, layout.reporting),
+            "estimate": layout.reporting[estimated],
+            "sd": layout.reporting_sd[estimated],
+            "selectivity": layout.selectivity,
+            "alpha": layout.retention,
+            "beta": layout.shedding,
             "recovered": recovered,
             "unseen": layout.released - recovered,
-            "by_cohort": tags.by_cohort[tags.by_cohort > 0],
-            "by_fleet": tags.by_fleet[tags.by_fleet > 0],
+            "by_cohort": by_cohort[by_cohort > 0],
+            "by_fleet": by_fleet[by_fleet > 0],
             "zero_group": np.zeros(sizes["groups"]),
             "zero_cohort": np.zeros(sizes["cohort_cells"]),
             "zero_fleet": np.zeros(sizes["fleet_cells"]),
             "offset": 1e6,
-            "catch": data.catch.observed[tuple(at.T)],
-            "floor_squared": data.catch.floor[at[:, 0], 0, at[:, 2]] ** 2,
-            "precision": data.catch.cv**-2,
+            "catch": layout.catch[tuple(at.T)],
+            "floor_squared": layout.catch_floor[at[:, 0], 0, at[:, 2]] ** 2,
+            "precision": layout.catch_cv**-2,
         }
     )
 
@@ -116,13 +117,13 @@ def read_chain(stem: Path, posterior: Any, iterations: int) -> np.ndarray:
     """A chain's CODA files as (iteration, parameter), in the order and units of our draws."""
     names = [line.split()[0] for line in Path(f"{stem}index.txt").read_text().splitlines()]
     values = np.loadtxt(f"{stem}chain1.txt")[:, 1].reshape(-1, iterations)
-    node, data = dict(zip(names, values, strict=True)), posterior.layout.data
-    cohorts, _, bands = data.bands.shape
+    node, layout = dict(zip(names, values, strict=True)), posterior.layout
+    cohorts, _, bands = layout.bands.shape
     return np.column_stack(
         [4 * node[f"M[{k + 1}]"] for k in range(bands)]
-        + [node[f"lambda[{k + 1}]"] for k in np.flatnonzero(data.reporting.sd > 0)]
+        + [node[f"lambda[{k + 1}]"] for k in np.flatnonzero(layout.reporting_sd > 0)]
         + [np.exp(node[f"log_P[{c + 1}]"]) for c in range(cohorts)]
-        + [4 * node[f"F[{f + 1},{t + 1}]"] for f, t in np.argwhere(data.fished)]
+        + [4 * node[f"F[{f + 1},{t + 1}]"] for f, t in np.argwhere(layout.fished)]
     )
 
 
@@ -130,7 +131,7 @@ def run_jags(posterior: Any, iterations: int, folder: Path) -> tuple[np.ndarray,
     """JAGS's draws, and the wall and processor seconds of its sampling."""
     shutil.copy(Path(__file__).with_suffix(".bug"), folder / "model.bug")
     dump(folder / "data.R", jags_data(posterior.layout))
-    rates, estimated = posterior.rates, posterior.layout.data.reporting.sd > 0
+    rates, estimated = posterior.rates, posterior.layout.reporting_sd > 0
     for chain in range(CHAINS):
         draw = chain * len(rates.cohort_size) // CHAINS
         start = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.posterior import Posterior
 from tagging.methods.brownie_petersen.predictive import Predictions
-from tagging.methods.brownie_petersen.preferred import missed_removals
+from tagging.methods.brownie_petersen.preferred import raised
 from tagging.methods.brownie_petersen.settings import Tables
 from tagging.methods.estimates import Estimate
 from tagging.methods.options import Common
@@ -43,12 +44,12 @@ def _options(values: Values) -> Options:
     return printed.filled_in(Options.of({n: v for n, v in values.items() if n in Options.rules()}))
 
 
-def real(values: Values) -> Programme:
-    return data.programme(load("real", _options(values)), _options(values))
+def _loaded(basis: str, values: Values) -> Programme:
+    return data.programme(load(basis, _options(values)), _options(values))
 
 
-def simulated(values: Values) -> Programme:
-    return data.programme(load("simulated", _options(values)), _options(values))
+real = partial(_loaded, "real")
+simulated = partial(_loaded, "simulated")
 
 
 def own(given: Tables, values: Values) -> Programme:
@@ -81,8 +82,8 @@ def chain_file(name: str, names: list[str]) -> str:
 
 def overstatement(posterior: Posterior, main: Posterior) -> float:
     """The share by which a fit overstates the tags at large, judged by the main fit's M and λ."""
-    missed = missed_removals(posterior.layout, main.mean).sum()
-    return float(missed / (posterior.layout.released.sum() - missed))
+    layout = posterior.layout
+    return layout.released.sum() / raised(layout, main.mean).released.sum() - 1
 
 
 def unmodelled_fishing(species: str) -> pd.Series:
@@ -93,18 +94,15 @@ def unmodelled_fishing(species: str) -> pd.Series:
 
 def largest_shifts(fits: fit.Fits, refits: Mapping[str, fit.Refits]) -> pd.DataFrame:
     """For each kind of refit, where it moves the mean of M most; the largest move comes first."""
-    rows = []
-    for name, main in fits.items():
-        for key, other in refits[name].fits.items():
-            before, after = (
-                pd.Series(each.natural_mortality.mean(axis=0), each.layout.band_ages)
-                for each in (main, other)
-            )
-            age = (after - before).abs().idxmax()
-            rows.append((refits[name].labels[key], name, age, before[age], after[age]))
-    table = pd.DataFrame(rows, columns=["label", "species", "age", "before", "after"])
-    order = (table["after"] - table["before"]).abs().sort_values(ascending=False).index
-    return table.loc[order].drop_duplicates("label")
+    table = pd.concat(
+        summaries.with_refits(main, refits[name]).assign(species=name)
+        for name, main in fits.items()
+    )
+    table["before"] = table.groupby(["species", "age"])["estimate"].transform("first")
+    table["after"] = table["estimate"]
+    table["shift"] = abs(table["after"] - table["before"])
+    table = table[table["change"] != fit.MAIN]
+    return table.sort_values("shift", ascending=False).drop_duplicates("label")
 
 
 def convergence(fits: fit.Fits) -> pd.DataFrame:
@@ -117,14 +115,14 @@ def convergence(fits: fit.Fits) -> pd.DataFrame:
             "Smallest ESS": int(each.convergence.min_ess),
             "Accepted": f"{each.chains.acceptance:.0%}",
             "Divergences": each.chains.divergences,
-            "Converged": "yes" if each.convergence.converged else "no",
+            "Converged": "yes" if each.converged else "no",
         }
         for name, each in fits.items()
     )
 
 
 def overdispersed(posterior: Posterior) -> bool:
-    return posterior.layout.data.tags.cells is not None
+    return posterior.layout.dirichlet
 
 
 def preferred(models: Mapping[str, fit.Fits]) -> str:
@@ -132,7 +130,7 @@ def preferred(models: Mapping[str, fit.Fits]) -> str:
 
     def merit(model: str) -> list[bool]:
         fits = models[model].values()
-        return [all(each.convergence.converged for each in fits), all(map(overdispersed, fits))]
+        return [all(each.converged for each in fits), all(map(overdispersed, fits))]
 
     return max(models, key=merit)
 
@@ -150,7 +148,7 @@ def decline_table(models: Mapping[str, fit.Fits]) -> pd.DataFrame:
         {
             "Species": name,
             "Tag likelihood": "overdispersed" if overdispersed(each) else "multinomial",
-            "Converged": each.convergence.converged,
+            "Converged": each.converged,
         }
         | dict(zip(names, map(trends.chance, summaries.decline(each).values()), strict=True))
         for fits in models.values()

@@ -9,11 +9,11 @@ from types import ModuleType
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.special import ndtri
 
-Array = NDArray[np.float64]
+Array = np.ndarray
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
@@ -104,50 +104,52 @@ def import_arviz() -> ModuleType:
     return arviz
 
 
-# From here on, chains are shaped (parameter, chain, draw).
-
-
-def _halves(chains: Array) -> Array:
-    half = chains.shape[2] // 2
-    return np.concatenate([chains[..., :half], chains[..., -half:]], axis=1)
+# From here on, chains are one parameter's draws, shaped (chain, draw).
 
 
 def _normal_scores(chains: Array) -> Array:
-    """Each draw's normal quantile among all its parameter's draws. Ties share their mean rank."""
-    flat = chains.reshape(len(chains), -1)
-    count, scores = flat.shape[1], np.empty(flat.shape)
-    quantiles = ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4))
-    for row, score in zip(flat, scores, strict=True):
-        order = row.argsort()
-        edges = np.flatnonzero(np.diff(row[order], prepend=-np.inf, append=np.inf))
-        score[order] = quantiles[edges[:-1] + edges[1:] - 1].repeat(np.diff(edges))
-    return scores.reshape(chains.shape)
+    """Each draw's normal quantile among all the draws. Ties share their mean rank."""
+    _, place, ties = np.unique(chains, return_inverse=True, return_counts=True)
+    ranks = ties.cumsum() - (ties - 1) / 2
+    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[place]
 
 
-def _rhat(chains: Array) -> Array:
-    between = chains.mean(axis=2).var(axis=1, ddof=1)
-    return np.sqrt(between / chains.var(axis=2, ddof=1).mean(axis=1) + 1 - 1 / chains.shape[2])
+def _rhat(chains: Array) -> float:
+    between = chains.mean(axis=1).var(ddof=1)
+    return np.sqrt(between / chains.var(axis=1, ddof=1).mean() + 1 - 1 / chains.shape[1])
 
 
-def _effective_size(chains: Array) -> Array:
+def _effective_size(chains: Array) -> float:
     """Autocorrelations are summed in pairs, kept falling, until a pair is not positive (Geyer)."""
-    steps, total = chains.shape[2], chains[0].size
-    means = chains.mean(axis=2, keepdims=True)
+    steps = chains.shape[1]
+    means = chains.mean(axis=1, keepdims=True)
     length = next_fast_len(2 * steps, real=True)
-    spectrum = rfft(chains - means, length)
-    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=1)
-    covariance = irfft(power, length)[:, :steps] / steps
-    variance = covariance[:, :1] + means.var(axis=1, ddof=1)
-    correlation = 1 - (covariance[:, :1] * steps / (steps - 1) - covariance) / variance
-    correlation[:, 0] = 1
-    most = max((steps - 3) // 2, 0) + 1
-    even = correlation[:, : 2 * most : 2]
-    pairs = even + correlation[:, 1 : 2 * most : 2]
-    summed = np.logical_and.accumulate(pairs > 0, axis=1) & (np.arange(most) < most - 1)
-    last = np.arange(len(chains)), summed.sum(axis=1)
-    rest = np.where(pairs[last] >= 0, even[last], even[last].clip(min=0))
-    time = 2 * (np.minimum.accumulate(pairs, axis=1) * summed).sum(axis=1) + rest - 1
-    return np.where(variance[:, 0] > 0, total / np.maximum(time, 1 / np.log10(total)), total)
+    covariance = irfft((np.abs(rfft(chains - means, length)) ** 2).mean(axis=0), length) / steps
+    variance = covariance[0] + means.var(ddof=1)
+    if not variance:
+        return chains.size
+    correlation = 1 - (covariance[0] * steps / (steps - 1) - covariance) / variance
+    correlation[0] = 1
+    pairs = correlation[: 2 * steps : 2] + correlation[1 : 2 * steps : 2]
+    count = np.append(pairs[: max((steps - 3) // 2, 0)] > 0, False).argmin()
+    rest = correlation[2 * count]
+    if pairs[count] < 0:
+        rest = max(rest, 0)
+    time = 2 * np.minimum.accumulate(pairs[:count]).sum() + rest - 1
+    return chains.size / max(time, 1 / np.log10(chains.size))
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def _diagnosed(chains: Array) -> tuple[float, ...]:
+    """R-hat, and the effective sample sizes in the bulk and in the tails."""
+    if not np.isfinite(chains).all() or not np.ptp(chains, axis=1).any():
+        return math.inf, 0, 0
+    half = chains.shape[1] // 2
+    halves = np.vstack([chains[:, :half], chains[:, -half:]])
+    scores = _normal_scores(halves)
+    rhat = np.fmax(_rhat(scores), _rhat(_normal_scores(np.abs(halves - np.median(halves)))))
+    tails = [_effective_size(halves <= limit) for limit in np.quantile(chains, [0.05, 0.95])]
+    return np.fmin(rhat, math.inf), _effective_size(scores), min(tails)
 
 
 def convergence(draws: ArrayLike, names: Sequence[str]) -> Convergence:
@@ -165,16 +167,5 @@ def convergence(draws: ArrayLike, names: Sequence[str]) -> Convergence:
         raise ValueError(f"Expected (chain, draw, {len(names)}) draws, not {values.shape}.")
     if values.shape[0] < 2 or values.shape[1] < 4:
         raise ValueError(f"R-hat needs 2 chains of 4 draws or more, not {values.shape[:2]}.")
-    chains = np.ascontiguousarray(np.moveaxis(values, 2, 0))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        moved = np.isfinite(chains).all(axis=(1, 2)) & np.ptp(chains, axis=2).any(axis=1)
-        chains = np.where(moved[:, None, None], chains, 0.0)
-        halves = _halves(chains)
-        scores = _normal_scores(halves)
-        folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
-        rhat = np.fmax(_rhat(scores), _rhat(_normal_scores(folded)))
-        limits = np.quantile(chains, [0.05, 0.95], axis=(1, 2), keepdims=True)
-        tail = np.minimum(*(_effective_size(1.0 * (halves <= limit)) for limit in limits))
-        bulk = _effective_size(scores)
-    rhat = np.where(moved & ~np.isnan(rhat), rhat, math.inf)
-    return Convergence(tuple(names), rhat, bulk * moved, tail * moved, values.shape[1])
+    rhat, bulk, tail = np.array([_diagnosed(chains) for chains in np.moveaxis(values, 2, 0)]).T
+    return Convergence(tuple(names), rhat, bulk, tail, values.shape[1])

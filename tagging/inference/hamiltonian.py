@@ -1,20 +1,19 @@
 """Hamiltonian trajectories, and the changes of coordinates that make a density easy for them."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-Array = NDArray[np.float64]
+Array = np.ndarray
 #: Gives the log density and its gradient at a stack of points. When its second argument is False,
 #: the value is not needed, and the gradient may be approximate.
 LogDensity = Callable[[Array, bool], tuple[Any, Array]]
 
 # Bending a coordinate for a skew that is only noise would bend the ridges that it lies on.
 _CLEAR_SKEW = 0.5
+_SKEWS = np.linspace(-1, 1, 21)
 _BATCH = 8
 #: Stands for an infinite value, from which a line search could not step back.
 _FAR = 1e12
@@ -23,44 +22,54 @@ _FAR = 1e12
 class Warp(NamedTuple):
     """A sinh-arcsinh map for each coordinate, from a less skewed space to the density's own."""
 
-    centre: Any
-    spread: Any
-    bend: Any
-
-    @classmethod
-    def none(cls, dimension: int) -> "Warp":
-        """The map that changes nothing."""
-        return cls(np.zeros(dimension), np.ones(dimension), np.zeros(dimension))
+    centre: Any = 0.0
+    spread: Any = 1.0
+    skew: Any = 0.0
 
     @classmethod
     def fitted(cls, draws: Array) -> "Warp":
         """The map under which each clearly skewed coordinate is closest to normal."""
-        centre, spread = np.median(draws, axis=0), 1.5 * draws.std(axis=0) + 1e-12
-        skewed = np.abs(((draws - draws.mean(axis=0)) ** 3).mean(axis=0))
-        skewed = skewed > _CLEAR_SKEW * draws.std(axis=0) ** 3
-        bends = np.sinh(np.linspace(-1, 1, 21))
-        scores = []
-        for bend in bends:
-            warp = cls(centre[skewed], spread[skewed], bend)
-            points = warp.inverse(draws[:, skewed])
-            scores.append(np.log(points.std(axis=0) + 1e-12) + np.log(warp.slope(points)).mean(0))
-        best = np.zeros(len(centre))
-        best[skewed] = bends[np.argmin(scores, axis=0)]
-        return cls(centre, spread, best)
+        centre = np.median(draws, axis=0)
+        sd = draws.std(axis=0) + 1e-12
+        clear = np.abs(((draws - draws.mean(axis=0)) ** 3).mean(axis=0)) > _CLEAR_SKEW * sd**3
+        spread = 1.5 * sd
+        trials = cls(centre[clear], spread[clear], _SKEWS[:, None, None])
+        points = trials.inverse(draws[:, clear])
+        misfit = np.log(points.std(axis=1) + 1e-12) + np.log(trials.slope(points)).mean(axis=1)
+        skew = np.zeros(len(centre))
+        skew[clear] = _SKEWS[misfit.argmin(axis=0)]
+        return cls(centre, spread, skew)
 
     def forward(self, point: Any) -> Any:
         """The position in the density's own space."""
-        bent = point * (1 + self.bend**2) ** 0.5 + self.bend * ((1 + point**2) ** 0.5 - 1)
+        bent = np.sinh(np.arcsinh(point) + self.skew) - np.sinh(self.skew)
         return self.centre + self.spread * bent
 
     def slope(self, point: Any) -> Any:
         """The derivative of ``forward``."""
-        return self.spread * ((1 + self.bend**2) ** 0.5 + self.bend * point / (1 + point**2) ** 0.5)
+        return self.spread * np.cosh(np.arcsinh(point) + self.skew) / np.sqrt(1 + point**2)
 
     def inverse(self, position: Array) -> Array:
         """The point that ``forward`` takes to a position."""
-        bent = (position - self.centre) / self.spread + self.bend
-        return np.sinh(np.arcsinh(bent) - np.arcsinh(self.bend))
+        bent = (position - self.centre) / self.spread + np.sinh(self.skew)
+        return np.sinh(np.arcsinh(bent) - self.skew)
+
+    def of(self, log_density: LogDensity) -> "Target":
+        """A density as it is in the less skewed space."""
+        # This is ``forward`` again, written out so that each point costs only a square root.
+        straight = self.spread * np.cosh(self.skew)
+        bent = self.spread * np.sinh(self.skew)
+        origin = self.centre - bent
+
+        def warped(points: Array, valued: bool) -> tuple[Any, Array]:
+            root = np.sqrt(1 + points * points)
+            value, gradient = log_density(origin + straight * points + bent * root, valued)
+            slope = straight + bent * points / root
+            if valued:
+                value = value + np.log(slope).sum(axis=1)
+            return value, gradient * slope + bent / (root * root * root * slope)
+
+        return Target(warped)
 
 
 class End(NamedTuple):
@@ -76,61 +85,53 @@ class Normal:
     """A normal approximation to a density: ``centre + scale @ z`` for a standard normal z."""
 
     def __init__(self, centre: Array, scale: Array) -> None:
-        self.centre, self.scale = centre, scale
+        self.centre = centre
+        self.scale = scale
         self.inverse = np.linalg.inv(scale)
 
 
-class Target:
-    """A warped log density, with its gradients and trajectories."""
+class Target(NamedTuple):
+    """A log density, with its mode, curvature and trajectories."""
 
-    def __init__(self, log_density: LogDensity, warp: Warp) -> None:
-        self._log_density, self.warp = log_density, warp
-        self._straight, self._bent = warp.spread * np.hypot(1, warp.bend), warp.spread * warp.bend
-        self._origin = warp.centre - self._bent
-
-    def _at(self, points: Array, valued: bool) -> tuple[Any, Array]:
-        root = np.sqrt(1 + points * points)
-        positions = self._origin + self._straight * points + self._bent * root
-        value, gradient = self._log_density(positions, valued)
-        bent = self._bent / root
-        slope = self._straight + bent * points
-        gradient = gradient * slope + bent / (root * root * slope)
-        if not valued:
-            return None, gradient
-        value = value + np.log(slope).sum(axis=1)
-        return np.where(np.isfinite(value + gradient.sum(axis=1)), value, -np.inf), gradient
+    log_density: LogDensity
 
     @np.errstate(all="ignore")
     def follow(
-        self, start: tuple[Array, Array, Array], sizes: Array, leaps: int, normal: Normal
+        self,
+        point: Array,
+        momentum: Array,
+        gradient: Array,
+        size: Array,
+        leaps: int,
+        normal: Normal,
     ) -> End:
-        """Follow each walker from its point, momentum and gradient, with its own step size.
+        """Follow each walker from its point, with its own step ``size``, given as a column.
 
         The motion under the normal approximation is a rotation, and is followed exactly. Only the
         rest of the density kicks the momentum, so steps can be far longer than a leapfrog's.
         """
-        point, momentum, gradient = start
-        size, place = sizes[:, None], (point - normal.centre) @ normal.inverse.T
+        place = (point - normal.centre) @ normal.inverse.T
         cos, sin = np.cos(size), np.sin(size)
         momentum = momentum + size / 2 * (gradient @ normal.scale + place)
         for left in reversed(range(leaps)):
             place, momentum = cos * place + sin * momentum, cos * momentum - sin * place
             point = normal.centre + place @ normal.scale.T
-            value, gradient = self._at(point, not left)
+            value, gradient = self.log_density(point, False) if left else self.evaluate(point)
             momentum += (size if left else size / 2) * (gradient @ normal.scale + place)
         return End(point, momentum, gradient, value)
 
     @np.errstate(all="ignore")
     def evaluate(self, points: Array) -> tuple[Array, Array]:
-        """The log density and its gradient at a few points."""
-        values, gradients = self._at(points, True)
-        return values, np.nan_to_num(gradients)
+        """The log density and its gradient at a few points; −∞ and 0 where there are none."""
+        values, gradients = self.log_density(points, True)
+        known = np.isfinite(values + gradients.sum(axis=1))
+        return np.where(known, values, -np.inf), np.where(known[:, None], gradients, 0)
 
     @np.errstate(all="ignore")
     def gradients(self, points: Array) -> Array:
         """The gradient alone, at any number of points."""
-        parts = (self._at(points[at : at + _BATCH], False) for at in range(0, len(points), _BATCH))
-        return np.nan_to_num(np.concatenate([gradient for _, gradient in parts]))
+        batches = np.split(points, range(_BATCH, len(points), _BATCH))
+        return np.nan_to_num(np.vstack([self.log_density(some, False)[1] for some in batches]))
 
     def curvature(self, point: Array) -> Array:
         """Minus the Hessian, from differences of exact gradients."""
@@ -140,38 +141,24 @@ class Target:
         return (matrix + matrix.T) / 2
 
     def mode(self, start: Array) -> Array:
-        """The peak that Newton's method reaches from a start."""
-
-        def objective(point: Array) -> tuple[float, Array]:
-            values, gradients = self.evaluate(point[None])
-            return -values[0], -gradients[0]
-
-        if not np.isfinite(objective(start)[0]):
+        """The peak that is reached from a start."""
+        if not np.isfinite(self.evaluate(start[None])[0]):
             raise ValueError("The log density is not finite at the start.")
-        options = {"gtol": 1e-3, "maxiter": 200, "max_trust_radius": 5.0}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            return minimize(
-                objective,
-                start,
-                jac=True,
-                hess=self.curvature,
-                method="trust-exact",
-                options=options,
-            ).x
+        # The curvature at a distant start is a poor guide, so the search is made again.
+        for _ in range(2):
+            start = self.mode_near(start, self.scale(start))
+        return start
 
     def mode_near(self, start: Array, scale: Array) -> Array:
-        """The same from gradients alone, given a ``scale`` that nearly whitens the density."""
+        """The peak, from gradients alone, given a ``scale`` that nearly whitens the density."""
 
         def objective(scores: Array) -> tuple[float, Array]:
             values, gradients = self.evaluate((start + scale @ scores)[None])
             return min(-values[0], _FAR), -gradients[0] @ scale
 
-        options = {"gtol": 1e-3, "ftol": 0, "maxcor": 30}
-        return (
-            start
-            + scale @ minimize(objective, 0 * start, jac=True, method="L-BFGS-B", options=options).x
-        )
+        options = {"gtol": 1e-4, "ftol": 0, "maxcor": 30}
+        peak = minimize(objective, 0 * start, jac=True, method="L-BFGS-B", options=options)
+        return start + scale @ peak.x
 
     def scale(self, point: Array) -> Array:
         """What turns standard normal scores into the normal approximation at a point."""
@@ -193,6 +180,7 @@ def rewhiten(scale: Array, points: Array, gradients: Array) -> Array:
     ridge = np.eye(len(scale)) * 20 / len(points)
     spread = np.cov(np.linalg.solve(scale, points.T)) + ridge
     steepness = np.cov(scale.T @ gradients.T) + ridge
-    root, inverse_root = matrix_power(steepness, 0.5), matrix_power(steepness, -0.5)
+    root = matrix_power(steepness, 0.5)
+    inverse_root = np.linalg.inv(root)
     mean = inverse_root @ matrix_power(root @ spread @ root, 0.5) @ inverse_root
     return scale @ matrix_power(mean, 0.5)

@@ -12,21 +12,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tagging.inference.hamiltonian import (
-    Array,
-    LogDensity,
-    Normal,
-    Target,
-    Warp,
-    rewhiten,
-)
+from tagging.inference.hamiltonian import Array, End, LogDensity, Normal, Target, Warp, rewhiten
 
 WALKERS = 4
 # A quarter turn of a whitened normal gives an independent draw; varying it avoids resonance.
 _DURATION = (1.1, 2.2)
 # Now and then a trajectory takes half steps, which frees a walker from a steep corner.
 _SHARE_OF_FINE = 0.1
-_MOST_LEAPS, _LONGEST_STEP = 100, 1.2
+_MOST_LEAPS = 100
+_FIRST_STEP = 0.3
+_LONGEST_STEP = 1.2
+#: The shares of the warm-up after which the space is changed, and the share that then remains.
+_STAGES = (0.15, 0.3, 0.4)
+_LAST_STAGE = 0.15
 _DIVERGENT_ERROR = 1000.0
 #: The share of trajectories that may be lost before a region counts as unexplored.
 MOST_DIVERGENT = 0.005
@@ -37,12 +35,9 @@ class Tuning(NamedTuple):
     """What suits the shape of a density."""
 
     #: The share of trajectories to accept. A higher one takes shorter leaps, for steep corners.
-    acceptance: float = 0.85
+    acceptance: float
     #: The share that take three quarters of a turn, and so travel along a curved ridge.
     long: float = 0.05
-
-
-_USUAL = Tuning()
 
 
 @dataclass(frozen=True)
@@ -56,156 +51,140 @@ class Chains:
     log_density: Array
     mode: Array
     acceptance: float
-    step_size: float
     divergences: int
 
 
 class Proposal:
-    """A trajectory in the form of an emcee proposal function.
+    """A trajectory in the form of an emcee proposal function, warmed up for one density.
 
     A trajectory yields the log density and the gradient at its end. They are kept, the one for
     emcee's call that follows and the other for the next trajectory.
     """
 
     def __init__(
-        self, target: Target, normal: Normal, step_size: float, points: Array, long: float
+        self, log_density: LogDensity, mode: Array, warmup: int, seed: int, tuning: Tuning
     ) -> None:
-        self.target, self.normal = target, normal
-        self.step_size, self.long = step_size, long
-        self.errors: list[Array] = []
-        self._end = points
-        self._value, self._gradient = self._end_value, self._end_gradient = target.evaluate(points)
+        self.tuning = tuning
+        self.step_size = _FIRST_STEP
+        self.warp = Warp()
+        self.target = Target(log_density)
+        self.normal = Normal(mode, self.target.scale(mode))
+        random = np.random.RandomState(np.random.MT19937(seed))
+        self._start_at(self._scattered(mode, random), random.get_state())
 
+        history = np.empty((0, mode.size))
+        for share in _STAGES:
+            chain = self._tune(share * warmup)
+            old = self.warp
+            fresh = old.forward(np.vstack(chain[len(chain) // 5 :]))
+            history = np.vstack([history[len(history) // 3 :], fresh])
+            self.warp = warp = Warp.fitted(history)
+            self.target = warp.of(log_density)
+            seen = warp.inverse(history)
+            stretch = old.slope(old.inverse(warp.centre)) / warp.slope(0.0)
+            slopes = self.target.gradients(seen)
+            scale = rewhiten(stretch[:, None] * self.normal.scale, seen, slopes)
+            # The gradient has mean 0, and cancels most of the noise in the draws' mean.
+            self.normal = Normal(seen.mean(axis=0) + scale @ (slopes.mean(axis=0) @ scale), scale)
+            self._start_at(warp.inverse(history[-WALKERS:]), self.state.random_state)
+        self._tune(_LAST_STAGE * warmup)
+        self.forget()
+
+    def _scattered(self, mode: Array, random: Any) -> Array:
+        """Walkers as far apart as the normal approximation, unless that is far off the density."""
+        offsets = random.standard_normal((WALKERS, mode.size)) @ self.normal.scale.T
+        floor = self.target.evaluate(mode[None])[0] - 3 * mode.size - 10
+        while (far := self.target.evaluate(mode + offsets)[0] < floor).any():
+            offsets[far] /= 2
+        return mode + offsets
+
+    def _start_at(self, points: Array, random_state: Any) -> None:
+        import emcee
+
+        self.state = emcee.State(points, random_state=random_state)
+        self.move = emcee.moves.MHMove(self)
+        self.sampler = emcee.EnsembleSampler(
+            *points.shape, self.log_density, moves=self.move, vectorize=True
+        )
+        self._value, self._gradient = self.target.evaluate(points)
+        self._end = End(points, points, self._gradient, self._value)
+        #: Each trajectory's error in energy.
+        self.errors: list[Array] = []
+
+    def forget(self) -> None:
+        """Count all the steps so far as warm-up."""
+        self.sampler.reset()
+        self.errors.clear()
+
+    def _tune(self, steps: float) -> Array:
+        """The chain of some steps, over which the step size adapts to the acceptance aimed at."""
+        sizes = []
+        count = max(round(steps), 5)
+        for state in self.sampler.sample(
+            self.state, iterations=count, skip_initial_state_check=True
+        ):
+            self.state = state
+            sizes.append(self.step_size)
+            acceptance = np.exp(-np.maximum(self.errors[-1], 0)).mean()
+            change = np.exp((acceptance - self.tuning.acceptance) / len(sizes) ** 0.5)
+            self.step_size = min(self.step_size * change, _LONGEST_STEP)
+        self.step_size = np.exp(np.log(sizes[count // 2 :]).mean())
+        return self.sampler.get_chain()
+
+    @np.errstate(all="ignore")
     def __call__(self, points: Array, random: Any) -> tuple[Array, Array]:
-        moved = (points == self._end).all(axis=1)
-        self._value = np.where(moved, self._end_value, self._value)
-        self._gradient = np.where(moved[:, None], self._end_gradient, self._gradient)
+        accepted = (points == self._end.point).all(axis=1)
+        self._value[accepted] = self._end.value[accepted]
+        self._gradient[accepted] = self._end.gradient[accepted]
 
         momenta = random.standard_normal(points.shape)
         size = self.step_size * (0.5 if random.uniform() < _SHARE_OF_FINE else 1.0)
-        duration = random.uniform(*_DURATION) + np.pi * (random.uniform() < self.long)
+        duration = random.uniform(*_DURATION) + np.pi * (random.uniform() < self.tuning.long)
         leaps = min(max(round(duration / size), 1), _MOST_LEAPS)
-        sizes = size * random.uniform(0.8, 1.2, WALKERS)
-        end = self.target.follow((points, momenta, self._gradient), sizes, leaps, self.normal)
+        sizes = size * random.uniform(0.8, 1.2, (WALKERS, 1))
+        end = self.target.follow(points, momenta, self._gradient, sizes, leaps, self.normal)
 
-        kept = np.isfinite(end.value) & (np.abs(end.momentum) < 1e100).all(axis=1)
-        final = np.where(kept[:, None], end.momentum, 0.0)
-        log_ratio = np.where(kept, ((momenta**2 - final**2).sum(axis=1)) / 2, -np.inf)
-        self._end = np.where(kept[:, None], end.point, points)
-        self._end_value = np.where(kept, end.value, self._value)
-        self._end_gradient = np.where(kept[:, None], end.gradient, self._gradient)
-        self.errors.append(self._value - self._end_value - log_ratio)
-        return self._end, log_ratio
-
-    @property
-    def lost(self) -> np.ndarray:
-        """For each trajectory so far, whether it diverged."""
-        return np.array(self.errors) > _DIVERGENT_ERROR
+        # A trajectory that was lost is refused, but emcee must be given numbers for it.
+        log_ratio = np.fmax((momenta**2 - end.momentum**2).sum(axis=1) / 2, -np.inf)
+        end.point[~np.isfinite(end.point)] = 0
+        self._end = end
+        self.errors.append(self._value - end.value - log_ratio)
+        return end.point, log_ratio
 
     def log_density(self, points: Array) -> Array:
-        known = np.array_equal(points, self._end)
-        return self._end_value.copy() if known else self.target.evaluate(points)[0]
-
-
-def _run(proposal: Proposal, points: Array, steps: int, random: Any, aim: float | None) -> Any:
-    """An emcee sampler that has taken its steps; the step size adapts to any acceptance ``aim``."""
-    import emcee
-
-    sampler = emcee.EnsembleSampler(
-        *points.shape, proposal.log_density, moves=emcee.moves.MHMove(proposal), vectorize=True
-    )
-    state = emcee.State(points, random_state=random.get_state())
-    sizes = []
-    for _ in sampler.sample(state, iterations=steps, skip_initial_state_check=True):
-        if aim:
-            sizes.append(proposal.step_size)
-            acceptance = np.exp(-np.maximum(proposal.errors[-1], 0)).mean()
-            change = np.exp((acceptance - aim) / len(sizes) ** 0.5)
-            proposal.step_size = min(proposal.step_size * change, _LONGEST_STEP)
-    if aim:
-        proposal.step_size = float(np.exp(np.log(sizes[steps // 2 :]).mean()))
-    random.set_state(sampler.random_state)
-    return sampler
-
-
-def _scatter(target: Target, mode: Array, scale: Array, random: Any) -> Array:
-    """Walkers as far apart as the normal approximation, unless that is far off the density."""
-    offsets = random.standard_normal((WALKERS, mode.size)) @ scale.T
-    floor = target.evaluate(mode[None])[0] - 3 * mode.size - 10
-    while (far := target.evaluate(mode + offsets)[0] < floor).any():
-        offsets[far] /= 2
-    return mode + offsets
-
-
-def warm_up(
-    log_density: LogDensity, start: Array, steps: int, random: Any, tuning: Tuning
-) -> tuple[Array, Proposal, Array]:
-    """The mode, a tuned proposal, and the walkers' points in that proposal's space."""
-    target = Target(log_density, Warp.none(start.size))
-    mode = target.mode(start)
-    scale = target.scale(mode)
-    points, step_size = _scatter(target, mode, scale, random), 0.3
-    normal = Normal(mode, scale)
-
-    history = np.empty((0, start.size))
-    for share, adapt in ((0.15, True), (0.3, True), (0.4, True), (0.15, False)):
-        count = max(round(share * steps), 5)
-        proposal = Proposal(target, normal, step_size, points, tuning.long)
-        chain = _run(proposal, points, count, random, tuning.acceptance).get_chain()
-        points, step_size = chain[-1], proposal.step_size
-        if adapt:
-            old = target.warp
-            fresh = old.forward(chain[count // 5 :].reshape(-1, start.size))
-            history = np.vstack([history[len(history) // 3 :], fresh])
-            target = Target(log_density, warp := Warp.fitted(history))
-            seen = warp.inverse(history)
-            stretch = old.slope(old.inverse(warp.centre)) / warp.slope(0.0)
-            slopes = target.gradients(seen)
-            scale = rewhiten(stretch[:, None] * scale, seen, slopes)
-            # The gradient has mean 0, and cancels most of the noise in the draws' mean.
-            normal = Normal(seen.mean(axis=0) + scale @ (slopes.mean(axis=0) @ scale), scale)
-            points = warp.inverse(old.forward(points))
-    return mode, Proposal(target, normal, step_size, points, tuning.long), points
+        """The log density for emcee, which is known at the end of the last trajectory."""
+        known = np.array_equal(points, self._end.point)
+        return self._end.value.copy() if known else self.target.evaluate(points)[0]
 
 
 def sample(
-    log_density: LogDensity,
-    start: Array,
-    *,
-    steps: int,
-    warmup: int,
-    seed: int,
-    tuning: Tuning = _USUAL,
+    log_density: LogDensity, mode: Array, steps: int, warmup: int, seed: int, tuning: Tuning
 ) -> Iterator[Chains]:
-    """Draw from a density on an unbounded space.
+    """Draw from a density on an unbounded space, starting around its ``mode``.
 
     The first item holds ``steps`` of each chain, and each later one half as many more, unless
     divergences made them start again. The same seed gives the same draws.
     """
-    random = np.random.RandomState(np.random.MT19937(seed))
     # Threads only slow matrices of this size, and their number would change the rounding.
     with threadpool_limits(limits=1, user_api="blas"):
-        mode, proposal, points = warm_up(log_density, start, warmup, random, tuning)
-    samplers: list[Any] = []
-    warp, retries = proposal.target.warp, _RETRIES
+        proposal = Proposal(log_density, mode, warmup, seed, tuning)
+    sampler = proposal.sampler
+    retries = _RETRIES
     while True:
-        samplers.append(_run(proposal, points, steps // 2 if samplers else steps, random, None))
-        if retries and proposal.lost.mean() > MOST_DIVERGENT:
+        count = steps // 2 if sampler.iteration else steps
+        proposal.state = sampler.run_mcmc(proposal.state, count, skip_initial_state_check=True)
+        lost = np.array(proposal.errors) > _DIVERGENT_ERROR
+        if retries and lost.mean() > MOST_DIVERGENT:
             # The warm-up missed a steep corner, so all the steps so far count as more warm-up.
-            points = samplers[-1].get_chain()[-1]
-            proposal = Proposal(
-                proposal.target, proposal.normal, proposal.step_size / 2, points, tuning.long
-            )
-            samplers, retries = [], retries - 1
+            proposal.step_size /= 2
+            proposal.forget()
+            retries -= 1
             continue
-        chain = np.concatenate([each.get_chain() for each in samplers]).swapaxes(0, 1)
-        warped = np.concatenate([each.get_log_prob() for each in samplers]).T
-        points = chain[:, -1]
+        chain = sampler.get_chain().swapaxes(0, 1)
         yield Chains(
-            draws=warp.forward(chain),
-            log_density=warped - np.log(warp.slope(chain)).sum(axis=2),
+            draws=proposal.warp.forward(chain),
+            log_density=sampler.get_log_prob().T - np.log(proposal.warp.slope(chain)).sum(axis=2),
             mode=mode,
-            acceptance=float(np.mean([each.acceptance_fraction for each in samplers])),
-            step_size=proposal.step_size,
-            divergences=int(proposal.lost.sum()),
+            acceptance=sampler.acceptance_fraction.mean(),
+            divergences=int(lost.sum()),
         )

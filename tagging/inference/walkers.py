@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from tagging._jax import jax, jnp
-from tagging.inference.hamiltonian import Array
-from tagging.inference.mcmc import WALKERS, Tuning, warm_up
+from tagging.inference.hamiltonian import Array, Target
+from tagging.inference.mcmc import WALKERS, Proposal, Tuning
 
 _TUNING = Tuning(0.9, long=0.25)
 
@@ -66,15 +66,16 @@ class Walkers:
             values, gradients = map(np.concatenate, zip(*map(compiled, stacks), strict=True))
             return values[: len(points)], gradients[: len(points)]
 
-        random = np.random.RandomState(np.random.MT19937(seed))
         scores = ndtri(np.asarray((first - low) / width))
-        _, proposal, points = warm_up(with_gradient, scores, warmup, random, _TUNING)
+        proposal = Proposal(
+            with_gradient, Target(with_gradient).mode(scores), warmup, seed, _TUNING
+        )
         self._parameters = jax.jit(jax.vmap(jax.vmap(parameters)))
-        self._warp = proposal.target.warp
-        self.shape = points.shape
+        self._warp = proposal.warp
+        self.shape = (WALKERS, first.size)
         self.log_density = proposal.log_density
-        self.move = emcee.moves.MHMove(proposal)
-        self.state = emcee.State(points, random_state=random.get_state())
+        self.move = proposal.move
+        self.state = proposal.state
 
     def draws(self, sampler: emcee.EnsembleSampler) -> dict[str, Array]:
         """Each parameter's draws, as (walker, step, ...)."""

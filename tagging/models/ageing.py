@@ -1,4 +1,4 @@
-"""From length to age: age-length keys, and selectivity carried between growth curves.
+"""From length to age: age-length keys, and selectivity at the lengths of a growth curve.
 
 Ages are in years and lengths in cm. The methods are those of Bousquet et al., Appendix A and
 section 2.6.
@@ -90,10 +90,3 @@ def selectivity_at_age(
     if len(knots) == 1:
         return np.full(wanted.shape, values[0])
     return np.maximum(PchipInterpolator(knots, values)(wanted), 0)
-
-
-def carry_selectivity(
-    ages: ArrayLike, selectivity: ArrayLike, source: Growth, target: Growth, new_ages: ArrayLike
-) -> np.ndarray:
-    """Selectivity at age under the ``source`` curve, carried through length to the ``target``."""
-    return selectivity_at_age(source.length(ages), selectivity, target, new_ages)

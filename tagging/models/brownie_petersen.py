@@ -1,203 +1,174 @@
 """The Brownie-Petersen model: tag returns, reporting rates and catch at age in one posterior.
 
-Everything lies on a grid of cohorts by time steps, on which age is the distance from a cohort's
-birth. A release group is the cell in which it was released. Groups of one cohort share their
-mortality, so the multinomial likelihood needs only three margins of the recoveries, and no array
-has more than three axes. Rates are per step.
+The stock lies on a grid of cohorts by time steps, on which age is the distance from a cohort's
+birth. Each release group belongs to one cohort, and is followed from its own step of release.
+Rates are per step. An array's first axis is that of a stack of points in the space of parameters.
 
-The gradient is written out in NumPy: a fit then takes less time than JAX would to compile it.
+The gradient is written out in NumPy: a fit then takes less time than JAX would to compile it. A
+name such as ``by_fishing`` is a derivative of the log density.
 """
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import digamma, gammaln, ndtr
 
-Array = NDArray[np.float64]
+Array = np.ndarray
 
 #: Of log θ, in the Dirichlet-multinomial likelihood.
 _DISPERSION_PRIOR_SD = 1.5
-_SIDES = np.array([1.0, -1.0])[:, None, None]
-# Added to rates and probabilities that are 0 outside a cohort's life, where they are divisors.
-LEAST_RATE = 1e-6
+#: Added to rates and probabilities that are 0 outside a cohort's life, where they are divisors.
 TINY = 1e-150
+_ROOT_TWO_PI = (2 * np.pi) ** 0.5
 
 
-class Cells(NamedTuple):
-    """Each group's cohort and release step, then one entry for each cell that holds recoveries."""
+@dataclass(frozen=True)
+class Data:
+    """All that the posterior depends on."""
 
-    cohort: Any
-    release: Any
-    group: Any
-    fleet: Any
-    step: Any
-    recovered: Any
+    #: By (cohort, step, age band): 1 at a cell's band, from the cohort's first release to the
+    #: oldest age.
+    bands: Array
+    #: By (fleet, cohort, step): 0 outside those cells.
+    selectivity: Array
+    #: By (fleet, step): False where the fleet did not fish.
+    fished: Array
 
+    #: Each group's cohort, and its tags less those that were taken off the releases.
+    cohort: Array
+    released: Array
+    #: Recoveries after mixing, by (group, fleet, step).
+    recovered: Array
+    #: By (group, step): the steps since release, whether the mixing period is over, and whether
+    #: the group escapes fishing mortality.
+    at_liberty: Array
+    mixed: Array
+    spared: Array
+    #: α, the share that keeps its tag and survives tagging, and β, the rate of tag loss.
+    retention: float
+    shedding: float
+    #: By group: what divides the log-likelihoods of its total and of its split among the cells.
+    total_inflation: Array
+    split_inflation: Array
+    #: Whether the tags are Dirichlet-multinomial, rather than multinomial.
+    dirichlet: bool
 
-class Tags(NamedTuple):
-    """The tags that were still at large when the mixing period ended.
+    #: By (fleet, cohort, step): the catch, and whether there is a figure.
+    catch: Array
+    catch_known: Array
+    #: The SD of a catch is the CV times the expected catch. It never falls below the CV times the
+    #: floor (fleet, 1, step), so that a negligible catch cannot outweigh the rest.
+    catch_cv: float
+    catch_floor: Array
 
-    Attributes:
-        released: (cohort, release step).
-        by_group: recoveries by (cohort, release step).
-        by_cohort: recoveries by (cohort, recovery step).
-        by_fleet: recoveries by (fleet, recovery step).
-        mixed: (release step, step); 1 once the mixing period is over.
-        spared: (release step, step); 1 where the group escapes fishing mortality.
-        retention: α, the share that keeps its tag and survives tagging.
-        shedding: β, the continuous rate of tag loss.
-        cells: given for the Dirichlet-multinomial likelihood, None for the multinomial.
-    """
+    #: Outside estimates of reporting rates. One with an SD of 0 is taken as known.
+    reporting: Array
+    reporting_sd: Array
+    #: By (fleet, step, estimate): 1 at the estimate that holds.
+    reporting_applies: Array
 
-    released: Any
-    by_group: Any
-    by_cohort: Any
-    by_fleet: Any
-    mixed: Any
-    spared: Any
-    retention: Any
-    shedding: Any
-    cells: Cells | None
-
-
-class Catch(NamedTuple):
-    """Catch by (fleet, cohort, step), and 1 in ``known`` where there is a figure.
-
-    The standard deviation is ``cv`` times the expected catch. It never falls below ``cv`` times
-    ``floor`` (fleet, 1, step), so that a negligible catch cannot outweigh the rest.
-    """
-
-    observed: Any
-    known: Any
-    floor: Any
-    cv: Any
-
-
-class Reporting(NamedTuple):
-    """Outside estimates of reporting rates; one with no standard deviation is taken as known.
-
-    ``applies`` is (fleet, step, estimate), with a 1 at the estimate that holds.
-    """
-
-    estimate: Any
-    sd: Any
-    applies: Any
-
-
-class Priors(NamedTuple):
-    """The bounds of the uniform priors, and the form of the prior on F.
-
-    Attributes:
-        lower, upper: on natural mortality, by age band. A run of ordered bands has one ``upper``.
-        ordered: True for a band whose upper bound is the rate of the band before it.
-        log_cohort: the two bounds on the logarithm of a cohort's size.
-        exponential: True for an Exp(1) prior on every F. Otherwise only each fleet's geometric
-            mean has that prior, and log F is normal about it.
-        fishing_sd: the SD of that normal.
-    """
-
-    lower: Any
-    upper: Any
-    ordered: Any
-    log_cohort: Any
-    exponential: Any
+    #: By age band: the bounds of the uniform prior on M, and whether the upper one is the M of the
+    #: band before. A run of ordered bands has one ``highest``.
+    lowest: Array
+    highest: Array
+    ordered: Array
+    #: The bounds of the uniform prior on the logarithm of a cohort's size.
+    log_size_bounds: Array
+    #: True for an Exp(1) prior on every F. Otherwise only each fleet's geometric mean has that
+    #: prior, and log F is normal about it, with the SD ``fishing_sd``.
+    exponential: bool
     fishing_sd: float
 
 
-class Data(NamedTuple):
-    """All that the posterior depends on.
-
-    Attributes:
-        bands: (cohort, step, age band); 1 at a cell's band, from the cohort's first release to
-            the oldest age.
-        selectivity: (fleet, cohort, step); 0 outside those cells.
-        fished: (fleet, step); False where the fleet did not fish.
-    """
-
-    bands: Any
-    selectivity: Any
-    fished: Any
-    tags: Tags
-    catch: Catch
-    reporting: Reporting
-    priors: Priors
-
-
 class Rates(NamedTuple):
-    """The parameters on their natural scale.
+    """The parameters on their natural scale."""
 
-    Attributes:
-        natural_mortality: M by age band.
-        fishing_mortality: F by (fleet, step), at full selectivity.
-        reporting_rate: λ, one for each outside estimate.
-        cohort_size: P, the fish in each cohort at its first release.
-        effects: the scores of all other parameters, which are standard normal before the data.
-    """
+    #: M by age band.
+    natural_mortality: Array
+    #: F by (fleet, step), at full selectivity.
+    fishing_mortality: Array
+    #: λ, one for each outside estimate.
+    reporting_rate: Array
+    #: P, the fish in each cohort at its first release.
+    cohort_size: Array
+    #: The scores of all other parameters, which are standard normal before the data.
+    effects: Array
 
-    natural_mortality: Any
-    fishing_mortality: Any
-    reporting_rate: Any
-    cohort_size: Any
-    effects: Any
+
+class Exposure(NamedTuple):
+    """What the stock and the tagged fish meet, besides M and tag loss."""
+
+    #: F by (fleet, cohort, step): on the stock, and on tagged fish that have mixed.
+    fishing: Array
+    met: Array
+    #: All that adds to M, in the stock by (cohort, step) and in the tags by (group, step).
+    of_stock: Array
+    of_tags: Array
+    #: The factor on a group's F as it mixes, and the share of fish that survives tagging.
+    fade: Any = 1.0
+    survival: Any = 1.0
 
 
 class Fates(NamedTuple):
-    """The factors of the probabilities of capture and return, at a stack of points.
+    """What becomes of fish and tags. A slope is that of a logarithm, in the step's own Z."""
 
-    ``fishing`` is F by (fleet, cohort, step) and ``reporting`` λ by (fleet, step). ``fish`` and
-    ``tag`` are by (cohort, step): the chance of capture per unit of F, seen from the first step.
-    ``entry`` moves that viewpoint to each (cohort, release step). ``slopes`` are the derivatives
-    of log ``fish`` and log ``tag`` in the step's own Z.
-    """
+    exposure: Exposure
+    #: The stock's mean numbers by (cohort, step), and its catch by (fleet, cohort, step).
+    numbers: Array
+    numbers_slope: Array
+    catch: Array
+    #: The chance of a return is ``reported`` (fleet, cohort, step) times ``chance`` (group, step).
+    reported: Array
+    chance: Array
+    chance_slope: Array
 
-    fishing: Array
-    reporting: Array
-    fish: Array
-    tag: Array
-    entry: Array
-    slopes: Array
+
+class Counts(NamedTuple):
+    """The log-likelihood of the tags is a sum of logarithms, with these weights."""
+
+    #: Of ``Fates.reported`` and ``Fates.chance``.
+    reported: Array
+    chance: Array
+    #: Of each group's chance of being seen again, and of never being seen.
+    seen: Any
+    missed: Array
 
 
 class Shear(NamedTuple):
     """Moves a point's other coordinates with its M and its level of F, which keeps volumes.
 
-    The other parameters trade off almost linearly with M, and bend with the level of F, since a
-    given catch empties a small cohort ever faster. With that trade-off as ``slopes`` (cause,
-    coordinate) and ``bends`` (cause × cause, coordinate), the ridges of the posterior are straight.
-    The causes are each band's M and the mean that the weights ``level`` give, less ``centre``.
+    The other parameters trade off almost linearly with M, by ``slopes`` (band, coordinate). They
+    ``bend`` with the level of F, since a given catch empties a small cohort ever faster. With those
+    trade-offs built in, the ridges of the posterior are straight.
     """
 
-    centre: Array
-    level: Array
+    mode: Array
+    #: M at the mode.
+    mortality: Array
     slopes: Array
-    bends: Array
+    #: The weights of the coordinates in the level of F, which the bend leaves as it is.
+    weights: Array
+    bend: Array
 
-    def causes(self, points: Array, mortality: Array) -> tuple[Array, Array]:
-        """The causes, and their products."""
-        causes = np.concatenate([mortality, points @ self.level[:, None]], axis=1) - self.centre
-        return causes, (causes[:, None] * causes[:, :, None]).reshape(len(points), -1)
+    def level(self, points: Array) -> Array:
+        """How far each point's level of F is above that of the mode, as a column."""
+        return (points - self.mode) @ self.weights[:, None]
 
-    def moved(self, points: Array, causes: Array, products: Array) -> Array:
-        return points + causes @ self.slopes + products @ self.bends
-
-    def by_cause(self, gradient: Array, causes: Array) -> Array:
-        """The derivatives in the causes, from the gradient at the moved point."""
-        by_product = (gradient @ self.bends.T).reshape(*causes.shape, -1)
-        return gradient @ self.slopes.T + 2 * (causes[:, None] @ by_product)[:, 0]
+    def moved(self, points: Array, mortality: Array) -> Array:
+        """Where the points go, given their M."""
+        points = points + (mortality - self.mortality) @ self.slopes
+        return points + self.level(points) ** 2 * self.bend
 
 
 def bell(x: Array) -> Array:
     """The standard normal density."""
-    return np.exp(np.maximum(-0.5 * x * x, -600)) * (2 * np.pi) ** -0.5
+    return np.exp(np.maximum(-0.5 * x * x, -600)) / _ROOT_TWO_PI
 
 
-def _rise(start: Array, count: Array) -> Array:
-    """ψ(start + count) − ψ(start) to about 1 in 1,000, at a third of the cost of the digammas."""
-    low, high = start + 1.5, start + count + 1.5
-    series = (1 / (high * high) - 1 / (low * low)) / 24
-    poles = 1 / start + 1 / (start + 1) - 1 / (start + count) - 1 / (high - 0.5)
-    return np.log(high / low) + series + poles
+def flat(values: Array) -> Array:
+    """A row for each point of the stack."""
+    return values.reshape(len(values), -1)
 
 
 def summed(values: Array) -> Array:
@@ -215,110 +186,163 @@ def dispersion(values: Rates) -> Array:
     return np.exp(_DISPERSION_PRIOR_SD * values.effects[:, 0])
 
 
+def _rising(start: Array, count: Array, valued: bool) -> tuple[Any, Array]:
+    """The sum of log Γ(start + count) − log Γ(start), and its derivative in each log start."""
+    end = start + count
+    if valued:
+        return summed(gammaln(end) - gammaln(start)), start * (digamma(end) - digamma(start))
+    # This is right to about 1 in 1,000, at a third of the cost of the digammas.
+    low = start + 1.5
+    high = end + 1.5
+    poles = 1 / start + 1 / (start + 1) - 1 / end - 1 / (end + 1)
+    return 0.0, start * (np.log(high / low) + (1 / high**2 - 1 / low**2) / 24 + poles)
+
+
 class Model:
     """The posterior of Bousquet et al., at a stack of points in an unbounded space.
 
     A point holds normal scores for M, λ and log P, then log F, then the effects. Scores keep the
     tails light where a rate presses on a bound. A coordinate that is not used, such as F in a step
-    without fishing, is standard normal. A name such as ``by_fishing`` is a derivative of the log
-    density.
+    without fishing, is standard normal.
     """
 
     def __init__(self, data: Data, effects: int = 2) -> None:
         self.data = data
-        tags = data.tags
-        priors = data.priors
         cohorts, steps, bands = data.bands.shape
-        sizes = [0, bands, data.reporting.sd.size, cohorts, data.fished.size, effects]
-        ends = np.cumsum(sizes).tolist()
-        self._m, self._rate, self._size, self.fishing, self._effects = map(slice, ends, ends[1:])
-        self._scores = slice(self.fishing.start)
+        ends = np.cumsum(
+            [0, bands, data.reporting.size, cohorts, data.fished.size, effects]
+        ).tolist()
+        self.mortality, self.reporting, self.size, self.fishing, self._effects = map(
+            slice, ends, ends[1:]
+        )
         self.dimension = ends[-1]
+        self._is_score = np.ones(self.dimension)
+        self._is_score[self.fishing] = ~data.fished.ravel()
+
         self._bands = data.bands.reshape(-1, bands)
-        self._applies = data.reporting.applies.reshape(data.fished.size, -1)
-        self._estimated = data.reporting.sd > 0
-        self._sd = np.where(self._estimated, data.reporting.sd, 1.0)
+        self._applies = data.reporting_applies.reshape(data.fished.size, -1)
+        self._estimated = data.reporting_sd > 0
+        self._sd = np.where(self._estimated, data.reporting_sd, 1.0)
         self._shares = data.fished / np.maximum(data.fished.sum(axis=1, keepdims=True), 1)
+        self._size_range = np.ptp(data.log_size_bounds)
 
-        index, run = np.arange(bands), np.cumsum(~priors.ordered)
-        older = (run[:, None] == run) & (index >= index[:, None])
-        self._between = 1.0 * (older[:, None, :] & (index <= index[:, None]))
-        self._log_room = np.where(older, np.log(priors.upper - priors.lower), np.inf)
-        self._previous = np.eye(bands, k=1) * priors.ordered
-        self._width = priors.upper * ~priors.ordered - priors.lower
+        run = np.cumsum(~data.ordered)
+        older = np.triu(run[:, None] == run)
+        self._between = older[:, None] * np.tri(bands)
+        self._log_room = np.where(older, np.log(data.highest - data.lowest), np.inf)
+        self._previous = np.eye(bands, k=1) * data.ordered
+        self._width = data.highest * ~data.ordered - data.lowest
 
-        releases = np.flatnonzero(tags.released.any(axis=0)).max() + 1
-        self._later = np.tri(steps, k=-1)
-        self._mixed = tags.mixed[:releases]
-        self._spared = tags.spared[:releases]
-        self._loss = np.array([0, tags.shedding])[:, None, None, None]
-        self._keeping = np.exp(-self._loss)
-        self._padding = LEAST_RATE * ~data.bands.any(axis=2)
-        self._decay = np.exp(self._padding @ self._later.T - self._loss * np.arange(steps))
-        self._released = tags.released[:, :releases].copy()
-        self._retention = tags.retention * (self._released > 0)
-        self._by_group = tags.by_group[:, :releases].copy()
-        self._unseen = self._released - self._by_group
-        self._catch_unit = data.catch.known / data.catch.floor
-        self._catch = data.catch.observed * self._catch_unit
+        # Sums along the inner axes are quicker as products. Two of these give minus the sum over
+        # the steps after each step, and over those before.
+        self._after = -np.tri(steps, k=-1)
+        self._before = self._after.T.copy()
+        self._all_steps = np.ones(steps)
+        self._all_cohorts = np.ones(cohorts)
+        self._members = np.eye(cohorts)[data.cohort]
+        self._at_large = (data.at_liberty >= 0) * data.bands.sum(axis=2)[data.cohort]
+        self._fitted = self._at_large * data.mixed * data.retention
+        self._exposed = self._at_large * ~data.spared
+        self._group_bands = (data.bands[data.cohort] * self._at_large[:, :, None]).reshape(
+            -1, bands
+        )
+        self._shedding = data.shedding * self._at_large + TINY
+        self._catch_unit = data.catch_known / data.catch_floor
+        self._catch = data.catch * self._catch_unit
 
-    def _mortality(self, share: Array) -> tuple[Array, Array, Array]:
-        """M from coordinates in (0, 1), the room above it, and the derivatives of its logarithm.
+        returned = summed(data.recovered)
+        self._unseen = data.released - returned
+        self._cells = np.nonzero(data.recovered)
+        self._counts = self._margins(
+            data.recovered / data.split_inflation[:, None, None],
+            returned / data.total_inflation - returned / data.split_inflation,
+            self._unseen / data.total_inflation,
+        )
+
+    def _margins(self, cells: Array, seen: Any, missed: Array) -> Counts:
+        """Counts by (group, fleet, step), summed within cohorts and over the fleets."""
+        return Counts(self._members.T @ cells.swapaxes(-3, -2), cells.sum(axis=-2), seen, missed)
+
+    def _room(self, share: Array) -> tuple[Array, Array]:
+        """From coordinates in (0, 1): the room above M, and the derivatives of its logarithm.
 
         The prior is stated from young to old, but a run of ordered bands is built from old to
         young: each band takes a share of the room left above the next. The poorly known youngest
         rate then leans on the well known older ones, which keeps the posterior close to normal.
         """
         limits = self._log_room + (self._between @ np.log(share).T).transpose(2, 0, 1)
-        room = np.exp(limits.min(axis=2))
-        depends = self._between[np.arange(share.shape[1]), limits.argmin(axis=2)]
-        return self.data.priors.upper - room, room, depends
+        return np.exp(limits.min(axis=2)), self._between[
+            np.arange(share.shape[1]), limits.argmin(axis=2)
+        ]
 
-    def _rates(self, points: Array, mortality: Array) -> Rates:
-        data, (low, high) = self.data, self.data.priors.log_cohort
-        quantiles = ndtr(points[:, self._scores])
+    def natural_mortality(self, points: Array) -> Array:
+        """M by age band."""
+        return self.data.highest - self._room(ndtr(points[:, self.mortality]))[0]
+
+    def rates(self, points: Array, mortality: Array | None = None) -> Rates:
+        """The parameters on their natural scale. M is worked out unless it is given."""
+        data = self.data
         return Rates(
-            mortality,
+            self.natural_mortality(points) if mortality is None else mortality,
             np.exp(points[:, self.fishing]).reshape(-1, *data.fished.shape) * data.fished,
-            np.where(self._estimated, quantiles[:, self._rate], data.reporting.estimate),
-            np.exp(low + (high - low) * quantiles[:, self._size]),
+            np.where(self._estimated, ndtr(points[:, self.reporting]), data.reporting),
+            np.exp(data.log_size_bounds[0] + self._size_range * ndtr(points[:, self.size])),
             points[:, self._effects],
         )
 
-    def rates(self, points: Array) -> Rates:
-        """The parameters on their natural scale."""
-        return self._rates(points, self._mortality(ndtr(points[:, self._m]))[0])
+    def _by_cohort(self, by_band: Array) -> Array:
+        return (by_band @ self._bands.T).reshape(-1, *self.data.selectivity.shape[1:])
+
+    def _baranov(self, total: Array) -> tuple[Array, Array]:
+        """The chance of capture in a step per unit of F, and its log's slope in that step's Z."""
+        log_surviving = -total
+        change = np.expm1(log_surviving)
+        harvest = change / log_surviving
+        return harvest * np.exp(times(total, self._before)), (harvest - 1) / change - 1
+
+    def _exposure(self, values: Rates, fishing: Array) -> Exposure:
+        """Tagged fish meet the stock's F, unless they are spared while they mix."""
+        fished = fishing.sum(axis=1)
+        return Exposure(fishing, fishing, fished, self._members @ fished * self._exposed)
+
+    def _by_exposure(
+        self,
+        values: Rates,
+        exposure: Exposure,
+        by_stock: Array,
+        by_tags: Array,
+        by_reported: Array,
+        by_chance: Array,
+    ) -> tuple[Array, Array]:
+        """The derivatives in log F by (fleet, cohort, step), and in the effects.
+
+        They follow from those in the Z of the stock and of the tags, and in the logarithms of the
+        two factors of a return.
+        """
+        by_fished = by_stock + self._members.T @ (by_tags * self._exposed)
+        return by_fished[:, None] * exposure.fishing + by_reported, np.zeros(values.effects.shape)
 
     def fates(self, values: Rates) -> Fates:
         """What becomes of fish and tags, by the Baranov equations."""
-        fishing = values.fishing_mortality[:, :, None, :] * self.data.selectivity
-        fished = fishing.sum(axis=1)
-        total = fished + (values.natural_mortality @ self._bands.T).reshape(fished.shape)
-        total += self._padding
-        # The first axis is that of untagged and tagged fish.
-        staying = np.exp(-total)
-        alive = staying.cumprod(axis=2) / staying * self._decay
-        dying, inverse = 1 - staying * self._keeping, 1 / (total + self._loss)
-        fish, tag = dying * inverse * alive
-        entry = self._retention / alive[1, :, :, : len(self._mixed)]
-        entry *= np.exp(times(fished, self._spared.T))
-        return Fates(fishing, self._reporting(values), fish, tag, entry, 1 / dying - inverse - 1)
+        data = self.data
+        fishing = values.fishing_mortality[:, :, None] * data.selectivity
+        exposure = self._exposure(values, fishing)
+        losses = exposure.of_stock + self._by_cohort(values.natural_mortality) + TINY
+        numbers, numbers_slope = self._baranov(losses)
+        numbers *= values.cohort_size[:, :, None]
+        catch = fishing * numbers[:, None]
 
-    def _reporting(self, values: Rates) -> Array:
-        return (values.reporting_rate @ self._applies.T).reshape(-1, *self.data.fished.shape)
+        natural = (values.natural_mortality @ self._group_bands.T).reshape(exposure.of_tags.shape)
+        chance, chance_slope = self._baranov(exposure.of_tags + natural + self._shedding)
+        chance *= exposure.fade * exposure.survival * self._fitted
+        reporting = (values.reporting_rate @ self._applies.T).reshape(*fishing.shape[:2], 1, -1)
+        reported = exposure.met[:, : len(data.fished)] * reporting
+        return Fates(exposure, numbers, numbers_slope, catch, reported, chance, chance_slope)
 
-    def return_probabilities(self, values: Rates, cohort: Any, release: Any) -> Array:
-        """π by (point, group, fleet, step), for groups at the given cohorts and release steps."""
+    def return_probabilities(self, values: Rates) -> Array:
+        """π by (point, group, fleet, step)."""
         fates = self.fates(values)
-        cell = (fates.fishing * fates.reporting[:, :, None] * fates.tag[:, None]).swapaxes(1, 2)
-        release = np.minimum(release, len(self._mixed) - 1)
-        entry = fates.entry[:, cohort, release, None] * self._mixed[release]
-        return cell[:, cohort] * entry[:, :, None]
-
-    def expected_catch(self, values: Rates) -> Array:
-        """Catch in numbers by (point, fleet, cohort, step)."""
-        fates = self.fates(values)
-        return fates.fishing * (values.cohort_size[:, :, None] * fates.fish)[:, None]
+        return fates.reported.swapaxes(1, 2)[:, self.data.cohort] * fates.chance[:, :, None]
 
     def __call__(
         self, points: Array, valued: bool = True, shear: Shear | None = None
@@ -328,44 +352,44 @@ class Model:
         Within a trajectory, which is not ``valued``, there is no value and a gradient that is only
         close will do: the acceptance step corrects for it.
         """
-        data = self.data
-        share = ndtr(points[:, self._m])
-        mortality, room, depends = self._mortality(share)
+        share = ndtr(points[:, self.mortality])
+        room, depends = self._room(share)
+        mortality = self.data.highest - room
         if shear:
-            causes, products = shear.causes(points, mortality)
-            points = shear.moved(points, causes, products)
-        scores, values = points[:, self._scores], self._rates(points, mortality)
+            points = shear.moved(points, mortality)
+        values = self.rates(points, mortality)
         value, slopes = self._likelihood(values, valued)
+        of_fishing, by_fishing = self._fishing_prior(points[:, self.fishing])
 
-        priors = data.priors
-        rate, sd = values.reporting_rate, self._sd
+        # An outside estimate of reporting is normal about the rate, and cut off at 0 and 1.
+        error = (self.data.reporting - values.reporting_rate) / self._sd
+        above_0 = values.reporting_rate / self._sd
+        above_1 = above_0 - 1 / self._sd
+        inside = ndtr(above_0) - ndtr(above_1)
+        by_rate = (error + (bell(above_1) - bell(above_0)) / inside) / self._sd
+
+        scores = points * self._is_score
+        density = bell(scores[:, : self.fishing.start])
+        gradient = -scores
+        by_rate = (by_rate + slopes.reporting_rate) * self._estimated
+        gradient[:, self.reporting] += by_rate * density[:, self.reporting]
+        gradient[:, self.size] += slopes.cohort_size * self._size_range * density[:, self.size]
+        gradient[:, self.fishing] += flat(by_fishing + slopes.fishing_mortality)
+        gradient[:, self._effects] += slopes.effects
+
+        # Each M is uniform over a width that may depend on the band before.
         width = mortality @ self._previous + self._width
-        error, beyond = (data.reporting.estimate - rate) / sd, (_SIDES * rate - (_SIDES > 0)) / sd
-        tails, edges = ndtr(beyond), bell(beyond)
-        inside = 1 - tails[0] - tails[1]
-        by_rate = slopes.reporting_rate + (error + (edges[0] - edges[1]) / inside) / sd
-        fishing_prior, by_fishing = self._fishing_prior(points[:, self.fishing], valued)
-        by_fishing += slopes.fishing_mortality
-
-        gradient, density = np.empty(points.shape), bell(scores)
-        by_score = np.zeros(scores.shape)
-        by_score[:, self._rate] = by_rate * self._estimated
-        by_score[:, self._size] = slopes.cohort_size * (priors.log_cohort[1] - priors.log_cohort[0])
-        gradient[:, self._scores] = by_score * density - scores
-        gradient[:, self.fishing] = by_fishing.reshape(len(points), -1)
-        gradient[:, self._effects] = slopes.effects - values.effects
-        by_mortality = slopes.natural_mortality
+        by_mortality = slopes.natural_mortality - (1 / width) @ self._previous.T
         if shear:
-            by_cause = shear.by_cause(gradient, causes)
-            by_mortality += by_cause[:, :-1]
-            gradient += by_cause[:, -1:] * shear.level
-        by_room = 1 - room * (by_mortality - (1 / width) @ self._previous.T)
-        by_share = ((by_room[:, None] @ depends)[:, 0] - 1) / share
-        gradient[:, self._m] += by_share * density[:, self._m]
+            gradient += 2 * shear.level(points) * (gradient @ shear.bend[:, None]) * shear.weights
+            by_mortality += gradient @ shear.slopes.T
+        by_log_share = np.einsum("pb,pbs->ps", 1 - room * by_mortality, depends) - 1
+        gradient[:, self.mortality] += by_log_share / share * density[:, self.mortality]
         if valued:
-            value += fishing_prior
-            value += summed(np.log(room / (share * width))) - summed(error**2 / 2 + np.log(inside))
-            value -= (summed(scores**2) + summed(values.effects**2)) / 2
+            value += (
+                summed(of_fishing) + summed(np.log(room / (share * width))) - summed(scores**2) / 2
+            )
+            value -= summed(error**2 / 2 + np.log(inside))
         return value, gradient
 
     def _level_prior(self, level: Array) -> tuple[Array, Array]:
@@ -373,118 +397,85 @@ class Model:
         rate = np.exp(level)
         return level - rate, 1 - rate
 
-    def _fishing_prior(self, flat: Array, valued: bool) -> tuple[Any, Array]:
-        """The log density of log F, and its gradient."""
-        fished, priors = self.data.fished, self.data.priors
-        log = flat.reshape(-1, *fished.shape)
-        level, weight = log, 1.0
-        if not priors.exponential:
-            level, weight = (log * self._shares).sum(axis=2, keepdims=True), self._shares
-        density, slope = self._level_prior(level)
-        spread = (log - level) / priors.fishing_sd
-        gradient = np.where(fished, weight * slope - spread / priors.fishing_sd, -log)
-        if not valued:
-            return 0.0, gradient
-        return summed(np.where(fished, weight * density - spread**2 / 2, -(log**2) / 2)), gradient
+    def _fishing_prior(self, log: Array) -> tuple[Array, Array]:
+        """The log density of each log F, and its gradient."""
+        data = self.data
+        log = log.reshape(-1, *data.fished.shape)
+        if data.exponential:
+            density, slope = self._level_prior(log)
+        else:
+            level = (log * self._shares).sum(axis=2, keepdims=True)
+            density, slope = self._level_prior(level)
+            spread = (log - level) / data.fishing_sd
+            density = self._shares * density - spread**2 / 2
+            slope = self._shares * slope - spread / data.fishing_sd
+        return density * data.fished, slope * data.fished
 
-    def _of_catch(self, fishing: Array, numbers: Array, valued: bool) -> tuple[Any, Array]:
+    def _of_catch(self, catch: Array, valued: bool) -> tuple[Any, Array]:
         """The likelihood of the catch, and its derivative in the log of each expected catch."""
         # Catch is in units of its floor, so that its variance is CV² (1 + expected²).
-        cv = self.data.catch.cv
-        expected = fishing * self._catch_unit
-        expected *= numbers[:, None]
+        precision = self.data.catch_cv**-2
+        expected = catch * self._catch_unit
         square = expected * expected
-        variance, error = square + 1, self._catch - expected
-        value = -summed(error * error / variance / cv**2 + np.log(variance)) / 2 if valued else 0.0
+        variance = square + 1
+        error = self._catch - expected
+        value = -summed(precision * error**2 / variance + np.log(variance)) / 2 if valued else 0.0
         error *= expected
         error /= variance
-        return value, (error + 1) * error * cv**-2 - square / variance
+        return value, (error + 1) * error * precision - square / variance
+
+    def _of_tags(
+        self, values: Rates, fates: Fates, seen: Array, valued: bool
+    ) -> tuple[Any, Counts, Any]:
+        """The likelihood of the tags, the counts of its gradient, and its derivative in log θ."""
+        data = self.data
+        if not data.dirichlet:
+            counts = self._counts
+            value: Any = 0.0
+            if valued:
+                value = np.log(seen) @ counts.seen + np.log1p(-seen) @ counts.missed
+                value += flat(np.log(fates.chance + TINY)) @ counts.chance.ravel()
+                value += flat(np.log(fates.reported + TINY)) @ counts.reported.ravel()
+            return value, counts, 0.0
+
+        # The Dirichlet-multinomial's gradient is a multinomial's, with the counts shrunken.
+        group, fleet, step = self._cells
+        size = data.released / dispersion(values)[:, None] + TINY
+        chances = fates.reported[:, fleet, data.cohort[group], step] * fates.chance[:, group, step]
+        of_cells, by_cells = _rising(size[:, group] * chances, data.recovered[self._cells], valued)
+        of_missed, by_missed = _rising(size * (1 - seen), self._unseen, valued)
+        of_size, by_size = _rising(size, data.released, valued)
+        cells = np.zeros((len(seen), *data.recovered.shape))
+        cells[:, group, fleet, step] = by_cells
+        by_dispersion = summed(by_size - by_missed) - summed(by_cells)
+        return of_cells + of_missed - of_size, self._margins(cells, 0, by_missed), by_dispersion
 
     def _likelihood(self, values: Rates, valued: bool) -> tuple[Any, Rates]:
         """Of tags and catch, with its derivatives in M, λ and the effects, log F and log P."""
-        data = self.data
-        tags = data.tags
         fates = self.fates(values)
-        reported = values.fishing_mortality * fates.reporting
-        returned = np.einsum("wft,fct->wct", reported, data.selectivity) * fates.tag
-        seen = fates.entry * times(returned, self._mixed.T) + TINY
+        returned = fates.chance * (self._members @ fates.reported.sum(axis=1))
+        seen = returned @ self._all_steps + TINY
+        of_tags, counts, by_dispersion = self._of_tags(values, fates, seen, valued)
+        of_catch, by_catch = self._of_catch(fates.catch, valued)
 
-        # Each cell adds its count to the derivative in the logarithm of each of its factors.
-        value: Any = 0.0
-        by_effects = np.zeros(values.effects.shape)
-        if tags.cells is None:
-            by_group = self._by_group
-            by_cohort = tags.by_cohort
-            by_fleet = tags.by_fleet
-            by_seen = -self._unseen / (1 - seen)
-            if valued:
-                value = (
-                    summed(by_group * np.log(fates.entry + TINY))
-                    + summed(by_cohort * np.log(fates.tag + TINY))
-                    + summed(by_fleet * np.log(reported + TINY))
-                    + summed(self._unseen * np.log1p(-seen))
-                )
-        else:
-            value, by_group, by_cohort, by_fleet, by_seen, by_dispersion = self._dirichlet(
-                dispersion(values), fates, reported, seen, valued
-            )
-            by_effects[:, 0] = _DISPERSION_PRIOR_SD * by_dispersion
-        by_entry = by_group + by_seen * seen
-        by_returned = times(by_seen * fates.entry, self._mixed)
-        by_tag = by_cohort + by_returned * returned
-        by_reported = np.einsum("wct,fct->wft", by_returned * fates.tag, data.selectivity)
-        by_reported += by_fleet / (reported + TINY)
+        # From the last step of the calculation back to the first.
+        by_seen = (counts.seen / seen - counts.missed / (1 - seen))[:, :, None]
+        by_chance = counts.chance + by_seen * returned
+        by_reported = (self._members.T @ (by_seen * fates.chance))[:, None] * fates.reported
+        by_reported += counts.reported
+        by_tags = by_chance * fates.chance_slope + times(by_chance, self._after)
+        by_numbers = by_catch.sum(axis=1)
+        by_stock = by_numbers * fates.numbers_slope + times(by_numbers, self._after)
 
-        numbers = values.cohort_size[:, :, None] * fates.fish
-        of_catch, by_catch = self._of_catch(fates.fishing, numbers, valued)
-        by_fish = by_catch.sum(axis=1)
-
-        by_total = by_fish * fates.slopes[0] + by_tag * fates.slopes[1]
-        by_alive = by_fish + by_tag
-        by_alive[:, :, : len(self._mixed)] -= by_entry
-        by_total -= times(by_alive, self._later)
-        by_fished = by_total + times(by_entry, self._spared)
-        by_fishing = np.einsum("wct,fct->wft", by_fished, data.selectivity)
-        by_rate = (by_reported * values.fishing_mortality).reshape(len(seen), -1) @ self._applies
-        return value + of_catch, Rates(
-            by_total.reshape(len(seen), -1) @ self._bands,
-            by_fishing * values.fishing_mortality
-            + by_reported * reported
-            + np.einsum("wfct->wft", by_catch),
-            by_rate,
-            np.einsum("wct->wc", by_fish),
+        by_fishing, by_effects = self._by_exposure(
+            values, fates.exposure, by_stock, by_tags, by_reported, by_chance
+        )
+        by_effects[:, 0] += _DISPERSION_PRIOR_SD * by_dispersion
+        by_rate = flat(self._all_cohorts @ by_reported) @ self._applies
+        return of_tags + of_catch, Rates(
+            flat(by_stock) @ self._bands + flat(by_tags) @ self._group_bands,
+            self._all_cohorts @ (by_fishing + by_catch),
+            by_rate / (values.reporting_rate + TINY),
+            by_numbers @ self._all_steps,
             by_effects,
         )
-
-    def _dirichlet(
-        self, dispersion: Array, fates: Fates, reported: Array, seen: Array, valued: bool
-    ) -> tuple[Any, ...]:
-        """The Dirichlet-multinomial's value, and the derivatives that stand in for the counts."""
-        cells: Any = self.data.tags.cells
-        cohort, release = cells.cohort[cells.group], cells.release[cells.group]
-        steps, points = reported.shape[2], len(seen)
-        factors = (
-            (fates.entry, cohort * len(self._mixed) + release),
-            (fates.tag, cohort * steps + cells.step),
-            (reported, cells.fleet * steps + cells.step),
-        )
-        inside = self._released[cohort, release]
-        inside = inside * self.data.selectivity[cells.fleet, cohort, cells.step]
-        for factor, place in factors:
-            inside = inside * factor.reshape(points, -1).take(place, axis=1)
-        used = self._released > 0
-        size, missed = self._released[used], 1 - seen[:, used]
-        # One array serves the cells, the tags never seen and, with the opposite sign, the totals.
-        shapes = np.hstack([inside, size * missed, size + 0 * missed]) / dispersion[:, None]
-        counts = np.concatenate([cells.recovered, self._unseen[used], size])
-        sign = np.where(np.arange(counts.size) < counts.size - size.size, 1.0, -1.0)
-        value = (gammaln(shapes + counts) - gammaln(shapes)) @ sign if valued else 0.0
-        change = digamma(shapes + counts) - digamma(shapes) if valued else _rise(shapes, counts)
-        slopes = shapes * change
-        margins, within = [], slopes[:, : cohort.size].ravel()
-        for factor, place in factors:
-            places = (place + factor[0].size * np.arange(points)[:, None]).ravel()
-            margins.append(np.bincount(places, within, factor.size).reshape(factor.shape))
-        by_seen = np.zeros(seen.shape)
-        by_seen[:, used] = -slopes[:, cohort.size : -size.size] / missed
-        return value, *margins, by_seen, -slopes @ sign

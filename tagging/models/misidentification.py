@@ -1,4 +1,4 @@
-"""Corrections for species recorded wrongly, and the reporting rate of a fleet of several flags.
+"""Corrections for species recorded wrongly, and the shares of a fleet's flags in its catch.
 
 A confusion matrix (Ψ at tagging and Λ at recapture in Bousquet et al.) has a row for each true
 species and a column for each recorded one, so its rows sum to 1. The recorded counts are then its
@@ -75,12 +75,3 @@ def catch_shares(catches: ArrayLike) -> np.ndarray:
         raise InputError("Catches that weight a reporting rate must be 0 or more, and not all 0.")
     weights = weights[:, weights.any(axis=0)]
     return (weights / weights.sum(axis=0)).mean(axis=1)
-
-
-def weighted_reporting_rate(
-    reporting_rates: ArrayLike, standard_deviations: ArrayLike, catches: ArrayLike
-) -> tuple[float, float]:
-    """A fleet's reporting rate and its SD, from independent estimates for each of its flags."""
-    shares = catch_shares(catches)
-    rate = shares @ np.asarray(reporting_rates, dtype=float)
-    return float(rate), float(np.linalg.norm(shares * np.asarray(standard_deviations, dtype=float)))

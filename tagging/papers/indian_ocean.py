@@ -15,7 +15,10 @@ from tagging.io.public import sources
 from tagging.io.public.assessment import Assessment, read_assessment, read_catch_at_age
 from tagging.models.growth import Tabulated
 
-PURSE_SEINE, LONGLINE, BAITBOAT, OTHER = "purse seine", "longline", "baitboat", "other"
+PURSE_SEINE = "purse seine"
+LONGLINE = "longline"
+BAITBOAT = "baitboat"
+OTHER = "other"
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,6 @@ class Stock:
             for the tag file and the assessment alike.
     """
 
-    name: str
     survival_factor: float
     raised_for_shedding: bool
     first_quarter: tuple[int, int] | None
@@ -45,7 +47,6 @@ class Stock:
 
 STOCKS = {
     "YFT": Stock(
-        "yellowfin",
         survival_factor=0.90,
         raised_for_shedding=False,
         first_quarter=(13, 1950),
@@ -57,7 +58,6 @@ STOCKS = {
         },
     ),
     "BET": Stock(
-        "bigeye",
         survival_factor=0.70,
         raised_for_shedding=True,
         first_quarter=(193, 1975),
@@ -69,7 +69,6 @@ STOCKS = {
         },
     ),
     "SKJ": Stock(
-        "skipjack",
         survival_factor=0.75,
         raised_for_shedding=False,
         first_quarter=None,
@@ -87,14 +86,13 @@ class Tags:
 
     Attributes:
         releases: group, area, year, quarter, age (years; the lower edge of the age class),
-            released (fish, with the survival factor undone), released_in_file.
+            released (fish, with the survival factor undone).
         recaptures: group, year, quarter, fleet, fleet_group, gear, recaptured (as raised in the
             file).
     """
 
     releases: pd.DataFrame
     recaptures: pd.DataFrame
-    mixing_quarters: int
 
 
 def _with_gear(frame: pd.DataFrame, groups: dict) -> pd.DataFrame:
@@ -124,10 +122,9 @@ def tags(species: str) -> Tags:
     releases = releases.assign(
         age=releases["age"] * stock.age_step,
         released=releases["released"] / stock.survival_factor,
-        released_in_file=releases["released"],
     )
     recaptures = _with_gear(dated(file.recaptures), _fleet_groups(species))
-    return Tags(releases, recaptures, file.mixing_periods)
+    return Tags(releases, recaptures)
 
 
 @cache

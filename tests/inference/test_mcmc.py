@@ -21,10 +21,14 @@ def log_density(points, valued=True):
     return value, np.column_stack([-offset @ PRECISION, 1.5 - np.exp(log)])
 
 
+def mode():
+    return Target(log_density).mode(np.zeros(4))
+
+
 @pytest.fixture(scope="module")
 def chains():
     """Got in two rounds, so that these tests also cover the continuation of a chain."""
-    growing = sample(log_density, np.zeros(4), steps=700, warmup=300, seed=1)
+    growing = sample(log_density, mode(), 700, 300, 1, Tuning(0.85))
     short, whole = next(growing), next(growing)
     assert whole.draws.shape == (4, 1050, 4)
     assert np.array_equal(whole.draws[:, :700], short.draws)
@@ -52,8 +56,7 @@ def test_the_stored_log_density_is_that_of_the_draws(chains):
 
 def test_the_seed_decides_the_draws():
     first, again, other = (
-        next(sample(log_density, np.zeros(4), steps=20, warmup=20, seed=seed)).draws
-        for seed in (3, 3, 4)
+        next(sample(log_density, mode(), 20, 20, seed, Tuning(0.85))).draws for seed in (3, 3, 4)
     )
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
@@ -61,11 +64,11 @@ def test_the_seed_decides_the_draws():
 
 def test_a_trajectory_retraces_its_path():
     warp = Warp(np.append(MEAN, 0), np.append(SCALES, 1), np.array([0, 0.3, 0, -0.5]))
-    target, random = Target(log_density, warp), np.random.default_rng(0)
+    target, random = warp.of(log_density), np.random.default_rng(0)
     points, momenta = random.normal(size=(2, 4, 4))
-    sizes, normal = np.full(4, 0.05), Normal(np.ones(4), np.tri(4) / 2)
-    out = target.follow((points, momenta, target.evaluate(points)[1]), sizes, 9, normal)
-    back = target.follow((out.point, -out.momentum, out.gradient), sizes, 9, normal)
+    sizes, normal = np.full((4, 1), 0.05), Normal(np.ones(4), np.tri(4) / 2)
+    out = target.follow(points, momenta, target.evaluate(points)[1], sizes, 9, normal)
+    back = target.follow(out.point, -out.momentum, out.gradient, sizes, 9, normal)
     assert np.abs(out.point - points).max() > 0.1
     assert back.point == pytest.approx(points)
     assert back.momentum == pytest.approx(-momenta)
@@ -78,10 +81,10 @@ def test_a_step_of_any_length_keeps_the_energy_of_a_normal():
         scores = (points - normal.centre) @ normal.inverse.T
         return -(scores**2).sum(axis=1) / 2, -scores @ normal.inverse
 
-    target = Target(density, Warp.none(4))
+    target = Target(density)
     points, momenta = np.random.default_rng(0).normal(size=(2, 4, 4))
     values, gradients = target.evaluate(points)
-    end = target.follow((points, momenta, gradients), np.array([0.1, 1, 2, 3]), 3, normal)
+    end = target.follow(points, momenta, gradients, np.c_[[0.1, 1, 2, 3]], 3, normal)
     assert end.value - values == pytest.approx((end.momentum**2 - momenta**2).sum(axis=1) / 2)
 
 
@@ -97,7 +100,7 @@ def test_chains_that_diverge_start_again_with_shorter_steps():
 
 def test_a_start_off_the_density_is_refused():
     with pytest.raises(ValueError, match="not finite"):
-        next(sample(log_density, np.full(4, np.nan), steps=20, warmup=20, seed=1))
+        Target(log_density).mode(np.full(4, np.nan))
 
 
 @given(st.floats(-5, 5), st.floats(0.01, 10), st.floats(-1.2, 1.2), st.floats(-8, 8))
@@ -115,3 +118,10 @@ def test_whitening_finds_a_covariance_from_few_draws():
     scale = rewhiten(np.eye(100), points, -points / deviations**2)
     # The sample covariance alone would err by a factor of two either way.
     assert np.linalg.svdvals(scale / deviations[:, None]) == pytest.approx(1, abs=0.15)
+
+
+def test_a_warped_density_has_the_gradient_of_its_values():
+    warp = Warp(np.append(MEAN, 0), np.append(SCALES, 1), np.array([0, 0.3, 0.9, -0.5]))
+    target, point, steps = warp.of(log_density), np.array([0.3, -1, 0.6, 1.2]), 1e-6 * np.eye(4)
+    differences = (target.evaluate(point + steps)[0] - target.evaluate(point - steps)[0]) / 2e-6
+    assert target.gradients(point[None])[0] == pytest.approx(differences, rel=1e-5)

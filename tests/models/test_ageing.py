@@ -7,7 +7,6 @@ from scipy.stats import norm
 from tagging.errors import InputError
 from tagging.models.ageing import (
     age_length_key,
-    carry_selectivity,
     selectivity_at_age,
     simulate_lengths,
 )
@@ -61,7 +60,7 @@ def test_carried_selectivity_is_the_same_function_of_length():
         return 1 / (1 + np.exp(-(length - 45) / 6))
 
     slower = VonBertalanffy(linf=75, k=0.3, a0=-1)
-    carried = carry_selectivity(AGES, logistic(CURVE.length(AGES)), CURVE, slower, AGES)
+    carried = selectivity_at_age(CURVE.length(AGES), logistic(CURVE.length(AGES)), slower, AGES)
     assert carried == pytest.approx(logistic(slower.length(AGES)), abs=0.003)
 
 
@@ -73,4 +72,4 @@ def test_spline_never_leaves_the_range_given(values):
 
 def test_ages_that_share_a_length_are_averaged():
     stops = Tabulated((0, 1), (10, 50))
-    assert carry_selectivity([0, 1, 2], [0, 0.6, 1], stops, stops, [3]) == pytest.approx([0.8])
+    assert selectivity_at_age([10, 50, 50], [0, 0.6, 1], stops, [3]) == pytest.approx([0.8])

@@ -9,7 +9,6 @@ from tagging.models.misidentification import (
     catch_shares,
     confusion_matrix,
     true_counts,
-    weighted_reporting_rate,
 )
 
 LOPSIDED = np.array([[0.8, 0.15, 0.05], [0.02, 0.97, 0.01], [0.0, 0.1, 0.9]])
@@ -65,8 +64,3 @@ def test_shares_are_averaged_over_years_rather_than_pooled():
     assert catch_shares([[1, 300, 0], [3, 100, 0]]) == pytest.approx([0.5, 0.5])
     with pytest.raises(InputError, match="not all 0"):
         catch_shares([0, 0])
-
-
-def test_weighted_rate_by_hand():
-    rate, sd = weighted_reporting_rate([0.1, 0.02], [0.04, 0.04], [25, 75])
-    assert (rate, sd) == pytest.approx((0.04, np.hypot(0.01, 0.03)))

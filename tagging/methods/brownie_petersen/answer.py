@@ -1,12 +1,13 @@
 """The answer in words, and the methods for a working paper."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import pandas as pd
 
-from tagging.methods import estimates
-from tagging.methods.brownie_petersen import data, summaries, trends
+from tagging.methods.brownie_petersen import data, trends
 from tagging.methods.brownie_petersen.fit import Fitted
+from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.by_species import UNNAMED
 from tagging.methods.result import Result
 from tagging.text import joined, sentence, species_name
@@ -24,10 +25,9 @@ def _of(names: list[str], word: str = "in") -> str:
     return "" if names == [UNNAMED] else f" {word} {joined(map(species_name, names))}"
 
 
-def best_ages(fitted: Fitted) -> list[float]:
+def best_ages(bands: pd.DataFrame) -> list[float]:
     """The age bands, from that which is estimated for most species and has most effective tags."""
-    rows = pd.concat(map(summaries.bands, fitted.preferred.values()))
-    merit = rows.assign(ok=rows["status"] == "ok").groupby("age")[["ok", "independent"]].sum()
+    merit = bands.assign(ok=bands["status"] == "ok").groupby("age")[["ok", "independent"]].sum()
     return list(merit.sort_values(["ok", "independent"], ascending=False).index)
 
 
@@ -38,28 +38,27 @@ def shape(trend: trends.Trend, status: str) -> str:
     return "leans" if status == "few-tags" and min(trend.chances) >= trends.LIKELY else ""
 
 
-def answer(result: Result) -> Iterator[str]:
+def answer(bands: pd.DataFrame, result: Result) -> Iterator[str]:
     """The trend of M with age, and its value at the best known age."""
     fitted: Fitted = result.details
-    shapes: dict[str, list[str]] = {}
+    shapes = defaultdict(list)
     for name, fit in fitted.preferred.items():
         if trend := trends.trend(fit):
-            shapes.setdefault(
-                shape(trend, result.estimate("M_trend", group=name).status), []
-            ).append(name)
+            shapes[shape(trend, result.estimate("M_trend", group=name).status)].append(name)
     if shapes:
         clauses = (text + _of(shapes[key]) for key, text in _SHAPES.items() if key in shapes)
         yield sentence("; ".join(clauses)) + "."
 
-    age = best_ages(fitted)[0]
-    rows = result.preferred.query(f"parameter == 'M' and index == '{age:g}'")
-    values = []
-    for row in list(estimates.each(rows))[:_MOST_NAMED]:
-        doubt = "" if row.status == "ok" else f" (status: {row.status.replace('-', ' ')})"
-        values.append(f"{row}{_of([row.group], 'for')}{doubt}")
-    spans = pd.concat(map(summaries.at_age, fitted.preferred.values())).query(f"age == {age}")
-    ages = f"From age {spans['start'].min():g} to {spans['end'].max():g}"
-    yield f"{ages}, natural mortality per year is {joined(values)}."
+    age = best_ages(bands)[0]
+    rows = bands[bands["age"] == age]
+    values = [
+        result.estimate("M", group=name, index=age).worded(_of([name], "for").lstrip())
+        for name in rows["group"][:_MOST_NAMED]
+    ]
+    yield (
+        f"From age {rows['start'].min():g} to {rows['end'].max():g}, natural mortality per year is "
+        f"{joined(values)}."
+    )
     if open_loss := data.without_loss(fitted.programme.stocks):
         yield (
             f"That includes any loss of tags{_of(open_loss)}, since initial_retention and "
@@ -67,9 +66,8 @@ def answer(result: Result) -> Iterator[str]:
         )
 
 
-def methods(fitted: Fitted) -> list[str]:
+def methods(options: Options) -> list[str]:
     """The model and the settings that were used."""
-    options = fitted.programme.stocks[0].settings
     ages = joined(f"{age:g}" for age in options.mortality_ages)
     return [
         "Natural mortality (M) was estimated by the Brownie-Petersen model "

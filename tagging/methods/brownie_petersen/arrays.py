@@ -2,8 +2,6 @@
 
 from types import SimpleNamespace
 
-import numpy as np
-
 from tagging.methods import by_species
 from tagging.methods.result import Result
 
@@ -27,7 +25,7 @@ def cohort_arrays(fit: Result, species: str) -> SimpleNamespace:
     """
     (name,) = by_species.choose(fit.details.main, species)
     posterior = fit.details.main[name]
-    layout, data = posterior.layout, posterior.layout.data
+    layout = posterior.layout
     means = (values[0] for values in posterior.mean)
     return SimpleNamespace(
         fleets=layout.fleets,
@@ -35,21 +33,21 @@ def cohort_arrays(fit: Result, species: str) -> SimpleNamespace:
         released=layout.released,
         returned=layout.recovered,
         cohort=layout.cohort,
-        at_large=np.arange(layout.times.size) >= layout.release[:, None],
-        fished=data.tags.spared[layout.release] == 0,
-        mixed=data.tags.mixed[layout.release] == 1,
-        retention=data.tags.retention,
-        shedding=data.tags.shedding,
-        band=data.bands,
-        selectivity=data.selectivity * data.fished[:, None],
-        catch=data.catch.observed,
-        catch_known=data.catch.known,
-        catch_floor=data.catch.floor,
-        reporting=data.reporting.estimate,
-        reporting_sd=data.reporting.sd,
-        reporting_applies=data.reporting.applies,
-        lowest=data.priors.lower,
-        highest=data.priors.upper,
-        ordered=data.priors.ordered,
+        at_large=layout.at_liberty >= 0,
+        fished=~layout.spared,
+        mixed=layout.mixed,
+        retention=layout.retention,
+        shedding=layout.shedding,
+        band=layout.bands,
+        selectivity=layout.selectivity * layout.fished[:, None],
+        catch=layout.catch,
+        catch_known=layout.catch_known,
+        catch_floor=layout.catch_floor,
+        reporting=layout.reporting,
+        reporting_sd=layout.reporting_sd,
+        reporting_applies=layout.reporting_applies,
+        lowest=layout.lowest,
+        highest=layout.highest,
+        ordered=layout.ordered,
         fitted=dict(zip(("M", "F", "reporting", "cohort_size"), means, strict=False)),
     )

@@ -8,14 +8,14 @@ import pandas as pd
 
 from tagging.io.dataset import Dataset
 from tagging.methods.brownie_petersen import answer, checks, data, plots, summaries, tables, trends
-from tagging.methods.brownie_petersen.fit import PREFERRED, Fitted, chain_name, fit_all
+from tagging.methods.brownie_petersen.fit import INDEPENDENT, PREFERRED, chain_name, fit_all
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.predictive import Predictions, predict
 from tagging.methods.brownie_petersen.records import NO_SELECTIVITY
 from tagging.methods.result import Exhibit, Plot, Result, Table
 
 _SUMMARY_ROWS = 12
-_CHAINS = ("", f"-{PREFERRED}", f"-{PREFERRED}-independent")
+_CHAINS = ("", f"-{PREFERRED}", f"-{INDEPENDENT}")
 _NAMES = {
     "M": "M",
     "M_trend": "Change of M with age",
@@ -25,46 +25,25 @@ _NAMES = {
 }
 
 
-def _of_data(fitted: Fitted) -> dict[str, Exhibit]:
-    programme, aged = fitted.programme, fitted.programme.aged
-    given = {name: fit.layout for name, fit in fitted.main.items()}
-    used = {name: fit.layout for name, fit in fitted.preferred.items()}
-    keys = {name: key for name, key in aged.keys.items() if name in given}
-    return {
-        "data": Table(tables.data(given), "The tags, and what became of each recovery."),
-        "ageing": " ".join(aged.notes),
-        "species-corrections": None
-        if aged.corrections is None
-        else Table(aged.corrections, "Fish as recorded, and as corrected for mistaken species."),
-        "growth": Plot(partial(plots.growth, programme), "The growth curves that define age.")
-        if any(stock.growth for stock in programme.stocks)
-        else None,
-        "age-length-keys": Plot(partial(plots.age_length_keys, keys), "Age-length keys.")
-        if keys
-        else None,
-        "selectivity": Plot(
-            partial(plots.selectivity, used, given),
-            "Selectivity. Where it was smoothed, a faint line shows it as given.",
-        ),
-    }
-
-
 def _exhibits(predictions: Mapping[str, Predictions], result: Result) -> dict[str, Exhibit]:
-    fitted: Fitted = result.details
-    preferred, main = fitted.preferred, fitted.main
+    programme, preferred, main, unadjusted_refits = result.details
+    aged = programme.aged
+    keys = {name: key for name, key in aged.keys.items() if name in main}
+    given = {name: fit.layout for name, fit in main.items()}
+    used = {name: fit.layout for name, fit in preferred.items()}
     first = {name: fit.sources[0] for name, fit in preferred.items()}
     refits = {name: fit.refits for name, fit in preferred.items()}
     differences = trends.differences(preferred).assign(Fit=PREFERRED)
     return {
         "mortality-at-age": Plot(
-            partial(plots.mortality, preferred, fitted.programme, result),
+            partial(plots.mortality, preferred, programme, result),
             "Natural mortality at each age, with its 95% interval.",
         ),
         "natural-mortality": Table(
-            partial(tables.quoted, preferred, result), "M at age in the preferred fit."
+            partial(tables.bands, result, in_full=False), "M at age in the preferred fit."
         ),
         "age-bands": Table(
-            partial(tables.bands, preferred, result),
+            partial(tables.bands, result, in_full=True),
             "M in every band, with the returned tags that were at liberty in it. Effective tags "
             "allow for overdispersion.",
             2,
@@ -74,13 +53,13 @@ def _exhibits(predictions: Mapping[str, Predictions], result: Result) -> dict[st
             "How tagged fish differ from the rest in the preferred fit: each fleet's access to "
             "them, the factor on F soon after release, and their survival of tagging.",
         ),
-        "adjustments": Table(tables.adjustments(first), "What the pilot fits added.", 2),
+        "adjustments": Table(tables.adjustments(used), "What the pilot fits added.", 2),
         "fishing-mortality": Plot(
             partial(plots.fishing, first),
             "F on each fleet's most selected age, with 95% intervals.",
         ),
         "reporting": Plot(partial(plots.reporting, first), "Reporting rates, with 95% intervals.")
-        if any(len(summaries.reporting(fit)) for fit in first.values())
+        if any(layout.reporting_sd.any() for layout in used.values())
         else None,
         "returns": Plot(
             partial(plots.predictions, predictions),
@@ -107,17 +86,33 @@ def _exhibits(predictions: Mapping[str, Predictions], result: Result) -> dict[st
             partial(tables.mortality, main), "M in the unadjusted fit, which is not to be quoted."
         ),
         "unadjusted-refits": Table(
-            partial(tables.sensitivity, main, fitted.refits), "The unadjusted M in each refit."
+            partial(tables.sensitivity, main, unadjusted_refits), "The unadjusted M in each refit."
         ),
         "parameters": Table(partial(tables.parameters, main), "The unadjusted fit's parameters."),
-        **_of_data(fitted),
+        "data": Table(tables.data(given), "The tags, and what became of each recovery."),
+        "ageing": " ".join(aged.notes),
+        "species-corrections": None
+        if aged.corrections is None
+        else Table(aged.corrections, "Fish as recorded, and as corrected for mistaken species."),
+        "growth": Plot(partial(plots.growth, programme), "The growth curves that define age.")
+        if any(stock.growth for stock in programme.stocks)
+        else None,
+        "age-length-keys": Plot(partial(plots.age_length_keys, keys), "Age-length keys.")
+        if keys
+        else None,
+        "selectivity": Plot(
+            partial(plots.selectivity, used, given),
+            "Selectivity. Where it was smoothed, a faint line shows it as given.",
+        ),
     }
 
 
 def fit(dataset: Dataset, options: Options) -> Result:
     """Natural mortality at age, from the five tables of one or more species."""
     fitted = fit_all(data.programme(dataset, options), options)
-    names, own = list(fitted.main), dataset.source is None
+    names = list(fitted.main)
+    own = dataset.source is None
+    bands = summaries.stacked(fitted.preferred, summaries.bands)
     predicted, unadjusted = {}, {}
     rows: list[Any] = []
     chains = {}
@@ -132,7 +127,7 @@ def fit(dataset: Dataset, options: Options) -> Result:
     aside = pd.concat(each.layout.records.set_aside for each in fitted.main.values())
     return Result(
         "Natural mortality at age",
-        lambda result: list(answer.answer(result)),
+        partial(answer.answer, bands),
         rows,
         checks.every(fitted, predicted, unadjusted, own),
         partial(_exhibits, predicted),
@@ -140,11 +135,11 @@ def fit(dataset: Dataset, options: Options) -> Result:
         index_name="Age band",
         summary={
             "parameter": "M",
-            "index": answer.best_ages(fitted)[: max(_SUMMARY_ROWS // len(names), 1)],
+            "index": answer.best_ages(bands)[: max(_SUMMARY_ROWS // len(names), 1)],
         },
         # The preferred fit uses the catch of fleets that have no selectivity.
         set_aside=aside[aside["reason"] != NO_SELECTIVITY] if own else None,
         chains=chains,
-        methods=answer.methods(fitted),
+        methods=answer.methods(fitted.programme.stocks[0].settings),
         details=fitted,
     )

@@ -5,44 +5,38 @@ from difflib import get_close_matches
 
 from tagging.io.tables.phrases import listed
 from tagging.methods.brownie_petersen.layout import Layout
-from tagging.methods.brownie_petersen.records import UNSELECTED, Records
+from tagging.methods.brownie_petersen.records import EARLY, FITTED, LATE, UNMODELLED, UNSELECTED
 from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
 
 
-def cautions(layout: Layout) -> list[str]:
+def cautions(layout: Layout) -> Iterator[str]:
     """Sentences in plain text, for the top of the chapter."""
-    return [*_fleets(layout.records), *_catch(layout), *_unused(layout.records)]
-
-
-def _fleets(records: Records) -> Iterator[str]:
-    fleets, removed = list(records.selectivity.index), records.removed
-    others = removed[~removed["fleet"].isin(fleets)].groupby("fleet")["recoveries"].sum()
-    for fleet, tags in others.items():
-        close = get_close_matches(str(fleet), fleets, n=1, cutoff=0.7)
+    records = layout.records
+    removed = records.having(EARLY, UNMODELLED).groupby("fleet")["recoveries"].sum()
+    for fleet, tags in removed.drop(layout.fleets, errors="ignore").items():
+        close = get_close_matches(str(fleet), layout.fleets, n=1, cutoff=0.7)
         yield (
             f"Fleet '{fleet}' has no selectivity, so its {tags:,.0f} tags are taken off the "
             "releases and not fitted." + "".join(f" Is it '{name}'?" for name in close)
         )
-    reporting = records.reporting
-    for fleet in reporting.loc[reporting["rate"] > 0, "fleet"].unique():
-        if not (records.returns["fleet"] == fleet).any():
+    returning = records.having(FITTED)["fleet"]
+    for fleet in records.reporting.query("rate > 0")["fleet"].unique():
+        if not (returning == fleet).any():
             yield (
                 f"Fleet '{fleet}' is said to report tags, but has none after the mixing period. "
                 "Check its name in the recoveries."
             )
 
-
-def _catch(layout: Layout) -> Iterator[str]:
-    catch = layout.records.catch
-    for fleet, fished in zip(layout.fleets, layout.data.fished, strict=True):
+    catch = records.catch[records.catch["fleet"].isin(layout.fleets)]
+    for fleet, fished in zip(layout.fleets, layout.fished, strict=True):
         own = catch[catch["fleet"] == fleet]
         if own["catch"].isna().all():
             yield f"Fleet '{fleet}' has no catch figures, so its F rests on tags and prior."
         if gaps := sorted(set(layout.times[~fished]) - set(own["time"])):
-            quarters = listed(map(quarter_name, gaps))
             yield (
-                f"Fleet '{fleet}' has no catch row and no tag in {quarters}, "
-                "so it is taken not to have fished. If its catch is unknown, give a row with NA."
+                f"Fleet '{fleet}' has no catch row and no tag in "
+                f"{listed(map(quarter_name, gaps))}, so it is taken not to have fished. If its "
+                "catch is unknown, give a row with NA."
             )
     if (catch["age"] % 1 == 0).all() and catch["quarter"].nunique() > 1:
         yield (
@@ -50,15 +44,14 @@ def _catch(layout: Layout) -> Iterator[str]:
             "as exact, so a fish of age 2 is 2.25 in the next quarter; give year classes that way."
         )
 
-
-def _unused(records: Records) -> Iterator[str]:
-    late = records.late
-    too_old = late["time"] - late["birth"] > records.oldest
+    late = records.having(LATE)
+    oldest = records.selectivity.index[-1]
+    too_old = late["age"] > oldest
     for rows, when in (
-        (late[too_old], f"above age {records.oldest / QUARTERS:g}, the last with a selectivity"),
+        (late[too_old], f"above age {oldest / QUARTERS:g}, the last with a selectivity"),
         (late[~too_old], f"after {quarter_name(records.end)}, where the fit ends (see last_year)"),
     ):
         if len(rows):
             yield f"Tags returned {when}, count as not seen: {rows['recoveries'].sum():,.0f}."
-    if (records.removed["fate"] == UNSELECTED).any():
+    if len(records.having(UNSELECTED)):
         yield "Some tags came back at ages where their fleet's selectivity is 0."

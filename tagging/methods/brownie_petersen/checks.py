@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from tagging.inference.mcmc import MOST_DIVERGENT
 from tagging.methods.brownie_petersen import summaries
 from tagging.methods.brownie_petersen.cautions import cautions
@@ -38,11 +36,13 @@ _BANDS = {
 
 
 def _converged(fit: Posterior, label: str, option: str, model: str | list[str]) -> Check:
-    chains, diagnostics = fit.chains, fit.convergence
-    lost = chains.divergences > MOST_DIVERGENT * chains.log_density.size
-    advice = "Raise warmup, or use fewer mortality_ages." if lost else ""
-    if not diagnostics.converged:
+    chains = fit.chains
+    diagnostics = fit.convergence
+    advice = ""
+    if not fit.converged:
         advice = f"Add about {diagnostics.more_steps:,} to {option}, with quick off."
+    elif chains.divergences > MOST_DIVERGENT * chains.log_density.size:
+        advice = "Raise warmup, or use fewer mortality_ages."
     figure = (
         f"Largest R-hat {diagnostics.max_rhat:.3f}, smallest ESS {diagnostics.min_ess:,.0f}, "
         f"divergences {chains.divergences}."
@@ -75,23 +75,27 @@ def of_preferred(fit: Preferred, predictions: Predictions) -> Iterator[Check]:
         "Check that estimate.",
         model=PREFERRED,
     )
-    bands = summaries.bands(fit)
-    moves, ages = [], []
-    for key, refit in fit.refits.fits.items():
-        moved = np.median(refit.natural_mortality, axis=0)
-        outside = (bands["status"] == "ok") & ((moved < bands["lower"]) | (moved > bands["upper"]))
-        for age, rate in zip(bands["age"][outside], moved[outside], strict=True):
-            moves.append(f"“{fit.refits.labels[key]}” ({rate:.2f} at age {age:g})")
-            ages.append(age)
     if fit.refits.fits:
-        advice = "M depends on that assumption; report both values."
-        what = "Refits that take M out of its interval"
-        yield none_of("Refits", what, moves, advice, model=PREFERRED, index=[*ages, ""])
+        moved = summaries.with_refits(fit, fit.refits)[["label", "age", "estimate"]]
+        moved = moved.merge(summaries.bands(fit).drop(columns="estimate"))
+        moved = moved.query("status == 'ok' and not lower <= estimate <= upper")
+        yield none_of(
+            "Refits",
+            "Refits that take M out of its interval",
+            (
+                f"“{row.label}” ({row.estimate:.2f} at age {row.age:g})"
+                for row in moved.itertuples()
+            ),
+            "M depends on that assumption; report both values.",
+            model=PREFERRED,
+            index=[*moved["age"], ""],
+        )
     yield from _skipped(fit.refits)
 
 
 def _of_species(fitted: Fitted, name: str, unadjusted: Predictions) -> Iterator[Check]:
-    preferred, refits = fitted.preferred[name], fitted.refits[name]
+    preferred = fitted.preferred[name]
+    refits = fitted.refits[name]
     models = [PREFERRED, *(f"{PREFERRED}-{key}" for key in preferred.refits.fits)]
     labels = ("preferred fit", "preferred fit to the independent catch")
     for label, source in zip(labels, preferred.sources, strict=False):
@@ -100,30 +104,14 @@ def _of_species(fitted: Fitted, name: str, unadjusted: Predictions) -> Iterator[
     for key, refit in refits.fits.items():
         yield _converged(refit, f"refit “{refits.labels[key]}”", "refit_steps", key)
     yield from _skipped(refits)
+    multinomial = [key for key, fit in refits.fits.items() if not fit.layout.dirichlet]
     yield Check(
         "Overdispersion, unadjusted fit",
         unadjusted.p_value >= _LEVEL,
         f"Returns vary {unadjusted.overdispersion:.1f} times as much as it allows.",
         "Its intervals are too narrow; quote the preferred fit.",
-        where={
-            "model": [
-                MAIN,
-                *(key for key, fit in refits.fits.items() if not fit.layout.data.tags.cells),
-            ]
-        },
+        where={"model": [MAIN, *multinomial]},
     )
-
-
-def _of_bands(preferred: Mapping[str, Preferred]) -> Iterator[Check]:
-    """These name the bands that have a status of their own, and so lower no other."""
-    bands = {name: summaries.bands(fit) for name, fit in preferred.items()}
-    for status, (title, what, advice) in _BANDS.items():
-        items = [
-            f"{species_name(name)} at age {joined(f'{age:g}' for age in ages)}".removeprefix("all ")
-            for name, rows in bands.items()
-            if len(ages := rows.loc[rows["status"] == status, "age"])
-        ]
-        yield Check(title, not items, f"{what}: {'; '.join(items) or 'none'}.", advice)
 
 
 def every(
@@ -133,20 +121,24 @@ def every(
     own: bool,
 ) -> Iterator[Check]:
     """All the checks. A user's ``own`` tables may also hold slips."""
-    yield from _of_bands(fitted.preferred)
-    if len(fitted.preferred) > 1:
-        unsettled = (
-            species_name(name)
-            for name, fit in fitted.preferred.items()
-            if not fit.sources[0].convergence.converged
-        )
-        yield converged(unsettled, "", "Convergence, differences", parameter="M_difference")
+    # These name the bands that have a status of their own, and so lower no other.
+    bands = summaries.stacked(fitted.preferred, summaries.bands)
+    for status, (title, what, advice) in _BANDS.items():
+        items = [
+            f"{species_name(name, '')} at age {joined(map('{:g}'.format, ages))}".lstrip()
+            for name, ages in bands[bands["status"] == status].groupby("group", sort=False)["age"]
+        ]
+        yield Check(title, not items, f"{what}: {'; '.join(items) or 'none'}.", advice)
+    several = len(fitted.preferred) > 1
+    if several:
+        fits = {species_name(name): fit.sources[0] for name, fit in fitted.preferred.items()}
+        yield converged(fits, "", "Convergence, differences", parameter="M_difference")
     for warning in fitted.programme.aged.warnings:
         yield remark("Input", warning)
     for name, fit in fitted.preferred.items():
         checks = [*of_preferred(fit, predicted[name]), *_of_species(fitted, name, unadjusted[name])]
         if own:
             checks += [remark("Input", caution) for caution in cautions(fit.layout)]
-        label = species_name(name) if len(fitted.main) > 1 else ""
+        label = species_name(name) if several else ""
         for check in checks:
             yield check.about(label, group=name) if check.where else check.about(label)

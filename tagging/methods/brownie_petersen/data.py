@@ -1,8 +1,9 @@
 """Turn the five input tables into each species' tables by age, and its settings."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -38,15 +39,14 @@ class Facts:
     other_catch: Tables | None = None
 
 
-@dataclass(frozen=True)
-class Background:
+class Background(NamedTuple):
     """The ``source`` of a dataset that comes with more than its tables."""
 
-    facts: Mapping[str, Facts] = field(default_factory=dict)
+    facts: Mapping[str, Facts]
     #: What the reference M is.
-    reference: str = ""
+    reference: str
     #: Values for the options of ageing, where none is given.
-    ageing: Mapping[str, Any] = field(default_factory=dict)
+    ageing: Mapping[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,13 +59,12 @@ class Stock(Facts):
     settings: Options
 
 
-@dataclass(frozen=True)
-class Programme:
+class Programme(NamedTuple):
     """The stocks, what their reference M is, and how lengths became ages where they did."""
 
     stocks: list[Stock]
-    reference: str = ""
-    aged: lengths.Aged = field(default_factory=lambda: lengths.Aged({}))
+    reference: str
+    aged: lengths.Aged
 
 
 def stock_of(name: str, tables: Tables, options: Options, facts: Facts) -> Stock:
@@ -91,13 +90,6 @@ def without_loss(stocks: Iterable[Stock]) -> list[str]:
     ]
 
 
-def _by_age(tables: Tables, options: Options, background: Background) -> lengths.Aged:
-    if any(facts.assessed for facts in background.facts.values()):
-        return lengths.Aged(tables)
-    usual = {key: value for key, value in background.ageing.items() if not getattr(options, key)}
-    return lengths.by_age(tables, replace(options, **usual))
-
-
 def _rates(by_fleet: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame({"fleet": fleet, **own} for fleet, own in by_fleet.items())
 
@@ -111,7 +103,8 @@ def completed(data: Any, options: Options) -> Any:
 
 def _with_rates(aged: lengths.Aged, options: Options) -> None:
     """Put the rates of the option ``reporting`` in place of their fleets' rows."""
-    table, modelled = aged.tables["reporting"], aged.tables["selectivity"]["fleet"].unique()
+    table = aged.tables["reporting"]
+    modelled = aged.tables["selectivity"]["fleet"].unique()
     matched = fleets.match(options.reporting, modelled)
     if not matched:
         raise InputError(
@@ -128,42 +121,46 @@ def _with_rates(aged: lengths.Aged, options: Options) -> None:
     )
 
 
+def _released_species(tables: Tables, warnings: list[str]) -> list[str]:
+    """The species of the releases, which the other tables must agree with."""
+    named = {key: table["species"] for key, table in tables.items() if "species" in table}
+    if "releases" not in named:
+        for key, species in named.items():
+            if species.nunique() > 1:
+                raise InputError(
+                    f"releases: {key} has several species, so this table needs them too."
+                )
+        return [by_species.UNNAMED]
+    released = list(named["releases"].unique())
+    for key in ("recoveries", "catch"):
+        if len(released) > 1 and key not in named:
+            raise InputError(f"{key}: with several species released, every row needs one.")
+    for key, species in named.items():
+        for name, rows in Counter(species[~species.isin(released)].dropna()).items():
+            if key == "recoveries":
+                raise InputError(f"recoveries: no '{name}' was released. {nearest(name, released)}")
+            warnings.append(f"{key}: no '{name}' was released, so its {rows:,} rows are not used.")
+    return released
+
+
 def programme(dataset: Dataset, options: Options) -> Programme:
     """The chosen species of five tables, by age or by length."""
-    tables, background = dataset.tables, dataset.source or Background()
-    named = {
-        key: list(table["species"].dropna().unique()) if "species" in table else []
-        for key, table in tables.items()
-    }
-    available = list(background.facts) or named["releases"] or [by_species.UNNAMED]
-    if len(available) > 1:
-        for key in ("releases", "recoveries", "catch"):
-            if "species" not in tables[key] or tables[key]["species"].isna().any():
-                raise InputError(f"{key}: with several species released, every row needs one.")
-    for key, names in named.items():
-        if available == [by_species.UNNAMED] and len(names) > 1:
-            raise InputError(f"releases: {key} has several species, so this table needs them too.")
-    if named["releases"] and (unknown := set(named["recoveries"]) - set(available)):
-        name = min(unknown)
-        raise InputError(f"recoveries: no '{name}' was released. {nearest(name, available)}")
+    facts, reference, ageing = dataset.source or Background({}, "", {})
+    warnings: list[str] = []
+    available = list(facts) or _released_species(dataset.tables, warnings)
     for key in _BY_SPECIES:
         by_species.for_each(key, getattr(options, key), available)
-    chosen = by_species.choose(available, options.species) if options.species else available
+    chosen = by_species.choose(available, options.species)
     if len(chosen) > MOST_SPECIES:
         raise InputError(
             f"The data have {len(chosen)} species; choose up to {MOST_SPECIES} with species."
         )
-    aged = _by_age(tables, options, background)
+    aged = lengths.Aged(dict(dataset.tables), {}, None, [], [])
+    if not any(own.assessed for own in facts.values()):
+        usual = {key: getattr(options, key) or value for key, value in ageing.items()}
+        aged = lengths.by_age(dataset.tables, replace(options, **usual))
     if options.reporting:
-        aged = replace(aged, tables=dict(aged.tables))
         _with_rates(aged, options)
-    for key in ("catch", "selectivity", "reporting") if named["releases"] else ():
-        for name in (name for name in named[key] if name not in available):
-            rows = int((tables[key]["species"] == name).sum())
-            aged.warnings.append(
-                f"{key}: no '{name}' was released, so its {rows:,} rows are not used."
-            )
-    stocks = [
-        stock_of(name, aged.tables, options, background.facts.get(name, Facts())) for name in chosen
-    ]
-    return Programme(stocks, background.reference, aged)
+    aged.warnings.extend(warnings)
+    stocks = [stock_of(name, aged.tables, options, facts.get(name, Facts())) for name in chosen]
+    return Programme(stocks, reference, aged)

@@ -1,121 +1,76 @@
-"""Lay one species' five tables out on the model's grid of cohorts and quarters."""
+"""Lay one species' records out on the model's grid of cohorts and quarters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from tagging.errors import InputError
+from tagging.inference.hamiltonian import Target
 from tagging.methods.brownie_petersen.options import Options
-from tagging.methods.brownie_petersen.records import Records, select
+from tagging.methods.brownie_petersen.records import FITTED, Records, place, select
 from tagging.methods.brownie_petersen.settings import QUARTERS, Tables
-from tagging.models.brownie_petersen import Catch, Cells, Data, Model, Priors, Reporting, Tags
-from tagging.models.unmixed import Unmixed, UnmixedModel
-
-Array = NDArray[np.float64]
-Index = NDArray[np.int64]
+from tagging.models.brownie_petersen import Array, Data, Model, flat
+from tagging.models.unmixed import UnmixedModel
 
 MOST_PARAMETERS = 1500
 MOST_CELLS = 200_000
 
 
 @dataclass(frozen=True)
-class Layout:
-    """The model's data, and the labels of their axes.
+class Layout(Data):
+    """The model's data, and the labels of their axes."""
 
-    Attributes:
-        times: the quarters, counted from year 0.
-        births: each cohort's quarter of birth.
-        band_ages: the age in years that names each band of natural mortality.
-        band_spans: the youngest and oldest age in years that the data reach in each band.
-        cohort, release: each release group's place on the grid.
-        recovered: recoveries after mixing by (group, fleet, quarter).
-        unmixed: what the preferred fit adds to the data; None for the unadjusted fit.
-    """
-
-    data: Data
     records: Records
-    times: Index
-    births: Index
+    fleets: list[str]
+    #: The quarters, and each cohort's quarter of birth, counted from year 0.
+    times: Array
+    births: Array
+    #: In years: the age that names each band of M, and the youngest and oldest that the data reach.
     band_ages: Array
     band_spans: Array
-    cohort: Index
-    release: Index
-    recovered: Array
-    unmixed: Unmixed | None = None
+    #: The ``Unmixed`` that the preferred fit adds to the data; None for the unadjusted fit.
+    unmixed: Any = None
 
     @cached_property
     def model(self) -> Any:
         """The posterior density of these data."""
-        return UnmixedModel(self.data, self.unmixed) if self.unmixed else Model(self.data)
+        return UnmixedModel(self, self.unmixed) if self.unmixed else Model(self)
 
     @property
-    def fleets(self) -> list[str]:
-        """The modelled fleets."""
-        return list(self.records.selectivity.index)
+    def target(self) -> Target:
+        """That density, with its mode and curvature."""
+        return Target(self.model)
 
     @property
-    def released(self) -> Array:
-        """Each group's tags, less those taken off the releases."""
-        return self.data.tags.released[self.cohort, self.release]
+    def kind(self) -> str:
+        """The name of the fit, for a reader."""
+        return "preferred" if self.unmixed else "unadjusted"
 
     @property
-    def inflation(self) -> Array:
-        """The factor by which each group's counts are taken to vary more than a multinomial's."""
-        return self.unmixed.split_inflation if self.unmixed else np.ones(self.cohort.size)
-
-    def without(self, tags: Array) -> "Layout":
-        """The same data, with a further number of tags taken off each group."""
-        released = self.data.tags.released
-        fewer = self.data.tags._replace(
-            released=released - grid(released.shape, (self.cohort, self.release), tags)
-        )
-        return replace(self, data=self.data._replace(tags=fewer))
+    def returned_by_cohort(self) -> Array:
+        """The recoveries by (cohort, quarter)."""
+        return np.eye(len(self.births))[:, self.cohort] @ self.recovered.sum(axis=1)
 
 
-def grid(shape: tuple[int, ...], places: tuple[Any, ...], values: Any) -> Array:
-    """An array that holds the sum of the values at each place."""
-    sums = np.zeros(shape)
-    np.add.at(sums, tuple(np.asarray(place, dtype=int) for place in places), np.asarray(values))
-    return sums
-
-
-def _priors(settings: Options, kept: Index) -> Priors:
-    def by_band(bound: Any) -> Array:
-        return np.broadcast_to(bound, len(settings.mortality_ages))[kept] / QUARTERS
-
-    ordered = np.asarray(settings.mortality_ages)[kept] < settings.senescence_age
-    ordered[0] = False
-    return Priors(
-        by_band(settings.mortality_min),
-        by_band(settings.mortality_max)[np.maximum.accumulate(np.arange(kept.size) * ~ordered)],
-        ordered,
-        np.log(np.asarray(settings.cohort_bounds, dtype=float)),
-        np.bool_(settings.fishing_prior == "exponential"),
-        settings.fishing_sd,
-    )
-
-
-def _reporting(table: pd.DataFrame, fleets: pd.Index, times: Index) -> Reporting:
-    """Each quarter takes its fleet's estimate for the nearest year."""
-    distance = np.abs(np.nan_to_num(table["year"].to_numpy(float) - times[:, None] // QUARTERS))
-    own = table["fleet"].to_numpy() == fleets.to_numpy()[:, None, None]
-    applies = np.eye(len(table))[np.where(own, distance, np.inf).argmin(axis=2)]
-    return Reporting(table["rate"].to_numpy(float), table["sd"].to_numpy(float), applies)
+def grid(rows: pd.DataFrame, column: str, empty: float = 0, **axes: Any) -> Array:
+    """A column's sums, with an axis for each keyword, which names a column and lists its values."""
+    cells = pd.MultiIndex.from_product(axes.values())
+    sums = rows.groupby(list(axes))[column].sum(min_count=1).reindex(cells)
+    return sums.to_numpy(float, na_value=empty).reshape(cells.levshape)
 
 
 def _whole_fish(recovered: Array, released: Array) -> Array:
     """Round each group's recoveries, carrying the remainders on so that its total is kept."""
-    running = np.floor(recovered.reshape(len(recovered), -1).cumsum(axis=1) + 0.5)
-    running = np.minimum(running, np.floor(released + 1e-9)[:, None])
-    return np.diff(running, prepend=0).reshape(recovered.shape)
+    running = np.minimum(flat(recovered).cumsum(axis=1) + 0.5, released[:, None] + 1e-9)
+    return np.diff(np.floor(running), prepend=0).reshape(recovered.shape)
 
 
 def _check_size(fleets: int, cohorts: int, quarters: int, estimates: int) -> None:
-    parameters, cells = fleets * quarters + cohorts + estimates, fleets * cohorts * quarters
+    parameters = fleets * quarters + cohorts + estimates
+    cells = fleets * cohorts * quarters
     if parameters > MOST_PARAMETERS or cells > MOST_CELLS:
         raise InputError(
             f"{fleets:,} fleets, {cohorts:,} cohorts and {quarters:,} quarters make "
@@ -124,96 +79,114 @@ def _check_size(fleets: int, cohorts: int, quarters: int, estimates: int) -> Non
         )
 
 
+def _applies(table: pd.DataFrame, fleets: list[str], times: Array, returned: Array) -> Array:
+    """Each quarter takes its fleet's estimate of reporting for the nearest year."""
+    distance = np.abs(table["year"].fillna(0).to_numpy() - times[:, None] // QUARTERS)
+    own = np.equal.outer(fleets, table["fleet"].to_numpy())
+    chosen = np.where(own[:, None], distance, np.inf).argmin(axis=2)
+    used = table.iloc[chosen[returned]]
+    if len(silent := used[used["rate"] + used["sd"] == 0]):
+        row = silent.iloc[0]
+        raise InputError(
+            f"{place('reporting', row)}: fleet '{row.fleet}' returned tags, so its rate cannot be "
+            "0 with an sd of 0."
+        )
+    return np.eye(len(table))[chosen]
+
+
+def _fished(catch: pd.DataFrame, fleets: list[str], times: Array) -> Array:
+    """A fleet is taken to fish, except where it has no catch between its first and last figure."""
+    span = catch.groupby("fleet")["time"].agg(["min", "max"]).reindex(fleets).to_numpy(float)
+    covered = (span[:, :1] <= times) & (times <= span[:, 1:])
+    caught = grid(catch.fillna({"catch": 1}), "catch", fleet=fleets, time=times)
+    return ~covered | (caught > 0)
+
+
+def _catch_floor(catch: Array, known: Array, share: float) -> Array:
+    """A share of the fleet's mean catch in the quarter, or failing that in all; at least a fish."""
+    usual = flat(catch).sum(axis=1) / flat(known).sum(axis=1).clip(1)
+    mean = catch.sum(axis=1) / known.sum(axis=1).clip(1)
+    return (share * np.where(mean > 0, mean, usual[:, None])).clip(1)[:, None]
+
+
 def lay_out(tables: Tables, settings: Options) -> Layout:
     """The data of one species' posterior."""
-    records = select(tables, settings)
-    groups, returns = records.groups, records.returns
-    fleets = records.selectivity.index
+    return arranged(select(tables, settings), settings)
+
+
+def arranged(records: Records, settings: Options) -> Layout:
+    """The same, from tables that have been checked."""
+    groups = records.groups
+    fleets = list(records.selectivity)
     first = groups.groupby("birth")["time"].min()
-    births, start = first.index.to_numpy(), int(first.min())
-    _check_size(len(fleets), len(births), records.end - start + 1, len(records.reporting))
-    times = np.arange(start, records.end + 1)
-    shape = (len(fleets), len(births), len(times))
+    births = first.index.to_numpy()
+    times = np.arange(first.min(), records.end + 1)
+    _check_size(len(fleets), len(births), len(times), len(records.reporting))
 
     age = times - births[:, None]
-    living = (times >= first.to_numpy()[:, None]) & (age <= records.oldest)
-    selectivity = records.selectivity.to_numpy()[:, np.clip(age, 0, records.oldest)] * living
-    edges = np.asarray(settings.mortality_ages, dtype=float)
-    band = np.maximum(np.searchsorted(edges, age / QUARTERS, side="right") - 1, 0)
-    kept = np.unique(band[living])
-    bands = (band[:, :, None] == kept) & living[:, :, None]
-    spans = [(age[cells].min(), age[cells].max() + 1) for cells in np.moveaxis(bands, 2, 0)]
+    living = (times >= first.to_numpy()[:, None]) & (age < len(records.selectivity))
+    selectivity = records.selectivity.to_numpy().T.take(age, axis=1, mode="clip") * living
+    edges = np.asarray(settings.mortality_ages, float)
+    band = np.digitize(age / QUARTERS, edges[1:])
+    spans = pd.Series(age[living]).groupby(band[living]).agg(["min", "max"])
+    kept = spans.index.to_numpy()
+    ordered = edges[kept] < settings.senescence_age
+    ordered[0] = False
+    first_of_run = kept[~ordered][np.cumsum(~ordered) - 1]
 
-    cohort, release = np.searchsorted(births, groups["birth"]), groups["time"].to_numpy() - start
     released = groups["at_large"].to_numpy(float)
     recovered = grid(
-        (len(groups), len(fleets), len(times)),
-        (returns["group"], fleets.get_indexer(returns["fleet"]), returns["time"] - start),
-        returns["recoveries"],
+        records.having(FITTED), "recoveries", group=range(len(groups)), fleet=fleets, time=times
     )
-    cells = None
-    if settings.tag_likelihood == "dirichlet-multinomial":
+    applies = _applies(records.reporting, fleets, times, recovered.any(axis=0))
+    dirichlet = settings.tag_likelihood == "dirichlet-multinomial"
+    if dirichlet:
         recovered = _whole_fish(recovered, released)
-        group, fleet, step = np.nonzero(recovered)
-        cells = Cells(cohort, release, group, fleet, step, recovered[group, fleet, step])
-    at_liberty = times - times[:, None]
-    mixing = (at_liberty >= 0) & (at_liberty < settings.mixing_quarters)
-    tags = Tags(
-        released=grid(shape[1:], (cohort, release), released),
-        by_group=grid(shape[1:], (cohort, release), recovered.sum(axis=(1, 2))),
-        by_cohort=grid(shape[1:], (cohort,), recovered.sum(axis=1)),
-        by_fleet=recovered.sum(axis=0),
-        mixed=1.0 * (at_liberty >= settings.mixing_quarters),
-        spared=mixing * float(not settings.fishing_while_mixing),
-        retention=np.float64(settings.initial_retention or 1),
-        shedding=np.float64((settings.shedding_rate or 0) / QUARTERS),
-        cells=cells,
-    )
+    at_liberty = times - groups[["time"]].to_numpy()
+    mixed = at_liberty >= settings.mixing_quarters
 
-    rows = records.catch[records.catch["birth"].isin(births) & records.catch["time"].isin(times)]
-    rows = rows[rows["catch"].notna()]
-    place = (
-        fleets.get_indexer(rows["fleet"]),
-        np.searchsorted(births, rows["birth"]),
-        rows["time"] - start,
-    )
-    known = (grid(shape, place, 1.0) > 0) & (selectivity > 0)
-    observed = grid(shape, place, rows["catch"]) * known
-    # Between its first and last catch figure, a fleet with no catch and no tag did not fish.
-    span = (
-        records.catch.groupby("fleet")["time"].agg(["min", "max"]).reindex(fleets).to_numpy(float)
-    )
-    covered = (times >= span[:, :1]) & (times <= span[:, 1:])
-    caught = records.catch[(records.catch["catch"] != 0) & records.catch["time"].isin(times)]
-    active = grid(shape[::2], (fleets.get_indexer(caught["fleet"]), caught["time"] - start), 1.0)
-    fished = ~covered | (active > 0) | (tags.by_fleet > 0)
-    known &= fished[:, None, :]
-    if not observed.any():
+    fished = _fished(records.catch, fleets, times) | recovered.any(axis=0)
+    catch = grid(records.catch, "catch", np.nan, fleet=fleets, birth=births, time=times)
+    known = np.isfinite(catch) & (selectivity > 0) & fished[:, None]
+    catch = np.where(known, catch, 0)
+    if not catch.any():
         raise InputError(
             "catch: no row has a catch from a tagged cohort between its first release and the last "
             "recovery. Check its years, ages and fleets; for tags alone, use tag-return."
         )
-    usual = observed.sum(axis=(1, 2)) / np.maximum(known.sum(axis=(1, 2)), 1)
-    mean = observed.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    floor = np.maximum(settings.catch_floor * np.where(mean > 0, mean, usual[:, None]), 1.0)
-
-    data = Data(
-        bands=1.0 * bands,
+    independent = np.ones(len(groups))
+    return Layout(
+        bands=1.0 * (band[:, :, None] == kept) * living[:, :, None],
         selectivity=selectivity,
         fished=fished,
-        tags=tags,
-        catch=Catch(observed, 1.0 * known, floor[:, None, :], np.float64(settings.catch_cv)),
-        reporting=_reporting(records.reporting, fleets, times),
-        priors=_priors(settings, kept),
-    )
-    return Layout(
-        data,
-        records,
-        times,
-        births,
-        edges[kept],
-        np.array(spans) / QUARTERS,
-        cohort,
-        release,
-        recovered,
+        cohort=np.searchsorted(births, groups["birth"]),
+        released=released,
+        recovered=recovered,
+        at_liberty=at_liberty,
+        mixed=mixed,
+        spared=(at_liberty >= 0) & ~mixed & (not settings.fishing_while_mixing),
+        retention=settings.initial_retention or 1,
+        shedding=(settings.shedding_rate or 0) / QUARTERS,
+        total_inflation=independent,
+        split_inflation=independent,
+        dirichlet=dirichlet,
+        catch=catch,
+        catch_known=1.0 * known,
+        catch_cv=settings.catch_cv,
+        catch_floor=_catch_floor(catch, known, settings.catch_floor),
+        reporting=records.reporting["rate"].to_numpy(float),
+        reporting_sd=records.reporting["sd"].to_numpy(float),
+        reporting_applies=applies,
+        lowest=settings.by_band(settings.mortality_min)[kept] / QUARTERS,
+        highest=settings.by_band(settings.mortality_max)[first_of_run] / QUARTERS,
+        ordered=ordered,
+        log_size_bounds=np.log(settings.cohort_bounds),
+        exponential=settings.fishing_prior == "exponential",
+        fishing_sd=settings.fishing_sd,
+        records=records,
+        fleets=fleets,
+        times=times,
+        births=births,
+        band_ages=edges[kept],
+        band_spans=(spans.to_numpy() + np.array([0, 1])) / QUARTERS,
     )

@@ -1,11 +1,13 @@
 """Correct the tables of releases and recoveries, by length, for species recorded wrongly."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
+from tagging.methods.brownie_petersen.settings import quarter_of
+from tagging.methods.tables import titled
 from tagging.models import misidentification
 
 #: The share of each true species (outer key) that is recorded as each species (inner key).
@@ -13,7 +15,16 @@ Confusion = Mapping[str, Mapping[str, float]]
 
 #: The width (cm) of the classes within which species are taken for one another.
 _LENGTH_CLASS = 2.0
+_GROUP = ["species", "year", "quarter", "length"]
 _RELEASE = {"release_year": "year", "release_quarter": "quarter", "release_length": "length"}
+
+
+def added_up(table: pd.DataFrame, count: str) -> pd.DataFrame:
+    """Rows that differ only in their count and line as one, which keeps the first line."""
+    totals = {count: "sum", "line": "min"} if "line" in table else {count: "sum"}
+    return table.groupby(list(table.columns.drop(list(totals))), as_index=False, dropna=False).agg(
+        totals
+    )
 
 
 def correct_species(
@@ -28,81 +39,60 @@ def correct_species(
     Scaling the recoveries has the same expectation as scaling the reporting rates, which is how
     Bousquet et al. apply Λ, and it conserves the number of recoveries.
     """
-    named = {*(at_tagging or {}), *(at_recapture or {})}
-    if "species" not in releases or len(named & set(releases["species"])) < 2:
+    present = set(releases.get("species", ()))
+    if len(present & {*(at_tagging or ()), *(at_recapture or ())}) < 2:
         return releases, recoveries, None
-    if "species" not in recoveries:
-        raise InputError("Recoveries: a species column is needed, as the releases have one.")
-    group = ["species", "year", "quarter", "length"]
-    groups = releases.groupby(group, as_index=False).agg(
-        {"released": "sum"} | ({"line": "min"} if "line" in releases else {})
-    )
+    at_liberty = quarter_of(recoveries, "recovery_") - quarter_of(recoveries, "release_")
+    factor = _factor(recoveries, "recoveries", ["fleet", at_liberty], at_recapture, present)
+    seen = recoveries.assign(recoveries=recoveries["recoveries"] * factor)
 
-    def recovered(table: pd.DataFrame) -> np.ndarray:
-        totals = table.rename(columns=_RELEASE).groupby(group, as_index=False)["recoveries"].sum()
-        both = totals.merge(groups, how="left", on=group).fillna({"released": 0})
-        if table is recoveries and (excess := both["recoveries"] > both["released"] + 1e-9).any():
-            row = both[excess].iloc[0]
-            raise InputError(
-                f"Recoveries: {row.recoveries:g} {row.species} released at {row.length:g} cm in "
-                f"quarter {row.quarter:g} of {row.year:g}, but the releases table has "
-                f"{row.released:g} such fish."
-            )
-        return groups.merge(totals, how="left", on=group)["recoveries"].fillna(0).to_numpy()
-
-    present = set(groups["species"])
-    unseen = _rescale(
-        groups["species"],
-        np.maximum(groups["released"].to_numpy() - recovered(recoveries), 0),
-        [groups["year"], groups["quarter"], groups["length"] // _LENGTH_CLASS],
-        at_tagging,
-        present,
-    )
-    at_liberty = 4 * (recoveries["recovery_year"] - recoveries["release_year"])
-    at_liberty += recoveries["recovery_quarter"] - recoveries["release_quarter"]
-    seen = recoveries.assign(
-        recoveries=_rescale(
-            recoveries["species"],
-            recoveries["recoveries"].to_numpy(dtype=float),
-            [recoveries["fleet"], at_liberty],
-            at_recapture,
-            present,
+    both = recoveries.rename(columns=_RELEASE).assign(corrected=seen["recoveries"])
+    both = both.groupby(_GROUP, as_index=False)[["recoveries", "corrected"]].sum()
+    groups = added_up(releases, "released").merge(both, "outer").fillna(0)
+    groups["unseen"] = groups["released"] - groups["recoveries"]
+    if len(excess := groups.query("unseen < -1e-9")):
+        row = excess.iloc[0]
+        raise InputError(
+            f"Recoveries: {row.recoveries:g} {row.species} released at {row.length:g} cm in "
+            f"quarter {row.quarter:g} of {row.year:g}, but the releases table has "
+            f"{row.released:g} such fish."
         )
+    strata = ["year", "quarter", groups["length"] // _LENGTH_CLASS]
+    unseen = groups["unseen"].clip(0) * _factor(groups, "unseen", strata, at_tagging, present)
+    groups["new"] = unseen + groups["corrected"]
+
+    totals = titled(
+        groups.groupby("species").sum(),
+        species="species",
+        released="released_recorded",
+        new="released_corrected",
+        recoveries="recovered_recorded",
+        corrected="recovered_corrected",
     )
-    corrected = groups.assign(released=unseen + recovered(seen))
-    totals = {
-        "released_recorded": releases.groupby("species")["released"].sum(),
-        "released_corrected": corrected.groupby("species")["released"].sum(),
-        "recovered_recorded": recoveries.groupby("species")["recoveries"].sum(),
-        "recovered_corrected": seen.groupby("species")["recoveries"].sum(),
-    }
-    return corrected, seen, pd.DataFrame(totals).fillna(0).reset_index()
+    return groups.assign(released=groups["new"])[releases.columns], seen, totals
 
 
-def _rescale(
-    species: pd.Series,
-    counts: np.ndarray,
-    strata: Sequence[pd.Series],
+def _factor(
+    table: pd.DataFrame,
+    count: str,
+    strata: list[Any],
     confusion: Confusion | None,
     present: set[str],
-) -> np.ndarray:
-    """Scale the rows so that in each stratum every species has its corrected total."""
+) -> Any:
+    """What scales the rows so that in each stratum every species has its corrected total."""
     confusion = confusion or {}
-    names = list(confusion)
-    used = [index for index, name in enumerate(names) if name in present]
-    if len(used) < 2 or not len(counts):
-        return counts
+    names = [name for name in confusion if name in present]
+    if len(names) < 2 or table.empty:
+        return 1
     for name, row in confusion.items():
-        if unknown := set(row) - set(names):
+        if unknown := set(row) - set(confusion):
             raise InputError(f"Misidentification: {name} is taken for {min(unknown)}, with no row.")
-    matrix = misidentification.confusion_matrix(
-        [[confusion[true].get(recorded, 0.0) for recorded in names] for true in names]
-    )[np.ix_(used, used)]
-    column = pd.Index([names[index] for index in used]).get_indexer(species)
-    stratum = pd.MultiIndex.from_arrays(strata).factorize()[0]
-    known = column >= 0
-    recorded = np.zeros((stratum.max() + 1, len(used)))
-    np.add.at(recorded, (stratum[known], column[known]), counts[known])
-    true = misidentification.true_counts(recorded, matrix / matrix.sum(axis=1, keepdims=True))
-    factor = np.divide(true, recorded, out=np.ones_like(true), where=recorded > 0)
-    return counts * np.where(known, factor[stratum, column], 1)
+    shares = pd.DataFrame(confusion, list(confusion), dtype=float).T.fillna(0)
+    misidentification.confusion_matrix(shares)
+    shares = shares.loc[names, names]
+    stratum = table.groupby(strata).ngroup()
+    recorded = table.groupby([stratum, "species"])[count].sum().unstack()
+    recorded = recorded.reindex(columns=names).fillna(0).clip(0)
+    true = misidentification.true_counts(recorded, shares.div(shares.sum(axis=1), axis=0))
+    factors = (true / recorded[recorded > 0]).stack()
+    return factors.reindex([stratum, table["species"]]).fillna(1).to_numpy()

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from tagging.errors import InputError
 from tagging.methods import by_species
@@ -25,15 +26,16 @@ from tagging.parameters import (
 
 
 def _by_species(rule: Rule) -> Rule:
-    return Maybe(Either(rule, MappingOf(rule)))
+    return Either(rule, MappingOf(rule))
 
 
 def _by_band(rule: Rule) -> Rule:
     return Either(rule, ListOf(rule, at_most=60))
 
 
+_SHARE = _by_species(Number(0, 1, above=True))
 _CURVES = _by_species(MappingOf(Either(Number(), ListOf(Number()))))
-_CONFUSION = Maybe(Either(Choice("published"), MappingOf(MappingOf(Number(0, 100)))))
+_CONFUSION = Either(Choice("published"), MappingOf(MappingOf(Number(0, 100))))
 _STEPS = Integer(20, 20_000)
 _SD = Number(0, 5)
 _UNADJUSTED_REFITS = Choice(
@@ -61,13 +63,13 @@ class Options(Common):
     )
     last_year: int | None = option(
         None,
-        Maybe(Integer(1, 3000)),
+        Integer(1, 3000),
         "The last year fitted. With None the fit ends with the catches, or with the unbroken run "
         "of quarters with recoveries after them.",
     )
     initial_retention: Any = option(
         None,
-        _by_species(Number(0, 1, above=True)),
+        _SHARE,
         "α, the share of fish that survives tagging with its tag: one number, or one for each "
         "species. None is 1 for your own data.",
     )
@@ -160,7 +162,7 @@ class Options(Common):
     fade_sd: float = option(0.7, _SD, "The prior SD of each at release; 0 for no fading.")
     tagging_survival: Any = option(
         None,
-        _by_species(Number(0, 1, above=True)),
+        _SHARE,
         "In the preferred fit, the share that survives tagging, beyond any deaths within α. None "
         "is 1 for your own data.",
     )
@@ -171,7 +173,7 @@ class Options(Common):
     )
     selectivity_sd: Any = option(
         None,
-        Maybe(Number(0, 2)),
+        Number(0, 2),
         "In the preferred fit, the SD (per year) of the error in the M that catch and selectivity "
         "imply in each band. If they are from an assessment, give the SD of the M that it "
         "assumed. None is 0 for your own data.",
@@ -206,14 +208,14 @@ class Options(Common):
         f"Refits of the unadjusted fit, which take longer. Each is {_UNADJUSTED_REFITS}.",
     )
     cores: int | None = option(
-        None, Maybe(Integer(1, 256)), "Processors to use; None for all. No number depends on it."
+        None, Integer(1, 256), "Processors to use; None for all. No number depends on it."
     )
     other_mixing_quarters: int = option(
         4, Integer(0, 40), "The mixing period (quarters) of the refits of mixing."
     )
     reporting_fleet: str | None = option(
         None,
-        Maybe(Text()),
+        Text(),
         'The fleet whose rate the refits "reporting" change. None takes the one that reports '
         "least, if its rate leaves room for the higher factor.",
     )
@@ -254,28 +256,30 @@ class Options(Common):
     recapture_confusion: Any = option(None, _CONFUSION, "Likewise at recapture.")
     reporting_shares: Mapping[str, Mapping[str, Any]] | None = option(
         None,
-        Maybe(MappingOf(MappingOf(Either(Number(0), ListOf(Number(0)))))),
+        MappingOf(MappingOf(Either(Number(0), ListOf(Number(0))))),
         "Pool flags' reporting rates by their catch: {fleet: {flag: catch}}.",
     )
 
+    def by_band(self, bound: float | Sequence[float]) -> np.ndarray:
+        """A bound on M, for each of the ``mortality_ages``."""
+        return np.full(len(self.mortality_ages), bound)
+
     def check(self) -> None:
-        ages = self.mortality_ages
         for name in ("mortality_ages", "cohort_bounds", "reporting_factors"):
-            if any(later <= earlier for earlier, later in pairwise(getattr(self, name))):
+            if any(np.diff(getattr(self, name)) <= 0):
                 raise InputError(f"Parameter {name} must rise from each value to the next.")
-        bounds = []
+        bands = len(self.mortality_ages)
         for name in ("mortality_min", "mortality_max"):
             bound = getattr(self, name)
-            bounds.append(bound if isinstance(bound, list) else [bound] * len(ages))
-            if len(bounds[-1]) != len(ages):
+            if np.ndim(bound) and len(bound) != bands:
                 raise InputError(
-                    f"Parameter {name} must be one number, or one for each of the {len(ages)} "
+                    f"Parameter {name} must be one number, or one for each of the {bands} "
                     f"mortality_ages, not {len(bound)}."
                 )
-        if any(lower >= upper for lower, upper in zip(*bounds, strict=True)):
+        lowest = self.by_band(self.mortality_min)
+        if any(lowest >= self.mortality_max):
             raise InputError("Parameter mortality_min must be below mortality_max at every age.")
-        young = bounds[0][: sum(age < self.senescence_age for age in ages)]
-        if any(later > earlier for earlier, later in pairwise(young)):
+        if any(np.diff(lowest[np.less(self.mortality_ages, self.senescence_age)]) > 0):
             raise InputError(
                 "Parameter mortality_min may not rise before senescence_age, since M falls there."
             )

@@ -1,8 +1,8 @@
 """Sample one species' posterior, and give its parameters names and yearly units."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,101 +12,83 @@ from scipy.special import ndtri
 
 from tagging.inference import mcmc
 from tagging.inference.diagnostics import Convergence, convergence, import_arviz
-from tagging.inference.hamiltonian import Target, Warp, matrix_power
-from tagging.methods.brownie_petersen.layout import Array, Layout
+from tagging.inference.hamiltonian import Target, matrix_power
+from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
-from tagging.models.brownie_petersen import Model, Rates, Shear, dispersion
+from tagging.models.brownie_petersen import Array, Rates, Shear, dispersion
 
-_PROBES = 160
-_CONSTANT = 1e-9
+#: Where the search for the mode starts: F per quarter, and the share of a cohort that is at large.
+_FIRST_FISHING = 0.02
+_FIRST_SHARE_ALIVE = 1 / 3
+_STEP = 1e-5
+#: Batches of points at which the shear's bend is tried.
+_PROBES = (20, 8)
 #: In SDs of the level of F.
 _SHORT_PROBE = 0.1
+_CONSTANT = 1e-9
 #: Where the data hold M loosely the posterior curves, and long leaps leave a walker stuck.
-_TUNING = {
-    "multinomial": mcmc.Tuning(0.82),
-    "dirichlet-multinomial": mcmc.Tuning(0.92),
-    "preferred": mcmc.Tuning(0.95, long=0.5),
-}
+_MULTINOMIAL = mcmc.Tuning(0.82)
+_DIRICHLET = mcmc.Tuning(0.92)
+_PREFERRED = mcmc.Tuning(0.95, long=0.5)
+_UNITS = {"M": "per year", "F": "per year", "reporting_rate": "probability", "cohort_size": "fish"}
 
 
-def start(model: Model) -> Array:
-    """Middling M, the outside reporting rates, and the F and cohort sizes that then fit."""
-    data = model.data
-    tags, catch = data.tags, data.catch
-    reporting = data.reporting.estimate.clip(0.01, 0.99)
-    reported = data.reporting.applies @ reporting
-    # As though each tag were exposed for a year, to all fleets alike.
-    level = np.clip((tags.by_fleet / reported).sum() / tags.released.sum() / QUARTERS, 1e-3, 0.3)
-    share = catch.observed.sum(axis=1) / np.maximum(
-        (catch.known * data.selectivity).sum(axis=1), 1e-3
-    )
-    fishing = level * np.clip(share / share.sum(axis=0).mean(), 1e-3, 3) * data.fished
-    position = np.concatenate(
-        [
-            np.full(data.bands.shape[2], 1.0),
-            ndtri(reporting) * (data.reporting.sd > 0),
-            np.zeros(data.bands.shape[0]),
-            np.log(np.where(data.fished, fishing, 1)).ravel(),
-            np.zeros(model.dimension - model.fishing.stop),
-        ]
-    )
-    exposure = (catch.known * data.selectivity * fishing[:, None, :]).sum(axis=(0, 2))
-    size = 3 * (catch.observed.sum(axis=(0, 2)) + 1) / np.maximum(exposure, 1e-9)
-    low, high = data.priors.log_cohort
-    first = data.bands.shape[2] + reporting.size
-    position[first : first + size.size] = ndtri(
-        np.clip((np.log(size) - low) / (high - low), 0.02, 0.98)
-    )
-    return position
+def start(layout: Layout) -> Array:
+    """Middling M and F, the outside reporting rates, and the cohort sizes that then fit."""
+    model = layout.model
+    exposure = _FIRST_FISHING * (layout.catch_known * layout.selectivity).sum(axis=(0, 2))
+    size = (layout.catch.sum(axis=(0, 2)) + 1) / exposure.clip(_CONSTANT) / _FIRST_SHARE_ALIVE
+    point = np.zeros(model.dimension)
+    point[model.mortality] = 1
+    point[model.reporting] = ndtri(layout.reporting.clip(0.01, 0.99))
+    point[model.size] = ndtri(np.interp(np.log(size), layout.log_size_bounds, [0.001, 0.999]))
+    point[model.fishing] = np.log(_FIRST_FISHING)
+    return point
 
 
-def target(layout: Layout) -> Target:
-    """The posterior density, with its mode and curvature."""
-    return Target(layout.model, Warp.none(layout.model.dimension))
+def mortality_slopes(layout: Layout, point: Array) -> tuple[Array, Array]:
+    """M at a point, and its derivatives by (coordinate of M, band)."""
+    steps = _STEP * np.eye(len(layout.band_ages) + 1, point.size, -1)
+    mortality = layout.model.natural_mortality(point + steps)
+    return mortality[0], (mortality[1:] - mortality[0]) / _STEP
 
 
 def _shear(layout: Layout, mode: Array) -> Shear:
     """How the other coordinates' best values follow M and the level of F, near the mode."""
-    model, bands = layout.model, len(layout.band_ages)
-    step = 1e-5
-    density = target(layout)
-    curvature = matrix_power(density.curvature(mode), 1, least=0.1)
-    mortality = model.rates(mode + step * np.eye(bands + 1, mode.size, -1)).natural_mortality
-    following = -np.linalg.solve(curvature[bands:, bands:], curvature[bands:, :bands])
-    slopes = np.linalg.lstsq((mortality[1:] - mortality[0]) / step, following.T, 1e-4)[0]
-    level = np.zeros(mode.size)
-    # The bend is greatest in the last quarters, so they weigh most.
-    weights = layout.data.fished * np.arange(1.0, len(layout.times) + 1) ** 4
-    level[model.fishing] = weights.ravel() / weights.sum()
-    centre, slopes = np.append(mortality[0], mode @ level), np.pad(slopes, [(0, 1), (bands, 0)])
-    shear = Shear(centre, level, slopes, np.zeros(((bands + 1) ** 2, mode.size)))
+    model = layout.model
+    target = layout.target
+    bands = len(layout.band_ages)
+    curvature = matrix_power(target.curvature(mode), 1, least=0.1)
+    given_mortality = np.pad(np.linalg.inv(curvature[bands:, bands:]), (bands, 0))
+    mortality, by_coordinate = mortality_slopes(layout, mode)
+    slopes = np.linalg.lstsq(by_coordinate, -curvature[:bands] @ given_mortality, 1e-4)[0]
 
-    # From points along the straight ridge, a Newton step that keeps the causes finds the bent one.
-    covariance, given = np.linalg.inv(curvature), np.linalg.inv(curvature[bands:, bands:])
-    along = np.pad(given @ level[bands:], (bands, 0))
-    across = np.pad(given, (bands, 0)) - np.outer(along, along) / (along @ level)
-    scores = np.random.default_rng(0).standard_normal((_PROBES, bands + 1))
-    points = mode + scores[:, -1:] * along / (along @ level) ** 0.5
-    spread = matrix_power(np.asarray(covariance[:bands, :bands], float), 0.5)
-    points[:, :bands] += np.matmul(scores[:, :-1], spread)
-    causes, products = shear.causes(points, model.rates(points).natural_mortality)
-    steps = density.gradients(shear.moved(points, causes, products)).clip(-1e9, 1e9) @ across
-    terms = np.hstack([causes, products])
-    size = terms.std(axis=0)
-    bends = (np.linalg.lstsq(terms / size, steps, 1e-3)[0] / size[:, None])[bands + 1 :]
-    if layout.unmixed:
-        # The preferred M ranges too widely for a parabola, so only the level bends its ridge.
-        probe = _SHORT_PROBE * along / (along @ level) ** 0.5
-        bend = density.gradients(np.array([mode + probe, mode - probe])).mean(axis=0) @ across
-        whole = slopes @ level + np.eye(bands + 1)[-1]
-        bends = np.outer(np.outer(whole, whole), bend / (probe @ level) ** 2)
+    # The bend is greatest in the last quarters, so they weigh most in the level of F.
+    weights = np.zeros(mode.size)
+    weights[model.fishing] = (layout.fished * np.arange(1.0, len(layout.times) + 1) ** 4).ravel()
+    weights /= np.sqrt(weights @ given_mortality @ weights)
+    # From points on the straight ridge, a Newton step that keeps the level finds the bent one.
+    ridge = given_mortality @ weights
+    pull = target.gradients(mode + np.outer([-_SHORT_PROBE, _SHORT_PROBE], ridge)).mean(axis=0)
+    bend = pull @ (given_mortality - np.outer(ridge, ridge)) / _SHORT_PROBE**2
 
-    def height(each: Shear) -> float:
-        moved = np.array_split(each.moved(points, causes, products), _PROBES // 8)
-        return float(np.mean([density.evaluate(some)[0] for some in moved]))
+    # With few tags a parabola may be no guide, so it is kept only if it lies higher.
+    scores = np.random.default_rng(0).standard_normal((*_PROBES, bands + 1))
+    probes = mode + scores[..., -1:] * ridge
+    spread = matrix_power(np.linalg.inv(curvature)[:bands, :bands], 0.5)
+    probes[..., :bands] += scores[..., :-1] @ spread
 
-    # With few tags a parabola may be no guide.
-    return max(shear, shear._replace(bends=bends), key=height)
+    def height(shear: Shear) -> float:
+        return np.mean([Target(partial(model, shear=shear)).evaluate(some)[0] for some in probes])
+
+    shear = Shear(mode, mortality, slopes, weights, bend)
+    return max(shear._replace(bend=0 * bend), shear, key=height)
+
+
+def ends(draws: Any) -> dict[str, Any]:
+    """The mean of some draws, and their central 95% interval."""
+    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
+    return {"estimate": np.mean(draws, axis=0), "lower": lower, "upper": upper}
 
 
 @dataclass(frozen=True)
@@ -119,72 +101,62 @@ class Posterior:
     @cached_property
     def rates(self) -> Rates:
         """The model's parameters at every draw, walker after walker."""
-        return self.layout.model.rates(self.chains.draws.reshape(-1, self.chains.mode.size))
+        return self.layout.model.rates(np.concatenate(self.chains.draws))
 
-    @cached_property
+    @property
     def mean(self) -> Rates:
         """The posterior means of the model's parameters, as a stack of one."""
         return Rates(*(values.mean(axis=0, keepdims=True) for values in self.rates))
-
-    def _named(self) -> Iterator[tuple[str, str, str, Array]]:
-        """Each free parameter, with its index, its unit and its draws."""
-        layout, values = self.layout, self.rates
-        for age, draws in zip(layout.band_ages, self.natural_mortality.T, strict=True):
-            yield "M", f"{age:g}", "per year", draws
-        for row in layout.records.reporting.query("sd > 0").itertuples():
-            index = row.fleet if np.isnan(row.year) else f"{row.fleet} {row.year:.0f}"
-            yield "reporting_rate", index, "probability", values.reporting_rate[:, row.Index]
-        for birth, draws in zip(layout.births, values.cohort_size.T, strict=True):
-            yield "cohort_size", quarter_name(birth), "fish", draws
-        for fleet, step in np.argwhere(layout.data.fished):
-            index = f"{layout.fleets[fleet]} {quarter_name(layout.times[step])}"
-            yield "F", index, "per year", QUARTERS * values.fishing_mortality[:, fleet, step]
-        if layout.data.tags.cells is not None:
-            yield "variance_inflation", "tags", "ratio", 1 + dispersion(values)
-        if layout.unmixed:
-            for parameter, index, draws in layout.model.doubts(values, layout.fleets):
-                if np.ptp(draws) > _CONSTANT:
-                    yield parameter, index, "ratio", draws
-
-    @cached_property
-    def parameters(self) -> pd.DataFrame:
-        """The parameter, index, unit and name of each column of ``draws``."""
-        rows = (row[:-1] for row in self._named())
-        table = pd.DataFrame(rows, columns=["parameter", "index", "unit"])
-        return table.assign(name=table["parameter"] + "[" + table["index"] + "]")
-
-    @property
-    def draws(self) -> Array:
-        """The free parameters as (walker, step, parameter)."""
-        columns = np.column_stack([row[-1] for row in self._named()])
-        return columns.reshape(*self.chains.draws.shape[:2], -1)
 
     @property
     def natural_mortality(self) -> Array:
         """M per year as (draw, age band)."""
         return QUARTERS * self.rates.natural_mortality
 
-    @cached_property
-    def prior_sd(self) -> Array:
-        """The SD of each band's M per year under the uniform priors alone."""
-        priors, random = self.layout.data.priors, np.random.default_rng(0)
-        bands: list[Array] = []
-        for lower, upper, ordered in zip(priors.lower, priors.upper, priors.ordered, strict=True):
-            bands.append(random.uniform(lower, bands[-1] if ordered else upper, 20_000))
-        return QUARTERS * np.std(bands, axis=1)
+    def _free(self) -> dict[tuple[str, str], Array]:
+        """The draws of each free parameter, by its name and index."""
+        layout = self.layout
+        values = self.rates
+        free = {}
+        for age, draws in zip(layout.band_ages, self.natural_mortality.T, strict=True):
+            free["M", f"{age:g}"] = draws
+        for row, name in layout.records.reporting["name"][layout.reporting_sd > 0].items():
+            free["reporting_rate", name] = values.reporting_rate[:, row]
+        for birth, draws in zip(layout.births, values.cohort_size.T, strict=True):
+            free["cohort_size", quarter_name(birth)] = draws
+        for fleet, step in np.argwhere(layout.fished):
+            index = f"{layout.fleets[fleet]} {quarter_name(layout.times[step])}"
+            free["F", index] = QUARTERS * values.fishing_mortality[:, fleet, step]
+        if layout.dirichlet:
+            free["variance_inflation", "tags"] = 1 + dispersion(values)
+        if layout.unmixed:
+            doubts = layout.model.doubts(values, layout.fleets)
+            free |= {key: draws for key, draws in doubts.items() if np.ptp(draws) > _CONSTANT}
+        return free
+
+    @property
+    def draws(self) -> Array:
+        """The free parameters as (walker, step, parameter)."""
+        return np.column_stack(list(self._free().values())).reshape(
+            *self.chains.draws.shape[:2], -1
+        )
 
     @cached_property
     def convergence(self) -> Convergence:
         """R-hat and effective sample sizes of every free parameter."""
-        return convergence(self.draws, list(self.parameters["name"]))
+        return convergence(self.draws, [f"{name}[{index}]" for name, index in self._free()])
 
-    def summary(self) -> pd.DataFrame:
-        """Each free parameter's mean, standard deviation and central 95% interval."""
-        flat = np.vstack(self.draws)  # type: ignore[call-overload]
-        lower, upper = np.quantile(flat, [0.025, 0.975], axis=0)
-        return self.parameters.assign(
-            estimate=flat.mean(axis=0), sd=flat.std(axis=0), lower=lower, upper=upper
-        )
+    @property
+    def converged(self) -> bool:
+        """Whether the chains have converged."""
+        return self.convergence.converged
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """Each column of ``draws``: its parameter, index and unit, its mean and 95% interval."""
+        table = pd.DataFrame(list(self._free()), columns=["parameter", "index"])
+        units = table["parameter"].map(_UNITS).fillna("ratio")
+        return table.assign(unit=units, **ends(np.concatenate(self.draws)))
 
     def save(self, path: Path) -> None:
         """Write the chains as NetCDF, for ``arviz.from_netcdf``."""
@@ -192,7 +164,8 @@ class Posterior:
 
     def inference_data(self) -> Any:
         """The chains for ArviZ."""
-        blocks, draws = self.parameters.groupby("parameter", sort=False), self.draws
+        blocks = self.parameters.groupby("parameter", sort=False)
+        draws = self.draws
         return import_arviz().from_dict(
             posterior={name: draws[:, :, rows.index] for name, rows in blocks},
             sample_stats={"lp": self.chains.log_density},
@@ -202,32 +175,25 @@ class Posterior:
 
 
 def fit(
-    layout: Layout,
-    *,
-    steps: int,
-    warmup: int,
-    seed: int,
-    near: Array | None = None,
-    rounds: int = 1,
+    layout: Layout, steps: int, warmup: int, seed: int, near: Array | None = None, rounds: int = 1
 ) -> Posterior:
     """The posterior of one species' mortality, reporting rates and cohort sizes.
 
     The search for the mode starts from the point ``near``, if it has the same parameters. Chains
     that have not converged take half their ``steps`` again, in up to ``rounds`` rounds in all.
     """
-    if near is None or near.size != layout.model.dimension:
-        near = start(layout.model)
-    kind = "multinomial" if layout.data.tags.cells is None else "dirichlet-multinomial"
-    tuning = _TUNING["preferred" if layout.unmixed else kind]
-    mode = target(layout).mode(near)
+    model = layout.model
+    if near is None or near.size != model.dimension:
+        near = start(layout)
+    tuning = _DIRICHLET if layout.dirichlet else _MULTINOMIAL
+    if layout.unmixed:
+        tuning = _PREFERRED
+    mode = layout.target.mode(near)
     shear = _shear(layout, mode)
-    density = partial(layout.model, shear=shear)
-    growing = mcmc.sample(density, mode, steps=steps, warmup=warmup, seed=seed, tuning=tuning)
-    for _, chains in zip(range(rounds), growing, strict=False):
-        points = chains.draws.reshape(-1, mode.size)
-        mortality = layout.model.rates(points).natural_mortality
-        points = shear.moved(points, *shear.causes(points, mortality))
-        posterior = Posterior(layout, replace(chains, draws=points.reshape(chains.draws.shape)))
-        if rounds == 1 or posterior.convergence.converged:
+    growing = mcmc.sample(partial(model, shear=shear), mode, steps, warmup, seed, tuning)
+    for chains in islice(growing, rounds):
+        draws = [shear.moved(walker, model.natural_mortality(walker)) for walker in chains.draws]
+        posterior = Posterior(layout, replace(chains, draws=np.array(draws)))
+        if rounds == 1 or posterior.converged:
             break
     return posterior

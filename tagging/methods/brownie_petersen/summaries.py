@@ -1,15 +1,15 @@
 """What a posterior says of M and of reporting, and how much of that is owed to the data."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tagging.methods.brownie_petersen.fit import Preferred
-from tagging.methods.brownie_petersen.layout import Array, Layout
-from tagging.methods.brownie_petersen.posterior import Posterior
+from tagging.methods.brownie_petersen.fit import MAIN, Preferred, Refits
+from tagging.methods.brownie_petersen.posterior import Posterior, ends
 from tagging.methods.brownie_petersen.settings import QUARTERS
-from tagging.models.brownie_petersen import TINY
+from tagging.models.brownie_petersen import TINY, Array
 
 DATA = "data"
 BOUND = "a bound"
@@ -21,61 +21,66 @@ FEWEST_TAGS = 10
 # The mean of a normal cut off 1.3 standard deviations from its centre is this far from the cut.
 _PRESSED = 1.75
 _UNINFORMED = 0.6
+_PRIOR_DRAWS = 20_000
 #: At this SD of log M, a 95% interval spans a factor of 7.
 _WIDEST_LOG_SD = 0.5
 _MOST_CARRIED = 0.5
 
 
-def _pressed(gap: Array) -> np.ndarray:
+def _pressed(gap: Array) -> Array:
     return gap.mean(axis=0) < _PRESSED * gap.std(axis=0)
 
 
-def ends(draws: Array) -> dict[str, Any]:
-    """The mean of some draws, and their central 95% interval."""
-    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
-    return {"estimate": draws.mean(axis=0), "lower": lower, "upper": upper}
+def stacked(
+    fits: Mapping[str, Any], rows_of: Callable[..., Any], by: str = "group"
+) -> pd.DataFrame:
+    """The rows of several fits in one table, with their names in the column ``by``."""
+    tables = (rows_of(fit).assign(**{by: name}, kind=fit.layout.kind) for name, fit in fits.items())
+    return pd.concat(tables, ignore_index=True)
 
 
 def at_age(fit: Any) -> pd.DataFrame:
     """M per year by age band: a preferred fit's median, or an unadjusted fit's mean."""
-    start, end = fit.layout.band_spans.T
-    table = {"age": fit.layout.band_ages, "start": start, "end": end} | ends(fit.natural_mortality)
+    table = pd.DataFrame(fit.layout.band_spans, columns=["start", "end"])
+    table = table.assign(age=fit.layout.band_ages, **ends(fit.natural_mortality))
     if fit.layout.unmixed:
         table["estimate"] = np.median(fit.natural_mortality, axis=0)
-    return pd.DataFrame(table)
+    return table
 
 
-def _tags_by_band(layout: Layout) -> tuple[Array, Array]:
-    """The returned tags that were at liberty in each band, and as many independent ones."""
-    ages = (layout.times - layout.births[layout.cohort, None]) / QUARTERS
-    at_release = ages[np.arange(len(ages)), layout.release, None]
-    youngest, oldest = layout.band_spans.T[:, :, None, None]
-    tags = (layout.recovered.sum(axis=1) * (ages >= youngest) * (at_release < oldest)).sum(axis=2)
-    return tags.sum(axis=1), tags @ (1 / layout.inflation)
+def with_refits(fit: Any, refits: Refits) -> pd.DataFrame:
+    """The same for a fit, whose ``change`` is ``main``, and for each of its refits."""
+    table = stacked({MAIN: fit} | refits.fits, at_age, "change")
+    return table.assign(label=table["change"].map({MAIN: "None"} | refits.labels))
 
 
 def bands(preferred: Preferred) -> pd.DataFrame:
     """The preferred M by age band, with what it rests on and its status.
 
-    ``carried`` is the share of an error in the M of an assessment that supplied the catch that
-    passes into the estimate. The prior drives a band where that is over half, or where the interval
-    spans more than a factor of 7.
+    ``tags`` are the returned tags that were at liberty in the band, and ``independent`` as many
+    independent ones. ``carried`` is the share of an error in the M of an assessment that supplied
+    the catch that passes into the estimate. The prior drives a band where that is over half, or
+    where the interval spans more than a factor of 7.
     """
-    first, priors = preferred.sources[0], preferred.layout.data.priors
-    log = np.log(preferred.natural_mortality)
-    errors = first.layout.model.effects(first.rates).catch_error
+    layout = preferred.layout
+    at_liberty = layout.bands[layout.cohort] * (layout.at_liberty >= 0)[:, :, None]
+    tags = np.einsum("gft,gtb->bg", layout.recovered, at_liberty.cumsum(axis=1) > 0)
+    independent = tags @ (1 / layout.split_inflation)
+
+    first = preferred.sources[0]
+    errors = layout.model.effects(first.rates).catch_error
     together = (first.rates.natural_mortality - first.mean.natural_mortality) * errors
-    carried = -together.mean(axis=0) / (preferred.layout.unmixed.catch_error_sd**2 + TINY)
-    tags, independent = _tags_by_band(preferred.layout)
-    low, high = np.log(QUARTERS * np.array([priors.lower, priors.upper]) + TINY)
+    carried = -together.mean(axis=0) / (layout.unmixed.catch_error_sd**2 + TINY)
+    log = np.log(preferred.natural_mortality / QUARTERS)
     causes = {
         "few-tags": independent < FEWEST_TAGS,
         "prior-driven": (carried > _MOST_CARRIED) | (log.std(axis=0) > _WIDEST_LOG_SD),
-        "on-bound": _pressed(log - low) | _pressed(high - log),
+        "on-bound": _pressed(log - np.log(layout.lowest + TINY))
+        | _pressed(np.log(layout.highest) - log),
     }
     status = np.select(list(causes.values()), list(causes), "ok")
     return at_age(preferred).assign(
-        tags=tags, independent=independent, carried=carried, status=status
+        tags=tags.sum(axis=1), independent=independent, carried=carried, status=status
     )
 
 
@@ -85,27 +90,32 @@ def mortality(posterior: Posterior) -> pd.DataFrame:
     That is a bound or the ordering where the posterior piles up against it, and the prior where
     the posterior is nearly as wide.
     """
-    draws, priors = posterior.natural_mortality, posterior.layout.data.priors
-    below_previous = priors.ordered & _pressed(np.roll(draws, 1, axis=1) - draws)
-    decided = np.select(
-        [
-            draws.std(axis=0) > _UNINFORMED * posterior.prior_sd,
-            _pressed(draws - QUARTERS * priors.lower) | _pressed(QUARTERS * priors.upper - draws),
-            below_previous | np.roll(below_previous, -1),
-        ],
-        [np.array(cause) for cause in (PRIOR, BOUND, ORDER)],
-        DATA,
-    )
-    return at_age(posterior).assign(decided_by=decided)
+    layout = posterior.layout
+    random = np.random.default_rng(0)
+    prior: list[Array] = []
+    for lowest, highest, ordered in zip(layout.lowest, layout.highest, layout.ordered, strict=True):
+        prior.append(random.uniform(lowest, prior[-1] if ordered else highest, _PRIOR_DRAWS))
+    draws = posterior.rates.natural_mortality
+    below_previous = layout.ordered & _pressed(np.roll(draws, 1, axis=1) - draws)
+    causes = {
+        PRIOR: draws.std(axis=0) > _UNINFORMED * np.std(prior, axis=1),
+        BOUND: _pressed(draws - layout.lowest) | _pressed(layout.highest - draws),
+        ORDER: below_previous | np.roll(below_previous, -1),
+    }
+    return at_age(posterior).assign(decided_by=np.select(list(causes.values()), list(causes), DATA))
 
 
 def reporting(posterior: Posterior) -> pd.DataFrame:
     """Each outside estimate (rate, sd) beside its posterior, and their distance in its SDs."""
-    table = posterior.layout.records.reporting
-    years = table["year"].map(lambda year: "" if pd.isna(year) else f" {year:.0f}")
-    table = table.assign(name=table["fleet"] + years, **ends(posterior.rates.reporting_rate))
-    table = table[table["sd"] > 0]
-    return table.assign(shift=(table["estimate"] - table["rate"]) / table["sd"])
+    table = posterior.layout.records.reporting.assign(**ends(posterior.rates.reporting_rate))
+    table["shift"] = (table["estimate"] - table["rate"]) / table["sd"]
+    return table[table["sd"] > 0]
+
+
+def slopes(fit: Any, used: Any) -> Array:
+    """Draws of the slope of a straight line through M in some bands, per year and year of age."""
+    middle = fit.layout.band_spans[used].mean(axis=1)
+    return np.polyfit(middle, fit.natural_mortality[:, used].T, 1)[0]
 
 
 def decline(posterior: Posterior) -> dict[str, float]:
@@ -114,14 +124,12 @@ def decline(posterior: Posterior) -> dict[str, float]:
 
     Bands that the prior decides are left out; with fewer than two left, nothing is returned.
     """
-    informed = (mortality(posterior)["decided_by"] != PRIOR).to_numpy()
+    informed = mortality(posterior)["decided_by"] != PRIOR
     if informed.sum() < 2:
         return {}
-    draws = posterior.natural_mortality[:, informed]
-    middle = posterior.layout.band_spans.mean(axis=1)[informed]
-    falls = np.diff(draws, axis=1) < 0
+    falls = (np.diff(posterior.natural_mortality[:, informed]) < 0).mean(axis=1)
     return {
-        "trend": float((draws @ (middle - middle.mean()) < 0).mean()),
-        "most": float((falls.mean(axis=1) > 0.5).mean()),
-        "every": float(falls.all(axis=1).mean()),
+        "trend": np.mean(slopes(posterior, informed) < 0),
+        "most": np.mean(falls > 0.5),
+        "every": np.mean(falls == 1),
     }

@@ -9,8 +9,8 @@ import pandas as pd
 
 from tagging.methods.brownie_petersen import summaries
 from tagging.methods.brownie_petersen.fit import MAIN, Fits, Preferred, Refits
-from tagging.methods.brownie_petersen.layout import Array
-from tagging.methods.brownie_petersen.posterior import Posterior
+from tagging.methods.brownie_petersen.posterior import Posterior, ends
+from tagging.models.brownie_petersen import Array
 
 _YOUNGEST_BANDS = 2
 _MODELS = (MAIN, "likelihood", "unordered", "unordered-overdispersed")
@@ -40,15 +40,13 @@ class Trend(NamedTuple):
 
 def trend(preferred: Preferred) -> Trend | None:
     """The trend of M with age, if two bands have enough tags."""
-    used = (summaries.bands(preferred)["status"] != "few-tags").to_numpy()
-    if used.sum() < 2:
+    rows = summaries.bands(preferred).query("status != 'few-tags'")
+    if len(rows) < 2:
         return None
-    spans = preferred.layout.band_spans[used]
-    slopes = [
-        np.polyfit(spans.mean(axis=1), fit.natural_mortality[:, used].T, 1)[0]
-        for fit in (preferred, *preferred.refits.fits.values())
-    ]
-    return Trend(slopes[0], spans.min(), spans.max(), [(own < 0).mean() for own in slopes])
+    fits = preferred, *preferred.refits.fits.values()
+    slopes = [summaries.slopes(fit, rows.index) for fit in fits]
+    chances = [np.mean(own < 0) for own in slopes]
+    return Trend(slopes[0], rows["start"].min(), rows["end"].max(), chances)
 
 
 def unordered(fits: Fits, refits: Mapping[str, Refits]) -> dict[str, dict[str, Posterior]]:
@@ -56,7 +54,7 @@ def unordered(fits: Fits, refits: Mapping[str, Refits]) -> dict[str, dict[str, P
     found: dict[str, dict[str, Posterior]] = {}
     for name, main in fits.items():
         for model, fit in ({MAIN: main} | refits[name].fits).items():
-            if model in _MODELS and not fit.layout.data.priors.ordered.any():
+            if model in _MODELS and not fit.layout.ordered.any():
                 found.setdefault(model, {}).update({name: fit} if summaries.decline(fit) else {})
     return {model: own for model, own in found.items() if own}
 
@@ -77,10 +75,7 @@ def differences(fits: Mapping[str, Any]) -> pd.DataFrame:
         )
         count = min(len(first.natural_mortality), len(second.natural_mortality))
         gaps = first.natural_mortality[:count, left] - second.natural_mortality[:count, right]
-        for age, gap in list(zip(shared, gaps.T, strict=True))[:_YOUNGEST_BANDS]:
-            lower, upper = np.quantile(gap, [0.025, 0.975])
-            rows.append(
-                (f"{one} − {other}", f"{age:g}", gap.mean(), lower, upper, (gap > 0).mean())
-            )
+        for age, gap in zip(shared[:_YOUNGEST_BANDS], gaps.T, strict=False):
+            rows.append((f"{one} − {other}", f"{age:g}", *ends(gap).values(), np.mean(gap > 0)))
     columns = ["Species", "Age (years)", "Difference (per year)", "2.5%", "97.5%", "P(above 0)"]
     return pd.DataFrame(rows, columns=columns)

@@ -7,14 +7,14 @@ import numpy as np
 from tagging.methods import estimates
 from tagging.methods.brownie_petersen import checks, summaries, tables, trends
 from tagging.methods.brownie_petersen.data import Stock
-from tagging.methods.brownie_petersen.fit import main, one_source, pooled
+from tagging.methods.brownie_petersen.fit import main, one_source
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.predictive import predict
 from tagging.methods.checks import judged
 from tagging.papers import Trial
 from tagging.papers.brownie_petersen import printed, standin
 
-DATA_SETS = 40
+DATA_SETS = 100
 DESIGN = (
     "34,570 bigeye of known age are tagged over 4 quarters and followed for 10 under two fleets, "
     "with 1.5 times the fishing mortality in their quarter of release; catches have a CV of 30%. "
@@ -33,7 +33,7 @@ _LOG_SD = 0.5
 _TEXTBOOK = standin.Design(1, 4, 10, ("EPS-LS", "MDV"), (1, 3), unmodelled=0)
 # The chains are enough to place the ends of an interval within about a fifth of a posterior SD.
 _OPTIONS = Options(
-    **printed.tag_loss("BET"),  # type: ignore[arg-type]
+    **printed.tag_loss("BET"),
     mortality_ages=list(_AGES),
     steps=120,
     warmup=50,
@@ -44,7 +44,7 @@ _DOUBTS = {"selectivity_sd": _SLOPE_SD, "tagging_survival": 0.8, "tagging_surviv
 
 
 def _preferred(ocean: str, stock: Stock) -> list[Trial]:
-    fit = pooled([one_source(stock)])
+    fit = one_source(stock)
     rows = estimates.table(tables.preferred_estimates(stock.name, fit))
     rows = judged(rows, checks.of_preferred(fit, predict(fit.sources[0], stock.settings.seed)))
     truths = {f"M at age {age}": rate for age, rate in zip(_AGES, _TRUTH, strict=True)}

@@ -8,6 +8,7 @@ import pandas as pd
 from tagging.io.dataset import Dataset
 from tagging.methods.brownie_petersen.data import Background, Facts
 from tagging.methods.brownie_petersen.options import Options
+from tagging.methods.brownie_petersen.settings import of_species
 from tagging.papers import indian_ocean
 from tagging.papers.brownie_petersen import printed, public, standin
 
@@ -43,14 +44,12 @@ def _real(last_year: int) -> Dataset:
             tagging_survival=stock.survival_factor,
             assessed=True,
         )
-    other_catch = public.tables("BET", last_year, independent_catch=True)
-    facts["BET"] = replace(facts["BET"], other_catch=other_catch)
-    joined = {
-        key: pd.concat([own[key].assign(species=name) for name, own in tables.items()])
-        for key in other_catch
-    }
-    joined = {key: table.reset_index(drop=True) for key, table in joined.items()}
-    return Dataset("brownie-petersen", joined, source=Background(facts, "Assessment"))
+    facts["BET"] = replace(
+        facts["BET"], other_catch=public.tables("BET", last_year, independent_catch=True)
+    )
+    return Dataset(
+        "brownie-petersen", of_species(tables), source=Background(facts, "Assessment", {})
+    )
 
 
 def _simulated(options: Options) -> Dataset:

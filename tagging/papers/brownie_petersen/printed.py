@@ -1,6 +1,7 @@
 """The paper's printed inputs."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -10,18 +11,26 @@ from tagging.papers import published
 
 def table(name: str, index: str) -> pd.DataFrame:
     """A printed table of numbers."""
-    return published("brownie-petersen", name).set_index(index).astype(float)
+    return published("brownie-petersen", name, index).astype(float)
 
 
-def tag_loss(species: str) -> dict[str, float]:
+def tag_loss(species: str) -> dict[str, Any]:
     """α, and β per year, from Table 2, as options."""
-    row = table("input-table2", "species").loc[species]
-    return row[["initial_retention", "shedding_rate"]].to_dict()
+    return (
+        table("input-table2", "species")
+        .loc[species, ["initial_retention", "shedding_rate"]]
+        .to_dict()
+    )
+
+
+def reporting() -> pd.DataFrame:
+    """Table 4: each fleet's reporting ``rate`` and its ``sd``, as shares."""
+    return table("input-table4", "fleet").set_axis(["rate", "sd"], axis=1) / 100
 
 
 def confusion(stage: str) -> dict[str, dict[str, float]]:
     """Table 1's percentages for three tunas, at "tagging" (Ψ) or at "recapture" (Λ)."""
-    rows = published("brownie-petersen", "input-table1").set_index("species")
+    rows = published("brownie-petersen", "input-table1", "species")
     rows = rows[rows.pop("stage") == stage].astype(float)
     return rows.rename(columns=lambda name: name.removesuffix("_percent")).to_dict("index")
 

@@ -5,9 +5,11 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
 from tagging.methods.brownie_petersen.settings import QUARTERS, Tables
-from tagging.papers import indian_ocean, published
+from tagging.papers import indian_ocean
+from tagging.papers.brownie_petersen import printed
 
-FIRST_YEAR, LAST_YEAR = 2005, 2010
+FIRST_YEAR = 2005
+LAST_YEAR = 2010
 # The yellowfin assessment pools all older fish at age 7.
 OLDEST_AGE = 6.75
 
@@ -52,11 +54,9 @@ def release_ages(species: str) -> pd.Series:
     """
     catch = catch_at_age(indian_ocean.assessment(species).catch)
     catch = catch[catch["fleet"] == FLEETS[indian_ocean.BAITBOAT]]
-    years = np.floor(catch["age"])
-    mean = (catch["age"] * catch["catch"]).groupby(years).sum() / catch["catch"].groupby(
-        years
-    ).sum()
-    return (mean * QUARTERS).round() / QUARTERS
+    years = catch["age"] // 1
+    shares = catch["catch"] / catch.groupby(years)["catch"].transform("sum")
+    return (QUARTERS * catch["age"] * shares).groupby(years).sum(min_count=1).round() / QUARTERS
 
 
 def tables(species: str, last_year: int = LAST_YEAR, independent_catch: bool = False) -> Tables:
@@ -68,7 +68,7 @@ def tables(species: str, last_year: int = LAST_YEAR, independent_catch: bool = F
     age, and the selectivity that follows from it, from the Secretariat's table.
     """
     tags = indian_ocean.tags(species)
-    rates = published("brownie-petersen", "input-table4").set_index("fleet").astype(float) / 100
+    rates = printed.reporting()
     releases = tags.releases[["group", "year", "quarter", "age", "released"]]
     if indian_ocean.STOCKS[species].age_step == 1:
         releases = releases.assign(age=releases["age"].map(release_ages(species)))
@@ -77,9 +77,7 @@ def tables(species: str, last_year: int = LAST_YEAR, independent_catch: bool = F
     rows = rows.merge(releases.set_index("group").add_prefix("release_"), on="group")
     rows["fleet"] = rows["fleet_group"].map(FLEETS).fillna(indian_ocean.OTHER)
     seined = rows["gear"] == indian_ocean.PURSE_SEINE
-    rows["recoveries"] = rows["recaptured"] * rows["fleet"].map(rates["rate_percent"]).where(
-        seined, 1
-    )
+    rows["recoveries"] = rows["recaptured"] * rows["fleet"].map(rates["rate"]).where(seined, 1)
     # Raising has given a few groups of one or two fish more recaptures than releases.
     total = rows.groupby("group")["recoveries"].transform("sum")
     rows["recoveries"] *= (rows["release_released"] / total).clip(upper=1)
@@ -99,5 +97,5 @@ def tables(species: str, last_year: int = LAST_YEAR, independent_catch: bool = F
         "recoveries": rows[[*keys, "fleet", "recoveries"]],
         "catch": catch,
         "selectivity": (fishing / fishing.max()).unstack().rename("selectivity").reset_index(),
-        "reporting": reporting.set_axis(["rate", "sd"], axis=1).reset_index(),
+        "reporting": reporting.reset_index(),
     }

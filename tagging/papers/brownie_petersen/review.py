@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Test, Untestable
@@ -12,102 +13,97 @@ from tagging.chapter.review import Conclusion, Review
 from tagging.methods.brownie_petersen import answer, summaries, trends
 from tagging.methods.brownie_petersen.fit import Fitted
 from tagging.methods.brownie_petersen.posterior import Posterior
+from tagging.methods.plots import finished, guide
 from tagging.methods.result import Exhibit, Plot, Result
 from tagging.papers import indian_ocean, published
 from tagging.papers.brownie_petersen import printed, public
 from tagging.style import colours, panels
-from tagging.text import joined, sentence, species_name
+from tagging.text import joined, species_name, title
 
 _NAME = "brownie-petersen"
 _VERDICTS = {"falls": "holds", "leans": "weaker", "rises": "does-not-hold", "": "cannot-tell"}
 #: The factors between an interval's ends that count as wide, and as fairly wide.
-_WIDE, _FAIRLY_WIDE = 2, 1.5
+_WIDE = 2
+_FAIRLY_WIDE = 1.5
 
 
 def _claim(
     key: str,
-    computed: float | str | None,
-    basis: str,
+    computed: Any,
     rule: Test | Untestable,
-    *,
     note: str = "",
-    species: str = "",
+    basis: str = "published-tables",
 ) -> Claim:
-    row = published(_NAME, "text").set_index("key").loc[key]
-    name = f"{sentence(species)}: {row['claim']}" if species else row["claim"]
-    return Claim(name, row["source"], row["value"], computed, basis, rule, note)
+    row = published(_NAME, "text", "key").loc[key]
+    return Claim(row["claim"], row["source"], row["value"], computed, basis, rule, note)
 
 
 def from_fits(
     species: list[str], unordered: Mapping[str, Posterior], basis: str, falls: Any = None
 ) -> list[Claim]:
     """The paper's result for each species, as the chapter's conclusions ``falls`` judge it."""
+
+    def untestable(key: str, why: str) -> Claim:
+        return _claim(key, None, Untestable(why), basis=basis)
+
     claims = []
     for name in species:
-        rule = Untestable("Only the preferred fit can judge this")
-        claim = _claim("decline", None, basis, rule, species=species_name(name))
+        claim = untestable("decline", "Only the preferred fit can judge this")
         if falls:
+            fall = falls[name]
             what = f"a fall has a probability of {trends.SURE} in the fit and in every refit"
-            claim = replace(
-                claim,
-                computed=falls[name].ours,
-                rule=Holds(falls[name].verdict == "holds", what),
-                identifiable=falls[name].verdict in ("holds", "does-not-hold"),
-                note=f"{falls[name].why} ",
-            )
-        if name in unordered and unordered[name].convergence.converged:
+            rule = Holds(fall.verdict == "holds", what)
+            claim = _claim("decline", fall.ours, rule, f"{fall.why} ", basis)
+            claim = replace(claim, identifiable=fall.verdict in ("holds", "does-not-hold"))
+        note = claim.note
+        if name in unordered and unordered[name].converged:
             chance = trends.chance(summaries.decline(unordered[name])["trend"])
-            note = f"{claim.note}In the paper's model, with no ordering of ages, it is {chance}"
-            claim = replace(claim, note=note)
-        claims.append(claim)
-    figure = Untestable("The paper gives its curves as figures only, from which we read no values")
+            note += f"In the paper's model, with no ordering of ages, it is {chance}"
+        claims.append(replace(claim, claim=f"{title(name)}: {claim.claim}", note=note))
     return [
         *claims,
-        _claim("curve", None, basis, figure),
-        _claim("run_time", None, basis, Untestable("The authors' code and machine are not public")),
+        untestable(
+            "curve", "The paper gives its curves as figures only, from which we read no values"
+        ),
+        untestable("run_time", "The authors' code and machine are not public"),
     ]
 
 
 def from_tables() -> list[Claim]:
     """The numbers in the text that its tables can check."""
-    basis = "published-tables"
-    matrix = published(_NAME, "input-table1").query("stage == 'recapture'").iloc[:, 2:]
-    percent = matrix.to_numpy(float)
-    mistaken = percent[~np.eye(3, dtype=bool)].reshape(3, 2)
-    larger = float(100 * (mistaken.max(axis=1) / mistaken.sum(axis=1)).mean())
-    seine = published(_NAME, "input-table4").set_index("fleet").astype(float).loc["EPS-FS"]
+    percent = pd.DataFrame(printed.confusion("recapture")).to_numpy()
+    mistaken = percent - np.diag(np.diag(percent))
+    seine = printed.table("input-table4", "fleet").loc["EPS-FS"]
     claims = [
-        _claim(
-            "recapture_error", 100 - np.diag(percent).mean(), basis, Rounding(), note="From Table 1"
-        ),
+        _claim("recapture_error", 100 - np.diag(percent).mean(), Rounding(), "From Table 1"),
         _claim(
             "recapture_symmetry",
-            larger,
-            basis,
+            100 * np.mean(mistaken.max(axis=0) / mistaken.sum(axis=0)),
             Margin(absolute=10),
-            note="The likelier species' mean share in Table 1; the text's figure is approximate",
+            "The likelier species' mean share in Table 1; the text's figure is approximate",
         ),
         _claim(
             "seine_reporting",
             seine["rate_percent"],
-            basis,
             Margin(absolute=2 * seine["sd_percent"]),
-            note="Table 4's rate, from another study; the margin is twice its SD",
+            "Table 4's rate, from another study; the margin is twice its SD",
         ),
     ]
-    for flag, shares in published(_NAME, "input-table3").set_index("flag").astype(float).iterrows():
-        text = float(published(_NAME, "text").set_index("key").loc[f"share_{flag}", "value"])
-        inside = shares.min() <= text <= shares.max()
+    for flag, shares in printed.table("input-table3", "flag").iterrows():
+        key = f"share_{flag}"
+        least, most = shares.min(), shares.max()
+        inside = least <= float(published(_NAME, "text", "key")["value"][key]) <= most
         rule = Holds(inside, "the overall share lies within Table 3's shares by species")
-        claims.append(_claim(f"share_{flag}", f"{shares.min():g} to {shares.max():g}", basis, rule))
+        claims.append(_claim(key, f"{least:g} to {most:g}", rule))
     return claims
 
 
 def _falls(species: str, fit: Result) -> Conclusion:
     words = f"Natural mortality of {species_name(species)} mostly falls with age."
-    said, preferred = "Seems mostly decreasing", fit.details.preferred[species]
+    said = "Seems mostly decreasing"
+    preferred = fit.details.preferred[species]
     trend = trends.trend(preferred)
-    if not trend or not all(source.convergence.converged for source in preferred.sources):
+    if not trend or not all(source.converged for source in preferred.sources):
         why = "This takes a converged fit with enough tags at two ages."
         return Conclusion(words, said, "No trend estimated", "cannot-tell", why)
     row = fit.estimate("M_trend", group=species)
@@ -141,18 +137,15 @@ def _uncertain(fit: Result) -> Conclusion:
 
 def _seine_reporting() -> Figure:
     """A raised count below 2 is one tag, so it shows the rate by which that tag was divided."""
-    figure, (axes,) = panels(height=3.0)
+    figure, (axes,) = panels(height=3.0, x="Year of recapture", y="Reporting rate")
     for shift, (name, shade) in zip((-0.07, 0.07), colours(["YFT", "BET"]).items(), strict=True):
         rows = indian_ocean.tags(name).recaptures
         rows = rows[(rows["gear"] == indian_ocean.PURSE_SEINE) & (rows["recaptured"] < 2)]
         rates = (1 / rows["recaptured"]).groupby(rows["year"]).describe().loc[: public.LAST_YEAR]
         axes.vlines(rates.index + shift, rates["min"], rates["max"], shade, lw=1)
         axes.plot(rates.index + shift, rates["mean"], "o-", color=shade, label=species_name(name))
-    used = printed.table("input-table4", "fleet").loc["EPS-FS", "rate_percent"] / 100
-    axes.axhline(used, color="k", linestyle="--", lw=1, label="the paper's Table 4")
-    axes.set(xlabel="Year of recapture", ylabel="Reporting rate", ylim=(0, 1.05))
-    axes.legend()
-    return figure
+    guide(axes, y=printed.reporting()["rate"]["EPS-FS"], label="the paper's Table 4")
+    return finished(figure)
 
 
 def review(fit: Result) -> Review:

@@ -5,15 +5,16 @@ The numbers released and the yellowfin and bigeye growth curves are the Indian
 Ocean programme's, as printed by de Bruyn et al. Everything else is invented.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tagging.methods import simulate as tagged
-from tagging.models.growth import Growth, VBLogK, VonBertalanffy
+from tagging.methods.brownie_petersen.settings import QUARTERS, Tables, of_species
+from tagging.models.growth import Growth, VBLogK, VonBertalanffy, from_mapping
 from tagging.papers.brownie_petersen import printed
 
 SPECIES = ("YFT", "BET", "SKJ")
@@ -29,7 +30,8 @@ _AGES = np.arange(1, 29) / 4
 _START = 4 * 2005 + 1
 _RELEASED = {"YFT": 54_663, "BET": 34_570, "SKJ": 78_324}
 _RECRUITS = {"YFT": 3e7, "BET": 1.5e7, "SKJ": 1e8}
-#: M per year at ages 0.25, 0.5 and 0.75, and then from ages 1, 2, 3 and 4 on.
+#: The ages at which M changes, and M per year before, between and after them.
+_MORTALITY_STEPS = (0.5, 0.75, 1, 2, 3, 4)
 _NATURAL_MORTALITY = {
     "YFT": (1.3, 1.1, 0.9, 0.7, 0.55, 0.5, 0.5),
     "BET": (1.1, 0.95, 0.8, 0.65, 0.45, 0.4, 0.4),
@@ -43,14 +45,17 @@ _FLEETS = {
     "ALL": (0.15, 135.0, 0.40),
 }
 #: The curves of an earlier assessment, under which selectivity is handed over by age.
-_ASSESSMENT_GROWTH: dict[str, Growth] = {
-    "YFT": VonBertalanffy(linf=165, k=0.3, a0=-0.35),
-    "BET": VonBertalanffy(linf=170, k=0.25, a0=-0.55),
-    "SKJ": VonBertalanffy(linf=80, k=0.4, a0=-0.9),
+_ASSESSMENT_GROWTH = {
+    "YFT": {"linf": 165, "k": 0.3, "a0": -0.35},
+    "BET": {"linf": 170, "k": 0.25, "a0": -0.55},
+    "SKJ": {"linf": 80, "k": 0.4, "a0": -0.9},
 }
 #: Each longline flag's reporting rate relative to the others'.
 _FLAG_REPORTING = {"JPN": 1.5, "KOR": 1.0, "TWN": 0.7}
 _UNMODELLED_REPORTING = 0.3
+_LEAST_SELECTIVITY = 0.02
+#: The SDs of the logarithms of a quarter's F and of its recruits.
+_EFFORT_SD = _RECRUITS_SD = 0.3
 _CATCH_CV = 0.3
 _LENGTH_CV = 0.03
 _MEASUREMENT_SD = 3.0
@@ -86,16 +91,15 @@ FULL = Design()
 SMALL = Design(0.3, 4, 10, ("EPS-LS", "MDV"), (0.5, 2.0))
 
 
-@dataclass(frozen=True)
-class StandIn:
+class StandIn(NamedTuple):
     """The five input tables, and the true values. Rates are per year."""
 
-    tables: dict[str, pd.DataFrame]
+    tables: Tables
     #: Tables named natural_mortality, fishing_mortality (fully selected), selectivity, reporting
     #: and cohorts (numbers at the start of each quarter, by age).
-    truth: dict[str, pd.DataFrame]
+    truth: Tables
     #: The options with which ``lengths.by_age`` turns the tables into ages.
-    ageing: dict[str, Any] = field(default_factory=dict)
+    ageing: dict[str, Any]
 
 
 def simulate(
@@ -108,29 +112,21 @@ def simulate(
     growth curve, and longline reporting by flag.
     """
     rng = np.random.default_rng([seed, len(SPECIES)])
-    reporting = printed.table("input-table4", "fleet").loc[list(design.fleets)] / 100
-    reporting.columns = ["rate", "sd"]
-    stocks = {
-        name: _stock(name, design, reporting["rate"], [seed, SPECIES.index(name)])
-        for name in species
-    }
-    parts = {
-        part: pd.concat({name: stock[part] for name, stock in stocks.items()}, names=["species"])
-        .reset_index("species")
-        .reset_index(drop=True)
-        for part in stocks[species[0]]
-    }
-    fish, catch = parts.pop("fish"), parts.pop("catch")
-    truth = parts | {"reporting": reporting[["rate"]].reset_index()}
-    size, selectivity = "age", truth["selectivity"].round(5)
+    reporting = printed.reporting().loc[list(design.fleets)]
+    truth = of_species({name: _stock(name, design, reporting["rate"], seed) for name in species})
+    truth["reporting"] = reporting.reset_index()
+    fish = truth.pop("fish")
+    selectivity = truth["selectivity"]
+    size = "age"
     ageing: dict[str, Any] = {}
     if by_length:
-        size, selectivity = "length", _assessment_selectivity(species, design)
+        size = "length"
+        selectivity = truth["assessed_selectivity"]
         fish["species"] = _recorded_species(fish, rng)
         # A fish mistaken for a species that is left out leaves the tables with it.
         fish = fish[fish["species"].isin(species)]
         ageing = {
-            "growth": GROWTH,
+            "growth": {name: vars(curve) for name, curve in GROWTH.items()},
             "selectivity_growth": _ASSESSMENT_GROWTH,
             "tagging_confusion": printed.confusion("tagging"),
             "recapture_confusion": printed.confusion("recapture"),
@@ -139,52 +135,64 @@ def simulate(
             shares = printed.table("input-longline-shares", "flag")["share_percent"]
             reporting = _by_flag(reporting, shares / 100)
             ageing["reporting_shares"] = {"ALL": shares.to_dict()}
-    estimates = _normal_within(reporting["rate"], reporting["sd"], 1, rng)
+    reporting["rate"] = _normal_within(reporting["rate"], reporting["sd"], 1, rng)
+
+    def counted(columns: list[str], name: str) -> pd.DataFrame:
+        return fish.groupby(columns).size().reset_index(name=name)
+
     group = ["species", "year", "quarter", size]
-    recoveries = (
-        fish[fish["fleet"] != ""]
-        .value_counts([*group, "recovery_year", "recovery_quarter", "fleet"])
-        .sort_index()
-        .reset_index(name="recoveries")
-    )
+    recoveries = counted([*group, "recovery_year", "recovery_quarter", "fleet"], "recoveries")
     tables = {
-        "releases": fish.value_counts(group).sort_index().reset_index(name="released"),
+        "releases": counted(group, "released"),
         "recoveries": recoveries.rename(columns={name: f"release_{name}" for name in group[1:]}),
-        "catch": catch,
-        "selectivity": selectivity,
-        "reporting": reporting.assign(rate=estimates).round(4).reset_index(),
+        "catch": truth.pop("catch"),
+        "selectivity": selectivity.round(5),
+        "reporting": reporting.round(4).reset_index(),
     }
     return StandIn(tables, truth, ageing)
 
 
-def _stock(
-    species: str, design: Design, reporting: pd.Series, seed: list[int]
-) -> dict[str, pd.DataFrame]:
+def _stock(species: str, design: Design, reporting: pd.Series, seed: int) -> Tables:
     """One species' tagged fish, catches and true values."""
-    rng = np.random.default_rng(seed)
-    block = np.where(_AGES < 1, 4 * _AGES - 1, np.minimum(_AGES, 4) + 2).astype(int)
-    natural = np.array(_NATURAL_MORTALITY[species])[block]
-    selectivity = _selectivity(species, design, GROWTH[species].length(_AGES))
-    level = np.array([_FLEETS[fleet][0] for fleet in design.fleets])
-    effort = level[:, None] * rng.lognormal(-0.045, 0.3, (len(level), design.quarters))
+    rng = np.random.default_rng([seed, SPECIES.index(species)])
+    natural = np.take(_NATURAL_MORTALITY[species], np.digitize(_AGES, _MORTALITY_STEPS))
+    fleets = design.fleets
+    level, peak, width = np.transpose([_FLEETS[fleet] for fleet in fleets])[:, :, None]
+
+    def dome(growth: Growth) -> np.ndarray:
+        return _LEAST_SELECTIVITY + np.exp(
+            -((np.log(growth.length(_AGES) / peak) / width) ** 2) / 2
+        )
+
+    greatest = dome(GROWTH[species]).max(axis=1, keepdims=True)
+    selectivity = dome(GROWTH[species]) / greatest
+    assessed = dome(from_mapping(_ASSESSMENT_GROWTH[species])) / greatest
+    effort = level * _luck(_EFFORT_SD, (len(fleets), design.quarters), rng)
     # Fishing mortality per year by quarter, age and fleet, the unmodelled one last.
     fishing = np.einsum("fq,fa->qaf", effort, selectivity)
-    fishing = np.pad(fishing, [(0, 0), (0, 0), (0, 1)], constant_values=design.unmodelled)
+    fishing = np.insert(fishing, len(fleets), design.unmodelled, axis=2)
     numbers, caught = _population(_RECRUITS[species], natural, fishing, rng)
-    observed = _normal_within(caught[..., :-1], _CATCH_CV * caught[..., :-1], np.inf, rng)
-    other = _normal_within(caught[..., -1], _CATCH_CV * caught[..., -1], np.inf, rng.spawn(1)[0])
-    catch = np.ceil(np.dstack([observed, other] if design.unmodelled else [observed])).astype(int)
-    catching = {"fleet": [*design.fleets, UNMODELLED_FLEET][: catch.shape[2]]}
-    quarter, age = {"time": range(design.quarters)}, {"age": _AGES}
-    fleet = {"fleet": design.fleets}
+
+    def recorded(catch: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return np.ceil(_normal_within(catch, _CATCH_CV * catch, np.inf, rng)).astype(int)
+
+    catch = np.dstack([recorded(caught[..., :-1], rng), recorded(caught[..., -1], rng.spawn(1)[0])])
+    times = range(design.quarters)
+    catches = _long("catch", catch, time=times, age=_AGES, fleet=[*fleets, UNMODELLED_FLEET])
     return {
         "fish": _tagged_fish(species, design, natural, fishing, reporting, rng),
-        "catch": _long("catch", catch, quarter | age | catching),
-        "natural_mortality": _long("natural_mortality", natural, age),
-        "fishing_mortality": _long("fishing_mortality", effort.T, quarter | fleet),
-        "selectivity": _long("selectivity", selectivity, fleet | age),
-        "cohorts": _long("numbers", numbers, quarter | age),
+        "catch": catches if design.unmodelled else catches[catches["fleet"].isin(fleets)],
+        "natural_mortality": _long("natural_mortality", natural, age=_AGES),
+        "fishing_mortality": _long("fishing_mortality", effort.T, time=times, fleet=fleets),
+        "selectivity": _long("selectivity", selectivity, fleet=fleets, age=_AGES),
+        "assessed_selectivity": _long("selectivity", assessed, fleet=fleets, age=_AGES),
+        "cohorts": _long("numbers", numbers, time=times, age=_AGES),
     }
+
+
+def _luck(sd: float, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+    """Log-normal factors with a mean of 1."""
+    return rng.lognormal(-(sd**2) / 2, sd, shape)
 
 
 def _population(
@@ -197,7 +205,7 @@ def _population(
     alive = np.zeros(len(natural), int)
     # The years before tagging, which fill the age classes, are fished like its first quarter.
     for time in range(-len(natural), len(fishing)):
-        alive = np.append(int(recruits * rng.lognormal(0, 0.3)), alive[:-1])
+        alive = np.append(int(recruits * rng.lognormal(0, _RECRUITS_SD)), alive[:-1])
         hazards = np.column_stack([fishing[max(time, 0)], natural])
         total = hazards.sum(axis=1)
         dying = rng.binomial(alive, -np.expm1(-total / 4))
@@ -208,34 +216,16 @@ def _population(
     return numbers, caught
 
 
-def _long(name: str, values: np.ndarray, axes: Mapping[str, Any]) -> pd.DataFrame:
-    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-    table = pd.DataFrame({name: values.ravel()}, index).reset_index()
-    if "time" in table:
-        year, quarter = _calendar(table.pop("time").to_numpy())
-        table.insert(0, "year", year)
-        table.insert(1, "quarter", quarter)
-    return table
+def _long(name: str, values: np.ndarray, **axes: Any) -> pd.DataFrame:
+    """An array as a table, with a column for each axis. ``time`` becomes a year and a quarter."""
+    index = pd.MultiIndex.from_product(axes.values(), names=list(axes))
+    table = pd.Series(values.ravel(), index).reset_index(name=name)
+    return _calendar(table.pop("time")).join(table) if "time" in table else table
 
 
-def _calendar(time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return (_START + time) // 4, (_START + time) % 4 + 1
-
-
-def _selectivity(species: str, design: Design, lengths: np.ndarray) -> np.ndarray:
-    """Domes in length, as (fleet, length), that peak at 1 over the species' ages."""
-    _, peak, width = np.array([_FLEETS[fleet] for fleet in design.fleets]).T[..., None]
-
-    def dome(length: np.ndarray) -> np.ndarray:
-        return 0.02 + np.exp(-0.5 * (np.log(length / peak) / width) ** 2)
-
-    return dome(lengths) / dome(GROWTH[species].length(_AGES)).max(axis=1, keepdims=True)
-
-
-def _assessment_selectivity(species: Sequence[str], design: Design) -> pd.DataFrame:
-    values = [_selectivity(s, design, _ASSESSMENT_GROWTH[s].length(_AGES)) for s in species]
-    axes = {"species": species, "fleet": design.fleets, "age": _AGES}
-    return _long("selectivity", np.round(values, 5), axes)
+def _calendar(time: Any) -> pd.DataFrame:
+    year, quarter = np.divmod(_START + time, QUARTERS)
+    return pd.DataFrame({"year": year, "quarter": quarter + 1})
 
 
 def _tagged_fish(
@@ -246,14 +236,13 @@ def _tagged_fish(
     reporting: pd.Series,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    """One row a fish; ``fleet`` is empty unless its tag came back."""
+    """One row a fish; ``fleet`` is missing unless its tag came back."""
     count = round(_RELEASED[species] * design.share_released)
     youngest, oldest = design.release_ages
     frequency = _AGES**2 * np.exp(-2 * _AGES) * (youngest <= _AGES) * (oldest >= _AGES)
     age = np.sort(rng.choice(len(_AGES), count, p=frequency / frequency.sum()))
     first = rng.integers(design.release_quarters, size=count)
-    groups = (len(_AGES), design.release_quarters, design.quarters)
-    luck = rng.lognormal(-(design.patchiness**2) / 2, design.patchiness, groups)
+    luck = _luck(design.patchiness, (len(_AGES), design.release_quarters, design.quarters), rng)
     met = fishing * design.access
 
     def quarter(fish: tagged.Fish) -> np.ndarray:
@@ -278,31 +267,29 @@ def _tagged_fish(
         reporting=tagged.by("fleet", rates),
         tagging_survival=design.tagging_survival,
         school_size=design.school,
-        **printed.tag_loss(species),  # type: ignore[arg-type]
+        **printed.tag_loss(species),
     )
     releases = pd.DataFrame({"release_time": (_START + first) / 4, "age": age, "first": first})
     fish, fates, _ = tagged.simulate(releases, ocean, rng, (_START + design.quarters) / 4)
-    ended = (4 * fates["time"].to_numpy()).astype(int) - _START
+    ended = (4 * fates["time"]).astype(int) - _START
     length = GROWTH[species].length(_AGES)[age] * rng.normal(1, _LENGTH_CV, count)
-    return pd.DataFrame(
-        dict(zip(("year", "quarter"), _calendar(first), strict=True))
-        | dict(zip(("recovery_year", "recovery_quarter"), _calendar(ended), strict=True))
-        | {
-            "age": _AGES[age],
-            "length": np.round(rng.normal(length, _MEASUREMENT_SD)),
-            "fleet": fish["fleet"].fillna(""),
-        }
+    return (
+        _calendar(first)
+        .join(_calendar(ended).add_prefix("recovery_"))
+        .assign(
+            age=_AGES[age], length=rng.normal(length, _MEASUREMENT_SD).round(), fleet=fish["fleet"]
+        )
     )
 
 
-def _recorded_species(fish: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
+def _recorded_species(fish: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
     """The species as written down at recapture, or for a fish never seen again, at tagging."""
-    recorded = fish["species"].to_numpy(dtype=object, copy=True)
-    returned = (fish["fleet"] != "").to_numpy()
+    recorded = fish["species"].copy()
+    returned = fish["fleet"].notna()
     for stage, which in (("tagging", ~returned), ("recapture", returned)):
         for true, row in printed.confusion(stage).items():
-            chosen = which & (fish["species"] == true).to_numpy()
-            shares = np.array(list(row.values()))
+            chosen = which & (fish["species"] == true)
+            shares = pd.Series(row)
             recorded[chosen] = rng.choice(list(row), chosen.sum(), p=shares / shares.sum())
     return recorded
 

@@ -39,9 +39,9 @@ def test_an_unknown_catch_is_neither_zero_nor_a_pause_in_fishing(trout):
     catch = trout["catch"]
     gap = (catch["fleet"] == "net") & (catch["year"] == 2020) & (catch["quarter"] == 2)
     unknown = lay_out(trout | {"catch": catch.assign(catch=catch["catch"].mask(gap))}, Options())
-    assert unknown.data.fished.all()
-    assert not unknown.data.catch.known[1, :, 1].any()
-    assert np.isfinite(unknown.data.catch.observed).all()
+    assert unknown.fished.all()
+    assert not unknown.catch_known[1, :, 1].any()
+    assert np.isfinite(unknown.catch).all()
     assert "no catch row and no tag in 2020-Q2" in said(trout | {"catch": catch[~gap]})
 
 

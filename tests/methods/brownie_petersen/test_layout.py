@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+import tagging
 from tagging.errors import InputError
 from tagging.io.dataset import Dataset
 from tagging.methods.brownie_petersen import data, fit, records
@@ -18,6 +19,10 @@ def options(**given):
     return Options.of(given)
 
 
+def fates(layout):
+    return layout.records.recoveries.groupby("fate")["recoveries"].sum()
+
+
 def own(tables, chosen):
     return data.programme(Dataset("brownie-petersen", tables), chosen)
 
@@ -25,7 +30,7 @@ def own(tables, chosen):
 def test_early_and_unmodelled_recoveries_leave_the_releases(trout):
     layout = lay_out(trout, Options())
     assert sorted(layout.released) == [200, 300, 500 - 30 - 4]
-    assert layout.records.fates.to_dict() == {
+    assert fates(layout).to_dict() == {
         records.FITTED: 69,
         records.EARLY: 30,
         records.UNMODELLED: 4,
@@ -37,12 +42,13 @@ def test_early_and_unmodelled_recoveries_leave_the_releases(trout):
 def test_every_tag_is_accounted_for_in_any_row_order(trout, mixing, last_year, seed):
     chosen = Options(mixing_quarters=mixing, last_year=last_year)
     layout = lay_out(trout, chosen)
-    assert layout.records.fates.sum() == trout["recoveries"]["recoveries"].sum()
-    assert layout.released.sum() + layout.records.removed["recoveries"].sum() == 1000
+    assert fates(layout).sum() == trout["recoveries"]["recoveries"].sum()
+    removed = layout.records.having(records.EARLY, records.UNMODELLED, records.UNSELECTED)
+    assert layout.released.sum() + removed["recoveries"].sum() == 1000
     shuffled = {name: table.sample(frac=1, random_state=seed) for name, table in trout.items()}
     other = lay_out(shuffled | {"selectivity": trout["selectivity"]}, chosen)
     assert np.array_equal(other.recovered, layout.recovered)
-    assert np.array_equal(other.data.catch.observed, layout.data.catch.observed)
+    assert np.array_equal(other.catch, layout.catch)
 
 
 def test_a_quarter_with_no_catch_and_no_tag_is_closed(trout):
@@ -51,13 +57,13 @@ def test_a_quarter_with_no_catch_and_no_tag_is_closed(trout):
         ~((catch["fleet"] == "net") & (catch["year"] == 2020) & catch["quarter"].isin([2, 3]))
     ]
     # A tag came back from the nets in the third quarter, so they fished then.
-    assert lay_out(trout, Options()).data.fished[1].tolist() == [1, 0, 1, 1, 1, 1]
+    assert lay_out(trout, Options()).fished[1].tolist() == [1, 0, 1, 1, 1, 1]
 
 
 def test_a_fleet_without_catch_figures_keeps_its_fishing_and_is_named(trout):
     trout["catch"] = trout["catch"].query("fleet == 'rod'")
     layout = lay_out(trout, Options())
-    assert layout.data.fished.all()
+    assert layout.fished.all()
     assert "'net' has no catch" in " ".join(cautions(layout))
 
 
@@ -70,15 +76,23 @@ def test_reporting_by_year_applies_to_that_year(trout):
             "sd": 0.1,
         }
     )
-    reporting = lay_out(trout, Options()).data.reporting
-    assert (reporting.applies @ reporting.estimate).tolist() == [[0.5] * 4 + [0.8] * 2, [0.2] * 6]
+    layout = lay_out(trout, Options())
+    assert (layout.reporting_applies @ layout.reporting).tolist() == [
+        [0.5] * 4 + [0.8] * 2,
+        [0.2] * 6,
+    ]
 
 
 def test_unusable_rows_are_listed_with_their_lines(trout):
     trout["recoveries"].loc[5, "recovery_quarter"] = 1
     trout["catch"].loc[3, "fleet"] = "spear"
-    aside = lay_out(trout, Options()).records.set_aside
-    assert aside[["file", "line"]].to_numpy().tolist() == [["recoveries", 7], ["catch", 5]]
+    read = tagging.read({name: table.drop(columns="line") for name, table in trout.items()})
+    aside = pd.concat([read.set_aside, lay_out(read.tables, Options()).records.set_aside])
+    # A DataFrame's lines are its index.
+    assert aside[["file", "line", "reason"]].to_numpy().tolist() == [
+        ["DataFrame, sheet recoveries", 5, "recapture before release"],
+        ["catch", 3, records.NO_SELECTIVITY],
+    ]
 
 
 def test_rounding_for_the_dirichlet_multinomial_keeps_each_total(trout):
@@ -97,6 +111,9 @@ def test_rounding_for_the_dirichlet_multinomial_keeps_each_total(trout):
         ("recoveries", slice(None), {"recoveries": 1}, "too few"),
         ("reporting", 1, {"fleet": "nets"}, "'net' has a selectivity but no rate"),
         ("reporting", 1, {"rate": 0, "sd": 0}, "returned tags"),
+        ("reporting", 1, {"fleet": "rod"}, "line 3: give fleet 'rod' one rate"),
+        ("releases", slice(None), {"released": 0}, "every number of fish is 0"),
+        ("recoveries", slice(None), {"recovery_year": 2030}, "no tag came back at an age"),
         ("selectivity", slice(2, 3), {"selectivity": 0}, "no value above 0"),
         ("catch", slice(None), {"year": 1990}, "no row has a catch"),
     ],
@@ -111,7 +128,7 @@ def test_a_recovery_beyond_the_oldest_age_does_not_stretch_the_study(trout):
     trout["recoveries"].loc[4, "recovery_year"] = 2201
     layout = lay_out(trout, Options())
     assert len(layout.times) == 5
-    assert layout.records.fates[records.LATE] == 6
+    assert fates(layout)[records.LATE] == 6
 
 
 def test_a_study_beyond_the_size_limit_is_refused(trout):
@@ -156,7 +173,7 @@ def test_each_refit_changes_what_it_names(trout):
         [0.9, 0.1],
         [0.8, 0],
     ]
-    assert not lay_out(trout, variants["unordered"].settings).data.priors.ordered.any()
+    assert not lay_out(trout, variants["unordered"].settings).ordered.any()
 
 
 def test_species_and_fleets_are_matched_as_everywhere_else(trout):
@@ -181,9 +198,9 @@ def test_the_public_files_give_the_fish_released(sources):
     released = [layout.records.groups["released"].sum() for layout in layouts]
     assert released == pytest.approx([54_392, 34_428, 77_893], abs=1)
     assert {layout.times[0] for layout in layouts} == {4 * 2005 + 1}
-    assert all(len(layout.records.outside) for layout in layouts)
+    assert all("other" in set(layout.records.catch["fleet"]) for layout in layouts)
     # Only bigeye's recaptures were raised for shedding already.
-    assert [layout.data.tags.shedding == 0 for layout in layouts] == [False, True, False]
+    assert [layout.shedding == 0 for layout in layouts] == [False, True, False]
 
 
 def test_splitting_the_independent_catch_keeps_each_year_class(sources):

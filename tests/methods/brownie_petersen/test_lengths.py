@@ -119,3 +119,10 @@ def test_contradictory_input_is_refused(trout, field):
     too_many = field.tables["recoveries"].assign(recoveries=10_000)
     with pytest.raises(InputError, match="but the releases table has"):
         by_age(field.tables | {"recoveries": too_many}, **field.ageing)
+
+
+def test_a_fleets_rate_is_that_of_its_flags_weighted_by_catch(trout):
+    trout["reporting"] = pd.DataFrame({"fleet": ["b", "a"], "rate": [0.02, 0.1], "sd": 0.04})
+    pooled = by_age(trout, TROUT, reporting_shares={"rod": {"a": 25, "b": 75}}).tables["reporting"]
+    assert pooled["fleet"].tolist() == ["rod"]
+    assert pooled.loc[0, ["rate", "sd"]].tolist() == pytest.approx([0.04, np.hypot(0.01, 0.03)])

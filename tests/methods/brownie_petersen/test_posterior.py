@@ -177,19 +177,19 @@ def unmixed(trout):
     doubts = {"selectivity_sd": 0.3, "tagging_survival": 0.8, "tagging_survival_sd": 0.1}
     layout, mode = lay_out_preferred(trout, replace(SETTINGS, unseen_access=0.5, **doubts))
     weights = {"total_inflation": np.array([3, 4, 5]), "split_inflation": np.array([2, 1, 3])}
-    layout = replace(layout, unmixed=layout.unmixed._replace(**weights))
+    layout = replace(layout, **weights)
     return layout, mode + np.random.default_rng(1).normal(0, 0.05, mode.size)
 
 
 @pytest.mark.parametrize("mixing", [0, 1, 2])
 def test_the_returns_are_those_of_the_general_kernel(trout, mixing):
     layout = lay_out(trout, replace(SETTINGS, mixing_quarters=mixing))
-    values = layout.model.rates(posterior.start(layout.model)[None])
-    ours = layout.model.return_probabilities(values, layout.cohort, layout.release)[0]
-    for chances, cohort, release in zip(ours, layout.cohort, layout.release, strict=True):
-        fishing = (values.fishing_mortality[0] * layout.data.selectivity[:, cohort])[:, release:]
+    values = layout.model.rates(posterior.start(layout)[None])
+    ours = layout.model.return_probabilities(values)[0]
+    for chances, cohort, release in zip(ours, layout.cohort, -layout.at_liberty[:, 0], strict=True):
+        fishing = (values.fishing_mortality[0] * layout.selectivity[:, cohort])[:, release:]
         fishing[:, :mixing] = 0
-        losses = layout.data.bands[cohort, release:] @ values.natural_mortality[0] + 0.05
+        losses = layout.bands[cohort, release:] @ values.natural_mortality[0] + 0.05
         kernel = return_probabilities(fishing.sum(axis=0), losses, 1, 0.9)
         shares = fishing / (fishing.sum(axis=0) + 1e-300) * values.reporting_rate.T
         assert chances[:, release:] == pytest.approx(shares * kernel, rel=1e-9)
@@ -199,15 +199,15 @@ def test_the_preferred_returns_are_those_of_the_general_kernel(unmixed):
     layout, point = unmixed
     values = layout.model.rates(point[None])
     effects = layout.model.effects(values)
-    ours = layout.model.return_probabilities(values, layout.cohort, layout.release)[0]
+    ours = layout.model.return_probabilities(values)[0]
     access = np.exp(effects.access[0] @ layout.unmixed.access).reshape(3, 2, 6)
     outside = 0.5 * effects.outside_factor * layout.unmixed.outside * access[2]
-    for chances, cohort, release in zip(ours, layout.cohort, layout.release, strict=True):
+    for chances, cohort, release in zip(ours, layout.cohort, -layout.at_liberty[:, 0], strict=True):
         at_liberty = np.arange(6 - release)
         fade = np.exp(0.7 * effects.fading[0] @ np.exp(-at_liberty / np.array([[1], [4]])))
-        fishing = values.fishing_mortality[0] * (layout.data.selectivity * access[:2])[:, cohort]
+        fishing = values.fishing_mortality[0] * (layout.selectivity * access[:2])[:, cohort]
         fishing = fishing[:, release:] * fade * (at_liberty > 0)
-        losses = layout.data.bands[cohort, release:] @ values.natural_mortality[0] + 0.05
+        losses = layout.bands[cohort, release:] @ values.natural_mortality[0] + 0.05
         losses += outside[cohort, release:] * fade
         kernel = return_probabilities(fishing.sum(axis=0), losses, 1, 0.9 * effects.survival[0])
         shares = fishing / (fishing.sum(axis=0) + 1e-300) * values.reporting_rate.T
@@ -216,12 +216,11 @@ def test_the_preferred_returns_are_those_of_the_general_kernel(unmixed):
 
 def test_the_gradient_holds_with_all_that_the_preferred_fit_adds(unmixed):
     (layout, mode), random = unmixed, np.random.default_rng(0)
-    slopes, bends = (
-        np.pad(random.normal(0, 0.1, (rows, mode.size - 3)), [(0, 0), (3, 0)]) for rows in (4, 16)
+    directions = np.pad(random.normal(0, 0.1, (4, mode.size - 3)), [(0, 0), (3, 0)])
+    weights = np.eye(mode.size)[8]
+    shear = Shear(
+        mode + 0.3, np.full(3, 0.1), directions[:3], weights, directions[3] * (1 - weights)
     )
-    bends = (bends.reshape(4, 4, -1) + bends.reshape(4, 4, -1).swapaxes(0, 1)).reshape(16, -1)
-    level = np.eye(mode.size)[8]
-    shear = Shear(np.append(np.full(3, 0.1), mode[8]), level, slopes, bends)
     assert layout.unmixed.outside.any()
     assert_gradient(partial(layout.model, shear=shear), mode)
 
@@ -229,9 +228,9 @@ def test_the_gradient_holds_with_all_that_the_preferred_fit_adds(unmixed):
 @pytest.mark.parametrize("likelihood", ["multinomial", "dirichlet-multinomial"])
 def test_the_shear_keeps_volumes(trout, likelihood):
     layout = lay_out(trout, replace(SETTINGS, tag_likelihood=likelihood))
-    mode = posterior.target(layout).mode(posterior.start(layout.model))
+    mode = layout.target.mode(posterior.start(layout))
     shear = posterior._shear(layout, mode)
     points = mode + 0.2 + 1e-6 * np.eye(mode.size + 1, mode.size, -1)
-    moved = shear.moved(points, *shear.causes(points, layout.model.rates(points).natural_mortality))
-    assert np.abs(shear.bends).max() > 0.01
+    moved = shear.moved(points, layout.model.natural_mortality(points))
+    assert np.abs(shear.bend).max() > 0.01
     assert np.linalg.det((moved[1:] - moved[0]) / 1e-6) == pytest.approx(1, abs=1e-4)

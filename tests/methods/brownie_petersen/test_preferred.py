@@ -8,9 +8,8 @@ import pytest
 import tagging
 from tagging.methods.brownie_petersen import checks, summaries
 from tagging.methods.brownie_petersen.data import Stock
-from tagging.methods.brownie_petersen.fit import Draws, Refits, one_source, pooled
+from tagging.methods.brownie_petersen.fit import Preferred, Refits, one_source, pooled
 from tagging.methods.brownie_petersen.options import Options
-from tagging.methods.brownie_petersen.posterior import target
 from tagging.methods.brownie_petersen.predictive import predict
 from tagging.methods.brownie_petersen.preferred import lay_out_preferred, smooth
 from tagging.papers.brownie_petersen import review, standin
@@ -43,7 +42,7 @@ def result(tables):
 
 def at_mode(tables, **changes):
     layout, near = lay_out_preferred(tables, replace(SETTINGS, **changes))
-    return 4 * layout.model.rates(target(layout).mode(near)[None]).natural_mortality[0]
+    return 4 * layout.model.rates(layout.target.mode(near)[None]).natural_mortality[0]
 
 
 def test_the_preferred_m_covers_the_truth_where_the_unadjusted_is_far_too_high(result):
@@ -123,9 +122,9 @@ def test_what_is_allowed_for_no_longer_biases_m(ocean, naive, aware):
 def test_access_is_estimated_and_the_gap_is_summed_over_all_fleets():
     design = replace(DESIGN, unmodelled=0, school=1, access=np.array([1, 3, 1]))
     tables = standin.simulate(1, ["BET"], design).tables
-    fit = pooled([one_source(Stock(name="BET", tables=tables, settings=QUICK))])
+    fit = one_source(Stock(name="BET", tables=tables, settings=QUICK))
     (source,) = fit.sources
-    seine, pole = source.summary().query("parameter == 'access'")["estimate"]
+    seine, pole = source.parameters.query("parameter == 'access'")["estimate"]
     assert pole / seine == pytest.approx(3, rel=0.2)
     assert all(check.passed for check in checks.of_preferred(fit, predict(source, 1)))
 
@@ -154,8 +153,8 @@ def test_the_prior_is_flat_in_m_only_where_the_tags_inform_it(result):
 
 def test_a_refit_that_takes_m_out_of_its_interval_fails_for_that_age(result):
     fit = result.details.preferred["BET"]
-    moved = Draws(fit.layout, fit.natural_mortality * [1, 3, 1, 1])
-    fit = fit._replace(refits=Refits({"mixing": moved}, {"mixing": "Longer mixing"}))
+    moved = Preferred(fit.layout, fit.natural_mortality * [1, 3, 1, 1])
+    fit = fit._replace(refits=Refits({"mixing": moved}, {"mixing": "Longer mixing"}, {}))
     *_, check = checks.of_preferred(fit, predict(fit.sources[0], 1))
     assert not check.passed
     assert check.where["index"] == [2, ""]
@@ -164,7 +163,12 @@ def test_a_refit_that_takes_m_out_of_its_interval_fails_for_that_age(result):
 def test_two_sources_of_catch_get_equal_weight_however_long_their_chains(result):
     source = result.details.preferred["BET"].sources[0]
     short = replace(source, chains=replace(source.chains, draws=source.chains.draws[:, :9] + 1))
-    fit = pooled([(source, Refits()), (short, Refits())])
+    fit = pooled(
+        *(
+            Preferred(each.layout, each.natural_mortality, [each], Refits({}, {}, {}))
+            for each in (source, short)
+        )
+    )
     means = [each.natural_mortality.mean(axis=0) for each in (source, short)]
     assert fit.natural_mortality.mean(axis=0) == pytest.approx(np.mean(means, axis=0), rel=0.02)
     assert list(fit.refits.fits) == ["assessed-catch", "independent-catch"]

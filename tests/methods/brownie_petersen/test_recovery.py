@@ -12,7 +12,7 @@ from tagging.methods.brownie_petersen.layout import lay_out
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.posterior import fit
 from tagging.methods.brownie_petersen.predictive import predict
-from tagging.methods.brownie_petersen.preferred import missed_removals
+from tagging.methods.brownie_petersen.preferred import raised
 from tagging.papers.brownie_petersen import standin
 
 DESIGN = replace(standin.SMALL, share_released=2, unmodelled=0, release_ages=(1, 3))
@@ -36,7 +36,8 @@ def refit(posterior, tables, settings=SETTINGS):
 
 
 def errors(posterior, parameter, truth):
-    rows = posterior.summary().query("parameter == @parameter")
+    table = posterior.parameters.assign(sd=posterior.draws.std(axis=(0, 1)))
+    rows = table.query("parameter == @parameter")
     return ((rows["estimate"] - np.asarray(truth)) / rows["sd"]).to_numpy(), rows
 
 
@@ -91,15 +92,15 @@ def test_a_bound_that_excludes_the_truth_is_flagged(posterior, drawn):
 def test_raising_early_recoveries_restores_the_fishing_that_long_mixing_hides(posterior, drawn):
     layout = lay_out(drawn.tables, replace(SETTINGS, mixing_quarters=3))
     truth = drawn.truth["fishing_mortality"].query("year == 2006")["fishing_mortality"].mean()
-    plain, raised = (
+    plain, restored = (
         4
         * fit(chosen, steps=60, warmup=40, seed=1, near=posterior.chains.mode)
         .rates.fishing_mortality[:, :, 3:7]
         .mean()
-        for chosen in (layout, layout.without(missed_removals(layout, posterior.mean)))
+        for chosen in (layout, raised(layout, posterior.mean))
     )
-    assert plain < min(raised, truth)
-    assert raised / truth == pytest.approx(1, abs=0.1)
+    assert plain < min(restored, truth)
+    assert restored / truth == pytest.approx(1, abs=0.1)
 
 
 def test_the_exponential_prior_on_fishing_raises_natural_mortality(posterior, drawn):
@@ -115,7 +116,7 @@ def test_a_fleet_is_called_misfitted_only_beyond_chance(posterior):
     fitted = predict(posterior, 1)
     assert fitted.misfitted.empty
     returns = pd.DataFrame({"fleet": list("aab"), "observed": [1, 2, 1], "expected": [60, 40, 4]})
-    assert replace(fitted, returns=returns).misfitted.to_dict("index") == {
+    assert fitted._replace(returns=returns).misfitted.to_dict("index") == {
         "a": {"observed": 3, "expected": 100}
     }
 
