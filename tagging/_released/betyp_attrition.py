@@ -1,6 +1,6 @@
 """The figures and the table that only the released notebook on tag types shows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,11 +8,19 @@ from matplotlib.figure import Figure
 from tagging.chapter.claims import Untestable
 from tagging.methods.attrition import plots
 from tagging.methods.attrition.data import Returns
-from tagging.methods.attrition.fit import Interval
+from tagging.methods.attrition.fit import AttritionFit, Interval
+from tagging.methods.attrition.identifiability import Profiles
 from tagging.methods.attrition.matching import Shortfall
 from tagging.methods.attrition.replicates import TOLERANCE, Replicates
+from tagging.methods.attrition.tables import singly_matched
+from tagging.methods.estimates import Estimate
 from tagging.papers.betyp_attrition.claims import effect_rule
-from tagging.style import COLOURS, panels
+from tagging.style import panels
+
+bootstrap = Replicates
+fit = AttritionFit
+profiles = Profiles
+Shortfalls = Mapping[str, Mapping[str, Shortfall]]
 
 
 def releases(returns: Returns) -> Figure | None:
@@ -21,20 +29,21 @@ def releases(returns: Returns) -> Figure | None:
 
 def restarts(runs: Mapping[tuple[float, float], Replicates]) -> Figure:
     """The bootstrap's M under each way of searching."""
-    figure, axes = panels(len(runs), columns=2, height=1.9, sharex=True, sharey=True)
-    top = max(max(run.natural_mortality.max(), start) for (start, _), run in runs.items())
+    x = "M, per year (not identifiable)"
+    figure, axes = panels(len(runs), 2, height=2.1, x=x, y="Replicates", sharex=True, sharey=True)
     for axis, ((start, tolerance), run) in zip(axes, runs.items(), strict=True):
-        axis.hist(run.natural_mortality, 30, range=(0, 1.03 * top), color=COLOURS[0], lw=0.3)
-        axis.axvline(start, color=COLOURS[1], ls="--")
-        axis.set(title=f"Start at {start:g}" + ("" if tolerance == TOLERANCE else ", long search"))
-    for axis in axes[-2:]:
-        axis.set(xlabel="M, per year (not identifiable)")
-    for axis in axes[::2]:
-        axis.set(ylabel="Replicates")
+        axis.hist(run.natural_mortality, 30)
+        axis.axvline(start, color="C1", ls="--")
+        axis.set_title(f"Start at {start:g}" + ("" if tolerance == TOLERANCE else ", long search"))
     return figure
 
 
-def shortfalls(found: Mapping[str, Mapping[str, Shortfall]]) -> pd.DataFrame:
+def shortfall_rows(found: Shortfalls, returns: Returns) -> Iterator[Estimate]:
+    for tag_type, matches in found.items():
+        yield from singly_matched(matches, returns.species, tag_type)
+
+
+def shortfalls(found: Shortfalls) -> pd.DataFrame:
     """Each tag type's shortfall of returns, by what the fish were matched on."""
     return pd.DataFrame(
         {

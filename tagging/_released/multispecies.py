@@ -8,16 +8,26 @@ from matplotlib.figure import Figure
 
 from tagging.methods.multispecies.checks import of_models
 from tagging.methods.multispecies.comparison import Comparison
+from tagging.methods.multispecies.data import Prepared
 from tagging.methods.multispecies.declarations import LABELS
 from tagging.methods.multispecies.decline import declines
+from tagging.methods.tables import titled
+from tagging.papers.multispecies.audit import Audit
 from tagging.papers.multispecies.data import stratum_fish
-from tagging.style import COLOURS, panels
+from tagging.style import panels
 from tagging.text import interval, joined, plain
+
+audit = Audit
+compare = Comparison
+prepare = Prepared
 
 
 def selection(comparison: Comparison) -> str:
-    best, weight = plain(comparison.best), comparison.ranking.weight.iloc[0]
-    return f"The best-supported model is {best}, with a QAICc weight of {weight:.2f}."
+    weight = comparison.ranking.weight.max()
+    return (
+        f"The best-supported model is {plain(comparison.best)}, with a QAICc weight of "
+        f"{weight:.2f}."
+    )
 
 
 def overdispersion(comparison: Comparison) -> str:
@@ -70,36 +80,35 @@ def rise_statement(tests: pd.DataFrame) -> str:
 
 
 def constant_rise_statement(comparison: Comparison) -> str:
-    z = declines(comparison).set_index(["period", "species"])[1]
+    z = declines(comparison).set_index(["Period", "Species"])["From month 1"]
     ratios = joined(f"{ratio:.1f} for {species}" for species, ratio in (z["2"] / z["1"]).items())
     return f"With a constant F in place of the wave, the ratios are {ratios}."
 
 
 def ratios(comparison: Comparison) -> pd.DataFrame:
     """The averaged ratios, and their range over the single models."""
-    table = comparison.ratios
-    single = table[table.model != "average"].groupby(["species", "period"], sort=False).estimate
-    table = table[table.model == "average"][
-        ["species", "since", "period", "estimate", "lower", "upper"]
-    ]
-    table = table.set_axis(
-        ["Species", "From period", "To period", "Ratio of Z", "Lower 95%", "Upper 95%"], axis=1
-    )
-    return table.assign(
-        **{"Lowest model": single.min().to_numpy(), "Highest model": single.max().to_numpy()}
+    single = comparison.ratios.query("model != 'average'")
+    extremes = single.groupby(["species", "period"]).estimate.agg(["min", "max"])
+    return titled(
+        comparison.ratios.query("model == 'average'").join(extremes, on=["species", "period"]),
+        species="Species",
+        since="From period",
+        period="To period",
+        estimate="Ratio of Z",
+        lower="Lower 95%",
+        upper="Upper 95%",
+        min="Lowest model",
+        max="Highest model",
     )
 
 
 def search(comparison: Comparison) -> Figure:
     """Where the random starts ended, in order, for each model."""
-    figure, axes = panels(len(comparison.fits), height=1.8, sharex=True, sharey=True)
+    x, y = "Random start, best first", "−logL above the best"
+    figure, axes = panels(len(comparison.fits), height=2.1, x=x, y=y, sharey=True)
     for ax, (name, fit) in zip(axes, comparison.fits.items(), strict=True):
-        gaps = np.maximum(np.sort(fit.ends) - fit.nll, 0.01)
-        ax.plot(np.arange(1, len(gaps) + 1), gaps, ".", color=COLOURS[0], ms=5)
-        ax.set(yscale="log", title=f"Model {name}")
-    axes[0].set_ylim(0.005, max(axes[0].get_ylim()[1], 200))
-    figure.supxlabel("Random start, best first", fontsize="medium")
-    figure.supylabel("−logL above the best", fontsize="medium")
+        ax.semilogy(np.maximum(np.sort(fit.ends) - fit.nll, 0.01), ".")
+        ax.set_title(f"Model {name}")
     return figure
 
 

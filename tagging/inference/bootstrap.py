@@ -15,7 +15,7 @@ def resample(tallies: np.ndarray, replicates: int, rng: np.random.Generator) -> 
     )
 
 
-def summarise(draws: np.ndarray, level: float = 0.95) -> pd.Series:
-    """The ``mean``, ``median`` and percentile interval (``lower``, ``upper``) of a sample."""
-    lower, median, upper = np.quantile(draws, [0.5 - level / 2, 0.5, 0.5 + level / 2])
+def summarise(draws: np.ndarray) -> pd.Series:
+    """The ``mean``, ``median`` and 95% percentile interval (``lower``, ``upper``)."""
+    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975])
     return pd.Series({"mean": np.mean(draws), "median": median, "lower": lower, "upper": upper})

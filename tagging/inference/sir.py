@@ -1,39 +1,33 @@
 """Sampling-importance resampling (Rubin 1988) of one non-negative quantity, from its prior."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.special import logsumexp
+from scipy.special import softmax
 
 LogLikelihood = Callable[[np.ndarray], np.ndarray]
 
 
-@dataclass(frozen=True, eq=False)
 class Posterior:
-    """Resampled draws, and the effective sample size 1/Σw² of the weights behind them."""
+    """Draws from a prior, drawn again with weights in proportion to their likelihood."""
 
-    draws: np.ndarray
-    effective_sample_size: float
-
-    @property
-    def mode(self) -> float:
-        """The peak of a kernel density of the draws."""
-        grid = np.linspace(self.draws.min(), self.draws.max(), 400)
-        return float(grid[np.argmax(sample_likelihood(self.draws)(grid))])
-
-
-def resample(
-    prior_draws: np.ndarray, log_likelihood: LogLikelihood, size: int, rng: np.random.Generator
-) -> Posterior:
-    """Draw again from the prior's draws, with weights in proportion to their likelihood."""
-    log_weights = log_likelihood(prior_draws)
-    if not np.isfinite(log_weights.max()):
-        raise ValueError("The likelihood is zero at every draw from the prior.")
-    weights = np.exp(log_weights - logsumexp(log_weights))
-    weights /= weights.sum()
-    return Posterior(rng.choice(prior_draws, size, p=weights), float(1 / np.sum(weights**2)))
+    def __init__(
+        self,
+        prior_draws: np.ndarray,
+        log_likelihood: LogLikelihood,
+        size: int,
+        rng: np.random.Generator,
+    ) -> None:
+        log_weights = log_likelihood(prior_draws)
+        if not np.isfinite(log_weights.max()):
+            raise ValueError("The likelihood is zero at every draw from the prior.")
+        weights = softmax(log_weights)
+        self.draws = draws = rng.choice(prior_draws, size, p=weights)
+        self.effective_sample_size = 1 / (weights @ weights)
+        #: The peak of a kernel density of the draws.
+        grid = np.linspace(draws.min(), draws.max(), 400)
+        self.mode = grid[sample_likelihood(draws)(grid).argmax()]
 
 
 def sample_likelihood(sample: np.ndarray) -> LogLikelihood:
@@ -50,7 +44,8 @@ def sample_likelihood(sample: np.ndarray) -> LogLikelihood:
     width = max(0.9 * min(sample.std(), spread or np.inf) * len(sample) ** -0.2, 1e-6)
     counts, edges = np.histogram(sample, bins=500, range=(sample.min(), sample.max() + width))
     centres = ((edges[:-1] + edges[1:]) / 2)[counts > 0]
-    centres, weights = np.r_[centres, -centres], np.tile(counts[counts > 0], 2)
+    centres = np.append(centres, -centres)
+    weights = np.tile(counts[counts > 0], 2)
 
     def log_density(values: np.ndarray) -> np.ndarray:
         grid = np.linspace(values.min(), values.max(), 2000)

@@ -17,7 +17,7 @@ def test_bootstrap_keeps_group_sizes_and_has_binomial_spread():
 
 def test_sir_gives_the_conjugate_normal_posterior():
     rng = np.random.default_rng(1)
-    posterior = sir.resample(rng.normal(5, 1, 200_000), stats.norm(6, 1).logpdf, 50_000, rng)
+    posterior = sir.Posterior(rng.normal(5, 1, 200_000), stats.norm(6, 1).logpdf, 50_000, rng)
     assert (posterior.draws.mean(), posterior.draws.var()) == pytest.approx((5.5, 0.5), abs=0.015)
     assert posterior.mode == pytest.approx(5.5, abs=0.15)
     efficiency = np.sqrt(3) / 2 * np.exp(-1 / 6)  # E[w]² / E[w²]
@@ -27,7 +27,7 @@ def test_sir_gives_the_conjugate_normal_posterior():
 def test_sir_refuses_a_likelihood_that_misses_the_prior():
     likelihood = sir.quantile_likelihood([0.25, 0.75], [1, 2])
     with pytest.raises(ValueError, match="zero at every draw"):
-        sir.resample(np.array([9.0]), likelihood, 5, np.random.default_rng(1))
+        sir.Posterior(np.array([9.0]), likelihood, 5, np.random.default_rng(1))
 
 
 @pytest.mark.parametrize("smooth", [True, False])

@@ -18,7 +18,7 @@ def sentences(fits: Fits, result: Result) -> list[str]:
             "There is only one tag type with enough returns, so no tags can be compared. "
             + _MORTALITY
         ]
-        total = result.estimate("total_attrition", model=fits.constrained.model)
+        total = result.estimate("total_attrition", model=fits.constrained)
         if total.status == "ok":
             fishing = total.model.removesuffix("-F")
             answer.append(f"If fishing is {fishing}, tags disappear at {total} per year.")
@@ -32,11 +32,11 @@ def sentences(fits: Fits, result: Result) -> list[str]:
 
 def _comparison(fits: Fits, result: Result, species: str, tag_type: str) -> list[str]:
     row = result.estimate("return_shortfall", group=species, index=tag_type)
-    matched_on = joined(fits.matched[species, tag_type].on)
-    fish = "fish" if species == "all" else species_name(species)
+    matched = fits.matched[species, tag_type]
+    fish = species_name(species, "fish")
     tags = f"{tag_type} tags"
-    reference = f"{fits.free.returns.tag_types[0]} tags"
-    crude = _change(fits.shortfalls[species, tag_type][UNMATCHED].estimate.estimate)
+    reference = f"{fits.main.tag_types[0]} tags"
+    crude = _change(matched.shortfalls[UNMATCHED].estimate.estimate)
     if row.status == "not-identifiable":
         return [
             f"These data cannot compare {tags} with {reference} on like {fish}.",
@@ -52,10 +52,10 @@ def _comparison(fits: Fits, result: Result, species: str, tag_type: str) -> list
     verdict = f"came back {'less' if row.estimate > 0 else 'more'} often than {reference}"
     if row.lower <= 0 <= row.upper:
         verdict = f"showed no clear difference in returns from {reference}"
-    if not matched_on:
+    if not matched.on:
         return [f"If all {fish} were released alike, {tags} {verdict}.", figures]
     return [
-        f"On {fish} of the same {matched_on}, {tags} {verdict}.",
+        f"On {fish} of the same {joined(matched.on)}, {tags} {verdict}.",
         f"{figures} Without that matching they came back {crude}.",
     ]
 
@@ -66,7 +66,7 @@ def _change(shortfall: float) -> str:
 
 def methods(fits: Fits) -> list[str]:
     """The models and settings that were used, for a paper."""
-    returns = fits.free.returns
+    returns = fits.main
     matched_on = dict.fromkeys(name for matched in fits.matched.values() for name in matched.on)
     return [
         f"Tag types were compared among fish matched on {joined(matched_on) or 'nothing'}, with "

@@ -7,11 +7,10 @@ import pandas as pd
 from tagging.io.dataset import Dataset
 from tagging.methods import follow_up
 from tagging.methods.attrition import answer, checks, tables
-from tagging.methods.attrition.data import set_aside
 from tagging.methods.attrition.fit import refit
 from tagging.methods.attrition.options import Options
 from tagging.methods.attrition.replicates import restarts
-from tagging.methods.attrition.study import Fits, fit_all
+from tagging.methods.attrition.study import Fits
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
 
@@ -32,7 +31,11 @@ def fit_attrition(data: Dataset, options: Options) -> Result:
     0.25 (0.09 to 0.38)
     """
     followed = follow_up.follow(data, options.study_end, "horizon_months")
-    fits = fit_all(followed.rows, options, data.name)
+    fits = Fits(followed.rows, options, data.name)
+    # A row that one species' returns leave out may be among another's.
+    aside = pd.concat([followed.set_aside, *(returns.set_aside for returns in fits.returns)])
+    used = pd.concat(returns.fish.line for returns in fits.returns)
+    aside = aside[~aside.line.isin(used)].drop_duplicates("line", keep="last")
     return Result(
         "Tag types and attrition",
         partial(answer.sentences, fits),
@@ -41,7 +44,7 @@ def fit_attrition(data: Dataset, options: Options) -> Result:
         partial(_exhibits, fits),
         names=tables.NAMES,
         index_name="Tag type",
-        set_aside=pd.concat([followed.set_aside, set_aside(fits.returns)]).assign(file=data.name),
+        set_aside=aside.assign(file=data.name),
         methods=answer.methods(fits),
         details=fits,
     )
@@ -49,8 +52,8 @@ def fit_attrition(data: Dataset, options: Options) -> Result:
 
 def _exhibits(fits: Fits, result: Result) -> dict[str, Exhibit]:
     options = fits.options
-    returns = fits.free.returns
-    model = fits.constrained.model
+    returns = fits.main
+    model = fits.constrained
     count = len(fits.bootstrap.nll)
     start = options.start_natural_mortality
     plot = partial(Plot.of, "attrition")
@@ -66,7 +69,7 @@ def _exhibits(fits: Fits, result: Result) -> dict[str, Exhibit]:
             "Observed and predicted returns by time at liberty. The grey band spans ±2.",
             fits.models,
         ),
-        "totals": Table(tables.all_totals(fits.returns), "Releases and returns by tag type.", 1),
+        "totals": Table(tables.totals(*fits.returns), "Releases and returns by tag type.", 1),
         "counts": Table(returns.table(), "The fate of every tag, by step at liberty.", 0),
         "cut-off": returns.cut_off(),
         "releases": plot(

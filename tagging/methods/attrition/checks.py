@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tagging.methods.attrition.fit import AttritionFit
-from tagging.methods.attrition.matching import QUANTITIES, UNMATCHED, Matched
-from tagging.methods.attrition.replicates import DIFFERENCES
+from tagging.methods.attrition.forms import DIFFERENCES
+from tagging.methods.attrition.matching import UNMATCHED, Matched
+from tagging.methods.attrition.replicates import UNIDENTIFIED
 from tagging.methods.attrition.study import Fits
-from tagging.methods.attrition.tables import MATCHED, NAMES, UNIDENTIFIED
-from tagging.methods.checks import Check, converged, enough, goodness, none_of
+from tagging.methods.attrition.tables import MATCHED, NAMES
+from tagging.methods.checks import Check, about, converged, enough, goodness, none_of
 from tagging.text import joined, species_name
 
 _FEWEST_RETURNS = 10
@@ -24,21 +24,16 @@ _MORE_FISH = "Release more fish with both types side by side."
 def of_study(fits: Fits) -> Iterator[Check]:
     for (species, tag_type), matched in fits.matched.items():
         name = tag_type if len(fits.returns) == 1 else f"{tag_type} in {species_name(species)}"
-        for check in _of_match(matched):
-            yield check.about(name, group=species, index=tag_type, model=MATCHED)
-        crude = fits.shortfalls[species, tag_type][UNMATCHED].estimate.estimate
+        where = {"group": species, "index": tag_type}
+        yield from about(_of_match(matched), name, **where, model=MATCHED)
+        crude = matched.shortfalls[UNMATCHED].estimate.estimate
         like = matched.estimates["return_shortfall"]
         yield Check(
-            f"Released alike, {name}",
+            "Released alike",
             not (crude < like.lower or crude > like.upper),
             f"The shortfall is {crude:.0%} over all fish, and {like:.0%} among like fish.",
             "The types went on different fish, so quote the preferred estimates.",
-            where={
-                "group": species,
-                "index": tag_type,
-                "model": [f"matched on {UNMATCHED}", *fits.models],
-            },
-        )
+        ).about(name, **where, model=[f"matched on {UNMATCHED}", *fits.models])
     size = len(fits.hessian.eigenvalues)
     yield Check(
         "Natural mortality",
@@ -49,13 +44,16 @@ def of_study(fits: Fits) -> Iterator[Check]:
         "not-identifiable",
         {"parameter": UNIDENTIFIED},
     )
-    for model, fitted in fits.models.items():
-        for check in _of_model(fitted):
-            yield check.about(model, model=model, method="mle")
+    for model, fit in fits.models.items():
+        checks = list(fit.checks)
+        if fit.degrees_of_freedom > 0:
+            advice = "Take this model as a rough description."
+            checks.append(goodness("Fit", fit.chi_square, fit.degrees_of_freedom, advice))
+        yield from about(checks, model, model=model, method="mle")
     failed = {"bootstrap": np.sum(~fits.bootstrap.converged), "profile": fits.profiles.unconverged}
     for method, count in failed.items():
         names = [f"{count} of the {method}'s fits"] if count else []
-        check = converged(names, "Try a longer step_months.", parameter=QUANTITIES)
+        check = converged(names, "Try a longer step_months.", parameter=list(DIFFERENCES))
         yield check.about(method, method=method)
     yield enough(
         fits.posterior.ess.min(),
@@ -111,22 +109,10 @@ def _of_match(matched: Matched) -> Iterator[Check]:
         "Steady loss",
         "Horizons whose interval excludes the averaged continuous loss",
         [
-            f"{days:.0f} days"
-            for days, found in matched.by_horizon.items()
+            horizon
+            for horizon, found in matched.by_horizon.items()
             if pooled < found.lower or pooled > found.upper
         ],
         "The difference between the tags is not a steady rate, so quote the shortfall.",
-        parameter=DIFFERENCES,
+        parameter=list(DIFFERENCES),
     )
-
-
-def _of_model(fitted: AttritionFit) -> Iterator[Check]:
-    advice = "Try a longer step_months or a shorter horizon_months."
-    yield converged([] if fitted.converged else [fitted.model], advice)
-    unknown = [] if fitted.determined else ["its rates"]
-    yield none_of("Identifiability", "Not determined", unknown, advice, "not-identifiable")
-    advice = "The other intervals treat this as known; review assumed_initial_loss."
-    yield none_of("Bounds", "On a bound", fitted.at_bound, advice, "on-bound")
-    if fitted.degrees_of_freedom > 0:
-        advice = "Take this model as a rough description."
-        yield goodness("Fit", fitted.chi_square, fitted.degrees_of_freedom, advice)

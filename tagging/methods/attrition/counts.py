@@ -1,71 +1,53 @@
 """The fate of every tag, by stratum and time at liberty."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from tagging.methods.follow_up import DAYS_PER_MONTH, shares
+from tagging.methods.follow_up import DAYS_PER_MONTH
+from tagging.methods.returns.counts import count
+from tagging.methods.returns.options import Options
+from tagging.methods.returns.records import Records
 
 #: The columns of ``tallies`` that follow the steps.
 LATER, UNDATED, NEVER = range(-3, 0)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Counts:
     """One row a stratum. Returns after the last step count as fish that were not seen again."""
 
-    #: The labels of each stratum, as text.
-    strata: pd.DataFrame
-    #: The dated returns of each step, then the later ones, the undated, and tags never returned.
-    tallies: np.ndarray
-    #: The share of the releases whose return in each step would be in the records.
-    followed: np.ndarray
-
-    @property
-    def steps(self) -> int:
-        return self.followed.shape[1]
-
-    @cached_property
-    def released(self) -> np.ndarray:
-        return self.tallies.sum(axis=1)
-
-    @property
-    def returned(self) -> np.ndarray:
-        """All returns, at any time at liberty."""
-        return self.tallies[:, :NEVER].sum(axis=1)
-
-    @cached_property
-    def recovered(self) -> np.ndarray:
-        """The returns of each step that is followed, with the undated ones shared out."""
-        return prorate(self.tallies) * (self.followed > 0)
-
-    @property
-    def at_risk(self) -> np.ndarray:
-        """The releases that were followed through each step."""
-        return self.released[:, None] * self.followed
-
-    @property
-    def names(self) -> list[str]:
-        """A name for each stratum."""
-        return [self.name(row, list(self.strata)) for row in range(len(self.strata))]
-
-    def name(self, row: int, labels: Sequence[str]) -> str:
-        """A name for the strata that share these labels with one row: "YFT, period 1"."""
-        values = {label: self.strata[label].iloc[row] for label in labels}
-        parts = [
-            f"period {value}" if label == "period" else value
-            for label, value in values.items()
-            if value != "all"
-        ]
-        return ", ".join(parts) or "all"
+    def __init__(self, strata: pd.DataFrame, tallies: np.ndarray, followed: np.ndarray) -> None:
+        #: The labels of each stratum, as text.
+        self.strata = strata
+        #: The dated returns of each step, then the later ones, the undated, and tags never seen.
+        self.tallies = tallies
+        #: The share of the releases whose return in each step would be in the records.
+        self.followed = followed
+        self.steps = followed.shape[1]
+        self.released = tallies.sum(axis=1)
+        #: All returns, at any time at liberty.
+        self.returned = tallies[:, :NEVER].sum(axis=1)
+        #: The returns of each step that is followed, with the undated ones shared out.
+        self.recovered = prorate(tallies) * (followed > 0)
+        #: The releases that were followed through each step.
+        self.at_risk = self.released[:, None] * followed
+        self.names = [named(stratum) for stratum in strata.to_dict("records")]
 
     def table(self) -> pd.DataFrame:
         """The tallies, indexed by stratum."""
         fates = [*map(str, range(1, self.steps + 1)), "later", "undated", "never"]
         return pd.DataFrame(self.tallies, pd.MultiIndex.from_frame(self.strata), fates)
+
+
+def named(labels: Mapping[str, str]) -> str:
+    """A name for the strata that have these labels: "YFT, period 1"."""
+    parts = [
+        f"period {value}" if label == "period" else value
+        for label, value in labels.items()
+        if value != "all"
+    ]
+    return ", ".join(parts) or "all"
 
 
 def prorate(tallies: np.ndarray) -> np.ndarray:
@@ -75,17 +57,42 @@ def prorate(tallies: np.ndarray) -> np.ndarray:
 
 
 def tally(fish: pd.DataFrame, labels: Sequence[str], steps: int, step_months: float = 1) -> Counts:
-    """Count rows of fish (labels, recovered, days_at_liberty, count), in order of appearance.
+    """The general model's counts of rows of fish, with the strata in order of appearance.
 
-    Fish with ``days_followed`` are at risk for that long only.
+    The rows have the labels, ``recovered``, ``days_at_liberty`` and ``count``. Fish with
+    ``days_followed`` are at risk for that long only.
     """
-    step_days = DAYS_PER_MONTH * step_months
-    strata = fish.groupby(list(labels), sort=False)
-    step = (fish.days_at_liberty // step_days).clip(upper=steps).fillna(UNDATED)
-    fate = np.where(fish.recovered, step, NEVER).astype(int)
-    tallies = np.zeros((strata.ngroups, steps - LATER))
-    np.add.at(tallies, (strata.ngroup(), fate), fish["count"].to_numpy(float))
-    followed = np.ones((strata.ngroups, steps))
-    if "days_followed" in fish:
-        followed = np.array([shares(own, step_days, steps) for _, own in strata])
-    return Counts(fish[list(labels)].drop_duplicates(ignore_index=True), tallies, followed)
+    fish = fish[fish["count"] > 0]
+    stratum = fish.groupby(list(labels), sort=False).ngroup()
+    horizon = steps * step_months
+    at_liberty = fish.days_at_liberty / DAYS_PER_MONTH
+    returned = fish["count"] * fish.recovered
+
+    # Time is in months of equal length, and the records end at 0. Fish that are followed into the
+    # same step are one release group, and each stratum is counted as a species of its own.
+    release = -np.fmin(fish.get("days_followed", np.inf) / DAYS_PER_MONTH, horizon)
+    releases = stratum.to_frame("species").assign(
+        released=fish["count"],
+        time=release,
+        release_event=release // step_months,
+        release_area="all",
+    )
+    returns = returned.to_frame("returned").assign(
+        release=range(len(fish)), time=release + at_liberty
+    )
+    records = Records("The data", releases, returns[fish.recovered], end=0)
+    counts = count(records, Options(), step_lengths=np.full(steps, step_months))
+
+    in_stratum = np.equal.outer(stratum.unique(), counts.groups.species.to_numpy())
+    released = in_stratum * counts.groups.released.to_numpy()
+    months = released @ counts.duration[..., 0] * 12 / released.sum(axis=1, keepdims=True)
+    others = [
+        returned * (at_liberty >= horizon),
+        returned * at_liberty.isna(),
+        fish["count"] - returned,
+    ]
+    tallies = np.column_stack(
+        [in_stratum @ counts.returned[..., 0], *(np.bincount(stratum, fate) for fate in others)]
+    )
+    strata = fish[list(labels)].drop_duplicates(ignore_index=True)
+    return Counts(strata, tallies, np.round(months / step_months, 8))

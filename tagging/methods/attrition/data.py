@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -22,45 +21,30 @@ _MOST_TAG_TYPES = 20
 _NEEDED = f"{_FEWEST_RECAPTURES} dated recaptures, in at least 2 steps"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Returns(Counts):
     """The counts of one species. Its strata are the tag types, and the first is the reference."""
 
-    species: str
-    step_months: float
-    #: The input rows that were used, and the ``line`` and ``reason`` of the others.
-    fish: pd.DataFrame
-    set_aside: pd.DataFrame
-
-    @property
-    def tag_types(self) -> tuple[str, ...]:
-        return tuple(self.strata.tag_type)
-
-    @property
-    def step(self) -> float:
-        """The length of a step (Δt) in years."""
-        return self.step_months / 12
-
-    @property
-    def horizon_months(self) -> float:
-        """The time at liberty up to which returns are fitted."""
-        return self.steps * self.step_months
-
-    @property
-    def shares(self) -> np.ndarray:
-        """The reference's returns in each step, for one release that was followed."""
-        return self.recovered[0] / np.where(self.at_risk[0] > 0, self.at_risk[0], 1)
-
-    @property
-    def unreturned(self) -> float:
-        """The share of the reference's tags that would not be back by the horizon."""
-        return max(1 - self.shares.sum(), 0)
-
-    @property
-    def described(self) -> list[str]:
-        """The columns that say where, when and at what length the fish were released."""
-        columns = self.fish.reindex(columns=["release_latitude", "release_date", "release_length"])
-        return list(columns.dropna(axis=1, how="all"))
+    def __init__(
+        self, counts: Counts, step_months: float, fish: pd.DataFrame, set_aside: pd.DataFrame
+    ) -> None:
+        super().__init__(counts.strata, counts.tallies, counts.followed)
+        #: The input rows that were used, and the ``line`` and ``reason`` of the others.
+        self.fish = fish
+        self.set_aside = set_aside
+        self.species = fish.species.iloc[0]
+        self.tag_types = tuple(counts.strata.tag_type)
+        self.step_months = step_months
+        #: The length of a step (Δt) in years.
+        self.step = step_months / 12
+        #: The time at liberty up to which returns are fitted.
+        self.horizon_months = counts.steps * step_months
+        #: The reference's returns in each step, for one release that was followed.
+        self.shares = counts.recovered[0] / counts.at_risk[0].clip(1e-12)
+        #: The share of the reference's tags that would not be back by the horizon.
+        self.unreturned = max(1 - self.shares.sum(), 0)
+        #: The columns that say where, when and at what length the fish were released.
+        known = fish.filter(["release_latitude", "release_date", "release_length"])
+        self.described = list(known.dropna(axis=1, how="all"))
 
     def cut_off(self) -> str:
         """What the end of the records does to these releases, in plain text; empty if nothing."""
@@ -68,13 +52,9 @@ class Returns(Counts):
 
     def totals(self) -> pd.DataFrame:
         """Each tag type's ``released, returned, undated, late`` and ``percent`` returned."""
-        counts = {
-            "released": self.released,
-            "returned": self.returned,
-            "undated": self.tallies[:, UNDATED],
-            "late": self.tallies[:, LATER],
-        }
-        table = pd.DataFrame(counts, list(self.tag_types)).round().astype(int)
+        counts = [self.released, self.returned, *self.tallies.T[[UNDATED, LATER]]]
+        fates = ["released", "returned", "undated", "late"]
+        table = pd.DataFrame(counts, fates, self.names).T.round().astype(int)
         return table.assign(percent=100 * self.returned / self.released)
 
 
@@ -96,93 +76,80 @@ def tabulate(
             f"{source}: the counts are monthly, so step_months must be a whole number, "
             f"not {step_months:g}."
         )
-    rows = table if "days_at_liberty" in table else follow_up.count_rows(table)
-    rows = rows.reset_index(drop=True)
+    if "days_at_liberty" not in table:
+        table = follow_up.count_rows(table)
+    rows = table.reset_index(drop=True)
     fish = by_species.select(rows, species)
-    name = fish.groupby("species")["count"].sum().idxmax()
+    name = _releases(fish, "species").idxmax()
     fish = fish[fish.species == name]
-    reason = pd.Series(f"species is not {name}", rows.index)
-    reason[fish.index] = np.where(
-        fish.tag_type.isna(), "no tag type", f"its tag type has fewer than {_NEEDED}"
-    )
+    rows["reason"] = f"species is not {name}"
+    rows.loc[fish.index, "reason"] = "no tag type"
+    fish = fish.dropna(subset="tag_type")
+    rows.loc[fish.index, "reason"] = f"its tag type has fewer than {_NEEDED}"
 
     fish = fish.assign(step=fish.days_at_liberty // (DAYS_PER_MONTH * step_months))
-    steps = _steps(fish.step[fish.tag_type.notna()], step_months, horizon_months, source)
+    if horizon_months is None:
+        steps = int(np.fmin(fish.step.max() + 1, USUAL_STEPS))
+    else:
+        steps = math.ceil(horizon_months / step_months - 1e-9)
+        if not _FEWEST_STEPS <= steps <= _MOST_STEPS:
+            raise InputError(
+                f"{source}: a horizon_months of {horizon_months:g} with a step_months of "
+                f"{step_months:g} makes {steps:,} step(s); the range is "
+                f"{_FEWEST_STEPS} to {_MOST_STEPS}."
+            )
     fitted = fish[(fish.step < steps) & (fish["count"] > 0)]
-    support = fitted.groupby("tag_type").agg(fish=("count", "sum"), steps=("step", "nunique"))
-    enough = support.index[(support.fish >= _FEWEST_RECAPTURES) & (support.steps >= 2)]
-    if fitted.step[fitted.tag_type.isin(enough)].nunique() < _FEWEST_STEPS:
+    supported = fitted.groupby("tag_type").filter(
+        lambda own: own["count"].sum() >= _FEWEST_RECAPTURES and own.step.nunique() > 1
+    )
+    if supported.step.nunique() < _FEWEST_STEPS:
         raise InputError(
             f"{source}: too few recaptures for the attrition model. It needs returns in "
             f"{_FEWEST_STEPS} or more steps, and from each tag type {_NEEDED}. There are "
             f"{fitted['count'].sum():,.0f} in {fitted.step.nunique()} step(s) of "
             f"{step_months:g} month(s). A shorter step_months or longer horizon_months may help."
         )
-    if len(enough) > _MOST_TAG_TYPES:
+    used = fish[fish.tag_type.isin(supported.tag_type)]
+    releases = _releases(used, "tag_type")
+    if len(releases) > _MOST_TAG_TYPES:
         raise InputError(
-            f"{source}: {len(enough):,} tag types, and the limit is {_MOST_TAG_TYPES}. "
+            f"{source}: {len(releases):,} tag types, and the limit is {_MOST_TAG_TYPES}. "
             "Does the column tag_type hold something else?"
         )
-    reference = _reference(fish.groupby("tag_type")["count"].sum(), enough, reference, source)
-    used = fish[fish.tag_type.isin(enough)]
+    reference = _spelled(reference or releases.idxmax(), sorted(set(fish.tag_type)), source)
+    if reference not in releases:
+        raise InputError(
+            f"{source}: the reference tag type '{reference}' has fewer than {_NEEDED}."
+        )
     used = used.iloc[np.lexsort([used.tag_type, used.tag_type != reference])]
-    aside = rows.assign(reason=reason).drop(used.index).reindex(columns=["line", "reason"])
-    counts = tally(used, ["tag_type"], steps, step_months)
-    return Returns(
-        counts.strata,
-        counts.tallies,
-        counts.followed,
-        name,
-        step_months,
-        used,
-        aside.drop_duplicates(),
-    )
+    aside = rows.drop(used.index).reindex(columns=["line", "reason"]).drop_duplicates()
+    return Returns(tally(used, ["tag_type"], steps, step_months), step_months, used, aside)
 
 
 def of_each_species(fish: pd.DataFrame, options: Options, source: str) -> list[Returns]:
     """The returns of the most released species, then of others that have its reference tag."""
     times = options.step_months, options.horizon_months
     main = tabulate(fish, *times, options.reference, options.species, source)
-    others = []
+    found = [main]
     for name, own in by_species.select(fish, options.species).groupby("species"):
         if name != main.species:
             with suppress(InputError):
-                others.append(tabulate(own, *times, main.tag_types[0]))
-    return [main, *(returns for returns in others if len(returns.tag_types) > 1)]
+                returns = tabulate(own, *times, main.tag_types[0])
+                if len(returns.tag_types) > 1:
+                    found.append(returns)
+    return found
 
 
-def set_aside(species: list[Returns]) -> pd.DataFrame:
-    """The ``line`` and ``reason`` of the rows that no species' returns hold."""
-    rows = pd.concat([returns.set_aside for returns in species]).drop_duplicates(
-        "line", keep="last"
+def _releases(fish: pd.DataFrame, by: str) -> pd.Series:
+    return fish.groupby(by)["count"].sum()
+
+
+def _spelled(wanted: str, tag_types: list[str], source: str) -> str:
+    """A tag type as the data spell it, whose case may differ."""
+    for name in [wanted, *tag_types]:
+        if name in tag_types and name.casefold() == wanted.casefold():
+            return name
+    raise InputError(
+        f"{source}: the parameter reference is '{wanted}', but no fish has that tag type. "
+        + nearest(wanted, tag_types)
     )
-    return rows[~rows.line.isin(pd.concat([returns.fish.line for returns in species]))]
-
-
-def _reference(releases: pd.Series, enough: pd.Index, wanted: str | None, source: str) -> str:
-    """The tag type that was asked for, in any case, or else the most released."""
-    if wanted is None:
-        return str(releases[enough].idxmax())
-    if wanted not in releases:
-        wanted = {name.casefold(): name for name in releases.index}.get(wanted.casefold(), wanted)
-    if wanted not in releases:
-        raise InputError(
-            f"{source}: the parameter reference is '{wanted}', but no fish has that tag type. "
-            + nearest(wanted, releases.index)
-        )
-    if wanted not in enough:
-        raise InputError(f"{source}: the reference tag type '{wanted}' has fewer than {_NEEDED}.")
-    return wanted
-
-
-def _steps(dated: pd.Series, step_months: float, horizon_months: float | None, source: str) -> int:
-    if horizon_months is None:
-        return int(min(dated.max() + 1, USUAL_STEPS)) if dated.notna().any() else 0
-    steps = math.ceil(horizon_months / step_months - 1e-9)
-    if not _FEWEST_STEPS <= steps <= _MOST_STEPS:
-        raise InputError(
-            f"{source}: a horizon_months of {horizon_months:g} with a step_months of "
-            f"{step_months:g} makes {steps:,} step(s); the range is "
-            f"{_FEWEST_STEPS} to {_MOST_STEPS}."
-        )
-    return steps

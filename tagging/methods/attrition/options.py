@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tagging.errors import InputError
 from tagging.methods import by_species
 from tagging.methods.options import Common, option
-from tagging.parameters import Date, Integer, ListOf, Maybe, Number, Text
+from tagging.parameters import Date, Integer, ListOf, Number, Text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,18 +17,18 @@ class Options(Common):
         f"{by_species.SPECIES_MEANING} The attrition model takes the most released.",
     )
     reference: str | None = option(
-        None, Maybe(Text()), "Tag type that the others are compared with; None, the most released."
+        None, Text(), "Tag type that the others are compared with; None, the most released."
     )
     step_months: float = option(1.0, Number(0.03, 24), "Length of a time step, in months.")
     horizon_months: float | None = option(
         None,
-        Maybe(Number(0.1, 1200)),
+        Number(0.1, 1200),
         "Months at liberty that the attrition model fits; the preferred estimates use all returns. "
         "None means 12 for the built-in data, and otherwise the last recapture (at most 60 steps).",
     )
     study_end: str | None = option(
         None,
-        Maybe(Date()),
+        Date(),
         "Last day on which a recapture counts; None, the last in the data.",
     )
     replicates: int = option(500, Integer(20, 20_000), "Number of bootstrap replicates.")

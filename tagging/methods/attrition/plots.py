@@ -16,9 +16,9 @@ from tagging.methods.attrition.fit import AttritionFit
 from tagging.methods.attrition.identifiability import Profiles
 from tagging.methods.attrition.matching import UNMATCHED
 from tagging.methods.attrition.tables import LABELS, MATCHED
-from tagging.methods.attrition.updating import PRIORS, prior_density
-from tagging.style import GREY, panels
-from tagging.text import species_name
+from tagging.methods.attrition.updating import priors
+from tagging.style import panels
+from tagging.text import title
 
 _MOST_ROWS = 12
 
@@ -31,7 +31,7 @@ def shortfalls(estimates: pd.DataFrame) -> Figure:
     rows[["estimate", "lower", "upper"]] = 1 - rows[["estimate", "upper", "lower"]].to_numpy()
     labels = rows["index"] + ", " + rows.model.map(names)
     if rows.group.nunique() > 1:
-        labels = rows.group.map(species_name).str.capitalize() + ": " + labels
+        labels = rows.group.map(title) + ": " + labels
     figure, (axes,) = panels(height=min(1.2 + 0.4 * len(rows), 3.2))
     plots.forest(axes, list(labels), rows, reference=1)
     axes.set(xlabel="Return rate relative to the reference tag", xlim=(0, None))
@@ -86,38 +86,26 @@ def observed_and_predicted(fits: Mapping[str, AttritionFit]) -> Figure:
 
 def likelihood_profiles(profiles: Profiles, tag_types: Sequence[str]) -> Figure:
     """The reference's losses above, and the differences from it below."""
-    curves = {("initial_loss", tag_types[0]): profiles.initial_loss}
-    curves |= {("M_plus_continuous_loss", tag_types[0]): profiles.attrition, **profiles.differences}
-    names = list(dict.fromkeys(name for name, _ in curves))
-    figure, every = panels(len(names), columns=2, height=2.5, sharey=True)
-    for (name, tag_type), profile in curves.items():
-        grid = -np.expm1(profile.grid) if name == "extra_initial_loss" else profile.grid
-        every[names.index(name)].plot(grid, profile.drop, f"C{tag_types.index(tag_type)}")
-    for axes, name in zip(every, names, strict=True):
-        axes.axhline(CUTOFF, color=GREY, lw=0.8, ls=":")
+    names = list(dict.fromkeys(name for name, _ in profiles.curves))
+    figure, every = panels(len(names), columns=2, height=2.5, y="Fall in log-likelihood")
+    for (name, tag_type), curve in profiles.curves.items():
+        axes = every[names.index(name)]
+        axes.plot(curve.grid, curve.drop, f"C{tag_types.index(tag_type)}", label=tag_type)
         axes.set(xlabel=LABELS[name], ylim=(-0.3, 5))
-    lines = [*every[0].lines[:1], *every[-1].lines[: len(tag_types) - 1]]
-    every[0].legend(lines, tag_types, loc="upper left")
-    figure.supylabel("Fall in log-likelihood", fontsize="medium")
-    return figure
+        plots.guide(axes, y=CUTOFF)
+    return plots.finished(figure, from_zero=False)
 
 
 def posteriors(found: Mapping[tuple[str, str], Posterior], limits: Sequence[float]) -> Figure:
     """Each prior on M, under the posteriors that it gives."""
-    figure, every = panels(len(PRIORS), height=3.2, sharex=True, sharey=True)
+    x = "M, per year (not identifiable)"
+    figure, every = panels(2, height=3.2, x=x, y="Density, years", sharey=True)
     grid = np.linspace(0, 1.5 * limits[1], 400)
-    for axes, prior in zip(every, PRIORS, strict=True):
-        axes.fill_between(grid, prior_density(prior, limits, grid), color="0.85", label="prior")
-        axes.set(title=f"{prior.capitalize()} prior", xlabel="M, per year (not identifiable)")
-    for (name, prior), posterior in found.items():
-        axes = every[PRIORS.index(prior)]
-        axes.hist(
-            posterior.draws,
-            list(grid[::8]),
-            density=True,
-            histtype="step",
-            label=f"posterior from {name}",
-        )
-    every[0].set(ylabel="Density, years")
-    figure.legend(*every[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
+    for axes, (name, prior) in zip(every, priors(limits).items(), strict=True):
+        axes.fill_between(grid, prior.pdf(grid) / prior.sf(0), color="0.85", label="prior")
+        axes.set_title(f"{name.capitalize()} prior")
+        for (likelihood, under), posterior in found.items():
+            if under == name:
+                label = f"posterior from {likelihood}"
+                axes.hist(posterior.draws, 50, (0, grid[-1]), True, histtype="step", label=label)
+    return plots.finished(figure)

@@ -6,26 +6,26 @@ from typing import NamedTuple
 import pandas as pd
 
 from tagging.io.dataset import Dataset
-from tagging.methods.multispecies import answer, checks, tables, verdicts
-from tagging.methods.multispecies.comparison import Comparison, compare
-from tagging.methods.multispecies.data import ACCEPT, NEED, prepare
+from tagging.methods.multispecies import answer, checks, tables
+from tagging.methods.multispecies.comparison import Comparison
+from tagging.methods.multispecies.data import ACCEPT, NEED, Prepared
 from tagging.methods.multispecies.declarations import declare
 from tagging.methods.multispecies.decline import declines
 from tagging.methods.multispecies.fit import fit_models
 from tagging.methods.multispecies.options import Options
-from tagging.methods.multispecies.places import Within, within_place
 from tagging.methods.multispecies.profiles import limits, profiles
+from tagging.methods.multispecies.verdicts import RATIO
+from tagging.methods.multispecies.within import Within
 from tagging.methods.options import method
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Plot, Result, Table
 
 
 class Fits(NamedTuple):
-    """What a result was made from. ``curves`` are the best model's profiles."""
+    """What a result was made from. ``limits`` are those of the best model's profiles."""
 
     options: Options
-    within: Within
     comparison: Comparison
-    curves: pd.DataFrame
+    limits: pd.DataFrame
 
 
 @method(Options, ACCEPT, NEED)
@@ -44,7 +44,7 @@ def fit_multispecies(data: Dataset, options: Options) -> Result:
     >>> round(fit.estimate("total_mortality_ratio", index=2).estimate, 1)
     2.0
     """
-    prepared = prepare(
+    prepared = Prepared(
         data,
         options.months,
         options.minimum_returns,
@@ -52,67 +52,37 @@ def fit_multispecies(data: Dataset, options: Options) -> Result:
         options.study_end,
         options.species,
     )
-    within = within_place(prepared.rows, prepared.counts.steps, options)
+    counts = prepared.counts
+    within = Within(prepared.rows, counts.steps, options)
     declarations = declare(options.models, options.extra_models)
-    fits = fit_models(prepared.counts, declarations, options.searches, options.seed)
-    comparison = compare(fits, **options.ranking)
-    groups = list(comparison.cells)[:1] if options.quick else ()
-    curves = profiles(comparison, comparison.best, groups)
-    found = Fits(options, within, comparison, curves)
-    judged = verdicts.judge(within)
-    aside = within.set_aside[["line", "reason"]].assign(file=data.name)
-    return Result(
-        "Mortality across species and periods",
-        answer.sentences(judged, within),
-        [*(verdict.row for verdict in judged), *tables.estimates(comparison, limits(curves))],
-        [*prepared.checks, *checks.of_places(within, judged), *checks.of_models(comparison)],
-        {"notes": " ".join(prepared.notes), **_exhibits(found, judged)},
-        names={"total_mortality": "Total mortality Z", "total_mortality_ratio": "Ratio of Z"},
-        index_name="Period",
-        summary={"parameter": "total_mortality_ratio"} if within.changes else None,
-        set_aside=pd.concat([prepared.set_aside, aside]).drop_duplicates("line"),
-        methods=answer.methods(options, comparison),
-        details=found,
-    )
-
-
-def _exhibits(fits: Fits, judged: list[verdicts.Verdict]) -> dict[str, Exhibit]:
-    _, within, comparison, curves = fits
+    fits = fit_models(counts, declarations, options.searches, options.seed)
+    comparison = Comparison(fits, **options.ranking)
     best = comparison.best
-    declared = {name: fit.layout.declaration for name, fit in comparison.fits.items()}
+    curves = profiles(comparison, best, list(comparison.cells)[:1] if options.quick else ())
+    bounds = limits(curves)
+
     plot = partial(Plot.of, "multispecies")
     caption = (
         "Returns by month at liberty, and the curves fitted in each place. The steeper the fall, "
         "the higher the total mortality."
     )
-    return {
+    exhibits = {
+        "notes": " ".join(prepared.notes),
         "within-place": plot("declines", caption, within) if within.places else None,
-        "counts": Table(
-            comparison.counts.table(), "The fate of every tag, by month at liberty.", 1
-        ),
+        "counts": Table(counts.table, "The fate of every tag, by month at liberty.", 1),
         "strata": Table(
-            tables.strata(comparison.counts),
-            "Fish released and tags returned, for models A to F.",
-            0,
+            tables.strata(counts), "Fish released and tags returned, for models A to F.", 0
         ),
-        "places": Table(tables.places(judged), "Total mortality Z per year, within place.", 1),
-        "ratios": Table(
-            tables.both_ratios(judged, comparison),
-            "Z in a later period over Z in the first, with 95% intervals.",
-        )
-        if within.changes
-        else None,
-        "models": Table(tables.models(declared), "What each parameter varies by."),
+        "places": Table(tables.places(within), "Total mortality Z per year, within place.", 1),
+        "ratios": None,
+        "models": Table(tables.models(declarations), "What each parameter varies by."),
         "ranking": Table(tables.ranking(comparison), "The models, best first.", 2),
         "returns": plot("returns", "Returns, and those fitted by the best models.", comparison),
         "total-mortality": Table(
             tables.total_mortality(comparison), "Z per year, averaged and by model.", 2
         ),
         "best-model": Table(tables.parameters(comparison, best), f"Model {best}'s estimates.", 2),
-        "all-models": Table(
-            lambda: tables.all_parameters(comparison),
-            "Every model's estimates.",
-        ),
+        "all-models": Table(lambda: tables.all_parameters(comparison), "Every model's estimates."),
         "residuals": plot(
             "residuals",
             f"Residuals of model {best}. If it fitted, 95% would lie in the grey band.",
@@ -124,14 +94,29 @@ def _exhibits(fits: Fits, judged: list[verdicts.Verdict]) -> dict[str, Exhibit]:
             curves,
         ),
         "profiles": Table(
-            tables.profile_limits(limits(curves)).assign(Model=best),
+            tables.profile_limits(bounds).assign(Model=best),
             f"95% profile intervals under model {best}.",
         ),
         "constant-mortality": Table(
-            lambda: declines(comparison).set_axis(
-                ["Species", "Period", *(f"From month {month}" for month in (1, 2, 3))], axis=1
-            ),
+            lambda: declines(comparison),
             "Z per year with no season and places pooled. It is negative if returns rose.",
             2,
         ),
     }
+    if within.changes:
+        caption = "Z in a later period over Z in the first, with 95% intervals."
+        exhibits["ratios"] = Table(tables.both_ratios(within, comparison), caption)
+    aside = pd.concat([prepared.set_aside, within.set_aside]).assign(file=data.name)
+    return Result(
+        "Mortality across species and periods",
+        answer.sentences(within),
+        [*within.rows(), *tables.estimates(comparison, bounds)],
+        [*prepared.checks, *checks.of_places(within), *checks.of_models(comparison)],
+        exhibits,
+        names={"total_mortality": "Total mortality Z", RATIO: "Ratio of Z"},
+        index_name="Period",
+        summary={"parameter": RATIO} if within.changes else None,
+        set_aside=aside.drop_duplicates("line"),
+        methods=answer.methods(options, comparison),
+        details=Fits(options, comparison, bounds),
+    )

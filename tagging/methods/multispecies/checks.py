@@ -2,47 +2,35 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from tagging.methods.checks import Check, converged
+from tagging.methods.checks import Check, converged, none_of
 from tagging.methods.multispecies.comparison import Comparison
-from tagging.methods.multispecies.places import RECOVERED_ONLY, Within
 from tagging.methods.multispecies.series import prefixes
-from tagging.methods.multispecies.verdicts import MOST_DISPERSED, TROUBLES, Verdict
+from tagging.methods.multispecies.verdicts import MOST_DISPERSED, TROUBLES
+from tagging.methods.multispecies.within import Within
 from tagging.text import joined, species_name
 
 _FEW_HITS = 3
-_MOST_LISTED = 6
+MOST_LISTED = 6
 
 
-def of_places(within: Within, judged: list[Verdict]) -> Iterator[Check]:
+def of_places(within: Within) -> Iterator[Check]:
     """The rows have their statuses already; these say why, once for each kind of trouble."""
-    aside = within.set_aside[within.set_aside.reason == RECOVERED_ONLY]
-    series = sorted(set(prefixes(aside)) - {""})
-    yield Check(
-        "Tag series",
-        aside.empty,
-        f"{aside['count'].sum():,.0f} fish are in series that hold only recovered fish"
-        + (f" ({listed(series)})." if series else "."),
-        "The preferred estimates leave them out.",
-        where={"preferred": False},
-    )
+    aside = within.recovered_only
+    figure = f"{aside['count'].sum():,.0f} fish are in series that hold only recovered fish"
+    if series := sorted(set(prefixes(aside)) - {""}):
+        figure += f" ({joined(series, MOST_LISTED)})"
+    advice = "The preferred estimates leave them out."
+    yield Check("Tag series", aside.empty, f"{figure}.", advice, where={"preferred": False})
     blocked = [
         f"{species_name(change.species)} ({change.obstacle})"
         for change in within.changes
         if change.obstacle
     ]
     advice = "Tag again in the same place and way."
-    yield Check(
-        "Like with like", not blocked, f"Not compared: {listed(blocked) or 'none'}.", advice
-    )
-    for name, (_, figure, advice) in TROUBLES.items():
-        found = [
-            verdict.name for verdict in judged if verdict.row.preferred and name in verdict.troubles
-        ]
-        yield Check(
-            f"{name}, within place", not found, f"{figure}: {listed(found) or 'none'}.", advice
-        )
+    yield none_of("Like with like", "Not compared", blocked, advice, None, MOST_LISTED)
+    for name, (_, what, advice) in TROUBLES.items():
+        found = [each.name for each in within.changes or within.levels if name in each.troubles]
+        yield none_of(f"{name}, within place", what, found, advice, None, MOST_LISTED)
 
 
 def of_models(comparison: Comparison) -> Iterator[Check]:
@@ -58,7 +46,7 @@ def of_models(comparison: Comparison) -> Iterator[Check]:
         f"A better one may exist for {joined(rare)}: raise starts.",
         where={"model": rare},
     )
-    large = list(comparison.ranking.index[np.isinf(comparison.ranking.qaicc)])
+    large = list(comparison.ranking.query("qaicc == inf").index)
     yield Check(
         "Size, models",
         not large,
@@ -93,8 +81,3 @@ def of_models(comparison: Comparison) -> Iterator[Check]:
             "Quote total mortality, not its parts.",
             where={"model": comparison.best, "status": ["on-bound", "not-identifiable"]},
         )
-
-
-def listed(names: list[str]) -> str:
-    more = len(names) - _MOST_LISTED
-    return joined([*names[:_MOST_LISTED], f"{more} more"] if more > 0 else names)

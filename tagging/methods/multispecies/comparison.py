@@ -2,8 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,157 +9,122 @@ import pandas as pd
 from tagging.errors import InputError
 from tagging.inference import selection
 from tagging.inference.intervals import quantile, wald
-from tagging.methods.attrition.counts import Counts
+from tagging.methods.attrition.counts import named
+from tagging.methods.multispecies.declarations import QUANTITIES
 from tagging.methods.multispecies.fit import ModelFit
 from tagging.methods.multispecies.layout import HIGHEST_RATE, LOSS, PHASE, TOTAL
-from tagging.models.seasonal import QUANTITIES
 
 #: Models within this many QAICc units of each other are about equally supported.
 CLOSE = 2.0
 
 
-@dataclass(frozen=True, eq=False)
 class Comparison:
-    """Fitted models, with the overdispersion and the sample size under which they are compared."""
+    """Fitted models, compared under one overdispersion (ĉ) and one sample size (n).
 
-    fits: Mapping[str, ModelFit]
-    fullest: str
-    goodness: selection.GoodnessOfFit
-    c_hat: float
-    sample_size: int
+    Unless they are given, ĉ is the fullest model's (1 if less, or unknown), and n is the number of
+    cells.
+    """
 
-    @property
-    def counts(self) -> Counts:
-        return self.fits[self.fullest].layout.counts
-
-    @cached_property
-    def ranking(self) -> pd.DataFrame:
-        """By model, best first: n_parameters, nll, qaicc, delta, weight.
-
-        Models that are identical on these strata share one model's weight between them.
-        """
-        rows = [(fit.n_parameters, fit.nll) for fit in self.fits.values()]
-        table = pd.DataFrame(rows, list(self.fits), ["n_parameters", "nll"])
-        table["qaicc"] = [
-            selection.qaicc(nll, size, self.sample_size, self.c_hat) for size, nll in rows
+    def __init__(
+        self,
+        fits: Mapping[str, ModelFit],
+        minimum_expected: float = 5,
+        overdispersion: float | None = None,
+        sample_size: int | None = None,
+    ) -> None:
+        self.fits = fits
+        #: By model, best first. Identical models share one model's weight between them.
+        ranking = pd.DataFrame(map(vars, fits.values()), list(fits), ["n_parameters", "nll"])
+        self.fullest = max(fits, key=lambda name: (fits[name].n_parameters, -fits[name].nll))
+        fullest = fits[self.fullest]
+        self.counts = counts = fullest.layout.counts
+        self.goodness = fullest.goodness(fullest.n_parameters, minimum_expected)
+        self.c_hat = overdispersion or np.fmax(1.0, self.goodness.c_hat)
+        self.sample_size = sample_size = sample_size or int(np.count_nonzero(counts.at_risk))
+        least = ranking.n_parameters.min() + 1
+        if sample_size <= least:
+            raise InputError(
+                f"QAICc needs a sample size above {least} for the smallest model, and it is "
+                f"{sample_size}. Use more months, smaller models, or a larger sample_size."
+            )
+        qaicc = [
+            selection.qaicc(fit.nll, fit.n_parameters, sample_size, self.c_hat)
+            for fit in fits.values()
         ]
-        table["delta"] = table.qaicc - table.qaicc.min()
-        copies = Counter(self.fits.values())
-        penalty = 2 * np.log([copies[fit] for fit in self.fits.values()])
-        table["weight"] = selection.weights(table.qaicc + penalty)
-        return table.sort_values("qaicc", kind="stable")
+        copies = Counter(fits.values())
+        weights = selection.weights(qaicc + 2 * np.log([copies[fit] for fit in fits.values()]))
+        ranking = ranking.assign(qaicc=qaicc, delta=qaicc - np.min(qaicc), weight=weights)
+        self.ranking = ranking.sort_values("qaicc", kind="stable")
+        self.best = self.ranking.index[0]
 
-    @property
-    def best(self) -> str:
-        return str(self.ranking.index[0])
+        keys = pd.MultiIndex.from_frame(counts.strata[["species", "period"]])
+        #: The strata of each species and period.
+        self.cells = {key: keys.isin([key]) for key in keys}
+        cells = keys.unique().to_frame(index=False)
+        first = list(map(list(cells.species).index, cells.species))
+        cells["since"] = cells.period[first].to_numpy()
 
-    @cached_property
-    def cells(self) -> dict[tuple[str, str], np.ndarray]:
-        """The strata of each species and period."""
-        keys = pd.MultiIndex.from_frame(self.counts.strata[["species", "period"]])
-        return {key: keys.isin([key]) for key in keys}
+        # By model: Z = A + F in each cell, its variance, and that of the log of its ratio to the
+        # species' first.
+        totals = []
+        for fit in fits.values():
+            slopes = fit.layout.mean_of(TOTAL, list(self.cells.values()))
+            z = slopes @ fit.point
+            relative = slopes / z[:, None]
+            slopes = np.array([slopes, relative - relative[first]])
+            totals.append([z, *self.c_hat * np.abs(np.sum(slopes @ fit.covariance * slopes, -1))])
+        z, variances, ratio_variances = np.swapaxes(totals, 0, 1)
+        average, error = selection.model_average(z, np.sqrt(variances), weights)
+        z = np.vstack([z, average])
+        #: Z per year, by species, period and model, the model "average" included.
+        self.total_mortality = self._by_model(cells, z, np.vstack([variances, error**2]) / z**2)
+
+        # The average is the ratio of the averaged Z. Its unconditional variance on the log scale
+        # holds each model's own and its distance from that ratio.
+        ratios = z / z[:, first]
+        unconditional = weights @ (ratio_variances + np.log(ratios[:-1] / ratios[-1]) ** 2)
+        table = self._by_model(cells, ratios, np.vstack([ratio_variances, unconditional]))
+        #: Z in each later `period` over Z in the species' first (`since`), by model.
+        self.ratios = table[table.period != table.since]
+
+    def _by_model(
+        self, cells: pd.DataFrame, estimates: np.ndarray, log_variances: np.ndarray
+    ) -> pd.DataFrame:
+        """With 95% limits on the log scale; 0 to ∞ where they span over a millionfold."""
+        table = pd.DataFrame({"model": [*self.fits, "average"]}).merge(cells, how="cross")
+        table["standard_error"] = np.ravel(estimates * np.sqrt(log_variances))
+        table = table.assign(**wald(estimates.ravel(), table.standard_error, "log")._asdict())
+        table.loc[table.upper > 1e6 * table.lower, ["lower", "upper"]] = 0, np.inf
+        return table
 
     def parameters(self, model: str) -> pd.DataFrame:
         """A model's estimates with Wald intervals, inflated by ĉ and cut to the valid range."""
         fit = self.fits[model]
         kinds = fit.layout.kinds
-        names = np.array(QUANTITIES)[kinds]
-        estimate = fit.quantities[fit.layout.rows, kinds]
+        estimate = fit.point.copy()
         error = np.sqrt(self.c_hat * np.diag(fit.covariance))
-        error = np.where(kinds == LOSS, error * (1 - estimate) ** 2, error)
+        loss = kinds == LOSS
+        error[loss] /= estimate[loss] ** 2
+        estimate[loss] = 1 - 1 / estimate[loss]
         margin = np.minimum(quantile() * error, np.where(kinds == PHASE, np.pi, np.inf))
-        highest = np.array([1, HIGHEST_RATE, HIGHEST_RATE, 1, np.inf])[kinds]
-        return pd.DataFrame(
-            {
-                "parameter": names,
-                "group": [
-                    self.counts.name(row, fit.layout.declaration[name])
-                    for row, name in zip(fit.layout.rows, names, strict=True)
-                ],
-                "estimate": estimate,
-                "standard_error": error,
-                "lower": np.maximum(estimate - margin, np.where(kinds == PHASE, -np.inf, 0)),
-                "upper": np.minimum(estimate + margin, highest),
-                "at_bound": fit.at_bound,
-                "unidentified": fit.unidentified,
-            }
+        highest = np.take([1, HIGHEST_RATE, HIGHEST_RATE, 1, np.inf], kinds)
+        names = np.take(QUANTITIES, kinds)
+        strata = self.counts.strata.iloc[fit.layout.rows].to_dict("records")
+        labels = [
+            {label: stratum[label] for label in fit.layout.declaration[name]}
+            for stratum, name in zip(strata, names, strict=True)
+        ]
+        return pd.DataFrame(estimate, columns=["estimate"]).assign(
+            model=model,
+            parameter=names,
+            applies_to=list(map(named, labels)),
+            group=[each.pop("species", "all") for each in labels],
+            index=[", ".join(each.values()) for each in labels],
+            standard_error=error,
+            at_bound=fit.at_bound,
+            lower=np.maximum(estimate - margin, np.where(kinds == PHASE, -np.inf, 0)),
+            upper=np.minimum(estimate + margin, highest),
+            status=np.select(
+                [fit.unidentified, fit.at_bound], ["not-identifiable", "on-bound"], "ok"
+            ),
         )
-
-    @cached_property
-    def _totals(self) -> tuple[np.ndarray, np.ndarray]:
-        """By model: Z = A + F in each of the ``cells``, and its covariance."""
-        estimates = []
-        covariances = []
-        for fit in self.fits.values():
-            sums = fit.layout.mean_of(TOTAL, np.array(list(self.cells.values())))
-            estimates.append(sums @ fit.point)
-            covariances.append(self.c_hat * sums @ fit.covariance @ sums.T)
-        return np.array(estimates), np.array(covariances)
-
-    @cached_property
-    def total_mortality(self) -> pd.DataFrame:
-        """Z per year, by species, period and model, the model "average" included."""
-        estimates, covariances = self._totals
-        errors = np.sqrt(np.abs(np.einsum("mcc->mc", covariances)))
-        average, error = selection.model_average(
-            estimates, errors, self.ranking.weight[list(self.fits)]
-        )
-        cells = pd.DataFrame(list(self.cells), columns=["species", "period"])
-        return self._by_model(cells, np.vstack([estimates, average]), np.vstack([errors, error]))
-
-    @cached_property
-    def ratios(self) -> pd.DataFrame:
-        """Z in each later `period` over Z in the species' first (`since`), by model.
-
-        The average is the ratio of the averaged Z. Its unconditional error on the log scale
-        holds each model's own error and its distance from that ratio.
-        """
-        cells = pd.DataFrame(list(self.cells), columns=["species", "period"])
-        first = cells.reset_index().groupby("species").transform("first")
-        cells = cells.assign(since=first.period).query("period != since")
-        late = cells.index.to_numpy()
-        early = first["index"].to_numpy()[late]
-        z, covariances = self._totals
-        weights = self.ranking.weight[list(self.fits)].to_numpy()
-        relative = covariances / z[:, None] / z[..., None]
-        variances = np.abs(
-            relative[:, late, late] + relative[:, early, early] - 2 * relative[:, late, early]
-        )
-        z = np.vstack([z, weights @ z])
-        ratios = z[:, late] / z[:, early]
-        unconditional = weights @ (variances + np.log(ratios[:-1] / ratios[-1]) ** 2)
-        return self._by_model(
-            cells, ratios, ratios * np.sqrt(np.vstack([variances, unconditional]))
-        )
-
-    def _by_model(
-        self, cells: pd.DataFrame, estimates: np.ndarray, errors: np.ndarray
-    ) -> pd.DataFrame:
-        """With 95% limits on the log scale; 0 to ∞ where they span over a millionfold."""
-        table = pd.DataFrame({"model": [*self.fits, "average"]}).merge(cells, how="cross")
-        table["standard_error"] = errors.ravel()
-        table = table.assign(**wald(estimates.ravel(), errors.ravel(), "log")._asdict())
-        table.loc[table.upper > 1e6 * table.lower, ["lower", "upper"]] = 0, np.inf
-        return table
-
-
-def compare(
-    fits: Mapping[str, ModelFit],
-    minimum_expected: float = 5,
-    overdispersion: float | None = None,
-    sample_size: int | None = None,
-) -> Comparison:
-    """Take ĉ from the fullest model (1 if less, or unknown), and n as the number of cells."""
-    fullest = max(fits, key=lambda name: (fits[name].n_parameters, -fits[name].nll))
-    fit = fits[fullest]
-    counts = fit.layout.counts
-    goodness = fit.goodness(fit.n_parameters, minimum_expected)
-    size = int(np.count_nonzero(counts.at_risk)) if sample_size is None else sample_size
-    smallest = min(each.n_parameters for each in fits.values())
-    if size <= smallest + 1:
-        raise InputError(
-            f"QAICc needs a sample size above {smallest + 1} for the smallest model, and it is "
-            f"{size}. Use more months, smaller models, or a larger sample_size."
-        )
-    c_hat = float(np.fmax(1.0, goodness.c_hat)) if overdispersion is None else overdispersion
-    return Comparison(fits, fullest, goodness, c_hat, size)

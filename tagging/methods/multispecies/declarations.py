@@ -7,8 +7,8 @@ from tagging.errors import InputError, nearest
 
 LABELS = ("species", "period", "location")
 
-#: The labels of each quantity. A quantity that is left out is held at zero.
-Declaration = Mapping[str, tuple[str, ...]]
+#: The labels of each quantity. With no amplitude and phase, F is constant.
+Declaration = dict[str, tuple[str, ...]]
 
 _FULL: Declaration = {
     "initial_loss": LABELS,
@@ -17,7 +17,8 @@ _FULL: Declaration = {
     "amplitude": LABELS,
     "phase": LABELS,
 }
-MODELS: Mapping[str, Declaration] = {
+QUANTITIES = tuple(_FULL)
+MODELS = {
     "A": _FULL,
     "B": {**_FULL, "amplitude": ("species", "location"), "phase": ("species", "location")},
     "C": {**_FULL, "attrition": ()},
@@ -31,12 +32,12 @@ _MOST_MODELS = 30
 
 
 def declare(
-    models: Sequence[str] = tuple(MODELS), extra: Mapping[str, Any] | None = None
+    models: Sequence[str], extra: Mapping[str, Any] | None = None
 ) -> dict[str, Declaration]:
     """The chosen built-in models, and a user's own, each given as its changes to model A."""
     chosen = {name: MODELS[name] for name in models}
     for name, changes in (extra or {}).items():
-        if name in MODELS or name in ("average", "within place"):
+        if name in (*MODELS, "average", "within place"):
             raise InputError(f"extra_models: the name '{name}' is taken; choose another.")
         chosen[str(name)] = _changed(f"extra_models, model '{name}'", changes)
     if not 1 <= len(chosen) <= _MOST_MODELS:

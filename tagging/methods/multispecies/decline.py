@@ -7,7 +7,7 @@ from tagging.inference.scoring import CountModel
 from tagging.methods.multispecies.comparison import Comparison
 
 
-def constant_mortality(returns: np.ndarray, at_risk: np.ndarray | float = 1) -> float:
+def constant_mortality(returns: np.ndarray, at_risk: np.ndarray) -> float:
     """The maximum-likelihood Z per year of monthly returns that fall geometrically.
 
     It is negative if returns rise, and NaN if fewer than two months have any. `at_risk` holds the
@@ -16,13 +16,9 @@ def constant_mortality(returns: np.ndarray, at_risk: np.ndarray | float = 1) -> 
     if np.count_nonzero(returns) < 2:
         return np.nan
     years = np.arange(len(returns)) / 12
-    model = CountModel(
-        lambda level, Z: at_risk * np.exp(level - Z * years),
-        {
-            "level": ([np.log(returns.mean() / np.mean(at_risk))], -np.inf, np.inf),
-            "Z": (0, -np.inf, np.inf),
-        },
-    )
+    scale = at_risk * returns.sum() / at_risk.sum()
+    parameters = dict.fromkeys(["level", "Z"], ([0], -np.inf, np.inf))
+    model = CountModel(lambda level, Z: scale * np.exp(level - Z * years), parameters)
     return model.fit(returns, tolerance=1e-10).estimates["Z"].item()
 
 
@@ -34,4 +30,6 @@ def declines(comparison: Comparison) -> pd.DataFrame:
         returns = counts.recovered[cell].sum(axis=0)
         at_risk = counts.at_risk[cell].sum(axis=0)
         rows.append((*key, *(constant_mortality(returns[i:], at_risk[i:]) for i in range(3))))
-    return pd.DataFrame(rows, columns=["species", "period", 1, 2, 3])
+    return pd.DataFrame(
+        rows, columns=["Species", "Period", "From month 1", "From month 2", "From month 3"]
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from tagging.inference.scoring import linearise
 from tagging.methods.attrition.counts import Counts
 from tagging.methods.multispecies.declarations import Declaration
-from tagging.models import seasonal
+from tagging.models.seasonal import monthly_returns
 
 LOSS, ATTRITION, FISHING, AMPLITUDE, PHASE = range(5)
 #: The quantities whose sum is total mortality (Z).
@@ -17,8 +17,8 @@ TOTAL = (ATTRITION, FISHING)
 HIGHEST_RATE = 120.0
 #: Keeps a logarithm and a weight finite where a probability is zero.
 _FLOOR = 1e-30
-_LOWEST = np.array([1.0, 0.0, 1e-6, 0.0, -np.inf])
-_HIGHEST = np.array([1e6, HIGHEST_RATE, HIGHEST_RATE, 1.0, np.inf])
+_LOWEST = (1, 0, 1e-6, 0, -np.inf)
+_HIGHEST = (1e6, HIGHEST_RATE, HIGHEST_RATE, 1, np.inf)
 
 
 class Layout:
@@ -31,78 +31,67 @@ class Layout:
     def __init__(self, declaration: Declaration, counts: Counts) -> None:
         self.declaration = declaration
         self.counts = counts
+        self.released = counts.released[:, None]
+        #: The returns of each month, and last the tags that were not returned in any.
+        self.observed = _with_remainder(counts.recovered, counts.released)
         #: The parameter behind each (stratum, quantity); −1 where the quantity is held at zero.
         self.index = np.full((len(counts.strata), 5), -1)
-        names = list(counts.strata)
-        labels = counts.strata.to_numpy()
-        for kind, quantity in enumerate(seasonal.QUANTITIES):
-            if quantity in declaration:
-                keys = [
-                    *map(tuple, labels[:, [names.index(name) for name in declaration[quantity]]])
-                ]
-                groups = list(dict.fromkeys(keys))
-                self.index[:, kind] = self.index.max() + 1 + np.array([*map(groups.index, keys)])
-        self.size = self.index.max() + 1
-        self._design = 1.0 * (self.index[..., None] == np.arange(self.size))
+        strata = counts.strata.to_dict("records")
+        numbers: dict[Any, int] = {}
+        for kind, labels in enumerate(declaration.values()):
+            for row, stratum in enumerate(strata):
+                key = kind, *map(stratum.get, labels)
+                self.index[row, kind] = numbers.setdefault(key, len(numbers))
+        self.size = len(numbers)
+        #: Shaped (strata, quantities, parameters).
+        self.design = 1.0 * (self.index[..., None] == range(self.size))
         #: For each parameter: its first stratum, and which quantity it is.
-        self.rows, self.kinds = np.divmod(self._design.reshape(-1, self.size).argmax(axis=0), 5)
-        self.lower = _LOWEST[self.kinds]
-        self.upper = _HIGHEST[self.kinds]
+        self.rows, self.kinds = np.divmod(np.vstack(self.design).argmax(axis=0), 5)
+        self.lower = np.take(_LOWEST, self.kinds)
+        self.upper = np.take(_HIGHEST, self.kinds)
         # Where each phase has one amplitude, (−k, φ) is the wave (k, φ + π). Letting k pass
         # through zero then removes a false optimum at k = 0.
         if _refines(self.index[:, PHASE], self.index[:, AMPLITUDE]):
             self.lower[self.kinds == AMPLITUDE] = -1
 
-    def _searched(self, points: np.ndarray) -> np.ndarray:
-        return np.where(self.index >= 0, points[..., self.index], 0.0)
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The five quantities of each stratum: (..., strata, 5)."""
+        return np.inner(points, self.design)
 
-    def quantities(self, points: np.ndarray) -> np.ndarray:
-        """The five quantities of each stratum, on their natural scales: (..., strata, 5)."""
-        return _natural(self._searched(points))
+    def fates(self, values: np.ndarray) -> np.ndarray:
+        """The chance of a return in each month, and last that of never being returned.
 
-    def point(self, quantities: np.ndarray) -> np.ndarray:
-        """The point at which each parameter has the value of its first stratum."""
-        values = quantities[..., self.rows, self.kinds]
-        values[..., self.kinds == LOSS] = 1 / (1 - values[..., self.kinds == LOSS])
-        return values
+        ``values`` are shaped (..., strata, any number of trials, 5).
+        """
+        released_per_kept, *others = np.moveaxis(values, -1, 0)[..., None]
+        returned = monthly_returns(self.counts.steps, 1 - 1 / released_per_kept, *others)
+        return _with_remainder(returned * self.counts.followed[:, None], 1)
 
-    def canonical(self, point: np.ndarray) -> np.ndarray:
-        """The same model with every amplitude non-negative and every phase in [0, 2π)."""
-        values = self.quantities(point)
-        values[:, PHASE] = (values[:, PHASE] + np.pi * (values[:, AMPLITUDE] < 0)) % (2 * np.pi)
-        values[:, AMPLITUDE] = np.abs(values[:, AMPLITUDE])
-        return np.where(self.kinds >= AMPLITUDE, self.point(values), point)
+    def expected(self, points: np.ndarray) -> np.ndarray:
+        """The counts that match ``observed``."""
+        return self.fates(self.values(points)[..., None, :])[..., 0, :] * self.released
 
-    def _fates(self, searched: np.ndarray) -> np.ndarray:
-        """The chance of a return in each month, and last that of never being returned."""
-        returned = seasonal.monthly_returns(_natural(searched), self.counts.steps)
-        return with_remainder(returned * self.counts.followed[:, None], 1)
-
-    def derivatives(
-        self, points: np.ndarray, recovered: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def derivatives(self, points: np.ndarray, observed: np.ndarray | None = None) -> Any:
         """The multinomial −log likelihood, its gradient and its curvature at each point.
 
-        The curvature is the Gauss-Newton matrix at counts midway between the observed and the
-        expected, which descends well both where a model fits and where it does not. Given the
-        expected counts as ``recovered``, it is the expected information.
+        A stratum depends on five quantities only, so all strata are nudged at once. The curvature
+        is the Gauss-Newton matrix at counts midway between the observed and the expected, which
+        descends well both where a model fits and where it does not. Given the expected counts as
+        ``observed``, it is the expected information.
         """
-        released = self.counts.released
-        observed = with_remainder(
-            self.counts.recovered if recovered is None else recovered, released
-        )
-        fates, slopes = linearise(self._fates, self._searched(points))
+        if observed is None:
+            observed = self.observed
+        fates, slopes = linearise(self.fates, self.values(points))
         fates = np.maximum(fates, _FLOOR)
         pull = -observed / fates * (fates > _FLOOR)
-        weight = (observed + released[:, None] * fates) / 2 / fates**2
+        weight = (observed + self.released * fates) / 2 / fates**2
         # So far by stratum and quantity; the design sums those into parameters.
-        gradient = (slopes @ pull[..., None]).reshape(len(points), -1)
-        curvature = (slopes * weight[..., None, :]) @ slopes.mT @ self._design
-        design = self._design.reshape(-1, self.size)
+        gradient = np.tensordot((slopes @ pull[..., None])[..., 0], self.design)
+        curvature = (slopes * weight[..., None, :]) @ slopes.mT @ self.design
         return (
-            -np.sum(observed * np.log(fates), axis=(1, 2)),
-            gradient @ design,
-            design.T @ curvature.reshape(len(points), -1, self.size),
+            -np.tensordot(np.log(fates), observed),
+            gradient,
+            np.vstack(self.design).T @ curvature.reshape(len(points), -1, self.size),
         )
 
     def contains(self, other: "Layout") -> bool:
@@ -112,21 +101,15 @@ class Layout:
             for ours, theirs in zip(self.index.T, other.index.T, strict=True)
         )
 
-    def mean_of(self, kinds: tuple[int, ...], strata: np.ndarray) -> np.ndarray:
+    def mean_of(self, kinds: tuple[int, ...], strata: Any) -> np.ndarray:
         """Coefficients that sum these quantities, averaged by releases over each row of strata."""
         released = self.counts.released * strata
-        return released / released.sum(axis=-1, keepdims=True) @ self._design[:, kinds].sum(axis=1)
+        return released / released.sum(axis=-1, keepdims=True) @ self.design[:, kinds].sum(axis=1)
 
 
-def with_remainder(returns: np.ndarray, total: Any) -> np.ndarray:
+def _with_remainder(returns: np.ndarray, total: Any) -> np.ndarray:
     """Returns by month, with one more column for the rest of the total."""
     return np.concatenate([returns, (total - returns.sum(axis=-1))[..., None]], axis=-1)
-
-
-def _natural(searched: np.ndarray) -> np.ndarray:
-    values = searched.copy()
-    values[..., LOSS] = 1 - 1 / values[..., LOSS]
-    return values
 
 
 def _refines(fine: np.ndarray, coarse: np.ndarray) -> bool:

@@ -1,11 +1,13 @@
 """The options of ``fit_multispecies``."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
 from tagging.methods import by_species
+from tagging.methods.follow_up import DAYS_PER_MONTH
 from tagging.methods.multispecies.declarations import MODELS, declare
 from tagging.methods.options import Common, option
 from tagging.parameters import (
@@ -16,7 +18,6 @@ from tagging.parameters import (
     Integer,
     ListOf,
     MappingOf,
-    Maybe,
     Number,
     Text,
 )
@@ -31,13 +32,16 @@ class Options(Common):
     mixing_months: int = option(
         0, Integer(0, 24), "First months at liberty that the preferred estimates leave out."
     )
+    mixing_days: float | None = option(
+        None, Number(0, 730), "The same in days, rounded up to whole months. It overrides those."
+    )
     periods: Mapping[str, Sequence[int]] | None = option(
         None,
-        Maybe(MappingOf(ListOf(Integer(1800, 2200), at_least=2, at_most=2))),
+        MappingOf(ListOf(Integer(1800, 2200), at_least=2, at_most=2)),
         "Your fish's periods by year of release, as {early: [1980, 1989], late: [1990, 2005]}.",
     )
     study_end: str | None = option(
-        None, Maybe(Date()), "Last day on which a recapture counts; None, the last in the data."
+        None, Date(), "Last day on which a recapture counts; None, the last in the data."
     )
     minimum_returns: int = option(
         5, Integer(1, 100_000), "A stratum of yours with fewer dated returns is set aside."
@@ -47,7 +51,7 @@ class Options(Common):
     )
     extra_models: Mapping[str, Any] | None = option(
         None,
-        Maybe(MappingOf(MappingOf(Either(Flag(), ListOf(Text(), at_least=0))))),
+        MappingOf(MappingOf(Either(Flag(), ListOf(Text(), at_least=0)))),
         "Your own models, each as its changes to model A: {G: {attrition: [species, period]}}. The "
         "keys are initial_loss, attrition, fishing_mortality, amplitude and phase (or alpha, A, F, "
         "k and phi); [] means one value for all, and {seasonal: false} makes F constant.",
@@ -63,10 +67,10 @@ class Options(Common):
         5, Number(0, 100), "Months are pooled for ĉ until they expect this many returns."
     )
     overdispersion: float | None = option(
-        None, Maybe(Number(1, 10_000)), "A value for ĉ; None estimates it."
+        None, Number(1, 10_000), "A value for ĉ; None estimates it."
     )
     sample_size: int | None = option(
-        None, Maybe(Integer(3, 10**9)), "The n of QAICc; None, the stratum-months followed."
+        None, Integer(3, 10**9), "The n of QAICc; None, the stratum-months followed."
     )
     totals: str = option(
         "published",
@@ -81,18 +85,30 @@ class Options(Common):
         return min(self.starts, 12) if self.quick else self.starts
 
     @property
+    def unmixed(self) -> int:
+        """The first months at liberty that are left out."""
+        if self.mixing_days is None:
+            return self.mixing_months
+        return math.ceil(self.mixing_days / DAYS_PER_MONTH)
+
+    @property
     def ranking(self) -> dict[str, Any]:
-        """The keywords of ``compare``."""
+        """The keywords of ``Comparison``."""
         names = ("minimum_expected", "overdispersion", "sample_size")
         return {name: getattr(self, name) for name in names}
 
     def check(self) -> None:
         declare(self.models, self.extra_models)
-        if self.mixing_months > self.months - 3:
-            raise InputError("Parameter mixing_months must leave at least 3 of the months to fit.")
-        spans = sorted((self.periods or {}).items(), key=lambda item: list(item[1]))
-        for place, (name, (first, last)) in enumerate(spans):
+        if self.unmixed > self.months - 3:
+            raise InputError(
+                "Parameter mixing_months or mixing_days must leave at least 3 of the months to fit."
+            )
+        earlier, end = "", 0
+        for (first, last), name in sorted(
+            (span, name) for name, span in (self.periods or {}).items()
+        ):
             if first > last:
                 raise InputError(f"periods: '{name}' ends in {last}, before it begins in {first}.")
-            if place and first <= spans[place - 1][1][1]:
-                raise InputError(f"periods: '{spans[place - 1][0]}' and '{name}' overlap.")
+            if first <= end:
+                raise InputError(f"periods: '{earlier}' and '{name}' overlap.")
+            earlier, end = name, last

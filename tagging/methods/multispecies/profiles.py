@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tagging.inference import profile
-from tagging.inference.search import descend
 from tagging.methods.multispecies.comparison import Comparison
+from tagging.methods.multispecies.fit import search
 from tagging.methods.multispecies.layout import ATTRITION, FISHING, HIGHEST_RATE, TOTAL
 
 _RATES = {"total_mortality": TOTAL, "attrition": (ATTRITION,), "fishing_mortality": (FISHING,)}
@@ -16,7 +16,6 @@ _SHARES = np.array([0.5, 1.4])
 #: Per year. It sets only the first step of the search for a limit.
 _ROUGH_ERROR = 0.5
 _MOST_GROUPS = 12
-_KEY = ["species", "period", "parameter"]
 
 
 def profiles(
@@ -33,47 +32,39 @@ def profiles(
     returns = comparison.counts.recovered
     groups = groups or sorted(cells, key=lambda key: -returns[cells[key]].sum())[:_MOST_GROUPS]
     keys = [(*key, rate) for key in cells if key in groups for rate in _RATES]
-    along = np.array(
-        [layout.mean_of(_RATES[rate], cells[species, period]) for species, period, rate in keys]
-    )
+    along = [layout.mean_of(_RATES[rate], cells[species, period]) for species, period, rate in keys]
     # A rate that several groups share is profiled once.
-    along, curve = np.unique(along.round(12), axis=0, return_inverse=True)
+    along, curve = np.unique(np.round(along, 12), axis=0, return_inverse=True)
     estimates = along @ fit.point
+    # The last fit below and above each estimate, and the points of the curves.
     last = np.tile(fit.point, (2, len(along), 1))
     traced = [pd.DataFrame({"curve": range(len(along)), "value": estimates, "fall": 0.0})]
 
     def fall(which: np.ndarray, values: np.ndarray) -> np.ndarray:
-        side = (values > estimates[which]).astype(int)
-        starts = np.vstack([last[side, which], np.tile(fit.point, (len(which), 1))])
+        distance = values - estimates[which]
+        side = 1 * (distance > 0)
+        starts = np.vstack(np.broadcast_arrays(last[side, which], fit.point))
         held = along[np.tile(which, 2)], np.tile(values, 2)
-        found = descend(
-            layout.derivatives,
-            starts,
-            layout.lower,
-            layout.upper,
-            tolerance=1e-3,
-            iterations=100,
-            held=held,
-        )
-        nll = found.values.reshape(2, -1)
-        points = found.points[nll.argmin(axis=0) * len(which) + np.arange(len(which))]
-        last[side, which] = points
+        found = search(layout, starts, tolerance=1e-3, iterations=100, held=held)
+        better = found.values.reshape(2, -1).argmin(axis=0) * len(which) + np.arange(len(which))
+        last[side, which] = points = found.points[better]
         # The penalty stops a little short of each value, and the fall grows as the square.
-        reached = np.sum(along[which] * points, axis=1)
-        stretch = np.abs(values - estimates[which]) / np.abs(reached - estimates[which]).clip(1e-9)
-        falls = np.maximum(nll.min(axis=0) - fit.nll, 0) * stretch**2 / comparison.c_hat
+        reached = np.vecdot(along[which], points - fit.point)
+        stretch = distance**2 / (reached**2).clip(1e-18)
+        falls = np.maximum(found.values[better] - fit.nll, 0) * stretch / comparison.c_hat
         traced.append(pd.DataFrame({"curve": which, "value": values, "fall": falls}))
         return falls
 
     ends = profile.limits(fall, estimates, _ROUGH_ERROR, 0, HIGHEST_RATE, precision=0.02)
-    values = estimates[:, None] + _SHARES[:, None, None] * (ends - estimates[:, None])
-    fall(np.indices(values.shape)[1].ravel(), values.ravel().clip(0, HIGHEST_RATE))
+    values = estimates + _SHARES[:, None, None] * (ends.T - estimates)
+    fall(np.arange(values.size) % len(along), values.ravel().clip(0, HIGHEST_RATE))
     ends[ends == HIGHEST_RATE] = np.inf
-    table = pd.DataFrame(keys, columns=_KEY).assign(curve=curve, estimate=estimates[curve])
+    table = pd.DataFrame(keys, columns=["species", "period", "parameter"])
+    table = table.assign(curve=curve, estimate=estimates[curve])
     table[["lower", "upper"]] = ends[curve]
     return table.merge(pd.concat(traced))
 
 
 def limits(curves: pd.DataFrame) -> pd.DataFrame:
     """The 95% limits of each curve; 0 or ∞ where it never rises to the cutoff."""
-    return curves[[*_KEY, "estimate", "lower", "upper"]].drop_duplicates(ignore_index=True)
+    return curves.drop(columns=["value", "fall"]).drop_duplicates(ignore_index=True)

@@ -23,16 +23,18 @@ def recovered_only(rows: pd.DataFrame) -> pd.Series:
     the number of series.
     """
     stratum = [rows[name] for name in LABELS]
-    keys = [*stratum, prefixes(rows), *(rows[name] for name in {"tag_type"} & set(rows))]
-    years = [[rows.release_date.dt.year]] if "release_date" in rows else []
+    keys = [*stratum, prefixes(rows), rows.tag_type]
+    ways = [keys]
+    if "release_date" in rows:
+        ways.append([*keys, rows.release_date.dt.year])
     tally = pd.DataFrame({"out": rows["count"], "back": rows["count"] * rows.recovered})
     found = pd.Series(False, rows.index)
-    for year in [[], *years]:
-        series = tally.groupby([*keys, *year], dropna=False)
+    for way in ways:
+        series = tally.groupby(way, dropna=False)
         out, back = series.transform("sum").to_numpy(float).T
         full = np.isclose(out, back) & (out >= _SMALLEST)
         others = tally.mul(~full, axis=0)
-        if others.out.sum() > 0:
+        if others.out.any():
             near = others.groupby(stratum).transform("sum")
             rate = (near.back / near.out).fillna(others.back.sum() / others.out.sum())
             found |= full & (rate**out * series.ngroups < _CHANCE)

@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from tagging.io.dataset import Dataset
 from tagging.methods import estimates
 from tagging.methods.attrition.call import fit_attrition
 from tagging.methods.simulate import Ocean, by, simulate
-from tagging.papers import Trial
+from tagging.papers import Trial, of_fish
 from tagging.papers.betyp_attrition import standin
-from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL
+from tagging.papers.betyp_attrition.printed import BETYP, CONVENTIONAL
 
-DATA_SETS = 100
+DATA_SETS = 200
 DESIGN = (
     "1,095 and 581 fish with two tag types are followed one by one under the published losses and "
     "a constant F, and the constrained models are given the reference tag's true initial loss. In "
@@ -49,30 +48,27 @@ def trial(seed: int) -> list[Trial]:
         "return_shortfall": 1 - kept * (fishing + attrition) / (fishing + attrition + extra),
     }
     plain = fit_attrition(
-        Dataset("fish", {"fish": standin.simulate(seed)}),
+        of_fish(standin.simulate(seed)),
         seed=seed,
         study_end="2030-12-31",
         horizon_months=12,
         prior_draws=20_000,
         assumed_initial_loss=reference.initial_loss,
     )
-    rows = [
-        Trial.of(_ESTIMATORS[row.model, row.method], row.parameter, true[row.parameter], row)
-        for row in estimates.each(plain.estimates.query("`index` != 'the profile'"))
-        if row.parameter in true and (row.model, row.method) in _ESTIMATORS
-    ]
+    rows = plain.estimates.query("`index` != 'the profile'")
+    trials = _trials(rows, true, "{}")
     # With no extra continuous loss, every stratum has the same shortfall.
     true = {"return_shortfall": 0.2, "extra_initial_loss": 0.2, "extra_continuous_loss": 0.0}
     fish = confounded(np.random.default_rng([seed, 1]))
-    found = fit_attrition(Dataset("fish", {"fish": fish}), quick=True).estimates
-    return rows + [
-        Trial.of(
-            f"{_ESTIMATORS[row.model, row.method]}, confounded",
-            row.parameter,
-            true[row.parameter],
-            row,
-        )
-        for row in estimates.each(found[found.model.isin(["like with like", "matched on nothing"])])
+    rows = fit_attrition(of_fish(fish), quick=True).estimates.query("method == 'mantel-haenszel'")
+    return trials + _trials(rows, true, "{}, confounded")
+
+
+def _trials(rows: pd.DataFrame, true: dict[str, float], label: str) -> list[Trial]:
+    return [
+        Trial.of(label.format(estimator), row.parameter, true[row.parameter], row)
+        for row in estimates.each(rows)
+        if (estimator := _ESTIMATORS.get((row.model, row.method))) and row.parameter in true
     ]
 
 

@@ -5,7 +5,9 @@ import pandas as pd
 from tagging.io.dataset import Dataset
 from tagging.io.public.iccat import historical_fish
 from tagging.methods.attrition.options import Options
-from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL, simulate
+from tagging.papers import of_fish
+from tagging.papers.betyp_attrition.printed import BETYP, CONVENTIONAL
+from tagging.papers.betyp_attrition.standin import simulate
 
 #: The paper states no horizon. This is the first year at liberty.
 HORIZON_MONTHS = 12.0
@@ -22,7 +24,7 @@ def load(basis: str, options: Options) -> Dataset:
     tunas = mauritania() if basis == "real" else simulate(options.seed)
     fish = tunas[tunas.species.isin(["BET", "SKJ"])]
     defaults = {"horizon_months": HORIZON_MONTHS, "study_end": RECORDS_END}
-    return Dataset("fish", {"fish": fish}, source=tunas, defaults=defaults)
+    return of_fish(fish, source=tunas, defaults=defaults)
 
 
 def mauritania() -> pd.DataFrame:

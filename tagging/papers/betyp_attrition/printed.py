@@ -1,6 +1,6 @@
 """The paper's printed numbers, and the claims that can be checked from them alone."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,22 @@ import pandas as pd
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Test, Untestable, printed
 from tagging.inference.sir import LogLikelihood, quantile_likelihood
 from tagging.methods.attrition.tables import LABELS, SPREAD
-from tagging.methods.attrition.updating import PRIORS, normal_prior, prior_density
+from tagging.methods.attrition.updating import priors
 from tagging.papers import published
-from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL
 from tagging.text import Limits
 
-TABLE_1 = published("betyp-attrition", "table1").set_index(["parameter", "tag_type"])
-TABLE_2 = published("betyp-attrition", "table2").set_index("prior")
-TEXT = published("betyp-attrition", "text").set_index("key")
-_INPUTS = published("betyp-attrition", "input-natural-mortality").set_index("species")
+TABLE_1 = published("betyp-attrition", "table1", "parameter", "tag_type")
+TABLE_2 = published("betyp-attrition", "table2", "prior")
+TEXT = published("betyp-attrition", "text", "key")
+_INPUTS = published("betyp-attrition", "input-natural-mortality", "species")
 PRIOR_RANGE = [float(_INPUTS.lower["BET"]), float(_INPUTS.upper["BET"])]
 STATISTICS = {"mean": "mean", "median": "median", "lower": "lower limit", "upper": "upper limit"}
-SMOOTH, STRAIGHT = "a smooth curve", "straight lines"
+SMOOTH = "a smooth curve"
+CONVENTIONAL = "conventional"
+BETYP = "Betyp"
 #: The paper's number of bootstrap replicates, and the levels of the quantiles of M it prints.
-REPLICATES, _LEVELS = 500, (0.025, 0.25, 0.5, 0.75, 0.975)
+REPLICATES = 500
+_LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _BOOTSTRAPS = 2000
 
 
@@ -51,11 +53,11 @@ def text_claim(
 
 def likelihoods() -> dict[str, LogLikelihood]:
     """The distribution of the paper's bootstrapped M, rebuilt in two ways from five quantiles."""
-    lower, median, upper = TABLE_1.loc[("M", ""), ["lower", "median", "upper"]].astype(float)
+    _, median, lower, upper = TABLE_1.loc["M", ""].astype(float)
     quantiles = [lower, number("m_first_quartile"), median, number("m_third_quartile"), upper]
     return {
         SMOOTH: quantile_likelihood(_LEVELS, quantiles),
-        STRAIGHT: quantile_likelihood(_LEVELS, quantiles, smooth=False),
+        "straight lines": quantile_likelihood(_LEVELS, quantiles, smooth=False),
     }
 
 
@@ -71,32 +73,21 @@ def open_ranges() -> pd.DataFrame:
     grid = np.linspace(0, 1.2, 12_001)
     edges = np.array([0, *_LEVELS, 1])
     between = np.diff(np.round(REPLICATES * edges)).astype(int)
-    starts, ends = np.repeat(edges[:-1], between), np.repeat(edges[1:], between)
-    found = []
-    for likelihood in likelihoods().values():
+    starts, ends = np.repeat([edges[:-1], edges[1:]], between, axis=1)
+    results = {}
+    for curve, likelihood in likelihoods().items():
         mass = np.exp(likelihood(grid))
         levels = np.sort(rng.uniform(starts, ends, (_BOOTSTRAPS, REPLICATES)))
         sets = np.interp(levels, mass.cumsum() / mass.sum(), grid)
-        for prior in PRIORS:
-            weights = prior_density(prior, PRIOR_RANGE, sets)
-            weights /= weights.sum(axis=1, keepdims=True)
-            below = weights.cumsum(axis=1)
-            results = {"mean": (weights * sets).sum(axis=1)}
-            for name, level in (("median", 0.5), ("lower", 0.025), ("upper", 0.975)):
-                results[name] = sets[np.arange(_BOOTSTRAPS), np.argmax(below >= level, axis=1)]
-            found += [(prior, name, *np.quantile(x, [0.025, 0.975])) for name, x in results.items()]
-    table = pd.DataFrame(found, columns=["prior", "statistic", "lower", "upper"])
-    return table.groupby(["prior", "statistic"]).agg({"lower": "min", "upper": "max"})
-
-
-def _left_open(value: str, prior: str, statistic: str) -> Holds:
-    lower, upper = open_ranges().loc[prior, statistic]
-    nearest = float(np.clip(float(value), lower, upper))
-    return Holds(
-        Rounding().passes(value, nearest),
-        f"the published value lies in the range that the printed quantiles leave open "
-        f"({lower:.3f} to {upper:.3f})",
-    )
+        for name, prior in priors(PRIOR_RANGE).items():
+            weighted = {"axis": 1, "weights": prior.pdf(sets)}
+            results[curve, name, "mean"] = np.average(sets, **weighted)
+            for statistic, level in {"median": 0.5, "lower": 0.025, "upper": 0.975}.items():
+                results[curve, name, statistic] = np.quantile(
+                    sets, level, method="inverted_cdf", **weighted
+                )
+    ranges = pd.DataFrame(results).quantile([0.025, 0.975]).T.groupby(level=[1, 2])
+    return ranges.agg(lower=(0.025, "min"), upper=(0.975, "max"))
 
 
 def beside_table_1(ours: pd.DataFrame) -> pd.DataFrame:
@@ -122,11 +113,17 @@ def posterior_claims(
 ) -> list[Claim]:
     """Table 2 and the modes of Figures 5 and 6, beside a summary of posteriors by prior."""
     found = []
-    for prior in PRIORS:
+    for prior in TABLE_2.index:
         for statistic, words in STATISTICS.items():
+            value = TABLE_2[statistic][prior]
+            lower, upper = open_ranges().loc[prior, statistic]
+            rule = Holds(
+                Rounding().passes(value, np.clip(float(value), lower, upper)),
+                "the published value lies in the range that the printed quantiles leave open "
+                f"({lower:.3f} to {upper:.3f})",
+            )
             name = f"Posterior {words} of M, {prior} prior"
-            value, ours = TABLE_2[statistic][prior], summary[statistic][prior]
-            rule = _left_open(value, prior, statistic)
+            ours = summary[statistic][prior]
             found.append(Claim(name, "Table 2", value, ours, basis, rule, note, identifiable))
         peak = Untestable("A mode depends on how the draws were smoothed, which is not stated")
         found.append(text_claim(f"mode_{prior}", summary["mode"][prior], basis, peak, note))
@@ -136,48 +133,58 @@ def posterior_claims(
 def arithmetic_claims() -> list[Claim]:
     """Numbers of the text that follow from the tables."""
     posterior = TABLE_2.astype(float)
-    initial = {name: mean("initial_loss", name) for name in (CONVENTIONAL, BETYP)}
-    continuous = {name: mean("continuous_loss", name) for name in (CONVENTIONAL, BETYP)}
-    gap, extra = (
-        initial[BETYP] - initial[CONVENTIONAL],
-        continuous[BETYP] - continuous[CONVENTIONAL],
+    means = TABLE_1["mean"].astype(float)
+    initial, initial_betyp = 100 * means["initial_loss"][[CONVENTIONAL, BETYP]]
+    continuous, continuous_betyp = means["continuous_loss"][[CONVENTIONAL, BETYP]]
+    gap = initial_betyp - initial
+    extra = continuous_betyp - continuous
+    returned = np.average(
+        [number("returned_conventional"), number("returned_betyp")],
+        weights=[number("released_conventional"), number("released_betyp")],
     )
-    released = [number("released_conventional"), number("released_betyp")]
-    returned = released[0] * number("returned_conventional") + released[1] * number(
-        "returned_betyp"
-    )
-    prior_mean, prior_sd = normal_prior(PRIOR_RANGE)
-    from_table, averaged = "From Table 1", "The mean over the two priors of Table 2"
-    exact = {
-        "extra_initial_loss": (100 * gap, "The difference of the two α in Table 1"),
-        "extra_continuous_loss": (extra, "The difference of the two λ in Table 1"),
-        "initial_loss_conventional": (100 * initial[CONVENTIONAL], from_table),
-        "initial_loss_betyp": (100 * initial[BETYP], from_table),
-        "continuous_loss_conventional": (continuous[CONVENTIONAL], from_table),
-        "continuous_loss_betyp": (continuous[BETYP], from_table),
-        "initial_loss_discussion": (initial[CONVENTIONAL], from_table),
-        "continuous_loss_discussion": (continuous[CONVENTIONAL], from_table),
-        "m_mean": (mean("M"), from_table),
-        "m_median": (float(TABLE_1["median"]["M", ""]), from_table),
-        "returned_bigeye": (returned / sum(released), "From each type's releases and return rate"),
-        "prior_mean": (prior_mean, "The middle of the prior range"),
-        "prior_sd": (prior_sd, "The prior range taken as a 95% interval"),
-        "posterior_centre_lower": (posterior["median"].min(), "The lower median of Table 2"),
-        "posterior_centre_upper": (posterior["median"].max(), "The higher median of Table 2"),
-        "posterior_lower": (posterior["lower"].mean(), averaged),
-        "posterior_upper": (posterior["upper"].mean(), averaged),
-    }
+    prior = priors(PRIOR_RANGE)["normal"]
     skipjack = float(_INPUTS.average["SKJ"])
-    rough = {
-        "extra_initial_loss_rounded": (100 * gap, from_table),
-        "increase_bigeye": (100 * extra / mean("M"), "With the mean M of Table 1"),
-        "increase_skipjack": (100 * extra / skipjack, f"With the quoted average M of {skipjack}"),
+    # By how they follow.
+    exact = {
+        "The difference of the two α in Table 1": {"extra_initial_loss": gap},
+        "The difference of the two λ in Table 1": {"extra_continuous_loss": extra},
+        "From Table 1": {
+            "initial_loss_conventional": initial,
+            "initial_loss_betyp": initial_betyp,
+            "continuous_loss_conventional": continuous,
+            "continuous_loss_betyp": continuous_betyp,
+            "initial_loss_discussion": initial / 100,
+            "continuous_loss_discussion": continuous,
+            "m_mean": mean("M"),
+            "m_median": float(TABLE_1["median"]["M", ""]),
+        },
+        "From each type's releases and return rate": {"returned_bigeye": returned},
+        "The middle of the prior range": {"prior_mean": prior.mean()},
+        "The prior range taken as a 95% interval": {"prior_sd": prior.std()},
+        "The lower median of Table 2": {"posterior_centre_lower": posterior["median"].min()},
+        "The higher median of Table 2": {"posterior_centre_upper": posterior["median"].max()},
+        "The mean over the two priors of Table 2": {
+            "posterior_lower": posterior.lower.mean(),
+            "posterior_upper": posterior.upper.mean(),
+        },
     }
-    # The rough figures are printed to the nearest ten per cent.
     basis = "published-tables"
+    rough = partial(text_claim, basis=basis, rule=Margin(absolute=5))
     return [
-        text_claim(key, value, basis, Rounding(), note) for key, (value, note) in exact.items()
-    ] + [
-        text_claim(key, value, basis, Margin(absolute=5), f"{note}, to the nearest ten")
-        for key, (value, note) in rough.items()
+        *(
+            text_claim(key, value, basis, Rounding(), note)
+            for note, values in exact.items()
+            for key, value in values.items()
+        ),
+        rough("extra_initial_loss_rounded", gap, note="From Table 1, to the nearest ten"),
+        rough(
+            "increase_bigeye",
+            100 * extra / mean("M"),
+            note="With the mean M of Table 1, to the nearest ten",
+        ),
+        rough(
+            "increase_skipjack",
+            100 * extra / skipjack,
+            note=f"With the quoted average M of {skipjack}, to the nearest ten",
+        ),
     ]

@@ -3,13 +3,16 @@
 import pandas as pd
 
 from tagging.chapter.review import Conclusion, Review
-from tagging.methods.attrition import identifiability, matching, plots, tables, updating
+from tagging.methods import estimates
+from tagging.methods.attrition import identifiability, plots, tables, updating
 from tagging.methods.attrition.data import tabulate
-from tagging.methods.attrition.fit import AttritionFit, Interval, fit
+from tagging.methods.attrition.fit import AttritionFit, Interval
+from tagging.methods.attrition.matching import Matched
 from tagging.methods.attrition.study import Fits
+from tagging.methods.checks import judged
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.papers.betyp_attrition import claims, data, printed
-from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL
+from tagging.papers.betyp_attrition.printed import BETYP, CONVENTIONAL
 
 #: The paper's conclusion on each loss, and how its value is written.
 _EFFECTS = {
@@ -33,9 +36,16 @@ def review(result: Result) -> Review:
     bigeye = tunas[tunas.species == "BET"]
 
     def paired(fish: pd.DataFrame) -> AttritionFit:
-        return fit(tabulate(fish, options.step_months, options.horizon_months, CONVENTIONAL))
+        return AttritionFit(
+            tabulate(fish, options.step_months, options.horizon_months, CONVENTIONAL)
+        )
 
-    selections = {"all conventional tags": (free := paired(bigeye))}
+    free = paired(bigeye)
+    selections = {"all conventional tags": free}
+    like = {
+        species: Matched(fish, CONVENTIONAL, BETYP)
+        for species, fish in result.data.tables["fish"].groupby("species")
+    }
     rebuilt = updating.update(
         printed.likelihoods(), printed.PRIOR_RANGE, options.draws, options.seed
     )
@@ -43,7 +53,7 @@ def review(result: Result) -> Review:
     m_determined = fits.determines_natural_mortality
     found = [
         *claims.effect_claims(free, basis),
-        *claims.design_claims(free, matching.shortfalls(free.returns)[BETYP], basis),
+        *claims.design_claims(free, like["BET"].shortfalls, basis),
         *claims.bootstrap_claims(fits.bootstrap, fits.hessian.determined, basis),
         *printed.posterior_claims(
             fits.posterior.loc["the bootstrap"], basis, "From our bootstrap", m_determined
@@ -60,10 +70,9 @@ def review(result: Result) -> Review:
     if real:
         selections["three series"] = subset = paired(data.three_series(bigeye))
         found += claims.effect_claims(subset, basis, " (three series)")
-        rows = tables.fit_rows(subset, "free-F, three series")
-        if subset.warnings:
-            status = "on-bound" if subset.converged else "not-converged"
-            rows = [row._replace(status=status) for row in rows]
+        rows = judged(
+            estimates.table(tables.fit_rows(subset, "free-F, three series")), subset.checks
+        )
     exhibits: dict[str, Exhibit] = {
         "selections": Table(
             tables.differences(selections, "Selection"),
@@ -84,7 +93,7 @@ def review(result: Result) -> Review:
             of_data=False,
         ),
     }
-    return Review(_conclusions(tunas, free, m_determined), found, exhibits, rows)
+    return Review(_conclusions(like, free, m_determined), found, exhibits, rows)
 
 
 def effect_verdict(ours: Interval, published: float) -> tuple[str, str]:
@@ -97,11 +106,11 @@ def effect_verdict(ours: Interval, published: float) -> tuple[str, str]:
     return "cannot-tell", "Among like fish the interval holds both that loss and none."
 
 
-def _conclusions(tunas: pd.DataFrame, free: AttritionFit, m_determined: bool) -> list[Conclusion]:
-    like = {
-        species: matching.like_with_like(fish, CONVENTIONAL, BETYP).estimates
-        for species, fish in tunas[tunas.species != "YFT"].groupby("species")
-    }
+def _conclusions(
+    like: dict[str, Matched], free: AttritionFit, m_determined: bool
+) -> list[Conclusion]:
+    bigeye = like["BET"].estimates
+    mortality = printed.mean("M")
     gap = 1 - printed.number("returned_betyp") / printed.number("returned_conventional")
     published = {"return_shortfall": gap, **claims.published_effects()}
     low, high = identifiability.flat_range(identifiability.attrition_profile(free))
@@ -109,8 +118,8 @@ def _conclusions(tunas: pd.DataFrame, free: AttritionFit, m_determined: bool) ->
         Conclusion(
             conclusion,
             format(published[name], spec) + unit,
-            format(like["BET"][name], spec),
-            *effect_verdict(like["BET"][name], published[name]),
+            format(bigeye[name], spec),
+            *effect_verdict(bigeye[name], published[name]),
             where={"group": "BET", "parameter": name, "preferred": True},
         )
         for name, (conclusion, spec, unit) in _EFFECTS.items()
@@ -118,14 +127,14 @@ def _conclusions(tunas: pd.DataFrame, free: AttritionFit, m_determined: bool) ->
     found.append(
         Conclusion(
             "Young bigeye have a natural mortality near 0.6 a year",
-            f"{printed.mean('M'):.3f} per year",
+            f"{mortality:.3f} per year",
             f"M and tag loss may sum to {low:.1f} to {high:.1f}",
-            "holds" if m_determined and low <= printed.mean("M") <= high else "cannot-tell",
+            "holds" if m_determined and low <= mortality <= high else "cannot-tell",
             "The returns fit all of that range alike.",
         )
     )
     if "SKJ" in like:
-        skipjack = like["SKJ"]["return_shortfall"]
+        skipjack = like["SKJ"].estimates["return_shortfall"]
         verdict, why = "cannot-tell", "The interval holds both no loss and the bigeye's."
         if skipjack.lower > 0:
             verdict, why = "does-not-hold", "Among like fish the interval lies above zero."

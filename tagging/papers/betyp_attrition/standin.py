@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tagging.methods import simulate as simulator
-from tagging.papers import published
+from tagging.papers.betyp_attrition.printed import BETYP, CONVENTIONAL, mean, number
 
-CONVENTIONAL, BETYP = "conventional", "Betyp"
 _UNDATED = 0.01
 
 
@@ -23,17 +22,18 @@ class Truth(NamedTuple):
 
 def paper_truth() -> Truth:
     """Table 1's means. F is not printed; this one gives the printed conventional return rate."""
-    mean = (
-        published("betyp-attrition", "table1")
-        .set_index(["parameter", "tag_type"])["mean"]
-        .astype(float)
+    tags = pd.DataFrame(
+        {
+            "tag_type": name,
+            "initial_loss": mean("initial_loss", name),
+            "continuous_loss": mean("continuous_loss", name),
+            "released": int(number(f"released_{name.lower()}")),
+        }
+        for name in (CONVENTIONAL, BETYP)
     )
-    text = published("betyp-attrition", "text").set_index("key").value
-    tags = mean.unstack("parameter").loc[[CONVENTIONAL, BETYP], ["initial_loss", "continuous_loss"]]
-    tags["released"] = [int(text["released_conventional"]), int(text["released_betyp"])]
-    attrition = mean["M", ""] + tags.continuous_loss[CONVENTIONAL]
-    caught = float(text["returned_conventional"]) / 100 / (1 - tags.initial_loss[CONVENTIONAL])
-    return Truth(tags.reset_index(), mean["M", ""], attrition * caught / (1 - caught))
+    attrition = mean("M") + tags.continuous_loss[0]
+    caught = number("returned_conventional") / 100 / (1 - tags.initial_loss[0])
+    return Truth(tags, mean("M"), attrition * caught / (1 - caught))
 
 
 def simulate(seed: int, truth: Truth | None = None) -> pd.DataFrame:

@@ -3,18 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from tagging.io.dataset import Dataset
 from tagging.methods import estimates
+from tagging.methods.follow_up import days_followed
 from tagging.methods.multispecies.call import fit_multispecies
-from tagging.methods.multispecies.data import prepare
 from tagging.methods.multispecies.options import Options
-from tagging.methods.multispecies.places import within_place
-from tagging.methods.multispecies.verdicts import RATIO, WITHIN, judge
+from tagging.methods.multispecies.verdicts import RATIO, WITHIN
+from tagging.methods.multispecies.within import Within
 from tagging.methods.simulate import Ocean, simulate
 from tagging.papers import Trial
 from tagging.papers.multispecies import data, standin
 
-DATA_SETS = 60
+DATA_SETS = 200
 DESIGN = (
     "43,016 independent fish in eight strata are followed for 12 months under the published "
     "estimates of model B. In two more studies, fish are released in schools of 100, Z doubles "
@@ -35,39 +34,32 @@ _STUDIES = {
     ],
 }
 _SCHOOLS = 30
-#: The estimators of the paper's design that are reported, by model and method.
-_ESTIMATORS = {(WITHIN, "mle"): "preferred", ("average", "mle"): "model average"}
+#: The estimators of the paper's design that are reported, by model.
+_ESTIMATORS = {WITHIN: "preferred", "average": "model average"}
 
 
 def trial(seed: int) -> list[Trial]:
     """The paper's design under every estimator, and the comparison within place in two studies."""
-    fit = fit_multispecies(
-        data.load("simulated", Options(seed=seed)), seed=seed, quick=True, starts=6
-    )
-    true = (
-        standin.printed_model("B")
-        .drop_duplicates(["species", "period"])
-        .set_index(["species", "period"])
-    )
-    true["total_mortality"] = true.attrition + true.fishing_mortality
-    true[RATIO] = true.total_mortality / true.total_mortality.groupby("species").transform("first")
+    options = Options(seed=seed)
+    fit = fit_multispecies(data.load("simulated", options), seed=seed, quick=True, starts=6)
+    true = standin.TRUTH.groupby(["species", "period"]).first()
+    true["total_mortality"] = z = true.attrition + true.fishing_mortality
+    true[RATIO] = z / z.groupby("species").transform("first")
     rows = []
-    for row in estimates.each(
-        fit.estimates.query("method == 'profile' or model in ['within place', 'average']")
-    ):
-        estimator = _ESTIMATORS.get((row.model, row.method), "best model, profile")
-        truth = true[row.parameter][row.group, row.index.split(",")[0]]
+    reported = fit.estimates.query("method == 'profile' or model in ['within place', 'average']")
+    for row in estimates.each(reported):
+        estimator = _ESTIMATORS.get(row.model, "best model, profile")
+        truth = true[row.parameter][row.group, row.index[0]]
         rows.append(Trial.of(estimator, f"{row.parameter}, {row.group} {row.index}", truth, row))
     for number, (name, design) in enumerate(_STUDIES.items()):
         fish = _schools(
             pd.DataFrame(design, columns=_COLUMNS), np.random.default_rng([seed, number])
         )
-        within = within_place(
-            prepare(Dataset("fish", {"fish": fish}), 12, 5).rows, 12, Options(seed=seed)
-        )
-        ratio, earlier = judge(within)[:2]
-        rows.append(Trial.of(f"preferred, {name}", RATIO, 2.0, ratio.row))
-        rows.append(Trial.of(f"preferred, {name}", "total_mortality, period 1", 2.0, earlier.row))
+        fish = fish.assign(species="all", days_followed=days_followed(fish))
+        ratio, earlier, *_ = Within(fish, options.months, options).rows()
+        estimator = f"preferred, {name}"
+        rows.append(Trial.of(estimator, RATIO, 2.0, ratio))
+        rows.append(Trial.of(estimator, "total_mortality, period 1", 2.0, earlier))
     return rows
 
 

@@ -10,27 +10,32 @@ from tagging.io.public.iccat import historical_fish
 from tagging.methods.attrition.counts import NEVER, Counts, tally
 from tagging.methods.multispecies.declarations import LABELS
 from tagging.methods.multispecies.options import Options
+from tagging.papers import of_fish
 from tagging.papers.betyp_attrition.data import BETYP_SERIES, RECORDS_END
-from tagging.papers.betyp_attrition.standin import BETYP, CONVENTIONAL
-from tagging.papers.multispecies.standin import as_table, simulated_counts, table1
+from tagging.papers.betyp_attrition.printed import BETYP, CONVENTIONAL
+from tagging.papers.multispecies.printed import STRATA
+from tagging.papers.multispecies.standin import simulated_counts
 
 
 def load(basis: str, options: Options) -> Dataset:
     """The records or their stand-in. ``source`` holds the counts that models A to F are given."""
     if basis == "real":
         counts = real_counts(options.totals, options.months)
-        return Dataset(
-            "fish", {"fish": _tagged()}, source=counts, defaults={"study_end": RECORDS_END}
-        )
+        return of_fish(_tagged(), source=counts, defaults={"study_end": RECORDS_END})
     counts = simulated_counts(options.months, options.seed)
-    return Dataset("counts", {"counts": as_table(counts)}, source=counts)
+    # As the reader gives counts: a row a stratum and month.
+    months = pd.DataFrame({"month": np.arange(counts.steps) + 1})
+    table = counts.strata.assign(released=counts.released).merge(months, how="cross")
+    table["recovered"] = counts.recovered.ravel()
+    return Dataset("counts", {"counts": table}, source=counts)
 
 
 @cache
 def _tagged() -> pd.DataFrame:
     """The tunas of the three programmes. Off Senegal, late 1999 comes nearest to Table 1."""
     fish = historical_fish()
-    year, month = fish.release_date.dt.year, fish.release_date.dt.month
+    year = fish.release_date.dt.year
+    month = fish.release_date.dt.month
     guinea = fish.release_latitude.between(-8, 7) & fish.release_longitude.between(-10, 13)
     senegal = fish.release_latitude.between(14, 22) & fish.release_longitude.between(-21, -15)
     chosen = {
@@ -42,10 +47,10 @@ def _tagged() -> pd.DataFrame:
         fish[mask].assign(period=period, location=location)
         for (period, location), mask in chosen.items()
     )
-    series = fish.tag_series.fillna("")
-    tag_type = np.where(series == BETYP_SERIES, BETYP, CONVENTIONAL)
-    fish = fish.assign(tag_series=series, tag_type=tag_type, count=1)
-    return table1()[["species"]].drop_duplicates().merge(fish)
+    fish = STRATA[["species"]].drop_duplicates().merge(fish).fillna({"tag_series": ""})
+    return fish.assign(
+        tag_type=np.where(fish.tag_series == BETYP_SERIES, BETYP, CONVENTIONAL), count=1
+    )
 
 
 def stratum_fish() -> pd.DataFrame:
@@ -53,9 +58,8 @@ def stratum_fish() -> pd.DataFrame:
 
     `recovered_only` marks a tag series that holds no other fish.
     """
-    fish = _tagged()
+    fish = STRATA[list(LABELS)].merge(_tagged())
     fish = fish[(fish.location != "Senegal") | (fish.tag_type != BETYP)]
-    fish = table1()[list(LABELS)].merge(fish, on=list(LABELS))
     only = fish.groupby([*LABELS, "tag_series"]).recovered.transform("all")
     return fish.assign(recovered_only=only)
 
@@ -71,15 +75,15 @@ def real_counts(totals: str, months: int) -> Counts:
     if totals == "records":
         return tally(fish[~fish.recovered_only], LABELS, months)
     counts = tally(fish, LABELS, months)
-    printed = table1()
-    counts.tallies[:] *= (printed.recovered.to_numpy() / counts.returned)[:, None]
-    counts.tallies[:, NEVER] = printed.released - printed.recovered
-    return counts
+    tallies = counts.tallies * (STRATA.recovered.to_numpy() / counts.returned)[:, None]
+    tallies[:, NEVER] = STRATA.released - STRATA.recovered
+    return Counts(counts.strata, tallies, counts.followed)
 
 
 def beside_table1() -> pd.DataFrame:
     """Released and recovered fish: as printed, in the records, and in the usable series."""
-    fish, table = stratum_fish(), table1()
+    fish = stratum_fish()
+    table = STRATA
     for name, part in {"records": fish, "usable": fish[~fish.recovered_only]}.items():
         totals = part.groupby(list(LABELS)).recovered.agg(["size", "sum"])
         totals.columns = [f"released_{name}", f"recovered_{name}"]

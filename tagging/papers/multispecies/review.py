@@ -5,12 +5,13 @@ from functools import partial
 import pandas as pd
 
 from tagging.chapter.review import Conclusion, Review
-from tagging.methods.estimates import Estimate
-from tagging.methods.multispecies.call import Fits
+from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.multispecies.comparison import Comparison
-from tagging.methods.multispecies.profiles import limits
-from tagging.methods.result import Exhibit, Result, Table
-from tagging.papers.multispecies import audit, claims, data
+from tagging.methods.multispecies.verdicts import RATIO
+from tagging.methods.result import Result, Table
+from tagging.papers.multispecies import claims, data
+from tagging.papers.multispecies.audit import Audit, audit_claims
+from tagging.papers.multispecies.printed import RATIOS
 from tagging.papers.multispecies.versions import (
     attrition_tests,
     paper_fits,
@@ -26,60 +27,94 @@ _OTHER_STARTS = 6
 
 def review(result: Result) -> Review:
     """The paper's six models are compared, whichever the options chose."""
-    fits: Fits = result.details
-    options = fits.options
+    options, comparison, limits = result.details
+    audit = Audit()
+    audited = list(audit_claims(audit))
     if options.species:
-        return Review([], audit.audit_claims(audit.audit()))
-    real = not result.data.simulated
-    printed = audit.audit()
-    main = _VERSIONS[options.totals] if real else "simulated data"
-    own = paper_fits(fits.comparison.counts, options.searches, options.seed, fits.comparison.fits)
-    versions = {main: own}
-    for totals, name in _VERSIONS.items():
-        if real and name != main:
-            counts = data.real_counts(totals, options.months)
-            versions[name] = paper_fits(counts, _OTHER_STARTS, options.seed, own)
+        return Review([], audited)
+    own = paper_fits(comparison.counts, options.searches, options.seed, comparison.fits)
+    if result.data.simulated:
+        basis = "simulated"
+        main = "simulated data"
+        versions = {main: own}
+        records = beside_table_1 = None
+    else:
+        basis = "real-data"
+        main = _VERSIONS[options.totals]
+        (other,) = _VERSIONS.keys() - {options.totals}
+        counts = data.real_counts(other, options.months)
+        versions = {
+            main: own,
+            _VERSIONS[other]: paper_fits(counts, _OTHER_STARTS, options.seed, own),
+        }
+        records = data.beside_table1()
+        beside_table_1 = _table(
+            records,
+            "Species; Period; Location; Table 1: out; Table 1: back; All series: out; "
+            "All series: back; Records alone: out; Records alone: back",
+            "Fish released (out) and recovered (back): the paper's Table 1 beside the public "
+            "records.",
+        )
     six = {name: six_models(each, **options.ranking) for name, each in versions.items()}
-    as_printed = six_models(own, overdispersion=printed.c_hat, sample_size=printed.sample_size)
+    ours = six[main]
+    as_printed = six_models(own, overdispersion=audit.c_hat, sample_size=audit.sample_size)
     attrition = attrition_tests(versions, **options.ranking)
-    records = data.beside_table1() if real else None
-    alone, basis = six.get("records alone", six[main]), "real-data" if real else "simulated"
-    found = claims.data_claims(six[main], alone, records, attrition, basis)
+    found = list(
+        claims.data_claims(ours, six.get("records alone", ours), records, attrition, basis)
+    )
 
     differing = sum(claim.verdict == "differs" for claim in found if claim.claim.endswith("weight"))
-    stuck = [f"{m} on {v}" for v, each in versions.items() for m in each if not each[m].converged]
-    headers = [
-        "Data",
-        "Models",
-        "−logL gained",
-        "ΔQAICc of a shared rate",
-        "Separate rates supported",
-    ]
-    exhibits: dict[str, Exhibit] = {
-        **_printed_tables(printed),
-        "beside-table-1": None if records is None else _beside_table_1(records),
-        "convergence": f"Did not converge: model {'; '.join(stuck)}." if stuck else None,
+    stuck = "; ".join(
+        f"{model} on {version}"
+        for version, fits in versions.items()
+        for model in fits
+        if not fits[model].converged
+    )
+    exhibits = {
+        "unprinted": f"The paper prints neither n nor ĉ, but its six QAICc fix both: n = "
+        f"{audit.sample_size} and ĉ = {audit.c_hat:.2f} give them all to within "
+        f"{audit.misfit:.3f}, and the next best n misses by {audit.next_misfit:.2f}.",
+        "audit-table-2": _table(
+            audit.ranking.reset_index(),
+            "Model; K; −logL; QAICc, printed; Weight, printed; QAICc, recomputed; "
+            "Weight, recomputed; Fits better than A",
+            "The paper's Table 2, recomputed.",
+            of_data=False,
+        ),
+        "audit-table-3": _table(
+            audit.ranges.reset_index(),
+            "Model; Lowest A (per year); Largest |k|; Lowest monthly F (per year)",
+            "The ranges of the paper's Table 3.",
+            of_data=False,
+        ),
+        "audit-table-4": _table(
+            audit.averages.reset_index(),
+            "Species; Period; Printed; With printed weights; With exact weights",
+            "The averaged Z per year of the paper's Table 4, recomputed.",
+            of_data=False,
+        ),
+        "beside-table-1": beside_table_1,
+        "convergence": f"Did not converge: model {stuck}." if stuck else None,
         "weights-verdict": f"On the {main}, {differing} of the 6 weights differ from those "
-        f"printed. Model {six[main].best} ranks first, and the paper's is "
-        f"{printed.ranking.index[0]}.",
+        f"printed. Model {ours.best} ranks first, and the paper's is {audit.ranking.index[0]}.",
         "weights": Table(
-            weights_table({**six, f"{main}, the paper's n and ĉ": as_printed}, printed),
+            weights_table({"the paper": audit, **six, f"{main}, the paper's n and ĉ": as_printed}),
             "The weights of models A to F as printed, and on each version of the data.",
             2,
         ),
-        "attrition-tests": Table(
-            attrition.set_axis(headers, axis=1),
+        "attrition-tests": _table(
+            attrition,
+            "Data; Models; −logL gained; ΔQAICc of a shared rate; Separate rates supported",
             "One attrition rate against three. A ΔQAICc above 2 supports three.",
-            2,
         ),
     }
-    rises = [
-        rise(result.estimate("total_mortality_ratio", group=species), text)
-        for species, text, source in audit.printed_ratios()
-        if source == "Table 4"
-    ]
-    conclusions = [*rises, *_of_models(six[main], attrition, limits(fits.curves), printed)]
-    return Review(conclusions, [*audit.audit_claims(printed), *found], exhibits)
+    rises = [rise(result.estimate(RATIO, group=species), text) for species, text in RATIOS.items()]
+    conclusions = [*rises, *_of_models(ours, attrition.separate, limits, audit)]
+    return Review(conclusions, audited + found, exhibits)
+
+
+def _table(frame: pd.DataFrame, headers: str, caption: str, of_data: bool = True) -> Table:
+    return Table(frame.set_axis(headers.split("; "), axis=1), caption, 2, of_data)
 
 
 def rise(ours: Estimate, published: str) -> Conclusion:
@@ -90,7 +125,7 @@ def rise(ours: Estimate, published: str) -> Conclusion:
         f"{published} times",
         where={"group": ours.group, "parameter": ours.parameter, "preferred": True},
     )
-    if ours.status in ("not-identifiable", "not-converged"):
+    if ours.status in UNKNOWN:
         return conclusion(
             "undetermined",
             "cannot-tell",
@@ -110,11 +145,12 @@ def rise(ours: Estimate, published: str) -> Conclusion:
 
 
 def _of_models(
-    six: Comparison, attrition: pd.DataFrame, bounds: pd.DataFrame, printed: audit.Audit
+    six: Comparison, separate: pd.Series, bounds: pd.DataFrame, printed: Audit
 ) -> list[Conclusion]:
-    separate, weight = attrition.separate, six.ranking.weight
+    weight = six.ranking.weight["B"]
     tight = (bounds.upper < 3 * bounds.lower).groupby(bounds.parameter).sum()
-    total, parts = tight["total_mortality"], tight.drop("total_mortality").max()
+    total = tight.pop("total_mortality")
+    parts = tight.max()
     return [
         Conclusion(
             "The data reject one attrition rate for all three species",
@@ -126,8 +162,8 @@ def _of_models(
         Conclusion(
             "The best model gives fishing the same season in both periods",
             f"weight {printed.ranking.weight['B']:.2f}",
-            f"weight {weight['B']:.2f}",
-            "holds" if six.best == "B" else "weaker" if weight["B"] >= 0.1 else "does-not-hold",
+            f"weight {weight:.2f}",
+            "holds" if six.best == "B" else "weaker" if weight >= 0.1 else "does-not-hold",
             f"Model {six.best} ranks first, with ĉ of {six.c_hat:.1f}; the paper's works out at "
             f"{printed.c_hat:.0f}.",
         ),
@@ -139,44 +175,3 @@ def _of_models(
             "Counts of profile intervals that span less than a factor of three.",
         ),
     ]
-
-
-def _beside_table_1(records: pd.DataFrame) -> Table:
-    sources = ("Table 1", "All series", "Records alone")
-    headers = [f"{source}: {way}" for source in sources for way in ("out", "back")]
-    return Table(
-        records.set_axis(["Species", "Period", "Location", *headers], axis=1),
-        "Fish released (out) and recovered (back): the paper's Table 1 beside the public records.",
-    )
-
-
-def _printed_tables(printed: audit.Audit) -> dict[str, Exhibit]:
-    def table(frame: pd.DataFrame, headers: str, index: list[str], caption: str) -> Table:
-        return Table(
-            frame.set_axis(headers.split("; "), axis=1).rename_axis(index), caption, 2, False
-        )
-
-    return {
-        "unprinted": f"The paper prints neither n nor ĉ, but its six QAICc fix both: n = "
-        f"{printed.sample_size} and ĉ = {printed.c_hat:.2f} give them all to within "
-        f"{printed.misfit:.3f}, and the next best n misses by {printed.next_misfit:.2f}.",
-        "audit-table-2": table(
-            printed.ranking,
-            "K; −logL; QAICc, printed; Weight, printed; QAICc, recomputed; Weight, recomputed; "
-            "Fits better than A",
-            ["Model"],
-            "The paper's Table 2, recomputed.",
-        ),
-        "audit-table-3": table(
-            printed.ranges,
-            "Lowest A (per year); Largest |k|; Lowest monthly F (per year)",
-            ["Model"],
-            "The ranges of the paper's Table 3.",
-        ),
-        "audit-table-4": table(
-            printed.averages,
-            "Printed; With printed weights; With exact weights",
-            ["Species", "Period"],
-            "The averaged Z per year of the paper's Table 4, recomputed.",
-        ),
-    }

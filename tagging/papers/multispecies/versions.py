@@ -6,17 +6,16 @@ from typing import Any
 import pandas as pd
 
 from tagging.methods.attrition.counts import Counts
-from tagging.methods.multispecies.comparison import CLOSE, Comparison, compare
+from tagging.methods.multispecies.comparison import CLOSE, Comparison
 from tagging.methods.multispecies.declarations import MODELS
 from tagging.methods.multispecies.fit import ModelFit, fit_models
-from tagging.papers.multispecies.audit import Audit
 
 _SHARED = "B, shared attrition"
 _PAIRS = {"A": "C", "B": _SHARED}
 
 
 def paper_fits(
-    counts: Counts, starts: int, seed: int, known: Mapping[str, ModelFit] | None = None
+    counts: Counts, starts: int, seed: int, known: Mapping[str, ModelFit] = {}
 ) -> dict[str, ModelFit]:
     """Models A to F, and B with one attrition rate. `known` is as in `fit_models`."""
     declarations = {**MODELS, _SHARED: {**MODELS["B"], "attrition": ()}}
@@ -25,7 +24,7 @@ def paper_fits(
 
 def six_models(fits: Mapping[str, ModelFit], **settings: Any) -> Comparison:
     """The paper's own comparison, whatever further models were fitted."""
-    return compare({name: fits[name] for name in MODELS}, **settings)
+    return Comparison({name: fits[name] for name in MODELS}, **settings)
 
 
 def attrition_tests(
@@ -38,7 +37,7 @@ def attrition_tests(
     """
     rows = []
     for version, fits in versions.items():
-        ranking = compare(fits, **settings).ranking
+        ranking = Comparison(fits, **settings).ranking
         for separate, shared in _PAIRS.items():
             gap = ranking.loc[shared] - ranking.loc[separate]
             pair = f"{shared} against {separate}"
@@ -46,13 +45,9 @@ def attrition_tests(
     return pd.DataFrame(rows, columns=["data", "pair", "gain", "delta", "separate"])
 
 
-def weights_table(
-    comparisons: Mapping[str, Comparison], printed: Audit | None = None
-) -> pd.DataFrame:
-    """The weights of the six models as printed, and under each comparison."""
-    rows: dict[str, Any] = {"the paper": printed, **comparisons}
+def weights_table(comparisons: Mapping[str, Any]) -> pd.DataFrame:
+    """The weights of the six models under each comparison, or as printed under an ``Audit``."""
     return pd.DataFrame(
-        {"Data": name, "n": row.sample_size, "ĉ": row.c_hat, **row.ranking.weight.sort_index()}
-        for name, row in rows.items()
-        if row
+        {"Data": name, "n": each.sample_size, "ĉ": each.c_hat, **each.ranking.weight.sort_index()}
+        for name, each in comparisons.items()
     )

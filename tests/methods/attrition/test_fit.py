@@ -1,14 +1,14 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, special, stats
 
 from tagging.methods.attrition import identifiability
-from tagging.methods.attrition.data import tabulate
-from tagging.methods.attrition.fit import fit, refit
-from tagging.methods.attrition.replicates import DIFFERENCES, bootstrap
+from tagging.methods.attrition.counts import Counts
+from tagging.methods.attrition.data import Returns, tabulate
+from tagging.methods.attrition.fit import AttritionFit, refit
+from tagging.methods.attrition.forms import DIFFERENCES
+from tagging.methods.attrition.replicates import Replicates
 from tagging.models.returns import return_probabilities
 from tagging.papers.betyp_attrition import calibration, data, standin
 
@@ -19,7 +19,7 @@ def returns():
 
 
 def with_tallies(returns, tallies):
-    return replace(returns, tallies=tallies)
+    return Returns(Counts(returns.strata, tallies, returns.followed), 1, returns.fish, None)
 
 
 def test_three_tag_types_are_recovered_from_fish_simulated_one_by_one():
@@ -27,7 +27,10 @@ def test_three_tag_types_are_recovered_from_fish_simulated_one_by_one():
     tags |= {"initial_loss": [0.2, 0.4, 0], "continuous_loss": [0.1, 0.5, 0]}
     truth = standin.Truth(pd.DataFrame(tags), 0.3, 0.6)
     many = tabulate(standin.simulate(1, truth), step_months=3, horizon_months=36)
-    free, constant = fit(many).estimates, fit(many, "constant-F", initial_loss=0.2).estimates
+    free, constant = (
+        AttritionFit(many).estimates,
+        AttritionFit(many, "constant-F", initial_loss=0.2).estimates,
+    )
     for estimates in (free, constant):
         found = [estimates[name, tag_type].estimate for tag_type in "bc" for name in DIFFERENCES]
         assert found == pytest.approx([0.25, 0.4, -0.25, -0.1], abs=0.025)
@@ -39,17 +42,17 @@ def test_a_seasonal_cycle_is_recovered_from_its_expected_returns(returns):
     cycle = np.exp(0.9 * np.sin(2 * np.pi * (np.arange(12) + 0.5) / 12 + 1))
     shares = return_probabilities(1.2 * cycle / cycle.mean(), [[0.7], [0.9]], 1 / 12, [[1], [0.7]])
     tallies = 5000 * np.c_[shares, np.zeros((2, 2)), 1 - shares.sum(axis=1)]
-    seasonal = fit(with_tallies(returns, tallies), "seasonal-F")
+    seasonal = AttritionFit(with_tallies(returns, tallies), "seasonal-F")
     assert [found.estimate for found in seasonal.estimates.values()] == pytest.approx(
         [0.3, 0.2, 1.9, 1.2, 0.7], abs=1e-4
     )
-    assert fit(with_tallies(returns, tallies), "constant-F").p_value < 1e-6
+    assert AttritionFit(with_tallies(returns, tallies), "constant-F").p_value < 1e-6
 
 
 def test_the_fit_reports_the_poisson_likelihood_of_its_expected_returns():
     fish = standin.simulate(1)
     dated = tabulate(fish[~fish.recovered | fish.days_at_liberty.notna()], horizon_months=12)
-    free, counts = fit(dated), dated.recovered
+    free, counts = AttritionFit(dated), dated.recovered
     exact = stats.poisson.logpmf(counts, free.expected) + special.gammaln(counts + 1)
     assert free.nll == pytest.approx(-exact.sum())
 
@@ -61,7 +64,7 @@ def test_another_optimiser_with_every_loss_free_does_no_better(returns):
         return np.sum(means - returns.recovered * np.log(means))
 
     start, bounds = [0.1] * 2 + [0.7] * 14, [(0, 0.99)] * 2 + [(0, 120)] * 14
-    other, ours = optimize.minimize(nll, start, bounds=bounds, tol=1e-13), fit(returns)
+    other, ours = optimize.minimize(nll, start, bounds=bounds, tol=1e-13), AttritionFit(returns)
     assert ours.converged and not ours.warnings
     assert ours.nll == pytest.approx(other.fun, abs=0.05)
     theta = other.x
@@ -77,24 +80,25 @@ def test_sandwich_errors_match_the_spread_of_the_bootstrap(returns, undated):
     tallies[:, :-2] *= 1 - undated / 1000
     tallies[:, -2] += (returns.tallies - tallies).sum(axis=1)
     thinned = with_tallies(returns, tallies)
-    draws = bootstrap(thinned, 600, seed=1).draws
+    draws = Replicates(thinned, 600, seed=1).draws
     spread = np.log1p(-draws["extra_initial_loss", "Betyp"]).std()
-    assert fit(thinned).standard_errors[3] == pytest.approx(spread, rel=0.08)
+    _, lower, upper = AttritionFit(thinned).estimates["extra_initial_loss", "Betyp"]
+    assert np.log((1 - lower) / (1 - upper)) / (2 * 1.96) == pytest.approx(spread, rel=0.08)
 
 
 def test_only_the_differences_are_determined(returns):
-    free = fit(returns)
-    hessian, profiles = identifiability.hessian_rank(free), identifiability.profiles(free)
+    free = AttritionFit(returns)
+    hessian, profiles = identifiability.hessian_rank(free), identifiability.Profiles(free)
     assert (len(hessian.eigenvalues), hessian.rank) == (17, 14) and not hessian.determined[2]
     first, last = identifiability.flat_range(profiles.attrition)
     assert first == 0 and 1 < last < profiles.attrition.interval()[1] < 3
-    assert all(np.isfinite(each.interval()).all() for each in profiles.differences.values())
+    assert all(np.isfinite(profiles.curves[key].interval()).all() for key in free.estimates)
     low, high, beyond = profiles.natural_mortality(np.array([0.0, 1.0, 50.0]))
     assert low == pytest.approx(high, abs=0.05) and beyond < -100
 
 
 def test_the_bootstraps_m_follows_its_start_and_the_tag_effect_does_not(returns):
-    low, high, again = (bootstrap(returns, 50, 1, start) for start in (0.2, 1.0, 1.0))
+    low, high, again = (Replicates(returns, 50, 1, start) for start in (0.2, 1.0, 1.0))
     assert high.natural_mortality.mean() - low.natural_mortality.mean() > 0.4
     key = "extra_initial_loss", "Betyp"
     assert low.draws[key].mean() == pytest.approx(high.draws[key].mean(), abs=0.005)
@@ -102,14 +106,14 @@ def test_the_bootstraps_m_follows_its_start_and_the_tag_effect_does_not(returns)
 
 
 def test_other_horizons_keep_every_tag():
-    short = fit(tabulate(standin.simulate(1), step_months=6, horizon_months=24))
+    short = AttritionFit(tabulate(standin.simulate(1), step_months=6, horizon_months=24))
     fits = refit(short)
     assert [each.returns.steps for each in fits] == [3, 4, 6]
     assert all(each.returns.released.tolist() == [1095, 581] for each in fits)
 
 
 def test_an_impossible_initial_loss_is_reported_as_a_bound(returns):
-    assert "On a bound: M + λ" in fit(returns, "constant-F", initial_loss=0.6).warnings[0]
+    assert "On a bound: M + λ" in AttritionFit(returns, "constant-F", initial_loss=0.6).warnings[0]
 
 
 def test_a_calibration_trial_brackets_its_estimates():
@@ -125,10 +129,10 @@ def test_both_selections_of_the_records(sources):
     for selection, released, loss in ((fish, 1447, 0.27), (data.three_series(fish), 1093, 0.29)):
         returns = tabulate(selection, horizon_months=data.HORIZON_MONTHS)
         assert returns.released.tolist() == [released, 579]
-        estimate = fit(returns).estimates["extra_initial_loss", "Betyp"]
+        estimate = AttritionFit(returns).estimates["extra_initial_loss", "Betyp"]
         assert estimate.estimate == pytest.approx(loss, abs=0.01) and estimate.lower > 0
 
 
 def test_the_bootstraps_m_on_the_records_keeps_its_place_on_the_ridge(sources):
     returns = tabulate(data.bigeye(), horizon_months=data.HORIZON_MONTHS)
-    assert bootstrap(returns, 500, 1).natural_mortality.mean() == pytest.approx(0.28403, abs=1e-4)
+    assert Replicates(returns, 500, 1).natural_mortality.mean() == pytest.approx(0.28403, abs=1e-4)

@@ -5,8 +5,8 @@ from scipy import stats
 from tagging.chapter.claims import Claim
 from tagging.methods.attrition import updating
 from tagging.methods.attrition.data import tabulate
-from tagging.methods.attrition.fit import Interval, fit
-from tagging.methods.attrition.replicates import bootstrap
+from tagging.methods.attrition.fit import AttritionFit, Interval
+from tagging.methods.attrition.replicates import Replicates
 from tagging.papers.betyp_attrition import claims, printed, review, standin
 
 
@@ -60,8 +60,8 @@ def test_every_printed_number_has_a_claim(rebuilt):
     returns = tabulate(fish, horizon_months=12)
     found = [
         *claims.data_claims(fish, "simulated"),
-        *claims.effect_claims(fit(returns), "simulated"),
-        *claims.bootstrap_claims(bootstrap(returns, 20, 1), np.zeros(5, bool), "simulated"),
+        *claims.effect_claims(AttritionFit(returns), "simulated"),
+        *claims.bootstrap_claims(Replicates(returns, 20, 1), np.zeros(5, bool), "simulated"),
         *printed.posterior_claims(rebuilt.loc[printed.SMOOTH], "published-tables", ""),
         *printed.arithmetic_claims(),
     ]

@@ -76,7 +76,9 @@ def test_small_series_that_all_came_back_by_chance_are_kept(rate):
     rng = np.random.default_rng(1)
     tags = ["".join(rng.choice([*"ABCDEFGHIJKLMN"], 2)) + "1" for _ in range(1000)]
     fish = pd.DataFrame({"tag_id": tags, "recovered": rng.random(1000) < rate, "count": 1})
-    assert not recovered_only(fish.assign(species="a", period="1", location="b")).any()
+    assert not recovered_only(
+        fish.assign(species="a", period="1", location="b", tag_type="c")
+    ).any()
 
 
 def test_a_burst_of_early_returns_is_not_called_a_rise_without_a_warning():
@@ -86,6 +88,7 @@ def test_a_burst_of_early_returns_is_not_called_a_rise_without_a_warning():
     assert result.estimate("total_mortality_ratio").status == "poor-fit"
     mixed = fit(fish, mixing_months=1).estimate("total_mortality_ratio")
     assert mixed.lower < 1 < mixed.upper
+    assert fit(fish, mixing_days=20).estimate("total_mortality_ratio") == mixed
 
 
 def test_many_thin_sites_are_pooled_with_a_warning():

@@ -12,7 +12,7 @@ def prepare(tmp_path):
     def prepared(text, months=3, minimum_returns=1, periods=None):
         (tmp_path / "tags.csv").write_text(text)
         dataset = read(tmp_path / "tags.csv", data.ACCEPT, data.NEED)
-        return data.prepare(dataset, months, minimum_returns, periods)
+        return data.Prepared(dataset, months, minimum_returns, periods)
 
     return prepared
 

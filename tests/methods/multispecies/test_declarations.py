@@ -4,19 +4,23 @@ from tagging.errors import InputError
 from tagging.methods.multispecies.declarations import declare
 from tagging.methods.multispecies.layout import Layout
 from tagging.methods.multispecies.options import Options
-from tagging.papers.multispecies.audit import printed_layouts
+from tagging.papers.multispecies.audit import Audit
 
 
-def test_only_model_a_contains_other_built_in_models():
-    layouts = printed_layouts()
+@pytest.fixture(scope="module")
+def layouts():
+    return Audit().layouts
+
+
+def test_only_model_a_contains_other_built_in_models(layouts):
     pairs = {(a, b) for a in layouts for b in layouts if a != b and layouts[a].contains(layouts[b])}
     assert pairs == {("A", other) for other in "BCDEF"}
 
 
-def test_a_seventh_model_is_declared_as_its_changes():
+def test_a_seventh_model_is_declared_as_its_changes(layouts):
     text = "{G: {attrition: [period, species], F: period}, H: {seasonal: false}}"
     models = declare(["A"], Options.rules()["extra_models"].check("extra_models", text))
-    full = printed_layouts()["A"]
+    full = layouts["A"]
     seventh, flat = (Layout(models[name], full.counts) for name in "GH")
     assert (seventh.size, flat.size) == (8 + 6 + 2 + 16, 8 + 3 + 6)
     assert (full.contains(seventh), full.contains(flat), flat.contains(full)) == (

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,12 +6,12 @@ from scipy import optimize, special
 from tagging.errors import InputError
 from tagging.io.inputs import read
 from tagging.methods.multispecies import checks, data, tables
-from tagging.methods.multispecies.comparison import compare
-from tagging.methods.multispecies.declarations import MODELS, declare
+from tagging.methods.multispecies.comparison import Comparison
+from tagging.methods.multispecies.declarations import MODELS, QUANTITIES, declare
 from tagging.methods.multispecies.decline import constant_mortality
 from tagging.methods.multispecies.fit import fit_models
 from tagging.methods.multispecies.profiles import limits, profiles
-from tagging.models.seasonal import QUANTITIES, monthly_returns
+from tagging.models.seasonal import monthly_returns
 from tagging.papers.multispecies import calibration, standin
 
 #: The best of 25 starts by a separate program.
@@ -37,18 +35,18 @@ def simulate(releases, quantities, months):
 @pytest.fixture(scope="module")
 def trout():
     counts = simulate(TROUT, TRUTH, 12)
-    return compare(fit_models(counts, MODELS, starts=8, seed=1))
+    return Comparison(fit_models(counts, MODELS, starts=8, seed=1))
 
 
 def test_every_model_reaches_the_reference_optimum(reference):
     dataset = read(reference / "multispecies-counts.csv", data.ACCEPT, data.NEED)
-    fits = fit_models(data.prepare(dataset, 12, 5).counts, MODELS, starts=12, seed=1)
+    fits = fit_models(data.Prepared(dataset, 12, 5).counts, MODELS, starts=12, seed=1)
     assert [fit.n_parameters for fit in fits.values()] == [33, 27, 31, 29, 28, 28]
     for name, fit in fits.items():
         assert fit.converged
         assert fits["A"].nll - 1e-6 <= fit.nll <= REFERENCE[name] + 0.01
-        assert (fit.quantities >= 0).all()
-        assert (fit.quantities[:, 3:] <= [1, 2 * np.pi]).all()
+        assert (fit.values >= [1, 0, 0, 0, 0]).all()
+        assert (fit.values[:, 3:] <= [1, 2 * np.pi]).all()
         fates = np.column_stack([fit.expected, fit.layout.counts.released - fit.expected.sum(1)])
         counts = fit.layout.counts
         seen = np.column_stack([counts.recovered, counts.released - counts.recovered.sum(1)])
@@ -58,19 +56,19 @@ def test_every_model_reaches_the_reference_optimum(reference):
 
 
 def test_fish_followed_one_by_one_return_as_the_model_says(trout):
-    expected = 1e5 * monthly_returns(TRUTH, 12)
+    expected = 1e5 * monthly_returns(12, *TRUTH.T[..., None])
     chi_square = ((trout.counts.recovered - expected) ** 2 / expected).sum()
     assert special.chdtrc(24, chi_square) > 0.01
 
 
 def test_estimates_and_errors_agree_with_the_general_optimiser(trout):
     fit, counts = trout.fits["A"], trout.counts
-    layout, table = fit.layout, replace(trout, c_hat=1.0).parameters("A")
+    layout, table = fit.layout, Comparison(trout.fits, overdispersion=1).parameters("A")
 
     seen = np.column_stack([counts.recovered, counts.released - counts.recovered.sum(1)])
 
     def deviance_residuals(theta):
-        returns = monthly_returns(theta[layout.index], 12)
+        returns = monthly_returns(12, *theta[layout.index].T[..., None])
         expected = counts.released[:, None] * np.column_stack([returns, 1 - returns.sum(1)])
         return (np.sign(seen - expected) * np.sqrt(2 * special.kl_div(seen, expected))).ravel()
 
@@ -85,12 +83,12 @@ def test_estimates_and_errors_agree_with_the_general_optimiser(trout):
 
 
 def test_profile_and_wald_intervals_agree_in_a_large_sample(trout):
-    inflated = replace(trout, c_hat=4.0)
+    inflated = Comparison(trout.fits, overdispersion=4)
     profile = limits(profiles(inflated, "A")).query("parameter == 'total_mortality'")
     wald = inflated.total_mortality.query("model == 'A'")
     width = (wald.upper - wald.lower).to_numpy()
     assert (profile.upper - profile.lower).to_numpy() == pytest.approx(width, rel=0.1)
-    plain = replace(trout, c_hat=1.0).total_mortality.query("model == 'A'")
+    plain = Comparison(trout.fits, overdispersion=1).total_mortality.query("model == 'A'")
     assert wald.standard_error.to_numpy() == pytest.approx(2 * plain.standard_error.to_numpy())
 
 
@@ -102,16 +100,16 @@ def test_identical_models_share_one_weight(trout):
 def test_the_rise_between_periods_is_recovered_and_reported(trout):
     (ratio,) = trout.ratios.query("model == 'average'").itertuples()
     assert abs(ratio.estimate - 3.8 / 1.8) < 3 * ratio.standard_error < 0.6
-    rows = tables.estimates(trout, limits(profiles(trout, trout.best)))
+    rows = list(tables.estimates(trout, limits(profiles(trout, trout.best))))
     assert len({(*row[:4], row.index) for row in rows}) == len(rows)
 
 
 def test_without_a_season_only_the_sum_of_the_rates_is_identified(trout):
     plain = declare([], {"flat": {"seasonal": False, "A": ["period"]}})
-    comparison = compare(fit_models(trout.counts, plain, starts=4, seed=1), overdispersion=1)
-    assert comparison.parameters("flat").unidentified.all()
+    comparison = Comparison(fit_models(trout.counts, plain, starts=4, seed=1), overdispersion=1)
+    assert set(comparison.parameters("flat").status) == {"not-identifiable"}
     z = comparison.total_mortality.query("model == 'flat'")
-    simple = [constant_mortality(row) for row in trout.counts.recovered]
+    simple = [constant_mortality(row, np.ones(12)) for row in trout.counts.recovered]
     assert z.estimate.tolist() == pytest.approx(simple, abs=1e-3)
     assert (z.upper < 1.5 * z.lower).all()
 
@@ -119,10 +117,10 @@ def test_without_a_season_only_the_sum_of_the_rates_is_identified(trout):
 def test_counts_too_thin_for_overdispersion_say_so_unless_it_is_given():
     counts = simulate(TROUT.assign(released=40), TRUTH, 12)
     fits = fit_models(counts, declare(["A"]), starts=4, seed=1)
-    assert "few-tags" in [c.status for c in checks.of_models(compare(fits)) if not c.passed]
+    assert "few-tags" in [c.status for c in checks.of_models(Comparison(fits)) if not c.passed]
     with pytest.raises(InputError, match="sample size above 10"):
-        compare(fits, overdispersion=2, sample_size=10)
-    assert compare(fits, overdispersion=2).c_hat == 2
+        Comparison(fits, overdispersion=2, sample_size=10)
+    assert Comparison(fits, overdispersion=2).c_hat == 2
 
 
 def test_a_calibration_trial_knows_the_published_truth():
@@ -138,4 +136,4 @@ def test_models_that_fit_alike_are_not_told_apart():
     counts = simulate(releases, quantities, 12)
     # With a constant F each of these can match both the level and the decline of the returns.
     shared = {name: {"seasonal": False, name: []} for name in ("attrition", "initial_loss")}
-    assert compare(fit_models(counts, declare([], shared), 6, 1)).ranking.delta.max() < 2
+    assert Comparison(fit_models(counts, declare([], shared), 6, 1)).ranking.delta.max() < 2

@@ -1,15 +1,17 @@
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from tagging.chapter.claims import ledger
 from tagging.methods.estimates import Estimate
-from tagging.papers.multispecies import claims, data, review, standin
-from tagging.papers.multispecies.audit import audit, audit_claims
+from tagging.papers.multispecies import claims, data, printed, review
+from tagging.papers.multispecies.audit import Audit, audit_claims
 
 
 def test_the_audit_recovers_what_the_tables_leave_out():
-    found = audit()
+    found = Audit()
     assert (found.sample_size, round(found.c_hat, 2)) == (85, 49.89)
     assert found.misfit < 0.01 < 0.1 < found.next_misfit
     assert sorted(found.ranking.index[found.ranking.beats_a]) == ["B", "C", "D", "F"]
@@ -52,8 +54,8 @@ def test_the_verdict_on_a_rise_follows_our_interval(numbers, status, verdict):
 
 
 def test_totals_that_guided_the_selection_are_not_reproduced():
-    same = standin.table1().rename(columns=lambda name: f"{name}_records")
-    found = ledger(claims._table1(same, "real-data"))
+    same = printed.STRATA.rename(columns=lambda name: f"{name}_records")
+    found = ledger(islice(claims.data_claims(None, None, same, None, "real-data"), 16))
     senegal = found.claim.str.contains("Senegal")
     assert set(found.verdict[senegal]) == {"untestable"}
     assert set(found.verdict[~senegal]) == {"reproduced"}
