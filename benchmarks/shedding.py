@@ -19,7 +19,7 @@ from tagging.methods.shedding import curves, data, fit, priors, tags
 from tagging.methods.shedding.options import Options
 from tagging.models.shedding import Kept
 from tagging.papers.shedding import STUDY, earlier, standin
-from tagging.papers.shedding.data import aottp
+from tagging.papers.shedding.data import Aottp
 
 MODEL = """model {{
   for (i in 1:length(both)) {{
@@ -80,7 +80,7 @@ def by_jags(fish: pd.DataFrame, folder: Path) -> tuple[np.ndarray, float]:
 
 def against_jags(folder: Path) -> None:
     real = not sources.missing(STUDY.sources)
-    fish = data.from_table(aottp().table if real else standin.table(1), "")[0].query(
+    fish = data.from_table(Aottp().table if real else standin.table(1), "")[0].query(
         "species == 'BET'"
     )
     name = f"shedding, {'real' if real else 'simulated'} bigeye"

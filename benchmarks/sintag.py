@@ -7,10 +7,10 @@ from measure import peak_memory_gb, report, timed
 from tagging.methods.sintag.assumptions import Settings
 from tagging.methods.sintag.options import Options
 from tagging.methods.sintag.records import from_fish
-from tagging.methods.sintag.stock import build
-from tagging.methods.sintag.survivors import Uncertainty, survivors
+from tagging.methods.sintag.stock import Stock
+from tagging.methods.sintag.survivors import Survivors, Uncertainty
 from tagging.papers.sintag import standin
-from tagging.papers.sintag.constants import BUILT_IN, DATES
+from tagging.papers.sintag.constants import BUILT_IN, END
 
 FISH = 170_000
 
@@ -21,8 +21,9 @@ def seconds(count: int) -> float:
     tags = from_fish(pd.concat([fish] * (count // FISH)))
 
     def project() -> None:
-        stock = build("YFT", tags, Settings(Options(), BUILT_IN))
-        survivors(stock, stock.model.project(DATES[-1]), Uncertainty(0.2, 0.4, 0.4, 500, 1)).band()
+        stock = Stock("YFT", Settings(Options(), BUILT_IN), tags)
+        count = Survivors(stock, stock.model.project(END), Uncertainty(0.2, 0.4, 0.4, 500, 1))
+        count.band(count.months)
 
     return min(timed(project)[1] for _ in range(3))
 

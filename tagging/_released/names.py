@@ -127,7 +127,7 @@ MOVED: dict[str, list[str]] = {
     "studies.sintag.stock": ["methods.sintag.survivors"],
     "studies.sintag.study": ["_released.sintag", "methods.sintag.fit"],
     "studies.sintag.tables": ["_released.sintag", "methods.sintag.tables"],
-    "studies.sintag.user": ["methods.sintag.data"],
+    "studies.sintag.user": ["methods.sintag.data", "_released.sintag"],
     # tag_return
     "studies.tag_return": ["papers.tag_return"],
     "studies.tag_return.candidates": ["methods.tag_return.candidates"],

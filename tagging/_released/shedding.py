@@ -13,8 +13,10 @@ from tagging.methods.shedding.groups import Group
 from tagging.methods.shedding.options import Options
 from tagging.methods.shedding.species import Species
 from tagging.papers.shedding import earlier, standin
+from tagging.papers.shedding.data import Aottp
 from tagging.papers.shedding.printed import FITTED, MEANS
 
+aottp = Aottp
 choose_species = by_species.select
 confirm = Confirmation
 maximum_likelihood = MaximumLikelihood

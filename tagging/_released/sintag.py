@@ -9,14 +9,15 @@ from tagging.chapter.review import Conclusion
 from tagging.methods.checks import Check
 from tagging.methods.sintag import answer, checks, plots, tables
 from tagging.methods.sintag.assumptions import Settings as _Settings
+from tagging.methods.sintag.data import Intake
 from tagging.methods.sintag.fit import PREFERRED, Projected
 from tagging.methods.sintag.options import Options
-from tagging.methods.sintag.stock import FULL, Stock, build
-from tagging.papers import indian_ocean
+from tagging.methods.sintag.stock import FULL, Stock
 from tagging.papers.sintag import gears, public, review, standin
 from tagging.papers.sintag.constants import BUILT_IN, DATES
 from tagging.text import plain
 
+take_in = Intake
 _SETTINGS = """species growth natural_mortality retention reporting fleet_reporting tagging_survival
     fishing_mortality gear_sizes class_width recapture_lengths first_month"""
 
@@ -27,9 +28,8 @@ def Settings(*values: Any, **named: Any) -> _Settings:
 
 
 def stock(species: str, settings: _Settings, seed: int | None = None) -> Stock:
-    tags, fishery = public.records(species) if seed is None else standin.records(species, seed)
-    curve = indian_ocean.assessment_growth(species) if seed is None else None
-    return build(species, tags, settings, fishery, curve)
+    found = public.records(species) if seed is None else standin.records(species, seed)
+    return Stock(species, settings, *found)
 
 
 def estimates(results: list[Projected], months: list[int]) -> list[Any]:
@@ -64,7 +64,7 @@ def cautions(results: list[Projected], month: int) -> list[str]:
 
 
 def class_width(table: pd.DataFrame) -> str:
-    alive = table.groupby("Species")["Alive"]
+    alive = table.groupby("Species").Alive
     change = (1 - alive.min() / alive.max()).fillna(0).max()
     return f"Over the widths below, the number alive moves by at most {change:.2%}."
 
@@ -74,7 +74,7 @@ def _worded(found: Conclusion) -> str:
 
 
 def conclusion(stocks: list[Stock], real: bool) -> str:
-    return _worded(review.few_returns(gears.captures(stocks), [each.name for each in stocks]))
+    return _worded(review.few_returns(gears.captures(stocks)))
 
 
 def early_sizes(stocks: list[Stock]) -> str:
@@ -82,7 +82,7 @@ def early_sizes(stocks: list[Stock]) -> str:
 
 
 def survivor_counts(counts: pd.DataFrame) -> str:
-    ratio = (counts["number"] / counts["full"])[counts["quantity"] == "alive"]
+    ratio = (counts.number / counts.full)[counts.quantity == "alive"]
     return f"The paper's counts are {ratio.min():.2f} to {ratio.max():.2f} times ours."
 
 

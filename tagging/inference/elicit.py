@@ -54,7 +54,7 @@ class Beta(NamedTuple):
     def cdf(self, value: ArrayLike) -> np.ndarray:
         return special.betainc(self.a, self.b, np.clip(value, 0, 1))
 
-    def quantile(self, probability: ArrayLike) -> np.ndarray:
+    def quantile(self, probability: ArrayLike) -> Any:
         return special.betaincinv(self.a, self.b, probability)
 
     def from_line(self, x: ArrayLike) -> np.ndarray:
@@ -97,7 +97,7 @@ class Gamma(NamedTuple):
     def cdf(self, value: ArrayLike) -> np.ndarray:
         return special.gdtr(self.rate, self.shape, np.maximum(value, 0))
 
-    def quantile(self, probability: ArrayLike) -> np.ndarray:
+    def quantile(self, probability: ArrayLike) -> Any:
         return special.gammaincinv(self.shape, probability) / self.rate
 
     def from_line(self, x: ArrayLike) -> np.ndarray:

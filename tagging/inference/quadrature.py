@@ -9,15 +9,16 @@ very sharp, or that lies along a thin curved ridge, is therefore followed and no
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from tagging.inference.elicit import Beta, Gamma, Prior
 
 #: The log-likelihood at two arrays of parameter values that broadcast against each other.
 LogLikelihood = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Pair = tuple[np.ndarray, np.ndarray]
 
 _FIRST_LOOK = np.sinh(np.linspace(-4.5, 4.5, 13))
 _STEPS_OUT = np.array([1.0, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20])
@@ -84,7 +85,7 @@ class _Lines:
             self.error = max(abs(change) * np.exp(self.log_integral - self.log_integral.max()))
             nodes = 2 * nodes - 1
 
-    def distribution(self, nodes: int) -> tuple[np.ndarray, np.ndarray]:
+    def distribution(self, nodes: int) -> Pair:
         """Abscissae, at least ``nodes`` a row, and the share of the integral below each."""
         coarse = np.linspace(0, 1, self.u.shape[1])
         fine = np.linspace(0, 1, max(nodes, len(coarse)))
@@ -126,10 +127,10 @@ class Marginal:
         #: The prior's precision over the posterior's: 1 where the data add nothing.
         self.prior_share = min(float(self.sd / prior.sd) ** 2, 1.0)
 
-    def quantile(self, probability: ArrayLike) -> np.ndarray:
+    def quantile(self, probability: Any) -> np.ndarray:
         return self.prior.from_line(np.interp(probability, self.below, self.x))
 
-    def cdf(self, value: ArrayLike) -> np.ndarray:
+    def cdf(self, value: Any) -> np.ndarray:
         return np.interp(value, self.prior.from_line(self.x), self.below)
 
 
@@ -173,9 +174,9 @@ class Posterior:
     def _along_second(self, first: np.ndarray) -> _Lines:
         return _Lines(lambda x: self.log_density_on_line(first[:, None], x), len(first))
 
-    def from_line(self, points: np.ndarray) -> list[np.ndarray]:
+    def from_line(self, points: np.ndarray) -> Pair:
         """Both parameters, from their values on the unbounded scales."""
-        return [prior.from_line(x) for prior, x in zip(self.priors, points, strict=True)]
+        return self.priors[0].from_line(points[0]), self.priors[1].from_line(points[1])
 
     @cached_property
     def points_on_line(self) -> np.ndarray:
@@ -192,7 +193,7 @@ class Posterior:
         return np.stack([first, second.repeat(_COLUMNS)])
 
     @property
-    def points(self) -> list[np.ndarray]:
+    def points(self) -> Pair:
         """Equally probable pairs, evenly spread: use them like draws, for any derived quantity."""
         return self.from_line(self.points_on_line)
 

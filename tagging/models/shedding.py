@@ -11,7 +11,6 @@ right in the ratio 1 : o(right) : o(left). Every fit of double tags rests on tha
 from __future__ import annotations
 
 from enum import IntEnum
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -83,20 +82,15 @@ class Recaptures:
 
     def log_likelihood(self, initial_retention: Any, shedding_rate: Any) -> np.ndarray:
         """The log-likelihood of the number of like tags kept, at whole arrays of α and λ."""
-        initial = np.asarray(initial_retention, float)[..., None]
-        rate = np.asarray(shedding_rate, float)[..., None]
-        (years, fish), (one_tag_years, one_tag) = self._condensed
+        initial, rate = (np.asarray(each)[..., None] for each in (initial_retention, shedding_rate))
+        odds = 2 * odds_of_loss(initial, rate, self.years)
         with np.errstate(divide="ignore"):
-            lost = np.log(2 * odds_of_loss(initial, rate, one_tag_years)) @ one_tag
-        return lost - np.log(1 + 2 * odds_of_loss(initial, rate, years)) @ fish
-
-    @cached_property
-    def _condensed(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The times and numbers of all the fish, and of those with one tag."""
-        return [condense(self.years, self.fish * own) for own in (True, self.lost)]
+            return (
+                np.log(odds[..., self.lost]) @ self.fish[self.lost] - np.log(1 + odds) @ self.fish
+            )
 
 
-def slopes(hazard: np.ndarray, one_tag: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def slopes(hazard: np.ndarray, one_tag: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A fish's −log likelihood with like tags, and its first two derivatives in −log Q."""
     odds = 2 * np.expm1(np.minimum(hazard, _MOST_HAZARD))
     # A loss that cannot happen is given tiny odds, so that a resample without it is not NaN.

@@ -8,62 +8,48 @@ recaptures are taken from the fish of their length class. Months are consecutive
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.interpolate import BSpline
 from scipy.special import expit, exprel, logit
 
 from tagging.errors import InputError
 from tagging.models.growth import Growth
 
-Array = NDArray[np.float64]
+Array = np.ndarray
 MONTH = 1 / 12
 MAX_MONTHS = 2400
 MAX_CELLS = 30_000_000
 MAX_CLASSES = 100_000
 
 
-@dataclass(frozen=True)
 class Schedule:
     """A rate per year, in straight lines between ages and level beyond them.
 
-    An age that is given twice makes a step.
+    An age that is given twice makes a step. ``varies`` is whether the rate depends on age.
     """
 
-    ages: tuple[float, ...]
-    rates: tuple[float, ...]
-
-    def __post_init__(self) -> None:
-        if not len(self.ages) == len(self.rates) > 0:
+    def __init__(self, ages: Any, rates: Any) -> None:
+        if not len(ages) == len(rates) > 0:
             raise InputError("A rate by age needs as many rates as ages.")
-        if np.any(np.diff(self.ages) < 0) or min(self.rates) < 0:
+        if any(np.diff(ages) < 0) or min(rates) < 0:
             raise InputError("A rate by age needs its ages in order, and no rate below 0.")
-
-    @property
-    def varies(self) -> bool:
-        """Whether the rate depends on age."""
-        return len(set(self.rates)) > 1
-
-    def _integral(self, age: Array) -> Array:
-        ages, rates = np.array(self.ages), np.array(self.rates)
-        spans = np.diff(ages)
-        before = np.cumsum([0, *(spans * (rates[:-1] + rates[1:]) / 2)])
-        slopes = np.append(np.diff(rates) / np.where(spans > 0, spans, np.inf), 0)
-        knot = np.maximum(np.searchsorted(ages, age, side="right") - 1, 0)
-        past = age - ages[knot]
-        return before[knot] + past * (rates[knot] + slopes[knot] * np.maximum(past, 0) / 2)
+        self.ages = ages
+        self.rates = rates
+        self.varies = len(set(rates)) > 1
+        # A spline of degree 1, with a level stretch at each end that goes on for ever.
+        knots = [min(ages) - 1] * 2 + list(ages) + [max(ages) + 1] * 2
+        self._integral = BSpline(knots, np.pad(rates, 1, "edge"), 1).antiderivative()
 
     def over(self, age: ArrayLike, years: float) -> Array:
         """The rate summed over some years from an age, which may be infinite."""
-        age = np.asarray(age, dtype=float)
-        summed, young = np.full(age.shape, self.rates[-1] * years), age < self.ages[-1]
-        if young.any():
-            summed[young] = self._integral(age[young] + years) - self._integral(age[young])
-        return np.maximum(summed, 0)
+        age = np.minimum(age, max(self.ages))
+        return np.maximum(self._integral(age + years) - self._integral(age), 0)
 
 
 @dataclass(frozen=True)
@@ -90,7 +76,7 @@ class Projection:
     def share_between(self, shortest: float, longest: float) -> pd.Series:
         """The share of each month's survivors within these lengths; NaN where there are none."""
         inside = self.alive * ((self.lengths >= shortest) & (self.lengths <= longest))
-        return inside.sum(axis=1) / self.account["alive"].where(self.account["alive"] > 0)
+        return inside.sum(axis=1) / self.account.alive
 
 
 def remove_recaptures(have: Array, wanted: Array) -> tuple[Array, Array, Array]:
@@ -143,49 +129,52 @@ class Sintag:
     _made: dict[int, Projection] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
-    def cohort_of_release(self) -> NDArray[np.int64]:
+    def cohort_of_release(self) -> Array:
         """For each row of ``releases``, the position of its cohort in ``cohorts``."""
-        classes = self.length_class(self.releases["length"])
-        return pd.factorize(self.releases["month"] * MAX_CLASSES + classes, sort=True)[0]
+        classes = self.length_class(self.releases.length)
+        return pd.factorize(self.releases.month * MAX_CLASSES + classes, sort=True)[0]
 
     @cached_property
     def cohorts(self) -> pd.DataFrame:
         """The month, mean length and number of each cohort at release, earliest first."""
-        weight = self.releases["number"].clip(1e-12)
-        fish = self.releases.assign(length=weight * self.releases["length"], weight=weight)
-        sums = {"month": "first", "length": "sum", "number": "sum", "weight": "sum"}
-        cohorts = fish.groupby(self.cohort_of_release).agg(sums)
-        cohorts["length"] /= cohorts.pop("weight")
-        return cohorts
+        fish = self.releases
+        total = partial(np.bincount, self.cohort_of_release)
+        weight = fish.number + 1e-12  # An empty cohort has a length too.
+        return pd.DataFrame(
+            {
+                "month": fish.month.groupby(self.cohort_of_release).first(),
+                "length": total(weight * fish.length) / total(weight),
+                "number": total(fish.number),
+            }
+        )
 
-    def length_class(self, length: ArrayLike) -> NDArray[np.int64]:
+    def length_class(self, length: ArrayLike) -> Array:
         """The number of the class that each length falls in, counted from 0 cm."""
-        return np.floor(np.asarray(length) / self.class_width + 1e-9).astype(np.int64)
+        return (np.asarray(length) / self.class_width + 1e-9).astype(int)
+
+    def ages(self, months: ArrayLike, growth: Growth) -> Array:
+        """Each cohort's age on a curve, months by cohorts. Before release it is that at release."""
+        elapsed = np.subtract.outer(np.asarray(months), self.cohorts.month.values).clip(0)
+        return growth.age(self.cohorts.length.values) + elapsed * MONTH
 
     def project(self, last_month: int) -> Projection:
         """Every month from the first release on."""
         if last_month not in self._made:
-            months = list(self._months(last_month, np.ones(1), 0, 0))
-            lengths = np.array([month.pop("lengths") for month in months])
-            alive = np.array([month.pop("cohorts") for month in months])
-            first = last_month + 1 - len(months)
-            flows = pd.DataFrame(months, pd.RangeIndex(first, last_month + 1, name="month"))
-            flows = flows.drop(columns="variance").map(np.sum)
-            account = flows.cumsum().assign(alive=flows["alive"])
+            flows = pd.DataFrame(self._months(last_month, np.ones(1))).set_index("month")
+            lengths, alive = (np.stack(flows.pop(name)) for name in ("lengths", "cohorts"))
+            flows = flows.drop(columns="variance").map(np.ndarray.item)
+            account = flows.cumsum().assign(alive=flows.alive)
             self._made[last_month] = Projection(account, lengths, alive)
         return self._made[last_month]
 
-    def vary(
-        self, last_month: int, mortality: Array, retention: Array, reporting: Array
-    ) -> tuple[Array, Array]:
+    def vary(self, last_month: int, *draws: Array) -> tuple[Array, Array]:
         """The number alive and its variance by chance, months by draws of the rates.
 
-        A draw multiplies M by ``mortality``, and adds ``retention`` and ``reporting`` to the
-        logits of those rates. Chance decides which fish die, and how many of those caught are
-        reported.
+        The three ``draws`` are a factor on M, and what is added to the logits of retention and of
+        reporting. Chance decides which fish die, and how many of those caught are reported.
         """
-        months = pd.DataFrame(self._months(last_month, mortality, retention, reporting))
-        return np.stack(months["alive"]), np.stack(months["variance"])
+        months = pd.DataFrame(self._months(last_month, *draws))
+        return np.stack(months.alive), np.stack(months.variance)
 
     def _check_size(self, months: int) -> None:
         if not 1 <= months <= MAX_MONTHS:
@@ -193,7 +182,7 @@ class Sintag:
                 f"A projection runs for 1 to {MAX_MONTHS:,} months from the first release, not "
                 f"{months:,}. Check end_month and the release dates."
             )
-        longest = max(self.releases["length"].max(), float(self.growth.length(np.inf)))
+        longest = max(self.releases.length.max(), self.growth.length(np.inf))
         if len(self.cohorts) * months > MAX_CELLS or longest >= MAX_CLASSES * self.class_width:
             raise InputError(
                 f"{len(self.cohorts):,} cohorts of up to {longest:g} cm over {months:,} months are "
@@ -202,41 +191,42 @@ class Sintag:
             )
 
     def _months(
-        self, last_month: int, mortality: Array, retention: Any, reporting: Any
-    ) -> Iterator[dict[str, Any]]:
+        self, last_month: int, mortality: Array, retention: ArrayLike = 0, reporting: ArrayLike = 0
+    ) -> Iterator[dict]:
         """Each month's flows by draw, with the cohorts' lengths and their numbers in draw 0."""
-        start, first_length, number = (column.to_numpy() for _, column in self.cohorts.items())
+        start, first_length, number = (column.values for _, column in self.cohorts.items())
         self._check_size(last_month + 1 - start[0])
-        first_age = self.growth.age(first_length)
+        months = range(start[0], last_month + 1)
         caught = self.recaptures
         by_month = caught.groupby("month").indices
-        origin = self.cohort_of_release[caught["release"].to_numpy(int)]
+        origin = self.cohort_of_release[caught.release.to_numpy(int)]
         reported, measured = caught[["number", "length"]].to_numpy(float).T
         # The chance that a caught fish is reported, for each pair of rates and each draw.
         kinds = caught.groupby(["retention", "reporting"])
-        kind = kinds.ngroup().to_numpy()
+        kind = kinds.ngroup().values
         logits = logit(kinds.size().index.to_frame().to_numpy(float))
         seen = expit(logits[:, :1] + retention) * expit(logits[:, 1:] + reporting)
 
+        ages = self.ages(months, self.growth)
+        grown = np.maximum(first_length, self.growth.length(ages))
+        natural = self.natural_mortality.over(ages - MONTH, MONTH)
         alive = np.zeros((len(start), len(mortality)))
-        variance = np.zeros(len(mortality))
-        for month in range(start[0], last_month + 1):
+        variance = nothing = np.zeros_like(mortality)
+        for step, month in enumerate(months):
             old, new = np.searchsorted(start, [month, month + 1])
-            age = first_age + np.maximum(month - start, 0) * MONTH
-            lengths = np.maximum(first_length, self.growth.length(age))
-
+            lengths = grown[step]
             before = alive.sum(axis=0)
-            loss = np.outer(self.natural_mortality.over(age[:old] - MONTH, MONTH), mortality)
-            removed, borrowed, excess = np.zeros((3, len(mortality)))
-            if self.fishing_mortality is not None:
-                fishing = self.fishing_mortality.over(age[:old] - MONTH, MONTH)[:, None]
+            loss = np.outer(natural[step, :old], mortality)
+            removed = borrowed = excess = nothing
+            if self.fishing_mortality:
+                fishing = self.fishing_mortality.over(ages[step, :old, None] - MONTH, MONTH)
                 loss += fishing
                 removed = np.sum(alive[:old] * fishing * exprel(-loss), axis=0)
             alive[:old] *= np.exp(-loss)
             kept = alive.sum(axis=0)
-            survival = kept / np.where(before > 0, before, 1)
+            survival = kept / np.where(before, before, 1)
 
-            released = number[old:new].sum()
+            released = number[old:new].sum() + nothing
             alive[old:new] = number[old:new, None] * self.tagging_survival
             shocked = released * (1 - self.tagging_survival)
             died = np.maximum(before - kept - removed, 0) + shocked
@@ -248,14 +238,15 @@ class Sintag:
                 classes = self.length_class(lengths[:new])
                 have = sparse.csc_array((np.ones(new), classes, np.arange(new + 1))) @ alive[:new]
                 length = np.where(np.isnan(measured[rows]), lengths[origin[rows]], measured[rows])
-                own = np.minimum(self.length_class(length), len(have) - 1)
+                own = self.length_class(length).clip(max=len(have) - 1)
                 tags = np.zeros((len(have), len(seen)))
                 np.add.at(tags, (own, kind[rows]), reported[rows])
                 left, borrowed, excess = remove_recaptures(have, tags @ (1 / seen))
                 alive[:new] *= left[classes]
-                removed += np.sum(have * (1 - left), axis=0)
+                removed = removed + np.sum(have * (1 - left), axis=0)
                 variance += tags.sum(axis=0) @ ((1 - seen) / seen**2)
             yield {
+                "month": month,
                 "lengths": lengths,
                 "cohorts": alive[:, 0].copy(),
                 "released": released,

@@ -14,26 +14,35 @@ _FEWEST_BINS = 3
 _MOST_BINS = 10
 
 
-def shares(fish: pd.DataFrame, *rates: float) -> pd.DataFrame:
+def shares(fish: pd.DataFrame, initial_retention: float, shedding_rate: float) -> pd.DataFrame:
     """The two-tag fish of each bin, with Jeffreys 95% limits, and those that α and λ expect.
 
     The bins have about equal expected numbers of the rarer outcome.
     """
-    fish = fish.assign(fish=fish["count"], two=fish["count"] * (fish.kept == Kept.BOTH))
-    times = fish.groupby("years", as_index=False)[["fish", "two"]].sum().astype(float)
-    share = two_tag_share(*rates, times.years)
-    times = times.assign(
-        one=times.fish - times.two, expected=times.fish * share, years=times.fish * times.years
+    years, time = np.unique(fish.years, return_inverse=True)
+    counts = np.bincount(time, fish["count"])
+    both = np.bincount(time, fish["count"] * (fish.kept == Kept.BOTH))
+    share = two_tag_share(initial_retention, shedding_rate, years)
+    rarer = counts * np.fmax(np.minimum(share, 1 - share), 1e-9)
+    fewer = min(both.sum(), sum(counts - both))
+    bins = np.clip(fewer // _RARER_PER_BIN, _FEWEST_BINS, _MOST_BINS)
+    _, starts = np.unique(bins * (rarer.cumsum() - rarer / 2) // rarer.sum(), return_index=True)
+    total, two, expected, years = np.add.reduceat(
+        [counts, both, counts * share, counts * years], starts, axis=1
     )
-    rarer = times.fish * np.fmax(np.minimum(share, 1 - share), 1e-9)
-    count = np.clip(times[["one", "two"]].sum().min() // _RARER_PER_BIN, _FEWEST_BINS, _MOST_BINS)
-    bins = times.groupby(count * (rarer.cumsum() - rarer / 2) // rarer.sum()).sum(min_count=1)
-    lower, upper = betaincinv(*(bins[["two", "one"]].T.values + 0.5), [[0.025], [0.975]])
-    return bins.assign(
-        years=bins.years / bins.fish,
-        observed=bins.two / bins.fish,
-        lower=np.where(bins.two, lower, 0),
-        upper=np.where(bins.one, upper, 1),
+    one = total - two
+    lower, upper = betaincinv(two + 0.5, one + 0.5, [[0.025], [0.975]])
+    return pd.DataFrame(
+        {
+            "years": years / total,
+            "fish": total,
+            "two": two,
+            "one": one,
+            "expected": expected,
+            "observed": two / total,
+            "lower": np.where(two, lower, 0),
+            "upper": np.where(one, upper, 1),
+        }
     )
 
 

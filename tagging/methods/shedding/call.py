@@ -152,11 +152,12 @@ def _exhibits(
             tables.parameters(stocks, {each.name: each.best for each in species}),
             "Each estimator, with the fish taken as independent.",
         ),
-        "position-models": bayes.positions
-        and Table(
+        "position-models": Table(
             tables.positions(bayes.positions),
             "All species together. A2 lets λ differ by side, A3 α, and A4 both.",
-        ),
+        )
+        if bayes.positions
+        else None,
         "projection": _plot(
             "loss", f"Tags lost under {prior}: the mean and 95% band.", stocks, options.horizon
         ),

@@ -71,7 +71,7 @@ def _of_constant_rate(each: Species) -> Iterator[Check]:
 
 def _of_curves(each: Species) -> Iterator[Check]:
     for curve in each.curves:
-        where = {"model": curve.model}
+        where: dict = {"model": curve.model}
         name = f"Optimum of the {curve.model} curve"
         figure = f"There is no finite optimum: {curve.fault}." if curve.fault else "It is finite."
         advice = "Do not quote this curve; its −log L is the limit that it approaches."

@@ -23,7 +23,7 @@ LEAST_RETENTION = 1e-6
 MOST_RATE = 1e4
 _HIGHEST_LINE = np.array([-np.log(LEAST_RETENTION), MOST_RATE])
 #: The shares of the loss that the starts put at release, and after it.
-_START_SHARES = [[0.5, 0.5], [0.98, 0.02], [0.02, 0.98]]
+_START_SHARES = np.array([[0.5, 0.5], [0.98, 0.02], [0.02, 0.98]])
 #: The share of a 95% interval's resamples that lies beyond each end.
 _TAIL = 0.025
 _TOLERANCE = 1e-11

@@ -106,9 +106,9 @@ def by_size(groups: Sequence[Group]) -> Figure:
             (INFORMATIVE, "Informative prior", places - 0.13, "k", "o"),
             (FLAT, "Flat prior", places + 0.13, "C1", "s"),
         ):
-            means, *limits = np.transpose([group.values[method][name] for group in groups])
+            means, lower, upper = np.transpose([group.values[method][name] for group in groups])
             panel.plot(means, y, colour + marker, markersize=4, label=label)
-            panel.hlines(y, *limits, colour)
+            panel.hlines(y, lower, upper, colour)
         panel.set_xlabel(_AXES[name])
     panel.set_yticks(places, [group.label for group in groups])
     panel.invert_yaxis()

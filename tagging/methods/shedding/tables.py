@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -95,7 +96,7 @@ def parameters(groups: Sequence[Group], fits: Mapping | None = None) -> pd.DataF
 
 
 def _projected(values: np.ndarray, beyond: bool) -> Limits:
-    return Limits(*values, note="extrapolated" if beyond else "")
+    return replace(Limits(*values), note="extrapolated" if beyond else "")
 
 
 def lost(groups: Sequence[Group], horizon: int, **_: bool) -> pd.DataFrame:
@@ -172,7 +173,7 @@ def clusters(species: Sequence[Species]) -> pd.DataFrame:
 def curves(species: Sequence[Species]) -> pd.DataFrame:
     rows = []
     for each in species:
-        fits = [("constant", each.best, each.best.estimates, np.nan)]
+        fits: list = [("constant", each.best, each.best.estimates, np.nan)]
         fits += [(curve.model, curve, curve.values, p) for curve, p in each.curves.items()]
         for model, fit, values, p in fits:
             aicc = selection.aicc(fit.nll, len(values), each.recaptures.total)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ def _objective(names: Iterable[str], parts: Mapping[tuple, Recaptures]) -> Small
 
     def nll(theta: np.ndarray) -> np.ndarray:
         named = dict(zip(parameters, theta.T[..., None], strict=True))
-        total = 0
+        total: Any = 0
         for own, tally in parts.items():
             rates = itemgetter(*own)(named)
             total += negative_log_likelihood(

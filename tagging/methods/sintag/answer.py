@@ -1,8 +1,10 @@
 """The answer, in plain sentences that follow the numbers."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from tagging.methods.sintag.assumptions import ALL, describe
+from tagging.methods.sintag.assumptions import GIVEN, describe
 from tagging.methods.sintag.fit import PREFERRED, Projected
 from tagging.methods.sintag.records import month_name
 from tagging.text import interval, joined, species_name
@@ -11,7 +13,7 @@ _MOST_NAMED = 3
 
 
 def _name(result: Projected) -> str:
-    return "fish" if result.name == ALL else species_name(result.name)
+    return species_name(result.name, "fish")
 
 
 def alive(results: list[Projected], month: int, model: str = PREFERRED) -> str:
@@ -37,55 +39,53 @@ def sizes(results: list[Projected], month: int) -> str:
     return f"Nine in ten of {joined(spans)}." if spans else ""
 
 
-def sentences(results: list[Projected], month: int) -> list[str]:
+def sentences(results: list[Projected], month: int) -> Iterator[str]:
     """The answer. Of many species, it names those with most survivors."""
-    ranked = sorted(results, key=lambda result: -result.alive(month, PREFERRED)["alive"])
-    named = [each for each in results if any(each is other for other in ranked[:_MOST_NAMED])]
-    estimated, halved = [], []
+    most = sorted(results, key=lambda each: -each.alive(month, PREFERRED).alive)[:_MOST_NAMED]
+    named = [each for each in results if each in most]
+    estimated = []
+    halved = []
     within = []
     for result in named:
         stock, name = result.stock, _name(result)
         if stock.decline:
             estimated.append(f"{interval(*stock.decline.interval)} a year for the {name}")
         elif not stock.upper_limit:
-            halved.append(f"{result.preferred.with_mortality(0.5, month)['alive']:,.0f} {name}")
-        if stock.sized and stock.ranges and result.alive(month)["alive"] > 0:
+            halved.append(f"{result.preferred.at(month, times_m=0.5).alive:,.0f} {name}")
+        if stock.sized and stock.ranges and result.alive(month).alive:
             gear, limits = next(iter(stock.ranges.items()))
             share = result.full.share_between(*limits)[month]
             within.append(f"{share:.0%} of the {name} were of {gear} size")
     first = alive(named, month)
     first += ", if the natural mortality assumed is right." if halved else "."
-    if within:
-        first += f" By then {joined(within)}."
-    answer = [first, sizes(named, month)]
+    yield f"{first} By then {joined(within)}." if within else first
+    yield sizes(named, month)
     if halved:
-        answer.append(f"With half that natural mortality there would be {joined(halved)}.")
+        yield f"With half that natural mortality there would be {joined(halved)}."
     if estimated:
-        answer.append(f"M is estimated from the decline of recaptures, at {joined(estimated)}.")
+        yield f"M is estimated from the decline of recaptures, at {joined(estimated)}."
     if all(result.stock.model.tagging_survival == 1 for result in named):
-        answer.append("Every fish is taken to have survived being tagged.")
+        yield "Every fish is taken to have survived being tagged."
     if not all(result.stock.sized for result in named):
-        answer.append("Sizes are left out where the records do not determine growth: set growth.")
+        yield "Sizes are left out where the records do not determine growth: set growth."
     if more := len(results) - len(named):
-        answer.append(f"The tables have {more} more species.")
-    return answer
+        yield f"The tables have {more} more species."
 
 
-def methods(results: list[Projected]) -> list[str]:
+def methods(results: list[Projected]) -> Iterator[str]:
     """The model and the inputs that were used."""
     spread = results[0].preferred.uncertainty
-    paragraphs = [
+    yield (
         "Tagged fish were projected month by month with [SINTAG](cite:sintag): each cohort grows "
         "along a curve, dies naturally, and loses its recaptures, raised for tag retention and "
         "reporting. In the preferred count each release and recapture counts from its own date, "
         "and fishing goes on after the records end. Intervals hold chance and the uncertainty of "
         f"every input: SDs of {spread.mortality:g} on the logarithm of an assumed M, and of "
         f"{spread.retention:g} and {spread.reporting:.2g} on the logits of retention and reporting."
-    ]
+    )
     for result in results:
         inputs = (
-            f"{name.replace('_', ' ')} {describe(value)} ({origin})"
-            for name, (value, origin) in result.stock.assumed.items()
+            f"{name.replace('_', ' ')} {describe(value)} ({result.stock.origins.get(name, GIVEN)})"
+            for name, value in result.stock.assumed.items()
         )
-        paragraphs.append(f"Inputs for the {_name(result)}: {'; '.join(inputs)}.")
-    return paragraphs
+        yield f"Inputs for the {_name(result)}: {'; '.join(inputs)}."

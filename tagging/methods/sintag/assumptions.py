@@ -1,11 +1,9 @@
 """What a projection assumes for a species: the user's values, or else the built-in ones."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from tagging.methods import by_species
 from tagging.methods.by_species import code, of_species
@@ -17,17 +15,14 @@ GIVEN = "parameter"
 BUILT_IN = "built in"
 ESTIMATED = "estimated from the recaptures"
 NOT_GIVEN = "not given"
-#: The species of records that name none.
-ALL = by_species.UNNAMED
 _MOST_AGES = 4
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     """The options, and by species code the values that stand in for those left at None."""
 
     options: Options
-    built_in: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    built_in: Mapping[str, Mapping] = {}
 
     def of(self, parameter: str, species: str) -> Any:
         """The value given for a species, or None."""
@@ -40,9 +35,8 @@ class Settings:
         value = self.built_in.get(code(species), {}).get(parameter)
         return value, NOT_GIVEN if value is None else BUILT_IN
 
-    def choose(self, present: Iterable[str]) -> list[str]:
+    def choose(self, present: Collection[str]) -> list[str]:
         """The species to project. A parameter that names an absent one is an error."""
-        present = list(present)
         # A result holds every species of its own data.
         exempt = {"columns", EARLIER, *self.options.earlier_results}
         for parameter, value in vars(self.options).items():
@@ -51,14 +45,12 @@ class Settings:
         return by_species.choose(present, self.options.species)
 
 
-def schedule(value: float | Mapping[str, list[float]]) -> Schedule:
+def schedule(value: float | Mapping) -> Schedule:
     """A rate by age, from one number or from ``{ages, rates}``."""
-    if isinstance(value, Mapping):
-        return Schedule(tuple(value["ages"]), tuple(value["rates"]))
-    return Schedule((0.0,), (value,))
+    return Schedule(**value) if isinstance(value, Mapping) else Schedule([0.0], [value])
 
 
-def in_months(value: float | Mapping[int, float], months: pd.Series) -> np.ndarray:
+def in_months(value: float | Mapping, months: np.ndarray) -> np.ndarray:
     """A share in each month, from one number or by year; a missing year takes the nearest."""
     if not isinstance(value, Mapping):
         return np.full(len(months), float(value))

@@ -1,7 +1,7 @@
 """A projection of survivors, from a data set to its result."""
 
 from functools import partial
-from typing import NamedTuple
+from types import SimpleNamespace
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from tagging.methods.checks import remark
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.sintag import answer, checks, fit, tables
 from tagging.methods.sintag.assumptions import Settings
-from tagging.methods.sintag.data import Programme, take_in
+from tagging.methods.sintag.data import Intake, Programme
 from tagging.methods.sintag.options import ASSUMED_MORTALITY_SD
 from tagging.methods.sintag.records import month_label, month_name
 from tagging.methods.sintag.stock import reported, reporting_sd
@@ -22,31 +22,24 @@ _QUICK_DRAWS = 100
 _plot = partial(Plot.of, "sintag")
 
 
-class Details(NamedTuple):
-    """The inner objects of a result."""
-
-    results: list[fit.Projected]
-    settings: Settings
-
-
 def project(data: Dataset, settings: Settings) -> Result:
     """Project the tagged fish of every chosen species."""
-    options, intake = settings.options, take_in(data, settings)
+    options, intake = settings.options, Intake(data, settings)
     built_in = isinstance(data.source, Programme)
     usual = data.source.months if built_in else ()
     last, months = fit.months(intake.stocks, options.end_month, options.report_months, usual)
-    caught = pd.concat([stock.recaptures for stock in intake.stocks], ignore_index=True)
+    caught = pd.concat(stock.recaptures for stock in intake.stocks)
     uncertainty = Uncertainty(
         options.mortality_sd,
         options.retention_sd,
-        reporting_sd(caught, settings),
+        reporting_sd(options, caught),
         _QUICK_DRAWS if options.quick else options.draws,
         options.seed,
         options.fishing_sd,
     )
     results = fit.run(intake.stocks, last, uncertainty)
     checked = [remark("Records", text) for text in intake.warnings]
-    checked += reported(settings, caught).checks
+    checked += reported(options, caught).checks
     for result in results:
         checked += checks.of_species(
             result, months[-1], not built_in, options.mortality_sd != ASSUMED_MORTALITY_SD
@@ -56,7 +49,7 @@ def project(data: Dataset, settings: Settings) -> Result:
         answer.sentences(results, months[-1]),
         tables.estimates(results, months),
         checked,
-        _exhibits(results, last, months),
+        lambda _: _exhibits(results, last, months),
         methods=answer.methods(results),
         names=dict.fromkeys(("alive", "alive_at_last_report"), "Tagged fish alive"),
         index_name="Month",
@@ -65,7 +58,7 @@ def project(data: Dataset, settings: Settings) -> Result:
             "index": [*map(month_label, months[-1:] if len(results) > 2 else months)],
         },
         set_aside=intake.set_aside,
-        details=Details(results, settings),
+        details=SimpleNamespace(results=results, settings=settings),
     )
 
 
@@ -103,7 +96,7 @@ def _exhibits(results: list[fit.Projected], last: int, months: list[int]) -> dic
             tables.assumptions(stocks), "The inputs. Ages are those of the growth curve."
         ),
         "survivors": Table(
-            lambda: tables.survivors(results, months),
+            tables.survivors(results, months),
             "The preferred count and those of the monthly models, with 95% intervals.",
         ),
         "uncertainty": Table(
@@ -112,7 +105,7 @@ def _exhibits(results: list[fit.Projected], last: int, months: list[int]) -> dic
             "uncertain input.",
         ),
         "account": Table(
-            tables.whole(account[account["Month"] == month_label(month)]),
+            tables.whole(account[account.Month == month_label(month)]),
             "Running totals of the monthly model. Borrowed fish were removed from a nearby length "
             "because their own had run out; the excess are captures for which no fish was left.",
         ),
@@ -129,7 +122,7 @@ def _exhibits(results: list[fit.Projected], last: int, months: list[int]) -> dic
             "growth": _plot("growth", "The growth curves.", [each.stock for each in sized]),
             "survivor-sizes": _plot("survivor_sizes", "The survivors' lengths.", sized, months),
             "survivors-by-length": Table(
-                lambda: tables.lengths(sized, months), "The monthly model's survivors by length."
+                tables.lengths(sized, months), "The monthly model's survivors by length."
             ),
             "shares": "Set gear_sizes to see what share of the survivors each gear can catch.",
         }

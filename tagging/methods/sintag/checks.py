@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from tagging.methods.checks import Check, enough, none_of
-from tagging.methods.sintag import tables
+from tagging.methods.checks import Check, about, enough, none_of
 from tagging.methods.sintag.assumptions import BUILT_IN, NOT_GIVEN
 from tagging.methods.sintag.empirical import FEWEST_RECAPTURES
 from tagging.methods.sintag.fit import PREFERRED, Projected
@@ -27,12 +26,12 @@ def of_species(result: Projected, month: int, borrowed: bool, sd_stated: bool) -
     found = [*inputs(result.stock, borrowed), *agreement(result, month)]
     if not (sd_stated or result.stock.decline or result.stock.upper_limit):
         found.append(_assumed_mortality(result, month))
-    return [check.about(result.name, group=result.name, model=PREFERRED) for check in found]
+    return about(found, result.name, group=result.name, model=PREFERRED)
 
 
 def inputs(stock: Stock, borrowed: bool) -> Iterator[Check]:
     """Checks of what was not given."""
-    origins = {name: origin for name, (_, origin) in stock.assumed.items()}
+    origins = stock.origins
     yield none_of(
         "Unreported captures",
         "Taken as 1, which is right only if no capture is missed",
@@ -44,7 +43,7 @@ def inputs(stock: Stock, borrowed: bool) -> Iterator[Check]:
         yield none_of(
             "Built-in values",
             "Indian Ocean values of 2005 to 2008 stand in for",
-            (name for name, origin in origins.items() if origin == BUILT_IN),
+            (name for name in origins if origins[name] == BUILT_IN),
             "Set your own if they do not suit your study.",
             "prior-driven",
         )
@@ -52,10 +51,8 @@ def inputs(stock: Stock, borrowed: bool) -> Iterator[Check]:
 
 def _assumed_mortality(result: Projected, month: int) -> Check:
     band = result.alive(month, PREFERRED)
-    without = result.preferred.band([month], [each for each in SOURCES if each != MORTALITY]).iloc[
-        0
-    ]
-    left = (without["upper"] - without["lower"] + 1) / (band["upper"] - band["lower"] + 1)
+    without = result.preferred.at(month, sources=set(SOURCES) - {MORTALITY})
+    left = (without.upper - without.lower + 1) / (band.upper - band.lower + 1)
     share = max(1 - left**2, 0)
     return Check(
         "Assumed M",
@@ -85,17 +82,16 @@ def agreement(result: Projected, month: int) -> Iterator[Check]:
         "Natural mortality is too high, or retention or reporting too low, for these records.",
     )
     if stock.decline:
-        returns = stock.tags.recaptures["number"].sum()
+        returns = stock.tags.recaptures.number.sum()
         what = "recaptures estimate natural mortality"
         yield enough(returns, FEWEST_RECAPTURES, what, "Set natural_mortality.", "Recaptures")
-    carried_on = not stock.upper_limit and "fishing_mortality" not in stock.assumed
-    if month > stock.tags.last_record and carried_on:
-        span = stock.tags.end - stock.tags.releases["time"].min()
+    if month > stock.tags.last_record and not (stock.upper_limit or stock.fishing):
+        span = stock.tags.end - stock.tags.releases.time.min()
         what = "months of records give the F that is carried on"
         advice = "Set study_end if recaptures were recorded for longer, or else fishing_mortality."
         yield enough(span, _FEWEST_MONTHS, what, advice, "Later fishing")
     if stock.sized:
-        beyond = tables.beyond_curve(stock)
+        beyond = stock.beyond_curve()
         figure = f"{beyond:.0%} of the fish were released at or above the curve's greatest length."
         advice = "They do not grow. Check the curve, and that lengths are in cm."
         yield Check("Growth curve", beyond <= _BEYOND_CURVE, figure, advice)

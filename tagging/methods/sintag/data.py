@@ -2,236 +2,194 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
 from tagging.io.dataset import Dataset
-from tagging.methods.by_species import code, growth_curve, standard_name
-from tagging.methods.sintag import records
-from tagging.methods.sintag.assumptions import ALL, Settings
-from tagging.methods.sintag.fishery import Fishery
-from tagging.methods.sintag.records import Tags
-from tagging.methods.sintag.stock import UNKNOWN_GROWTH, Stock, build
-from tagging.models.growth import Growth
+from tagging.methods import by_species, follow_up
+from tagging.methods.returns.records import of_assessment
+from tagging.methods.sintag.assumptions import Settings
+from tagging.methods.sintag.records import (
+    Tags,
+    end_of,
+    from_fish,
+    from_groups,
+    month_label,
+    month_number,
+)
+from tagging.methods.sintag.stock import UNKNOWN_GROWTH, Stock
 
 ACCEPT = ("fish", "ss3", "mfcl")
 NEED = ("release_date", "release_length")
 MAX_SPECIES = 30
 
 
-@dataclass(frozen=True)
-class Programme:
-    """A data set's ``source`` where more is known than the tags. All but ``months`` go by species.
+class Programme(NamedTuple):
+    """A data set's ``source`` where more is known than the tags.
 
     Attributes:
-        curves: the growth curves by which ages in the records became lengths.
+        records: by species, its ``Tags``, its ``Fishery``, and any growth curve by which ages in
+            the records became lengths.
         months: the months to report, unless others are asked for.
     """
 
-    tags: Mapping[str, Tags]
-    fisheries: Mapping[str, Fishery]
-    curves: Mapping[str, Growth]
-    months: tuple[int, ...]
+    records: Mapping[str, tuple]
+    months: tuple
 
 
-@dataclass
+def _in_whole_months(table: pd.DataFrame) -> pd.DataFrame:
+    """An assessment's releases or recoveries, as ``from_groups`` takes them."""
+    names = {"released": "number", "recovered": "number", "release_length": "length"}
+    start = table.time.round()
+    stop = np.maximum(round(table.time + table.months), start + 1)
+    return table.rename(columns=names).assign(start=start, stop=stop)
+
+
 class Intake:
-    """The stocks of a user's data, the rows left out, and plain sentences on what was assumed."""
+    """A data set's ``stocks``, the rows ``set_aside``, and ``warnings`` of what was assumed."""
 
-    file: str
-    stocks: list[Stock] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    set_aside: pd.DataFrame = field(default_factory=pd.DataFrame)
+    def __init__(self, dataset: Dataset, settings: Settings) -> None:
+        self.dataset = dataset
+        self.settings = settings
+        self.options = options = settings.options
+        self.warnings: list[str] = []
+        self.set_aside = pd.DataFrame()
+        if isinstance(dataset.source, Programme):
+            known = dataset.source.records
+            self.stocks = [Stock(name, settings, *known[name]) for name in settings.choose(known)]
+            return
 
-    def keep(self, table: pd.DataFrame, usable: pd.Series, reason: str) -> pd.DataFrame:
+        found = self._from_fish() if dataset.kind == "fish" else self._from_assessment()
+        if not found:
+            raise InputError(f"{dataset.name}: no release has both a date and a length or age.")
+        if options.first_month and dataset.kind != "ss3":
+            self.warnings.append(
+                "Parameter first_month is for Stock Synthesis files; it is ignored."
+            )
+        if options.study_end:
+            caught = pd.concat(tags.recaptures for tags in found.values())
+            if late := caught.number @ (caught.time >= end_of(options.study_end)):
+                self.warnings.append(
+                    f"Recaptures after study_end, which do not count: {late:,.0f}."
+                )
+        self.stocks = [Stock(name, settings, found[name], kind=dataset.kind) for name in found]
+
+    def _keep(self, table: pd.DataFrame, usable: pd.Series, reason: str) -> pd.DataFrame:
         """The usable rows of a table; the others are set aside."""
-        rows = pd.DataFrame({"file": self.file, "line": table["line"][~usable], "reason": reason})
-        self.set_aside = pd.concat([self.set_aside, rows], ignore_index=True)
+        if usable.all():
+            return table
+        rows = pd.DataFrame({"file": self.dataset.name, "line": table.line, "reason": reason})
+        self.set_aside = pd.concat([self.set_aside, rows[~usable]], ignore_index=True)
         return table[usable]
 
-
-def _only_species(intake: Intake, settings: Settings) -> str:
-    """The species of a file that names none: as set, or else as in the file's name."""
-    if given := settings.options.species:
-        return standard_name(given if isinstance(given, str) else given[0])
-    named = {code(word) for word in re.findall(r"[a-zA-Z]+", intake.file)} & set(settings.built_in)
-    if len(named) != 1:
-        return ALL
-    species = named.pop()
-    intake.warnings.append(
-        f"The species is taken to be {species} from the file's name; set species if it is another."
-    )
-    return species
-
-
-def _date_recaptures(fish: pd.DataFrame, intake: Intake) -> pd.Series:
-    """Recapture dates, with the median time at liberty for a recapture that has none."""
-    dates = fish.get("recapture_date", pd.Series(pd.NaT, fish.index))
-    if "days_at_liberty" in fish:
-        dates = dates.fillna(fish["release_date"] + pd.to_timedelta(fish["days_at_liberty"], "D"))
-    undated = fish["recovered"] & dates.isna()
-    if undated.any():
-        usual = (dates - fish["release_date"]).median() if dates.notna().any() else pd.Timedelta(0)
-        last = pd.concat([dates, fish["release_date"]]).max()
-        dates = dates.mask(undated, (fish["release_date"] + usual).clip(upper=last))
-        intake.warnings.append(
-            f"Recaptures with no date: {fish['count'][undated].sum():,.0f}. They are removed "
-            f"{usual.days:,} days after release, the median of the others (0 if there are none), "
-            "and no later than the last record."
+    def _only_species(self) -> str:
+        """The species of a file that names none: as set, or else as in the file's name."""
+        if given := by_species.SPECIES.check("species", self.options.species):
+            return by_species.standard_name(given[0])
+        words = re.findall(r"[a-zA-Z]+", self.dataset.name)
+        named = set(map(by_species.code, words)) & set(self.settings.built_in)
+        if len(named) != 1:
+            return by_species.UNNAMED
+        (species,) = named
+        self.warnings.append(
+            f"The species is taken to be {species} from the file's name; set species if it is "
+            "another."
         )
-    return dates
+        return species
 
+    def _from_fish(self) -> dict[str, Tags]:
+        fish = self.dataset.tables["fish"]
+        if "species" not in fish or fish.species.isna().all():
+            fish = fish.assign(species=self._only_species())
+        fish = self._keep(fish, fish.species.notna(), "no species")
+        chosen = self.settings.choose(fish.species.unique())
+        fish = self._keep(fish, fish.species.isin(chosen), "another species than the one chosen")
+        fish = self._keep(fish, fish.release_date.notna(), "no release date")
+        fish = self._keep(fish, fish.release_length > 0, "no release length")
+        if end := self.options.study_end:
+            early = fish.release_date.dt.normalize() <= end
+            if early.any():  # If none is, the stock refuses that end.
+                fish = self._keep(fish, early, "released after study_end")
+        fish = by_species.select(fish[fish["count"] > 0], None, MAX_SPECIES)
+        fish["days_at_liberty"] = days = fish.get("days_at_liberty", np.nan)
 
-def _from_fish(fish: pd.DataFrame, intake: Intake, settings: Settings) -> dict[str, pd.DataFrame]:
-    if "species" not in fish or fish["species"].isna().all():
-        fish = fish.assign(species=_only_species(intake, settings))
-    fish = intake.keep(fish, fish["species"].notna(), "no species")
-    chosen = settings.choose(fish["species"].unique())
-    fish = intake.keep(fish, fish["species"].isin(chosen), "another species than the one chosen")
-    fish = intake.keep(fish, fish["release_date"].notna(), "no release date")
-    fish = intake.keep(fish, fish["release_length"] > 0, "no release length")
-    if end := settings.options.study_end:
-        early = fish["release_date"].dt.normalize() <= end
-        if len(fish) and not early.any():
-            raise InputError(f"Parameter study_end ({end}) is before the first release.")
-        fish = intake.keep(fish, early, "released after study_end")
-    fish = fish[fish["count"] > 0]
-    fish = fish.assign(recapture_date=_date_recaptures(fish, intake))
-    return {str(name): rows for name, rows in fish.groupby("species", observed=True)}
-
-
-def _from_ss3(dataset: Dataset, intake: Intake, settings: Settings, species: str) -> Tags:
-    file = dataset.source
-    start = file.calendar_start
-    if settings.options.first_month:
-        start = records.month_number(settings.options.first_month) / 12
-    elif start is None:
-        start = 1.0
-        intake.warnings.append(
-            f"The model's years are not calendar years, so its first ({file.start_year}) is shown "
-            "as the year 0001. Set first_month to the month in which it begins."
-        )
-    elif start != file.start_year:
-        month = records.month_label(round(12 * start))
-        intake.warnings.append(
-            f"The model's year {file.start_year} is taken to begin in {month}, from the comment "
-            "beside it; set first_month if that is wrong."
-        )
-    length = np.array(file.season_months) * file.months_per_year / sum(file.season_months)
-
-    def in_months(table: pd.DataFrame) -> pd.DataFrame:
-        begins = 12 * file.time(table["year"], table["season"], start)
-        first, after = np.round(begins), np.round(begins + length[table["season"] - 1])
-        return table.assign(first=first.astype(int), last=np.maximum(after - 1, first).astype(int))
-
-    releases = in_months(dataset.tables["releases"]).rename(columns={"released": "number"})
-    caught = in_months(dataset.tables["recaptures"]).rename(columns={"recaptured": "number"})
-    released = caught["group"].map(releases.set_index("group")["first"])
-    caught = intake.keep(caught, caught["first"] >= released, "recapture before release")
-    caught = caught.assign(fleet=[file.fleets[number - 1] for number in caught["fleet"]])
-
-    step = file.months_per_year / 12
-    growth = growth_curve(settings.or_built_in("growth", species)[0], species)
-    # Ages go up at the turn of the model's year, so the season tells how far into it a fish is.
-    span, into = (each[releases["season"] - 1] / 12 for each in (length, length.cumsum() - length))
-    releases = releases.assign(age=releases["age"] * step + into)
-    tags = records.from_groups(releases, caught, growth or UNKNOWN_GROWTH, span)
-    if growth is not None:
-        mean = np.average(tags.releases["length"], weights=tags.releases["number"])
-        intake.warnings.append(
-            f"The file has ages, which the growth curve in use turns into a mean length at release "
-            f"of {mean:.0f} cm. Curves count age from different origins, so unless this is the "
-            "assessment's own curve the sizes may be far out. Give the assessment's as growth."
-        )
-    return tags
-
-
-def _from_mfcl(releases: pd.DataFrame, caught: pd.DataFrame, file: Any, intake: Intake) -> Tags:
-    edge, step = releases["length"].min(), file.length_step
-
-    def classed(table: pd.DataFrame) -> pd.DataFrame:
-        classes = np.floor((table["length"] - edge) / step + 1e-9)
-        month = 12 * table["year"] + table["month"] - 1
-        return table.assign(month=month, length=edge + step * (classes + 0.5))
-
-    releases = classed(releases).rename(columns={"released": "number"})
-    caught = classed(caught).rename(columns={"recaptured": "number"})
-    month_of_group = releases.groupby("group")["month"].first()
-    caught = intake.keep(
-        caught, caught["group"].isin(month_of_group.index), "group has no releases"
-    )
-    early = caught["month"] < caught["group"].map(month_of_group)
-    caught = intake.keep(caught, ~early, "recapture before release")
-    # A recapture may come from a class whose adjusted number of releases is 0.
-    releases = releases.merge(caught[["group", "length"]].drop_duplicates(), how="outer")
-    releases = releases.fillna({"number": 0}).assign(month=releases["group"].map(month_of_group))
-    caught = caught.merge(releases[["group", "length"]].assign(release=releases.index))
-    reach = int(file.by_quarter)
-    releases, caught = (
-        table.assign(first=table["month"] - reach, last=table["month"] + reach)
-        for table in (releases, caught.drop(columns="length").astype({"fleet": str}))
-    )
-    caught = caught.drop(columns="group").rename(columns={"release": "group"})
-    return records.from_groups(releases.assign(group=releases.index), caught)
-
-
-def _from_assessment(dataset: Dataset, intake: Intake, settings: Settings) -> dict[str, Tags]:
-    releases, caught = dataset.tables["releases"], dataset.tables["recaptures"]
-    if not releases["released"].sum() > 0:
-        return {}
-    options = settings.options
-    if options.retention or options.reporting or options.fleet_reporting:
-        intake.warnings.append(
-            "An assessment's tag numbers are often adjusted already. Check that the rates you set "
-            "do not raise these recaptures a second time."
-        )
-    if "stock" in releases:
-        names = settings.choose("stock " + releases["stock"].unique())
-        parts = {n: [t["stock " + t["stock"] == n] for t in (releases, caught)] for n in names}
-    else:
-        parts = {settings.choose([_only_species(intake, settings)])[0]: [releases, caught]}
-    if dataset.kind == "ss3":
-        return {name: _from_ss3(dataset, intake, settings, name) for name in parts}
-    return {
-        name: _from_mfcl(rows, back, dataset.source, intake) for name, (rows, back) in parts.items()
-    }
-
-
-def take_in(dataset: Dataset, settings: Settings) -> Intake:
-    """The stocks of a data set that ``read`` gave."""
-    intake = Intake(dataset.name)
-    if isinstance(known := dataset.source, Programme):
-        intake.stocks = [
-            build(name, known.tags[name], settings, known.fisheries[name], known.curves.get(name))
-            for name in settings.choose(known.tags)
-        ]
-        return intake
-    fish = {}
-    if dataset.kind == "fish":
-        fish = _from_fish(dataset.tables["fish"], intake, settings)
-        if len(fish) > MAX_SPECIES:
-            raise InputError(
-                f"{intake.file}: {len(fish):,} species are more than the limit of {MAX_SPECIES}. "
-                "Choose one with species."
+        undated = fish.recovered & pd.isna(days)
+        if undated.any():
+            usual = np.nan_to_num(fish.days_at_liberty.median())
+            left = (follow_up.last_date(fish) - fish.release_date).dt.days
+            fish["days_at_liberty"] = fish.days_at_liberty.mask(undated, left.clip(upper=usual))
+            self.warnings.append(
+                f"Recaptures with no date: {fish['count'] @ undated:,.0f}. They are removed "
+                f"{usual:,.0f} days after release, the median of the others (0 if there are none), "
+                "and no later than the last record."
             )
-        by_species = {name: records.from_fish(rows) for name, rows in fish.items()}
-    else:
-        by_species = _from_assessment(dataset, intake, settings)
-    if not by_species:
-        raise InputError(f"{intake.file}: no release has both a date and a length or age.")
-    if settings.options.first_month and dataset.kind != "ss3":
-        intake.warnings.append("Parameter first_month is for Stock Synthesis files; it is ignored.")
+        return {name: from_fish(rows) for name, rows in fish.groupby("species")}
 
-    if end := settings.options.study_end:
-        caught = pd.concat(tags.recaptures for tags in by_species.values())
-        if late := caught["number"][caught["time"] >= records.end_of(end)].sum():
-            intake.warnings.append(f"Recaptures after study_end, which do not count: {late:,.0f}.")
-    intake.stocks = [
-        build(name, tags, settings, adjusted=not fish, by_age=dataset.kind == "ss3")
-        for name, tags in by_species.items()
-    ]
-    return intake
+    def _from_assessment(self) -> dict[str, Tags]:
+        dataset, options = self.dataset, self.options
+        if not dataset.tables["releases"].released.sum() > 0:
+            return {}
+        if options.retention or options.reporting or options.fleet_reporting:
+            self.warnings.append(
+                "An assessment's tag numbers are often adjusted already. Check that the rates you "
+                "set do not raise these recaptures a second time."
+            )
+        if dataset.kind == "ss3":
+            dataset = replace(dataset, source=replace(dataset.source, calendar_start=self._start()))
+        releases, caught = map(_in_whole_months, of_assessment(dataset))
+        released = caught.group.map(releases.groupby("group").start.min())
+        caught = self._keep(caught, released.notna(), "group has no releases")
+        caught = self._keep(caught, caught.start >= released.dropna(), "recapture before release")
+        if dataset.kind == "mfcl":
+            caught = caught.astype({"fleet": str})
+            # A recapture may come from a class whose adjusted number of releases is 0.
+            groups = releases.filter(["group", "stock", "start", "stop"]).drop_duplicates()
+            classes = caught[["group", "length"]].drop_duplicates().merge(groups)
+            releases = releases.merge(classes, how="outer").fillna({"number": 0})
+        if "stock" in releases:
+            stocks = "stock " + releases.stock
+            chosen = self.settings.choose(stocks.unique())
+            return {name: from_groups(releases[stocks == name], caught) for name in chosen}
+        (species,) = self.settings.choose([self._only_species()])
+        if dataset.kind == "mfcl":
+            return {species: from_groups(releases, caught)}
+
+        file = dataset.source
+        caught = caught.assign(fleet=np.take(file.fleets, caught.fleet - 1))
+        # Ages go up at the turn of the model's year, so the season tells how far into it a fish is.
+        written = dataset.tables["releases"]
+        releases["age"] = file.time(file.start_year + written.age, written.season, 0)
+        growth = by_species.growth_curve(self.settings.or_built_in("growth", species)[0], species)
+        tags = from_groups(releases, caught, growth or UNKNOWN_GROWTH, releases.months / 12)
+        if growth:
+            self.warnings.append(
+                "The file has ages, which the growth curve in use turns into a mean length at "
+                f"release of {tags.mean(tags.releases.length):.0f} cm. Curves count age from "
+                "different origins, so unless this is the assessment's own curve the sizes may be "
+                "far out. Give the assessment's as growth."
+            )
+        return {species: tags}
+
+    def _start(self) -> float:
+        """When a Stock Synthesis model's first year begins, in calendar years."""
+        file = self.dataset.source
+        start = file.calendar_start
+        if self.options.first_month:
+            return month_number(self.options.first_month) / 12
+        if start is None:
+            start = 1.0
+            self.warnings.append(
+                f"The model's years are not calendar years, so its first ({file.start_year}) is "
+                "shown as the year 0001. Set first_month to the month in which it begins."
+            )
+        elif start != file.start_year:
+            self.warnings.append(
+                f"The model's year {file.start_year} is taken to begin in "
+                f"{month_label(round(12 * start))}, from the comment beside it; set first_month if "
+                "that is wrong."
+            )
+        return start

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagging.inference.intervals import wald
+from tagging.inference.intervals import Interval, wald
 from tagging.methods.growth.fit import fabens
 from tagging.methods.returns import quantities
 from tagging.methods.returns.call import fitted
@@ -21,12 +21,12 @@ _HIGHEST_MORTALITY = 10.0
 def growth(tags: Tags) -> tuple[float, float, np.ndarray] | None:
     """L∞, k and their covariance from the length increments (Fabens), if those determine them."""
     caught = tags.recaptures.dropna(subset="length")
-    caught = caught.loc[caught.index.repeat(np.ceil(caught["number"]))]
-    released = tags.releases.iloc[caught["release"]]
-    years = (caught["time"].to_numpy() - released["time"].to_numpy()) / 12
+    caught = caught.loc[caught.index.repeat(np.ceil(caught.number))]
+    released = tags.releases.iloc[caught.release]
+    years = (caught.time.values - released.time.values) / 12
     if np.sum(years > 0) < FEWEST_RECAPTURES:
         return None
-    return fabens(released["length"].to_numpy(), years, caught["length"].to_numpy())
+    return fabens(released.length.values, years, caught.length.values)
 
 
 class Decline(NamedTuple):
@@ -37,8 +37,8 @@ class Decline(NamedTuple):
     fishing: float
 
     @property
-    def interval(self) -> np.ndarray:
-        return np.maximum(wald(self.natural, self.error), 0)
+    def interval(self) -> Interval:
+        return Interval(*np.maximum(wald(self.natural, self.error), 0))
 
 
 def decline(tags: Tags, captures: float) -> Decline | None:
@@ -47,20 +47,21 @@ def decline(tags: Tags, captures: float) -> Decline | None:
     Each batch has its own steady F, since unequal fishing would otherwise pass as a higher M.
     ``captures`` is the number caught that the recaptures stand for.
     """
-    returns = tags.recaptures.rename(columns={"number": "returned"})
-    if returns["returned"].sum() < _FEWEST_FOR_DECLINE:
+    returned = tags.recaptures.number.sum()
+    if returned < _FEWEST_FOR_DECLINE:
         return None
-    releases = tags.releases.rename(columns={"number": "released"})
-    releases = releases.assign(species="all", release_area="all", line=0)
+    releases = tags.releases.assign(species="all", release_area="all", line=0)
+    releases["released"] = releases.pop("number")
+    returns = tags.recaptures.rename(columns={"number": "returned"})
     records = Records("The records", releases, returns, tags.end)
     declared = Options(
         step="quarter",
         natural_mortality="~ 1",
         fishing_mortality="~ re(batch)",
-        reporting=min(returns["returned"].sum() / captures, 1),
+        reporting=min(returned / captures, 1),
         mixing_steps=0,
     )
-    fit = fitted(records.without(releases["released"] <= 0, "no fish"), declared)
+    fit = fitted(records.without(releases.released <= 0, "no fish"), declared)
     natural, fishing = quantities.quantities(fit)[:2]
     found = Decline(natural.value, quantities.standard_errors(fit, [natural])[0], fishing.value)
-    return found if fit.converged and found.interval[2] < _HIGHEST_MORTALITY else None
+    return found if fit.converged and found.interval.upper < _HIGHEST_MORTALITY else None

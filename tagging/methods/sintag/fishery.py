@@ -1,6 +1,6 @@
 """The sizes that each gear catches, and how hard it fishes them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,13 @@ from tagging.models.sintag import MONTH, Projection, Schedule
 RANGE = (0.05, 0.95)
 
 
-def _range(sizes: pd.Series) -> tuple[float, float]:
+def _range(sizes: pd.Series) -> np.ndarray:
     width = sizes.index[1] - sizes.index[0]
     edges = np.append(sizes.index - width / 2, sizes.index[-1] + width / 2)
-    shortest, longest = np.interp(RANGE, np.cumsum([0, *sizes]) / sizes.sum(), edges)
-    return float(shortest), float(longest)
+    return np.interp(RANGE, np.cumsum([0, *sizes]) / sizes.sum(), edges)
 
 
-@dataclass(frozen=True)
-class Fishery:
+class Fishery(NamedTuple):
     """The fishery for one species. Every table is indexed by length (cm).
 
     Attributes:
@@ -39,7 +37,7 @@ class Fishery:
     fishing_mortality: pd.DataFrame
 
     @property
-    def ranges(self) -> dict[str, tuple[float, float]]:
+    def ranges(self) -> dict[str, np.ndarray]:
         """The shortest and longest of each gear's sizes, the target's first."""
         others = self.sizes.drop(columns=[self.target, "other"], errors="ignore")
         return {self.target: _range(self.target_sizes)} | {g: _range(others[g]) for g in others}
@@ -49,17 +47,18 @@ class Fishery:
         ages = growth.age(self.fishing_mortality.index)
         reached = np.isfinite(ages) | (np.arange(len(ages)) == 0)
         rates = self.fishing_mortality.sum(axis=1)[reached]
-        return Schedule(tuple(np.nan_to_num(ages[reached], posinf=0)), tuple(rates))
+        return Schedule(np.nan_to_num(ages[reached], posinf=0), rates)
 
     def expected_captures(self, projection: Projection) -> pd.Series:
         """What each gear would catch of the projected fish if only their size mattered."""
         table = self.fishing_mortality
-        rates = {gear: np.interp(projection.lengths, table.index, table[gear]) for gear in table}
-        return pd.Series({g: (rate * projection.alive).sum() * MONTH for g, rate in rates.items()})
+        return MONTH * table.apply(
+            lambda rates: np.vdot(
+                np.interp(projection.lengths, table.index, rates), projection.alive
+            )
+        )
 
-    def unreported(
-        self, projection: Projection, raised: pd.Series, known: dict[str, float]
-    ) -> np.ndarray:
+    def unreported(self, projection: Projection, raised: pd.Series, known: dict) -> np.ndarray:
         """The F, by month and cohort, that size predicts and the raised recaptures do not show.
 
         The reference gear and those of ``known`` reporting rates have none.

@@ -14,7 +14,6 @@ from tagging.parameters import (
     Integer,
     ListOf,
     MappingOf,
-    Maybe,
     Month,
     Number,
     Record,
@@ -25,9 +24,9 @@ ASSUMED_MORTALITY_SD = 0.2
 _SHARE = Number(0, 1, above=True)
 _RATE = Number(0, 50)
 _BY_AGE = Either(_RATE, Record({"ages": ListOf(Number(-200, 500)), "rates": ListOf(_RATE)}))
-_RATE_BY_AGE = Maybe(BySpecies(_BY_AGE, f"{_RATE}, or {{ages: [...], rates: [...]}}"))
+_RATE_BY_AGE = BySpecies(_BY_AGE, f"{_RATE}, or {{ages: [...], rates: [...]}}")
 _BY_YEAR = Either(_SHARE, MappingOf(_SHARE, Integer(0, 9999)))
-_SHARE_BY_YEAR = Maybe(BySpecies(_BY_YEAR, f"{_SHARE}, or {{year: number}}"))
+_SHARE_BY_YEAR = BySpecies(_BY_YEAR, f"{_SHARE}, or {{year: number}}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,19 +38,19 @@ class Options(Common):
     )
     end_month: str | None = option(
         None,
-        Maybe(Month()),
+        Month(),
         'The last month to project, such as "2012-12". None: the end of the records or three '
         "years after the last release, whichever is later; 2009-09 for the built-in data.",
     )
     report_months: Sequence[str] | None = option(
         None,
-        Maybe(ListOf(Month(), at_most=6)),
+        ListOf(Month(), at_most=6),
         "The months to tabulate. None: the last release and the end of the records, or three "
         "months of 2008 and 2009 for the built-in data; and end_month, if it is set.",
     )
     study_end: str | None = option(
         None,
-        Maybe(Date()),
+        Date(),
         "The last day on which a recapture could be recorded. None: the last date in the data.",
     )
     growth: Any = option(
@@ -80,7 +79,7 @@ class Options(Common):
     )
     fleet_reporting: Mapping[str, Any] | None = option(
         None,
-        Maybe(BySpecies(MappingOf(_SHARE), f"{{fleet: {_SHARE}}}")),
+        BySpecies(MappingOf(_SHARE), f"{{fleet: {_SHARE}}}"),
         "{fleet: share} for fleets that report at another rate than reporting, or a reporting "
         "result. None: the fleets' rates in a result given as reporting.",
     )
@@ -95,7 +94,7 @@ class Options(Common):
     )
     gear_sizes: Mapping[str, Any] | None = option(
         None,
-        Maybe(BySpecies(MappingOf(ListOf(Number(0, 10_000), 2, 2)), "{gear: [shortest, longest]}")),
+        BySpecies(MappingOf(ListOf(Number(0, 10_000), 2, 2)), "{gear: [shortest, longest]}"),
         "{gear: [shortest, longest]} in cm, for the share of survivors that each gear can catch. "
         "None: the middle 90% of each gear's catch in the built-in data.",
     )
@@ -107,7 +106,7 @@ class Options(Common):
         "from its measured length, where it has one.",
     )
     first_month: str | None = option(
-        None, Maybe(Month()), "For an SS3 file not in calendar years: the month in which it begins."
+        None, Month(), "For an SS3 file not in calendar years: the month in which it begins."
     )
     mortality_sd: float = option(
         ASSUMED_MORTALITY_SD,

@@ -9,11 +9,10 @@ import pandas as pd
 
 from tagging.errors import InputError
 from tagging.methods.estimates import Estimate, maker
-from tagging.methods.sintag.assumptions import describe
+from tagging.methods.sintag.assumptions import GIVEN, describe
 from tagging.methods.sintag.fit import PREFERRED, Projected
 from tagging.methods.sintag.records import month_label
 from tagging.methods.sintag.stock import F_AT_AGE, FULL, NATURAL_ONLY, Stock
-from tagging.methods.sintag.survivors import SOURCES
 from tagging.models.sintag import Sintag
 from tagging.text import Limits
 
@@ -54,40 +53,31 @@ def estimates(results: list[Projected], shown: list[int]) -> Iterator[Estimate]:
             for month, share in result.full.share_between(*lengths).reindex(shown).dropna().items():
                 yield row(f"share_in_sizes:{gear}", share, index=month_label(month), unit="share")
         if decline := result.stock.decline:
-            yield maker(result.name, PREFERRED, "projection", unit="per year")(
-                "M", decline.interval
-            )
+            yield Estimate(result.name, PREFERRED, "projection", "M", *decline.interval, "per year")
 
 
 def whole(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     """A table with these columns, or all of its numbers, rounded to whole fish."""
-    names = list(columns or table.select_dtypes("number"))
+    names = columns or table.select_dtypes("number")
     return table.assign(**{name: table[name].round().astype(int) for name in names})
-
-
-def beyond_curve(stock: Stock) -> float:
-    """The share released at or above the growth curve's greatest length."""
-    releases = stock.tags.releases
-    beyond = releases["length"] >= stock.model.growth.length(np.inf)
-    return float(np.average(beyond, weights=releases["number"]))
 
 
 def records(stocks: list[Stock]) -> pd.DataFrame:
     """What was released and recaptured."""
     rows = []
     for stock in stocks:
-        releases, caught = stock.tags.releases, stock.tags.recaptures
+        tags = stock.tags
         row = {
             "Species": stock.name,
-            "Released": round(releases["number"].sum()),
-            "First release": month_label(releases["month"].min()),
-            "Last release": month_label(releases["month"].max()),
-            "Recaptures": round(caught["number"].sum()),
-            "Last record": month_label(stock.tags.last_record),
+            "Released": round(tags.releases.number.sum()),
+            "First release": month_label(tags.first_release),
+            "Last release": month_label(tags.last_release),
+            "Recaptures": round(tags.recaptures.number.sum()),
+            "Last record": month_label(tags.last_record),
         }
         if stock.sized:
-            row["Mean length (cm)"] = np.average(releases["length"], weights=releases["number"])
-            row["Above L∞ (%)"] = round(100 * beyond_curve(stock), 1)
+            row["Mean length (cm)"] = tags.mean(tags.releases.length)
+            row["Above L∞ (%)"] = round(100 * stock.beyond_curve(), 1)
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -95,9 +85,9 @@ def records(stocks: list[Stock]) -> pd.DataFrame:
 def assumptions(stocks: list[Stock]) -> pd.DataFrame:
     """Each assumption, and where it came from."""
     rows = [
-        (stock.name, _ASSUMPTIONS[name], describe(value), origin)
+        (stock.name, _ASSUMPTIONS[name], describe(value), stock.origins.get(name, GIVEN))
         for stock in stocks
-        for name, (value, origin) in stock.assumed.items()
+        for name, value in stock.assumed.items()
     ]
     return pd.DataFrame(rows, columns=["Species", "Assumption", "Value", "Origin"])
 
@@ -115,7 +105,7 @@ def survivors(results: list[Projected], months: list[int]) -> pd.DataFrame:
 def account(results: list[Projected]) -> pd.DataFrame:
     """The running totals of every species and month."""
     table = pd.concat({r.name: r.full.account for r in results}, names=["species"]).reset_index()
-    return table.assign(month=table["month"].map(month_label)).rename(columns=str.capitalize)
+    return table.assign(month=table.month.map(month_label)).rename(columns=str.capitalize)
 
 
 def uncertainty(results: list[Projected], month: int) -> pd.DataFrame:
@@ -123,20 +113,20 @@ def uncertainty(results: list[Projected], month: int) -> pd.DataFrame:
     rows = []
     for result in results:
         count = result.preferred
-        cases: dict = (
-            {"Chance alone": []} | {name: [name] for name in count.sources} | {"All": SOURCES}
-        )
-        bands = {name: count.band([month], sources).iloc[0] for name, sources in cases.items()}
+        bands = {"Chance alone": count.at(month, sources=[])}
+        for name in count.sources:
+            bands[name] = count.at(month, sources=[name])
+        bands["All"] = count.at(month)
         if not result.stock.decline:
             for factor in _OTHER_MORTALITY:
-                bands[f"All, with M times {factor:g}"] = count.with_mortality(factor, month)
-        rows += [(result.name, name, Limits(*band)) for name, band in bands.items()]
+                bands[f"All, with M times {factor:g}"] = count.at(month, times_m=factor)
+        rows += [(result.name, name, Limits(*bands[name])) for name in bands]
     return pd.DataFrame(rows, columns=["Species", "Source", "Alive"])
 
 
 def number_and_length(model: Sintag, month: int) -> tuple[float, float]:
     """The survivors' number and mean length."""
-    lengths, alive = model.project(max(month, model.releases["month"].min())).sizes(month)
+    lengths, alive = model.project(max(month, model.releases.month.min())).sizes(month)
     return alive.sum(), lengths @ alive / alive.sum() if alive.any() else np.nan
 
 
@@ -173,13 +163,13 @@ def shares(results: list[Projected], months: list[int]) -> pd.DataFrame:
     for result in results:
         for gear, (shortest, longest) in result.stock.ranges.items():
             share = result.full.share_between(shortest, longest).reindex(months)
-            row = {
-                "Species": result.name,
-                "Gear": gear,
-                "From (cm)": round(shortest),
-                "To (cm)": round(longest),
-            }
             rows.append(
-                row | {f"{month_label(m)} (%)": round(100 * v, 1) for m, v in share.items()}
+                {
+                    "Species": result.name,
+                    "Gear": gear,
+                    "From (cm)": round(shortest),
+                    "To (cm)": round(longest),
+                    **{f"{month_label(m)} (%)": round(100 * share[m], 1) for m in months},
+                }
             )
     return pd.DataFrame(rows)

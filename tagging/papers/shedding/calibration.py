@@ -1,6 +1,6 @@
 """Simulated double-tagging experiments, plain and awkward, fitted by each estimator."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -35,11 +35,11 @@ _OPTIONS = Options(horizon=1)
 _PRIORS = elicit(_OPTIONS, earlier.estimates())[INFORMATIVE]
 
 
-def trial(seed: int) -> list[Trial]:
+def trial(seed: int) -> Iterator[Trial]:
     rng = np.random.default_rng(seed)
     caught = partial(standin.double_tagged, rng=rng)
     design = standin.design("BET")
-    sides = (by("side", {"left": a, "right": b}) for a, b in zip(_USUAL, _FAST, strict=True))
+    initial, rate = (by("side", {"left": _USUAL[n], "right": _FAST[n]}) for n in range(2))
     cases = {
         "": caught(*design),
         ", taggers": _clustered(12, 0.5, 0.0, rng),
@@ -47,12 +47,11 @@ def trial(seed: int) -> list[Trial]:
         ", short study": caught(600, *_USUAL, 1 / 6, location=rng.integers(3, size=1200)),
         ", few single tags": caught(40, *_USUAL, 0.5),
         ", fast shedding": caught(100, *_FAST, 0.5),
-        ", two types": caught(400, *sides, 0.5, tag_type="a", second_tag_type="b"),
+        ", two types": caught(400, initial, rate, 0.5, tag_type="a", second_tag_type="b"),
     }
     truths = {"": design[1:3], ", fast shedding": _FAST}
-    return [
-        row for case in cases for row in _fits(case, cases[case], truths.get(case, _USUAL), rng)
-    ]
+    for case, fish in cases.items():
+        yield from _fits(case, fish, truths.get(case, _USUAL), rng)
 
 
 def _clustered(sets: int, cv: float, time_spread: float, rng: np.random.Generator) -> pd.DataFrame:
@@ -70,7 +69,7 @@ def _clustered(sets: int, cv: float, time_spread: float, rng: np.random.Generato
 
 
 def _fits(
-    case: str, fish: pd.DataFrame, rates: Sequence[float], rng: np.random.Generator
+    case: str, fish: pd.DataFrame, rates: tuple[float, float], rng: np.random.Generator
 ) -> Iterator[Trial]:
     result = estimate(of_fish(fish), _OPTIONS)
     truth = dict(zip(PARAMETERS, rates, strict=True), proportion_lost=1 - retention(*rates, 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ def counts(fish: pd.DataFrame, released: pd.Series | None, basis: str) -> Iterat
 def positions(models: PositionModels | None, basis: str) -> Iterator[Claim]:
     """Table 3, which prints no intervals: each value is tested against our likelihood."""
     for model, row in POSITIONS.iterrows():
-        fit = models and models.fits[model]
+        fit: Any = models and models.fits[model]
         yield Claim(
             f"−log L of {model}", "Table 3", row.nll, fit and fit.nll, basis, _OTHER_RECORDS
         )
@@ -66,7 +67,7 @@ def estimates(groups: Sequence[Group], fits: Mapping, basis: str) -> Iterator[Cl
     """Tables 4 and 6, given the groups of both."""
     found = {(group.species, group.size): group for group in groups}
     for label, row in ESTIMATES.iterrows():
-        group = found.get((row.species, row["size"]))
+        group: Any = found.get((row.species, row["size"]))
         results = dict.fromkeys(PARAMETERS, (np.nan,) * 3)
         note = ""
         if group:
@@ -81,8 +82,10 @@ def estimates(groups: Sequence[Group], fits: Mapping, basis: str) -> Iterator[Cl
             free = estimate not in (0, 1)
             own = f"{note} Ours is {interval(estimate, *ours)}"
             yield Claim(title, row.source, row[name], estimate, basis, rule, own, free)
-            for end, *both in zip(("lower", "upper"), limits, ours, strict=True):
-                yield Claim(f"{title}, {end} limit", row.source, *both, basis, _OTHER_RECORDS)
+            for end, printed, limit in zip(("lower", "upper"), limits, ours, strict=True):
+                yield Claim(
+                    f"{title}, {end} limit", row.source, printed, limit, basis, _OTHER_RECORDS
+                )
         if row.method == INFORMATIVE:
             for column in FITTED:
                 count = group and getattr(group.recaptures, column)

@@ -1,22 +1,21 @@
 """Whether the intervals around the number alive hold the true number of simulated fish."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from tagging.io.dataset import Dataset
 from tagging.methods.simulate import Fish, Ocean, decimal_years, simulate
 from tagging.methods.sintag.assumptions import Settings
 from tagging.methods.sintag.call import project
+from tagging.methods.sintag.fit import PREFERRED
 from tagging.methods.sintag.options import ASSUMED_MORTALITY_SD, Options
 from tagging.methods.sintag.stock import FULL
 from tagging.models.growth import from_mapping
-from tagging.papers import Trial
+from tagging.papers import Trial, of_fish
 
-DATA_SETS = 80
+DATA_SETS = 200
 DESIGN = (
     "4,000 fish (60 in one scenario) are tagged over two years in 40 schools of unequal size, at "
     "two places of which one is fished three times as hard, and followed one by one. Fishing "
@@ -28,7 +27,7 @@ _SCHOOLS = 40
 _START = 2010
 _GROWTH = {"linf": 100.0, "k": 0.35}
 _BY_AGE = {"ages": [2.5, 2.5], "rates": [0.7, 0.35]}
-_RATES: dict[str, Any] = {"retention": 0.9, "reporting": 0.7}
+_RATES: dict = {"retention": 0.9, "reporting": 0.7}
 _FISHING = 0.2
 _MOST_EFFORT = 8
 _GIVEN = Options(
@@ -67,7 +66,7 @@ def _fish(count: int, natural: dict, seen: float, rng: np.random.Generator) -> p
         measurement_sd=4,
     )
     fish, fates, _ = simulate(pd.DataFrame(releases), ocean, rng, _START + 5.0)
-    return fish.assign(died=fates["time"])
+    return fish.assign(died=fates.time)
 
 
 def trial(seed: int) -> list[Trial]:
@@ -82,7 +81,7 @@ def trial(seed: int) -> list[Trial]:
     ageless = _fish(4000, {"ages": [0], "rates": [0.45 * factor]}, seen, rng)
     known = {"natural_mortality": natural, "retention": retention, "reporting": reporting}
     known |= dict.fromkeys(("mortality_sd", "retention_sd", "reporting_sd"), 0)
-    scenarios: dict[str, tuple[pd.DataFrame, dict[str, Any]]] = {
+    scenarios: dict[str, tuple] = {
         "rates uncertain": (many, {}),
         "rates known": (many, known),
         "rates known, 60 fish": (many.head(60), known),
@@ -91,15 +90,11 @@ def trial(seed: int) -> list[Trial]:
     }
     trials = []
     for name, (fish, changes) in scenarios.items():
-        fit = project(
-            Dataset("fish", {"fish": fish}), Settings(replace(_GIVEN, seed=seed, **changes))
-        )
+        fit = project(of_fish(fish), Settings(replace(_GIVEN, seed=seed, **changes)))
         for month, parameter in {"2013-06": "alive", "2014-06": "alive a year later"}.items():
-            truth = np.sum(fish["died"] > decimal_years([f"{month}-16"])[0])
-            trials.append(
-                Trial.of(f"preferred, {name}", parameter, truth, fit.estimate("alive", index=month))
-            )
-            if name == "rates known":
-                monthly = fit.estimate("alive", index=month, model=FULL)
-                trials.append(Trial.of(f"monthly model, {name}", parameter, truth, monthly))
+            truth = np.sum(fish.died > decimal_years([f"{month}-16"])[0])
+            for estimator, model in {"preferred": PREFERRED, "monthly model": FULL}.items():
+                if model == PREFERRED or name == "rates known":
+                    row = fit.estimate("alive", index=month, model=model)
+                    trials.append(Trial.of(f"{estimator}, {name}", parameter, truth, row))
     return trials

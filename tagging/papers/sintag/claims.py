@@ -1,6 +1,7 @@
 """The paper's numbers and conclusions, each beside ours."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,8 @@ from tagging.methods.sintag.stock import FULL, NATURAL_ONLY, Stock
 from tagging.papers import published
 from tagging.papers.indian_ocean import BAITBOAT, PURSE_SEINE
 from tagging.papers.sintag import gears
-from tagging.papers.sintag.constants import BUILT_IN, DATES, TARGET
-from tagging.text import species_name
+from tagging.papers.sintag.constants import BUILT_IN, DATES, END, TARGET
+from tagging.text import species_name, title
 
 #: Moving every release by a month changes a count by about 7%, and ages at release add to that.
 SURVIVOR_MARGIN = 0.10
@@ -29,55 +30,44 @@ _RAISED = Untestable(
 _RESTRICTED = Untestable("It needs the restricted fish-by-fish records and the catch at size used")
 
 
-def _text(*quantities: str) -> pd.DataFrame:
+def _text(quantities: str) -> pd.DataFrame:
+    """The numbers of the paper's text whose ``quantity`` starts with this."""
     text = published("sintag", "text")
-    text["number"] = text["value"].str.replace(",", "").astype(float)
-    text.loc[text["quantity"].str.endswith("more_than"), "value"] = "over " + text["value"]
-    text.loc[text["quantity"].str.endswith("less_than"), "value"] = "under " + text["value"]
-    return text[text["quantity"].isin(quantities)]
+    text["number"] = text.value.str.replace(",", "").astype(float)
+    words = {"alive_more_than": "over ", "percent_other_fleets_less_than": "under "}
+    text["value"] = text.quantity.map(words).fillna("") + text.value
+    return text[text.quantity.str.startswith(quantities)]
+
+
+_COUNTS = _text("alive").assign(when=lambda rows: rows.month.map(month_number))
 
 
 def survivors(stocks: list[Stock]) -> pd.DataFrame:
-    """Each printed count of survivors, with ours by both models."""
-    rows = []
-    counts = _text("alive", "alive_more_than")
-    for stock in stocks:
-        own = counts[counts["species"] == stock.name]
-        months = own["month"].map(month_number)
-        alive = {name: run.account["alive"] for name, run in stock.project(DATES[-1]).items()}
-        rows.append(
-            own.assign(full=months.map(alive[FULL]), natural_only=months.map(alive[NATURAL_ONLY]))
-        )
-    return pd.concat(rows).sort_index()
+    """Each printed count of these species' survivors, with ours by both models."""
+    counts = _COUNTS.copy()
+    for column, model in {"full": FULL, "natural_only": NATURAL_ONLY}.items():
+        alive = {stock.name: stock.models[model].project(END).account.alive for stock in stocks}
+        counts = counts.join(pd.concat(alive).rename(column), ["species", "when"], "inner")
+    return counts
 
 
 def declines(stocks: list[Stock]) -> pd.DataFrame:
     """The rate per year at which the printed counts fall, beside the lowest M and our rate."""
-    ours = {stock.name: stock.model.project(DATES[-1]).account["alive"] for stock in stocks}
-    rows = []
-    for species, counts in _text("alive").groupby("species", sort=False):
-        months, numbers = counts["month"].map(month_number).to_numpy(), counts["number"].to_numpy()
-        natural = min(BUILT_IN[str(species)]["natural_mortality"]["rates"])
-        for at in range(len(months) - 1):
-            first, last = months[at : at + 2]
-            alive = ours[species][[first, last]].to_numpy() if species in ours else [np.nan] * 2
-            per_year = 12 / (last - first)
-            rows.append(
-                {
-                    "species": species,
-                    "period": f"{month_label(first)} to {month_label(last)}",
-                    "printed": per_year * np.log(numbers[at] / numbers[at + 1]),
-                    "natural": natural,
-                    # The counts are whole fish, so each may be half a fish out.
-                    "rounding": per_year * (0.5 / numbers[at : at + 2]).sum(),
-                    "ours": per_year * np.log(alive[0] / alive[1]) if alive[1] else np.nan,
-                }
-            )
-    table = pd.DataFrame(rows)
-    return table.assign(
-        only_natural=(table["printed"] - table["natural"]).abs() <= table["rounding"],
-        too_slow=table["printed"] < table["natural"] - table["rounding"],
+    first = _COUNTS.assign(full=survivors(stocks).full).query("quantity == 'alive'")
+    last = first.groupby("species").shift(-1)
+    per_year = 12 / (last.when - first.when)
+    lowest = {name: min(BUILT_IN[name]["natural_mortality"]["rates"]) for name in TARGET}
+    table = first[["species"]].assign(
+        period=first.month + " to " + last.month,
+        printed=per_year * np.log(first.number / last.number),
+        natural=first.species.map(lowest),
+        ours=per_year * np.log(first.full / last.full.replace(0, np.nan)),
     )
+    # The counts are whole fish, so each may be half a fish out.
+    rounding = per_year * (0.5 / first.number + 0.5 / last.number)
+    gap = table.printed - table.natural
+    table = table.assign(only_natural=abs(gap) <= rounding, too_slow=gap < -rounding)
+    return table.dropna(subset="printed")
 
 
 def _survivor_claims(stocks: list[Stock], basis: str) -> Iterator[Claim]:
@@ -92,7 +82,7 @@ def _survivor_claims(stocks: list[Stock], basis: str) -> Iterator[Claim]:
             Margin(SURVIVOR_MARGIN) if row.quantity == "alive" else higher,
             f"With natural mortality only: {row.natural_only:,.0f}",
         )
-    for row in declines([]).itertuples():
+    for row in declines(stocks).itertuples():
         yield Claim(
             f"{row.species} survivors fall by recaptures as well as M, {row.period}",
             "Equation 4 and Results",
@@ -104,110 +94,104 @@ def _survivor_claims(stocks: list[Stock], basis: str) -> Iterator[Claim]:
 
 
 def _record_claims(stocks: list[Stock], basis: str) -> Iterator[Claim]:
-    released = {stock.name: round(stock.tags.releases["number"].sum()) for stock in stocks}
+    released = {stock.name: round(stock.tags.releases.number.sum()) for stock in stocks}
     if len(released) == len(TARGET):
         released["all"] = sum(released.values())
     printed = _text("released").set_index("species")
-    note = "The public files hold only fish that the assessments could use; the margin is ours"
-    for name, ours in released.items():
-        theirs, rule = printed["value"][name], Margin(RELEASE_MARGIN)
-        yield Claim(f"Fish released: {name}", "Introduction", theirs, ours, basis, rule, note)
+    for name in released:
+        yield Claim(
+            f"Fish released: {name}",
+            "Introduction",
+            printed.value[name],
+            released[name],
+            basis,
+            Margin(RELEASE_MARGIN),
+            "The public files hold only fish that the assessments could use; the margin is ours",
+        )
 
-    caught = pd.concat(stock.tags.recaptures for stock in stocks).query(f"month <= {DATES[-1]}")
-    seine = round(100 * np.average(caught["fleet"] == PURSE_SEINE, weights=caught["number"]), 1)
-    for quantity, title, ours in (
-        ("recoveries", "Recoveries by September 2009", round(caught["number"].sum())),
-        ("percent_purse_seine", "Returns from purse seiners (%)", seine),
-        ("percent_other_fleets_less_than", "Returns from other fleets (%)", 100 - seine),
+    caught = pd.concat(stock.tags.recaptures for stock in stocks).query(f"month <= {END}")
+    seine = round(100 * np.average(caught.fleet == PURSE_SEINE, weights=caught.number), 1)
+    percent = 100 * _text("recoveries").number.item() / printed.number["all"]
+    raised = basis, _RAISED
+    for quantity, name, *ours in (
+        ("recoveries", "Recoveries by September 2009", round(caught.number.sum()), *raised),
+        ("percent_purse_seine", "Returns from purse seiners (%)", seine, *raised),
+        ("percent_other_fleets", "Returns from other fleets (%)", 100 - seine, *raised),
+        ("percent_recovered", "Recovery rate (%)", percent, _PRINTED, Rounding()),
     ):
-        row = _text(quantity).iloc[0]
-        yield Claim(title, row.source, row.value, ours, basis, _RAISED)
-    percent = 100 * _text("recoveries")["number"].item() / printed["number"]["all"]
-    for row in _text("percent_recovered").itertuples():
-        yield Claim("Recovery rate (%)", row.source, row.value, percent, _PRINTED, Rounding())
-    year, quarter = divmod(caught.groupby(caught["month"] // 3)["number"].sum().idxmax(), 4)
+        for row in _text(quantity).itertuples():
+            yield Claim(name, row.source, row.value, *ours)
+    year, quarter = divmod(caught.groupby(caught.month // 3).number.sum().idxmax(), 4)
+    peak = f"{year} Q{quarter + 1}"
     yield Claim(
         "Returns peaked",
         "Figure 10",
         "towards the middle of 2007",
-        f"{year} Q{quarter + 1}",
+        peak,
         basis,
-        Holds(
-            year == 2007 and quarter in (1, 2), "the highest quarter is the second or third of 2007"
-        ),
+        Holds(peak in ("2007 Q2", "2007 Q3"), "the highest quarter is the second or third of 2007"),
         "Ours are by quarter, and raised for purse-seine reporting",
     )
 
 
 def _table4_claims() -> Iterator[Claim]:
-    table = gears.table4()
-    for (species, gear), row in (
-        published("sintag", "table4").set_index(["species", "gear"]).iterrows()
-    ):
-        ours, both = table.loc[species, gear], table.loc[species]
+    for (species, gear), row in gears.TABLE4.iterrows():
+        both = gears.table4().loc[species]
         # Other gears have no column. Where they returned tags, only the purse seiners' percentage
         # gives the total, and so cannot itself be checked.
-        shares = both["percent_of_recoveries"]
-        percent = 100 * ours["recoveries"] / both["recoveries"].sum()
-        if round(shares.sum(), 1) < 100:
-            percent = shares[PURSE_SEINE] * ours["recoveries"] / both["recoveries"][PURSE_SEINE]
-            percent = None if gear == PURSE_SEINE else percent
-        for column, title, value in (
+        percents = 100 * both.recoveries / both.recoveries.sum()
+        if round(both.percent_of_recoveries.sum(), 1) < 100:
+            percents *= both.percent_of_recoveries[PURSE_SEINE] / percents.pop(PURSE_SEINE)
+        for column, name, value in (
             ("catch", "Catch over 1 m", None),
             ("recoveries", "Recoveries over 1 m", None),
-            ("tags_per_million", "Tags per million caught", ours["per_million"]),
-            ("percent_of_recoveries", "Percent of recoveries", percent),
+            ("tags_per_million", "Tags per million caught", both.per_million[gear]),
+            ("percent_of_recoveries", "Percent of recoveries", percents.get(gear)),
         ):
-            rule = _RESTRICTED if value is None else Rounding()
-            yield Claim(
-                f"{title}: {species}, {gear}", "Table 4", row[column], value, _PRINTED, rule
-            )
+            rule = Rounding() if value else _RESTRICTED
+            yield Claim(f"{name}: {species}, {gear}", "Table 4", row[column], value, _PRINTED, rule)
 
 
 def _conclusion_claims(stock: Stock, basis: str) -> Iterator[Claim]:
-    shares = gears.shares_in_target_sizes([stock]).iloc[0]
-    gear, name = TARGET[stock.name], species_name(stock.name)
-    for month, source in ((DATES[0], "Abstract"), (DATES[-1], "Results")):
-        yield Claim(
-            f"{name.capitalize()} had reached {gear} sizes in {month_label(month)}",
+    affirmed = partial(Claim, published="yes", basis=basis)
+    shares = gears.shares_in_target_sizes([stock]).squeeze()
+    gear = TARGET[stock.name]
+    for month, source in {DATES[0]: "Abstract", END: "Results"}.items():
+        yield affirmed(
+            f"{title(stock.name)} had reached {gear} sizes in {month_label(month)}",
             source,
-            "yes",
-            f"{shares[month]:.1%} had",
-            basis,
-            Holds(
+            computed=f"{shares[month]:.1%} had",
+            rule=Holds(
                 shares[month] > MOST, f"over {MOST:.0%} of survivors are within the gear's sizes"
             ),
         )
-    relative = gears.captures([stock])["relative"][stock.name, gear]
+    relative = gears.captures([stock]).relative[stock.name, gear]
     few = Holds(
         relative < FEW, f"returns per expected capture are under {FEW:.0%} of purse seiners'"
     )
-    yield Claim(
-        f"Size does not explain the few {gear} returns of {name}",
+    yield affirmed(
+        f"Size does not explain the few {gear} returns of {species_name(stock.name)}",
         "Discussion",
-        "yes",
-        f"{relative:.1%} of purse seiners' rate" if relative >= 0 else None,
-        basis,
-        few if relative >= 0 else Untestable("The public file leaves this gear's recaptures out"),
+        computed=f"{relative:.1%} of purse seiners' rate" if relative >= 0 else None,
+        rule=few
+        if relative >= 0
+        else Untestable("The public file leaves this gear's recaptures out"),
     )
-    if gear == BAITBOAT and (mode := gears.upper_mode(stock)):
-        trough, share = mode
-        yield Claim(
+    if gear == BAITBOAT and stock.fishery and (trough := gears.trough(stock.fishery.target_sizes)):
+        share = stock.model.project(END).share_between(trough, np.inf)[END]
+        yield affirmed(
             "Skipjack survivors lie in the upper mode of the baitboat catch",
             "Results and Figure 9",
-            "yes",
-            f"{share:.1%} did",
-            basis,
-            Holds(share > MOST, f"over {MOST:.0%} of survivors are above {trough:g} cm"),
-            "That length is the trough between the two modes",
+            computed=f"{share:.1%} did",
+            rule=Holds(share > MOST, f"over {MOST:.0%} of survivors are above {trough:g} cm"),
+            note="That length is the trough between the two modes",
         )
 
 
-def ledger(stocks: list[Stock], basis: str) -> list[Claim]:
+def ledger(stocks: list[Stock], basis: str) -> Iterator[Claim]:
     """Every claim."""
-    return [
-        *(claim for stock in stocks for claim in _conclusion_claims(stock, basis)),
-        *_survivor_claims(stocks, basis),
-        *_record_claims(stocks, basis),
-        *_table4_claims(),
-    ]
+    for stock in stocks:
+        yield from _conclusion_claims(stock, basis)
+    yield from _survivor_claims(stocks, basis)
+    yield from _record_claims(stocks, basis)
+    yield from _table4_claims()

@@ -6,21 +6,18 @@ from tagging.chapter.review import Conclusion, Review
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.sintag import plots
 from tagging.methods.sintag.fit import Projected
-from tagging.methods.sintag.records import month_name, month_number
-from tagging.methods.sintag.stock import FULL, Stock
-from tagging.methods.sintag.survivors import Survivors, survivors
+from tagging.methods.sintag.records import month_name
+from tagging.methods.sintag.stock import FULL
+from tagging.methods.sintag.survivors import Survivors
 from tagging.methods.sintag.tables import whole
+from tagging.methods.tables import titled
 from tagging.papers.indian_ocean import PURSE_SEINE
 from tagging.papers.sintag import claims, gears, sensitivity
-from tagging.papers.sintag.constants import DATES, TARGET
+from tagging.papers.sintag.constants import DATES, END
 from tagging.text import joined, species_name
 
 #: Most of a species' survivors is only a weak "had grown"; this share makes it a firm one.
 _NEARLY_ALL = 0.75
-
-
-def _percents(shares: pd.Series) -> str:
-    return joined(f"{share:.0%} of {species_name(name)}" for name, share in shares.items())
 
 
 def grown(shares: pd.DataFrame, month: int) -> Conclusion:
@@ -30,7 +27,7 @@ def grown(shares: pd.DataFrame, month: int) -> Conclusion:
     return Conclusion(
         f"By {month_name(month)} the tagged tunas were big enough for longliners or baitboats",
         "All three species",
-        _percents(shares[month]),
+        joined(f"{share:.0%} of {species_name(name)}" for name, share in shares[month].items()),
         "holds" if least > _NEARLY_ALL else "weaker" if reached else "does-not-hold",
         f"Many {small} were still outside those sizes."
         if small
@@ -38,14 +35,15 @@ def grown(shares: pd.DataFrame, month: int) -> Conclusion:
     )
 
 
-def few_returns(captures: pd.DataFrame, species: list[str]) -> Conclusion:
-    relative = pd.Series({s: captures["relative"][s, TARGET[s]] for s in species}, dtype=float)
-    tested, untested = relative.dropna(), relative.index[relative.isna()]
+def few_returns(captures: pd.DataFrame) -> Conclusion:
+    """Of the target gears, which come first among each species' captures."""
+    relative = captures.relative.groupby("species", sort=False).head(1).droplevel("gear")
+    tested = relative.dropna()
     few = tested < claims.FEW
     verdict = "holds" if few.all() else "weaker" if few.any() else "does-not-hold"
     why = "Ours allows for size; low reporting and fishing elsewhere look alike."
-    if len(untested):
-        why += f" The {joined(map(species_name, untested))} records omit that fleet."
+    if untested := joined(map(species_name, relative.index.drop(tested.index))):
+        why += f" The {untested} records omit that fleet."
     return Conclusion(
         "Longliners and baitboats return few tags, and not because the fish are too small",
         "Longliners return 3% of the purse-seine rate",
@@ -56,25 +54,27 @@ def few_returns(captures: pd.DataFrame, species: list[str]) -> Conclusion:
     )
 
 
-def _many_alive(counts: pd.DataFrame, preferred: dict[str, Survivors]) -> Conclusion:
-    bands = pd.concat(
-        preferred[row.species].band([month_number(row.month)]) for row in counts.itertuples()
-    ).set_axis(counts.index)
-    ratio = counts["number"] / bands["alive"]
-    inside = counts["number"].between(bands["lower"], bands["upper"])
+def _many_alive(counts: pd.DataFrame, results: list[Projected]) -> Conclusion:
+    preferred = {
+        each.name: Survivors(each.stock, each.stock.model.project(END), each.preferred.uncertainty)
+        for each in results
+    }
+    bands = counts.apply(lambda row: preferred[row.species].at(row.when), axis=1)
+    ratio = counts.number / bands.alive
+    inside = counts.number.between(bands.lower, bands.upper)
     return Conclusion(
         "Thousands of tagged tunas of each species were still alive in 2008 and 2009",
-        f"{counts['number'].min():,.0f} to {counts['number'].max():,.0f} in 2008 and 2009",
-        f"{bands['alive'].min():,.0f} to {bands['alive'].max():,.0f}",
-        "does-not-hold" if bands["upper"].min() < 1000 else "holds" if inside.all() else "weaker",
+        f"{counts.number.min():,.0f} to {counts.number.max():,.0f} in 2008 and 2009",
+        f"{bands.alive.min():,.0f} to {bands.alive.max():,.0f}",
+        "does-not-hold" if bands.upper.min() < 1000 else "holds" if inside.all() else "weaker",
         f"The printed counts are {ratio.min():.1f} to {ratio.max():.1f} times ours; "
         f"{inside.sum()} of {len(inside)} lie within our intervals.",
     )
 
 
 def recaptures_removed(declines: pd.DataFrame) -> Conclusion:
-    slow = declines["only_natural"] | declines["too_slow"]
-    species = joined(map(species_name, declines["species"][slow].unique()))
+    slow = declines.only_natural | declines.too_slow
+    species = joined(map(species_name, declines.species[slow].unique()))
     return Conclusion(
         "The paper's counts of tagged survivors have the recaptured fish taken off",
         "Equation 4 removes them",
@@ -87,26 +87,9 @@ def recaptures_removed(declines: pd.DataFrame) -> Conclusion:
     )
 
 
-def conclusions(results: list[Projected]) -> list[Conclusion]:
-    """The paper's conclusions, each with its verdict."""
-    stocks = [result.stock for result in results]
-    shares = gears.shares_in_target_sizes(stocks)
-    preferred = {
-        r.name: survivors(r.stock, r.stock.model.project(DATES[-1]), r.preferred.uncertainty)
-        for r in results
-    }
-    return [
-        grown(shares, DATES[-1]),
-        grown(shares, DATES[0]),
-        few_returns(gears.captures(stocks), list(shares.index)),
-        _many_alive(claims.survivors(stocks), preferred),
-        recaptures_removed(claims.declines([])),
-    ]
-
-
 def _rates(captures: pd.DataFrame) -> pd.DataFrame:
     """Each gear's returns against the purse seiners', from the records and from Table 4."""
-    ours = captures["relative"].dropna().drop(PURSE_SEINE, level="gear").rename("estimate")
+    ours = captures.relative.dropna().drop(PURSE_SEINE, level="gear").rename("estimate")
     ours = ours.rename_axis(["group", "index"]).reset_index()
     printed = gears.relative_longline_reporting().reset_index(names="group")
     rows = [
@@ -117,23 +100,32 @@ def _rates(captures: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(rows).assign(parameter="relative_reporting_rate", unit=unit)
 
 
-def _titled(table: pd.DataFrame, **titles: str) -> pd.DataFrame:
-    return table.reset_index()[list(titles)].rename(columns=titles)
-
-
-def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[str, Exhibit]:
+def review(fit: Result) -> Review:
+    """The conclusions, the ledger and the tables of the audit."""
+    results, settings = fit.details.results, fit.details.settings
+    stocks = [result.stock for result in results]
+    shares = gears.shares_in_target_sizes(stocks)
+    captures = gears.captures(stocks)
     counts = claims.survivors(stocks)
-    captures = captures.round({"expected": 0, "returned": 0})
-    table4 = gears.table4().join(100 * gears.relative_longline_reporting()["estimate"])
-    table4.loc[(slice(None), PURSE_SEINE), "estimate"] = 100
-    return {
+    declines = claims.declines(stocks)
+    conclusions = [
+        grown(shares, END),
+        grown(shares, DATES[0]),
+        few_returns(captures),
+        _many_alive(counts, results),
+        recaptures_removed(declines),
+    ]
+    table4 = gears.table4()
+    seine = table4.per_million.xs(PURSE_SEINE, level="gear")
+    table4["relative"] = 100 * table4.per_million.div(seine, level="species")
+    exhibits: dict[str, Exhibit] = {
         "catch-sizes": Plot(
             lambda: plots.catch_sizes(stocks),
             "The sizes that each gear catches, and those of the tagged fish at release.",
         ),
         "captures": Table(
-            _titled(
-                captures.assign(relative=100 * captures["relative"]),
+            titled(
+                captures.round().assign(relative=100 * captures.relative),
                 species="Species",
                 gear="Gear",
                 expected="Expected captures",
@@ -145,14 +137,14 @@ def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[st
             1,
         ),
         "table-4": Table(
-            _titled(
+            titled(
                 whole(table4, "per_million"),
                 species="Species",
                 gear="Gear",
                 catch="Catch (fish)",
                 recoveries="Recoveries",
                 per_million="Tags per million",
-                estimate="Rate against purse seine (%)",
+                relative="Rate against purse seine (%)",
             ),
             "Fish over 1 m, from the paper's Table 4, with the last two columns worked out.",
             1,
@@ -164,7 +156,7 @@ def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[st
         ),
         "against-the-paper": Table(
             whole(
-                _titled(
+                titled(
                     counts,
                     species="Species",
                     month="Month",
@@ -176,8 +168,8 @@ def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[st
             "The paper's survivors beside those of its model on these records.",
         ),
         "declines": Table(
-            _titled(
-                claims.declines(stocks),
+            titled(
+                declines,
                 species="Species",
                 period="Period",
                 printed="Paper's counts",
@@ -188,7 +180,7 @@ def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[st
         ),
         "grouping": Table(
             whole(
-                sensitivity.cost_of_grouping(seed),
+                sensitivity.cost_of_grouping(settings.options.seed),
                 "Alive, by fish",
                 "Alive, by group",
             ),
@@ -198,14 +190,6 @@ def _exhibits(stocks: list[Stock], captures: pd.DataFrame, seed: int) -> dict[st
         ),
         "readings": None,
     }
-
-
-def review(fit: Result) -> Review:
-    """The conclusions, the ledger and the tables of the audit."""
-    results, settings = fit.details
-    stocks = [result.stock for result in results]
-    captures = gears.captures(stocks)
-    exhibits = _exhibits(stocks, captures, settings.options.seed)
     if not fit.data.simulated:
         exhibits["readings"] = Table(
             whole(sensitivity.readings(stocks, settings)),
@@ -213,4 +197,4 @@ def review(fit: Result) -> Review:
             "share within the sizes of longliners or baitboats.",
         )
     ledger = claims.ledger(stocks, "simulated" if fit.data.simulated else "real-data")
-    return Review(conclusions(results), ledger, exhibits, _rates(captures))
+    return Review(conclusions, list(ledger), exhibits, _rates(captures))

@@ -18,12 +18,12 @@ from tagging.methods.sintag.records import Tags, from_fish, month_label
 from tagging.models.growth import from_mapping
 from tagging.papers import published
 from tagging.papers.indian_ocean import BAITBOAT, LONGLINE, PURSE_SEINE
-from tagging.papers.sintag.constants import BUILT_IN, DATES, FIRST_RELEASE, LAST_RELEASE, TARGET
+from tagging.papers.sintag.constants import BUILT_IN, END, FIRST_RELEASE, LAST_RELEASE, TARGET
 
 #: How often the other gears report a tag, relative to purse seiners.
 _OTHER_GEARS_REPORT = 0.05
 _MEDIAN_LENGTHS = {"YFT": (50, 68), "BET": (48, 64), "SKJ": (47, 55)}
-_GEARS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+_GEARS: dict[str, Callable] = {
     PURSE_SEINE: lambda cm: 0.25 * np.exp(-(((cm - 52) / 16) ** 2)) + 0.06 * expit((cm - 95) / 8),
     LONGLINE: lambda cm: 0.12 * expit((cm - 105) / 7),
     BAITBOAT: lambda cm: 0.08 * expit((cm - 42) / 4) * expit((75 - cm) / 4),
@@ -32,8 +32,8 @@ _GEARS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 def released(species: str) -> int:
     """The published number of fish tagged."""
-    numbers = published("sintag", "text").query("quantity == 'released'").set_index("species")
-    return int(numbers.loc[species, "value"].replace(",", ""))
+    numbers = published("sintag", "text", "species").query("quantity == 'released'")
+    return int(numbers.value[species].replace(",", ""))
 
 
 def simulate(
@@ -61,7 +61,7 @@ def simulate(
     releases = pd.DataFrame(
         {"release_date": rng.choice(days, count), "release_length": length.round()}
     )
-    return one_by_one.simulate(releases, ocean, rng, pd.Period(month_label(DATES[-1])).end_time)
+    return one_by_one.simulate(releases, ocean, rng, pd.Period(month_label(END)).end_time)
 
 
 def fishery(species: str, rng: np.random.Generator) -> Fishery:
@@ -70,13 +70,14 @@ def fishery(species: str, rng: np.random.Generator) -> Fishery:
     growth, natural = from_mapping(truth["growth"]), truth["natural_mortality"]
     ages = growth.age(25.0) + np.arange(0, 15, 0.002)
     lengths = growth.length(ages)
-    fishing = pd.DataFrame({gear: rate(lengths) for gear, rate in _GEARS.items()})
-    total = fishing.sum(axis=1) + np.interp(ages, natural["ages"], natural["rates"])
-    catch = fishing.mul(np.exp(-0.002 * total.cumsum()), axis=0)
     classes = np.arange(11, 200, 2)
+    fishing, rates = (
+        pd.DataFrame({gear: _GEARS[gear](cm) for gear in _GEARS}, cm) for cm in (lengths, classes)
+    )
+    total = fishing.values.sum(axis=1) + np.interp(ages, *natural.values())
+    catch = fishing.mul(np.exp(-0.002 * total.cumsum()), axis=0)
     measured = 2 * np.floor(lengths * rng.lognormal(0, 0.06, len(ages)) / 2) + 1
     sizes = catch.groupby(measured).sum().reindex(classes, fill_value=0)
-    rates = pd.DataFrame({gear: rate(classes) for gear, rate in _GEARS.items()}, classes)
     gears = rates.columns if TARGET[species] == LONGLINE else [PURSE_SEINE, BAITBOAT]
     return Fishery(sizes[gears], TARGET[species], PURSE_SEINE, sizes[TARGET[species]], rates[gears])
 

@@ -6,7 +6,7 @@ from tagging.io import inputs
 from tagging.methods.shedding import data
 from tagging.methods.shedding.curves import fit_curves
 from tagging.methods.simulate import Ocean, simulate
-from tagging.papers.shedding.data import aottp
+from tagging.papers.shedding.data import Aottp
 
 
 def caught(mean_years, **shedding):
@@ -16,7 +16,7 @@ def caught(mean_years, **shedding):
 
 
 def test_bigeye_gives_the_polished_values(sources):
-    weibull, gamma = fit_curves(aottp().fish.query("species == 'BET'"))
+    weibull, gamma = fit_curves(Aottp().fish.query("species == 'BET'"))
     assert (weibull.nll, gamma.nll) == pytest.approx((118.36821, 118.37407), abs=1e-5)
     assert (weibull.values["alpha"], gamma.values["alpha"]) == pytest.approx(
         (0.999184, 0.992213), abs=1e-6

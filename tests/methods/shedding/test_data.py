@@ -8,7 +8,7 @@ from tagging.methods.shedding import data, fit, groups, priors
 from tagging.methods.shedding.options import Options
 from tagging.models.shedding import Kept
 from tagging.papers.shedding import standin
-from tagging.papers.shedding.data import aottp
+from tagging.papers.shedding.data import Aottp
 
 
 def read(file):
@@ -39,7 +39,7 @@ def test_the_lobster_counts_give_the_answer_of_tagloss(reference):
 def test_the_public_records_match_a_separate_calculation(
     sources, species, counts, maximum, nll, means
 ):
-    fish = data.from_table(aottp().table, "", [species.lower()])[0]
+    fish = data.from_table(Aottp().table, "", [species.lower()])[0]
     (group,), found = groups.by_species(fish, priors.elicit(Options())), best(fish)
     assert (group.recaptures.two_tags, group.recaptures.one_tag) == counts
     assert list(found.estimates.values()) == pytest.approx(maximum, abs=5e-5)

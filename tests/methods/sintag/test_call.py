@@ -58,7 +58,7 @@ def trout():
 def test_growth_and_m_come_from_the_recaptures_though_places_are_fished_unequally(trout):
     fish, ended = trout
     fit = project(fish)
-    assert stock_of(fit).assumed["growth"][0] == pytest.approx({"linf": 60, "k": 0.3}, rel=0.03)
+    assert stock_of(fit).assumed["growth"] == pytest.approx({"linf": 60, "k": 0.3}, rel=0.03)
     natural, alive = fit.estimate("M", model="exact-dates"), fit.estimate("alive", index="1993-12")
     assert natural.lower < 0.35 < natural.upper
     assert alive.lower < (ended > "1993-12-16").sum() < alive.upper

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,10 +9,10 @@ from tagging.methods.sintag import fit, records, tables
 from tagging.methods.sintag.assumptions import Settings, in_months
 from tagging.methods.sintag.fit import band
 from tagging.methods.sintag.options import Options
-from tagging.methods.sintag.stock import build
+from tagging.methods.sintag.stock import Stock
 from tagging.methods.sintag.survivors import Uncertainty
 from tagging.papers.sintag import standin
-from tagging.papers.sintag.constants import BUILT_IN, DATES
+from tagging.papers.sintag.constants import BUILT_IN, DATES, END
 
 
 def given(**options):
@@ -39,7 +38,7 @@ def fates():
 
 @pytest.fixture(scope="module")
 def stock(fates):
-    return build("BET", fates.tags, given())
+    return Stock("BET", given(), fates.tags)
 
 
 def test_numbers_and_lengths_agree_with_fish_simulated_one_by_one(fates, stock):
@@ -55,9 +54,9 @@ def test_numbers_and_lengths_agree_with_fish_simulated_one_by_one(fates, stock):
 
 def test_f_at_age_agrees_with_the_fish_that_it_fished():
     tags, fishery = standin.records("YFT", 1)
-    stock = build("YFT", tags, given(), fishery)
+    stock = Stock("YFT", given(), tags, fishery)
     fates = followed("YFT", standin.released("YFT"), 6)
-    alive = stock.project(DATES[0])["f-at-age"].account["alive"][DATES[0]]
+    alive = stock.models["f-at-age"].project(DATES[0]).account["alive"][DATES[0]]
     assert alive == pytest.approx(fates.alive(DATES[0]), rel=0.03)
 
 
@@ -65,7 +64,7 @@ def test_reporting_by_fleet_mends_the_bias_of_one_rate():
     fates = followed("BET", 80_000, 4, other_gears=0.1)
     by_fleet = given(fleet_reporting={"Longline": 0.09, "baitboat": 0.085})
     one, several = (
-        build("BET", fates.tags, settings).model.project(DATES[-1]).account["alive"].iloc[-1]
+        Stock("BET", settings, fates.tags).model.project(DATES[-1]).account["alive"].iloc[-1]
         for settings in (given(), by_fleet)
     )
     assert one > 1.1 * fates.alive(DATES[-1])
@@ -79,25 +78,25 @@ def test_the_class_width_hardly_matters(stock):
 
 
 def test_a_band_from_mortality_alone_has_the_lognormal_limits():
-    releases = pd.DataFrame({"month": [0], "length": [50.0], "number": [1e9]})
-    tags = records.tags(releases, pd.DataFrame(columns=["release", "month", "number"]))
-    model = build("SKJ", tags, given()).model
-    limits = band(model, model.project(24), Uncertainty(0.2, 0.4, 0.4, 2000, 1)).loc[24]
+    releases = pd.DataFrame({"time": [0.5], "length": [50.0], "number": [1e9]})
+    tags = records.Tags(releases, releases.assign(release=0, fleet="net").head(0), 1)
+    model = Stock("SKJ", given(), tags).model
+    limits = band(model, 24, Uncertainty(0.2, 0.4, 0.4, 2000, 1)).loc[24]
     expected = 1e9 * np.exp(-1.6 * np.exp([0, 0.2 * 1.96, -0.2 * 1.96]))
     np.testing.assert_allclose(limits, expected, rtol=0.002)
 
 
 def test_raised_recaptures_are_not_raised_again(fates):
     caught = fates.tags.recaptures.assign(raised_for_reporting=True)
-    stock = build("BET", replace(fates.tags, recaptures=caught), given(retention=0.5))
+    stock = Stock("BET", given(retention=0.5), records.Tags(fates.tags.releases, caught, END + 1))
     assert stock.model.project(DATES[-1]).account["removed"].iloc[-1] == pytest.approx(
         2 * len(caught)
     )
 
 
 def test_groups_keep_their_totals_and_no_recapture_precedes_its_release(stock):
-    releases = pd.DataFrame({"group": [1], "first": [0], "last": [2], "age": [1.0], "number": [90]})
-    caught = pd.DataFrame({"group": 1, "first": [0, 6], "last": [2, 8], "number": [18, 9]})
+    releases = pd.DataFrame({"group": [1], "start": [0], "stop": [3], "age": [1.0], "number": [90]})
+    caught = pd.DataFrame({"group": 1, "start": [0, 6], "stop": [3, 9], "number": [18, 9]})
     tags = records.from_groups(releases, caught, stock.model.growth, 0.25)
     assert tags.releases.groupby("month")["number"].sum().tolist() == pytest.approx([30, 30, 30])
     assert tags.releases["length"].between(*stock.model.growth.length([1, 1.25])).all()
@@ -116,7 +115,7 @@ def test_the_months_follow_the_parameters(stock):
     last, shown = fit.months([stock], None, None)
     assert [records.month_label(m) for m in (last, *shown)] == ["2010-08", "2007-08", "2009-09"]
     with pytest.raises(InputError, match="before the first release"):
-        stock.project(2004 * 12)
+        fit.run([stock], 2004 * 12, Uncertainty(0, 0, 0, 100, 1))
 
 
 def test_a_parameter_is_for_all_species_or_for_each():

@@ -4,15 +4,15 @@ from scipy.stats import binomtest
 
 from tagging.methods.sintag.assumptions import Settings
 from tagging.methods.sintag.options import Options
-from tagging.methods.sintag.stock import build
-from tagging.methods.sintag.survivors import UNREPORTED, Uncertainty, survivors
+from tagging.methods.sintag.stock import Stock
+from tagging.methods.sintag.survivors import UNREPORTED, Survivors, Uncertainty
 from tagging.papers import indian_ocean, published
 from tagging.papers.sintag import claims, gears, public, review, standin
 from tagging.papers.sintag.constants import BUILT_IN, DATES, TARGET
 
 
 def stock(species, records, **options):
-    return build(species, records[0], Settings(Options(**options), BUILT_IN), records[1])
+    return Stock(species, Settings(Options(**options), BUILT_IN), *records)
 
 
 @pytest.fixture(scope="module")
@@ -20,8 +20,8 @@ def simulated():
     return [stock(species, standin.records(species, 1), class_width=3) for species in TARGET]
 
 
-def test_the_printed_skipjack_counts_fall_by_natural_mortality_alone():
-    table = claims.declines([])
+def test_the_printed_skipjack_counts_fall_by_natural_mortality_alone(simulated):
+    table = claims.declines(simulated[:1])
     assert table["species"][table["only_natural"]].tolist() == ["SKJ", "SKJ"]
     assert table["species"][table["too_slow"]].tolist() == ["YFT"]
     assert round(19_894 * np.exp(-0.8 * 15 / 12)) == 7319
@@ -40,7 +40,7 @@ def test_expected_captures_recover_the_simulated_reporting(simulated):
 
 
 def test_the_verdicts_follow_the_numbers(simulated):
-    assert review.few_returns(gears.captures(simulated), list(TARGET)).verdict == "holds"
+    assert review.few_returns(gears.captures(simulated)).verdict == "holds"
     shares = gears.shares_in_target_sizes(simulated)
     stunted = stock("BET", standin.records("BET", 1), growth={"linf": 90, "k": 0.1}, class_width=3)
     cases = (shares.loc[["YFT"]], shares.clip(upper=0.6), gears.shares_in_target_sizes([stunted]))
@@ -52,7 +52,7 @@ def test_fleets_that_seldom_report_take_between_nothing_more_and_all_that_size_p
     fish = simulated[0]
     fates = standin.simulate("YFT", standin.released("YFT"), np.random.default_rng([1, 0])).fates
     monthly = fish.model.project(DATES[-1])
-    count = survivors(fish, monthly, Uncertainty(0, 0, 0, 200, 1))
+    count = Survivors(fish, monthly, Uncertainty(0, 0, 0, 200, 1))
     _, lower, upper = count.band([DATES[-1]], [UNREPORTED]).iloc[0]
     # These fish are fully mixed, and so are at the lower end.
     assert lower == pytest.approx(np.sum(12 * fates["time"] > DATES[-1] + 0.5), rel=0.05)
@@ -61,7 +61,7 @@ def test_fleets_that_seldom_report_take_between_nothing_more_and_all_that_size_p
 
 
 def test_every_printed_number_is_a_claim_and_simulated_fish_test_none(simulated):
-    ledger = claims.ledger(simulated, "simulated")
+    ledger = list(claims.ledger(simulated, "simulated"))
     printed = {*published("sintag", "text")["value"]}
     printed |= {*published("sintag", "table4").iloc[:, 2:].to_numpy().ravel()}
     assert printed <= {claim.published.split()[-1] for claim in ledger}
