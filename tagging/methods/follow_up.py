@@ -1,15 +1,20 @@
 """Fish or monthly counts as rows of fish, each with the time in which it could be returned."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
 from tagging.io.dataset import Dataset
-from tagging.methods.checks import Check
+from tagging.methods.checks import Check, remark
 
 DAYS_PER_MONTH = 365.25 / 12
+#: What the end of a study does to a fish.
+AFTER = "released after study_end"
+LATE = "recaptured after study_end, so counted as not returned"
+#: The numbers that a late recapture is taken not to have given.
+AT_RECAPTURE = ["days_at_liberty", "tags_recovered", "recapture_length"]
 #: For data that cannot show when they end; the place is for the parameter that sets the horizon.
 UNDATED = (
     "The releases have no dates, so every fish is taken to have been followed for all the time "
@@ -30,33 +35,51 @@ class Followed(NamedTuple):
 
 def follow(data: Dataset, study_end: str | None, horizon: str) -> Followed:
     """A study as it stood at its end. ``horizon`` names the option that limits the time fitted."""
-    table = data.tables[data.kind].reset_index(drop=True)
-    if "line" not in table:
-        table["line"] = table.index + 1
-    if data.kind == "fish" and "days_at_liberty" not in table:
-        raise InputError(
-            f"{data.name}: there is no time at liberty. It needs the column days_at_liberty, or "
-            "both release_date and recapture_date; name yours with the parameter columns."
-        )
-    last, nothing = last_date(table), table[:0].reindex(columns=["line", "reason"])
-    if last is None and study_end:
-        raise InputError(f"{data.name}: the parameter study_end needs fish with a release_date.")
+    table = data.tables[data.kind]
+    table = as_rows(table if data.kind == "fish" else count_rows(table), data.name)
+    fish, end, fates = at_end(table, study_end, data.name)
+    aside = table.loc[fates == AFTER, ["line"]].assign(reason=AFTER)
     if data.kind != "fish":
-        return Followed(count_rows(table), nothing, [])
-    if last is None:
-        undated = Check("End of the study", False, UNDATED.format(horizon), "")
-        return Followed(table.assign(days_followed=np.inf), nothing, [undated])
-    table["days_followed"] = days_followed(table, pd.Timestamp(study_end or last))
-    later, after = table.days_at_liberty >= table.days_followed, table.days_followed <= 0
-    if after.all():
-        raise InputError(f"{data.name}: no fish was released by the study_end, {study_end}.")
-    figure = f"Returns are taken to be complete up to {pd.Timestamp(study_end or last):%Y-%m-%d}."
-    if uncounted := table["count"][later & ~after].sum():
-        figure += f" The {uncounted:,.0f} later recaptures count as fish not yet returned."
-    table["recovered"] &= ~later
-    table["days_at_liberty"] = table.days_at_liberty.mask(later)
-    aside = table.loc[after, ["line"]].assign(reason="released after the study_end")
-    return Followed(table[~after], aside, [Check("End of the study", True, figure, "")])
+        return Followed(table, aside, [])
+    check = remark("End of the study", UNDATED.format(horizon))
+    if end:
+        figure = f"Returns are taken to be complete up to {end:%Y-%m-%d}."
+        if uncounted := fish["count"][fates == LATE].sum():
+            figure += f" The {uncounted:,.0f} later recaptures count as fish not yet returned."
+        check = Check("End of the study", True, figure, "")
+    return Followed(fish[fates != AFTER], aside, [check])
+
+
+def as_rows(fish: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A copy whose index counts from 0, and in which each row has its line and time at liberty."""
+    if "days_at_liberty" not in fish:
+        raise InputError(
+            f"{name}: there is no time at liberty. It needs the column days_at_liberty, or both "
+            "release_date and recapture_date; name yours with the parameter columns."
+        )
+    fish = fish.reset_index(drop=True)
+    return fish.assign(line=fish.get("line", fish.index + 1))
+
+
+def at_end(
+    fish: pd.DataFrame, study_end: str | None, name: str
+) -> tuple[pd.DataFrame, Any, np.ndarray]:
+    """The fish as they stood at the end of the study, and its last day if they are dated.
+
+    They gain ``days_followed``. Last comes what the end did to each: ``AFTER``, ``LATE`` or "".
+    """
+    end = last_date(fish)
+    if end is None and study_end:
+        raise InputError(f"{name}: the parameter study_end needs fish with a release_date.")
+    end = pd.Timestamp(study_end) if study_end else end
+    followed = days_followed(fish, end)
+    if (after := followed <= 0).all():
+        raise InputError(f"{name}: no fish was released by study_end, {study_end}.")
+    late = fish["days_at_liberty"] >= followed
+    fish = fish.assign(days_followed=followed, recovered=fish["recovered"] & ~late)
+    for column in fish.filter(AT_RECAPTURE):
+        fish[column] = fish[column].mask(late)
+    return fish, end, np.select([after, late], [AFTER, LATE], "")
 
 
 def mixing_steps(days: float, step_months: float) -> int:
@@ -97,13 +120,6 @@ def days_known(rows: pd.DataFrame) -> pd.Series:
     """The days for which each row's fate is on record, taking counts to end with their rows."""
     days = rows.get("days_followed", rows.get("days_listed"))
     return pd.Series(days, rows.index, float).fillna(np.inf)
-
-
-def shares(fish: pd.DataFrame, step_days: float, steps: int) -> np.ndarray:
-    """The share of these fish (days_followed, count) whose return in each step would be known."""
-    counts = fish.groupby("days_followed")["count"].sum()
-    part = np.clip(counts.index.to_numpy(float)[:, None] / step_days - np.arange(steps), 0, 1)
-    return np.average(part, axis=0, weights=counts.to_numpy(float))
 
 
 def note(fish: pd.DataFrame, horizon_days: float) -> str:

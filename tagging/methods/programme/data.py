@@ -12,7 +12,6 @@ from tagging.methods.programme.options import Options
 
 _MOST_SPECIES = 50
 _YEAR = pd.Timedelta(days=365)
-_AT_RECAPTURE = ["days_at_liberty", "tags_recovered", "recapture_length"]
 #: Stands for the day of release in data that give none.
 _SOME_DAY = pd.Timestamp("2000-01-01")
 #: A year with no return is a fault in the records if this many were to be expected in it.
@@ -43,39 +42,28 @@ def records(data: Dataset, options: Options) -> Records:
         for event in ("release", "recapture"):
             fish[f"{event}_area"] = areas.area_of(fish, event, options.areas)
     fish = areas.around_sites(fish)
-    dated = follow_up.last_date(fish := _with_columns(fish)) is not None
-    if not dated:
-        if options.study_end:
-            raise InputError(f"{data.name}: study_end needs the column release_date.")
-        fish["release_date"] = _SOME_DAY
-    fish["release_date"] = fish.release_date.dt.normalize()
-    end = pd.Timestamp(options.study_end or follow_up.last_date(fish)).normalize()
-    if (later := fish.release_date > end).all():
-        raise InputError(f"{data.name}: no fish was released by study_end, {end:%Y-%m-%d}.")
-    doubts, partial = _settle_tags(fish), _fully_recovered(fish)
+    fish = _with_columns(fish)
+    dated = follow_up.last_date(fish) is not None
+    if options.study_end and not dated:
+        raise InputError(f"{data.name}: study_end needs the column release_date.")
+    fish["release_date"] = fish.release_date.dt.normalize() if dated else _SOME_DAY
+    doubts = _settle_tags(fish)
+    partial = _fully_recovered(fish)
     if fish.reward.max() < (options.full_reward or 0) and "rewards" not in data.tables:
         raise InputError(f"{data.name}: no fish has a reward of full_reward or more.")
     fish["reward"] = fish.reward.clip(upper=options.full_reward)
-    late = (np.floor(fish.days_at_liberty) > (end - fish.release_date).dt.days) & ~later
-    fish.loc[late, _AT_RECAPTURE] = np.nan
-    fish["recovered"] &= ~late
+    fish, end, fates = follow_up.at_end(fish, options.study_end, data.name)
     doubts |= _silence(fish, end)
     fish["unfit"] = np.select(
         [partial, fish.release_date.isna()],
         ["only recovered fish in its series", "no release date"],
         "",
     )
-    reasons = np.select(
-        [later, (fish.unfit != "") & ~partial.all(), late],
-        [
-            "released after study_end",
-            "not used for mortality: " + fish.unfit,
-            "recaptured after study_end, so counted as not returned",
-        ],
-        "",
-    )
+    kept = fates != follow_up.AFTER
+    unfit = kept & (fish.unfit != "") & ~partial.all()
+    reasons = np.where(unfit, "not used for mortality: " + fish.unfit, fates)
     aside = pd.DataFrame({"file": data.name, "line": fish.line, "reason": reasons})
-    return Records(fish[~later], end, dated, aside[reasons != ""], doubts)
+    return Records(fish[kept], end.normalize(), dated, aside[reasons != ""], doubts)
 
 
 def _fully_recovered(fish: pd.DataFrame) -> pd.Series:
@@ -109,7 +97,7 @@ def _silence(fish: pd.DataFrame, end: pd.Timestamp) -> dict[str, str]:
 
 
 def _with_columns(fish: pd.DataFrame) -> pd.DataFrame:
-    numbers = [*_AT_RECAPTURE, "release_length", "tags_released", "reward"]
+    numbers = [*follow_up.AT_RECAPTURE, "release_length", "tags_released", "reward"]
     empty = pd.Series(np.nan, fish.index)
     return fish.assign(**{name: fish.get(name, empty).astype(float) for name in numbers})
 

@@ -89,20 +89,13 @@ def settled(records: Records, options: Options) -> Records:
             raise InputError(f"{records.name}: study_end needs the dates of release.")
         end = months(pd.Series([pd.Timestamp(options.study_end)]), hour=24)[0]
         records = replace(records, end=end)
-    records = records.without(records.releases["time"] >= records.end, "released after study_end")
+    records = records.without(records.releases["time"] >= records.end, follow_up.AFTER)
     return _with_areas(records, options)
 
 
 def of_fish(fish: pd.DataFrame, name: str) -> Records:
     """The records of a table of fish, which end with its last date."""
-    fish = fish.reset_index(drop=True)
-    if "days_at_liberty" not in fish:
-        raise InputError(
-            f"{name}: there is no time at liberty. It needs the column days_at_liberty, or both "
-            "release_date and recapture_date; name yours with the parameter columns."
-        )
-    if "line" not in fish:
-        fish["line"] = fish.index + 1
+    fish = follow_up.as_rows(fish, name)
     days = fish["days_at_liberty"].astype(float)
     last = follow_up.last_date(fish)
     if last is None:
