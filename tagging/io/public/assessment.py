@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-__all__ = ["Assessment", "read_assessment", "read_catch_at_age"]
-
 _TIME_SERIES = 6  # the era of the years that were fitted
 _THOUSANDS = 1000
 
@@ -41,7 +39,9 @@ def _cells(file: Any, name: str) -> pd.DataFrame:
     places = zip(variable.dimensions, np.nonzero(filled), strict=True)
     cells = pd.DataFrame({dimension: file[dimension][...][at] for dimension, at in places})
     cells["value"] = values[filled].astype(float)
-    return cells[cells["era"] == _TIME_SERIES] if "era" in cells else cells
+    if "era" in cells:
+        cells = cells[cells.era == _TIME_SERIES]
+    return cells.astype(dict.fromkeys(cells.filter(["year", "season", "fleet"]), int))
 
 
 def read_assessment(path: Path, first_quarter: tuple[int, int] | None = None) -> Assessment:
@@ -55,53 +55,48 @@ def read_assessment(path: Path, first_quarter: tuple[int, int] | None = None) ->
         catch, numbers, growth, mortality, lengths = (
             _cells(file, name) for name in ("catage", "natage", "growthseries", "matage", "Obs_len")
         )
-    step = 1.0 if first_quarter is None else 0.25
+    step = 0.25 if first_quarter else 1.0
 
     def dated(cells: pd.DataFrame) -> pd.DataFrame:
         if first_quarter is None:
-            return cells.assign(year=cells["year"].astype(int), quarter=cells["season"].astype(int))
-        years, quarters = np.divmod(cells["year"].astype(int) - first_quarter[0], 4)
+            return cells.assign(quarter=cells.season)
+        years, quarters = divmod(cells.year - first_quarter[0], 4)
         return cells.assign(year=first_quarter[1] + years, quarter=quarters + 1)
 
     def aged(cells: pd.DataFrame) -> pd.DataFrame:
         # Morph m is born in season m, yet every morph's age goes up at the turn of the year.
-        age = cells["age"] * step + (cells["season"] - cells["morph"]) / 4
-        return cells.assign(age=age)[age >= 0]
+        return cells.assign(age=cells.age * step + (cells.season - cells.morph) / 4).query(
+            "age >= 0"
+        )
 
-    def fish(cells: pd.DataFrame, by: list[str], name: str) -> pd.DataFrame:
-        total = dated(aged(cells)).groupby(["year", "quarter", "age", *by])["value"].sum()
-        return (total * _THOUSANDS).rename(name).reset_index()
+    def fish(cells: pd.DataFrame, name: str, *by: str) -> pd.DataFrame:
+        thousands = dated(aged(cells)).groupby(["year", "quarter", "age", *by]).value.sum()
+        return (thousands * _THOUSANDS).reset_index(name=name)
 
     # The last age is a plus group, whose mean length is not the curve's.
-    growth = aged(growth[growth["age"] < growth["age"].max()]).sort_values("age")
+    growth = aged(growth[growth.age < growth.age.max()]).sort_values("age", ignore_index=True)
     # The files list M from age 1 under labels that start at 0: only so do their numbers at age fall
     # by their own catch and M.
-    mortality = mortality.groupby("age", as_index=False)["value"].median()
-    mortality["age"] += 1
+    mortality = mortality.groupby((mortality.age + 1) * step).value.median() / step
 
     # Stock Synthesis adds a constant to every class; an empty class shows how much.
-    lengths = dated(lengths).rename(columns={"lenbin": "length"}).astype({"fleet": int})
-    observed = lengths["value"] - lengths["value"].min()
-    samples = [lengths[column] for column in ("year", "quarter", "fleet")]
-    lengths["proportion"] = observed / observed.groupby(samples).transform("sum")
+    lengths = dated(lengths).assign(value=lengths.value - lengths.value.min())
+    sample = ["year", "quarter", "fleet"]
+    proportion = lengths.value / lengths.groupby(sample).value.transform("sum")
 
     return Assessment(
-        catch=fish(catch.astype({"fleet": int}), ["fleet"], "catch"),
-        numbers=fish(numbers[numbers["nbegmid"] == 1], [], "number"),
-        length_at_age=pd.DataFrame({"age": growth["age"].values, "length": growth["value"].values}),
-        natural_mortality=pd.DataFrame(
-            {"age": mortality["age"] * step, "natural_mortality": mortality["value"] / step}
-        ),
-        lengths=lengths[["year", "quarter", "fleet", "length", "proportion"]],
+        catch=fish(catch, "catch", "fleet"),
+        numbers=fish(numbers[numbers.nbegmid == 1], "number"),
+        length_at_age=growth[["age"]].assign(length=growth.value),
+        natural_mortality=mortality.reset_index(name="natural_mortality"),
+        lengths=lengths[sample].assign(length=lengths.lenbin, proportion=proportion),
     )
 
 
 def read_catch_at_age(path: Path) -> pd.DataFrame:
     """The IOTC catch at age: year, quarter, age (whole years), fleet, catch (fish)."""
-    wide = (
-        pd.read_csv(path, sep="\t").rename(columns=str.lower).rename(columns={"fishery": "fleet"})
-    )
+    wide = pd.read_table(path).rename(columns=str.lower).rename(columns={"fishery": "fleet"})
     ages = [column for column in wide if column.isdigit()]
     long = wide.melt(["year", "quarter", "fleet"], ages, var_name="age", value_name="catch")
     long = long.astype({"age": int, "catch": float})
-    return long.groupby(["year", "quarter", "age", "fleet"], as_index=False)[["catch"]].sum()
+    return long.groupby(["year", "quarter", "age", "fleet"], as_index=False).sum()

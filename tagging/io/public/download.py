@@ -1,9 +1,8 @@
 """Downloads the public sources into the cache. Nothing else in the project uses the internet."""
 
-import logging
 import time
-from collections.abc import Callable
-from urllib.parse import quote, urlsplit
+from collections.abc import Callable, Sequence
+from urllib.parse import quote
 
 import pooch
 import requests
@@ -16,6 +15,8 @@ BASE_URL = "https://raw.githubusercontent.com"
 _PATIENCE = (3.05, 15)
 #: Seconds to wait before each further try.
 _PAUSES = (0.5, 2.0)
+#: pooch reports a wrong checksum as a ValueError.
+_FAULTS = (requests.RequestException, ValueError)
 
 
 def fetch(base_url: str | None, say: Callable[[str], None]) -> None:
@@ -24,23 +25,20 @@ def fetch(base_url: str | None, say: Callable[[str], None]) -> None:
     pooch downloads to a temporary file and moves it into place only if its checksum is right.
     """
     base = (base_url or BASE_URL).rstrip("/")
-    if urlsplit(base).scheme not in ("http", "https"):
+    if not base.lower().startswith(("http:", "https:")):
         raise InputError(f"The base URL must start with http:// or https://, not '{base}'.")
     wanted = [source for source in sources.manifest().values() if _is_wanted(source)]
-    pooch.get_logger().setLevel(logging.WARNING)
+    pooch.get_logger().setLevel("WARNING")
     faults = []
     for place, source in enumerate(wanted, start=1):
         say(f"Downloading {source.file} ({place} of {len(wanted)})")
-        for pause in (*_PAUSES, None):
-            error = _download(base, source)
-            if error is None or pause is None or not _may_pass(error):
-                break
-            time.sleep(pause)
-        if error is not None:
+        try:
+            _download(base, source, _PAUSES)
+        except _FAULTS as error:
             faults.append(f"{source.file}: {_cause(error, base)}")
-        if isinstance(error, requests.ConnectionError | requests.Timeout):
-            faults[-1] += " No further file was tried."
-            break
+            if isinstance(error, requests.ConnectionError | requests.Timeout):
+                faults[-1] += " No further file was tried."
+                break
     if faults:
         raise RunError(
             "The download failed. Verified files are kept; run `tagging fetch` again, or name a "
@@ -49,18 +47,21 @@ def fetch(base_url: str | None, say: Callable[[str], None]) -> None:
     say(f"All {len(sources.manifest())} public data files are present and verified.")
 
 
-def _download(base: str, source: sources.Source) -> Exception | None:
+def _download(base: str, source: sources.Source, pauses: Sequence[float]) -> None:
     try:
         pooch.retrieve(
             f"{base}/{source.repository}/{source.commit}/{quote(source.path)}",
-            known_hash=f"sha256:{source.sha256}",
+            known_hash=source.sha256,
             fname=source.file,
             path=sources.cache_folder(),
-            downloader=pooch.HTTPDownloader(timeout=_PATIENCE, chunk_size=2**16),
+            downloader=pooch.HTTPDownloader(timeout=_PATIENCE, chunk_size=65_536),
         )
-    except (requests.RequestException, ValueError) as error:
-        return error
-    return None
+        return
+    except _FAULTS as error:
+        if not (pauses and _may_pass(error)):
+            raise
+    time.sleep(pauses[0])
+    _download(base, source, pauses[1:])
 
 
 def _may_pass(error: Exception) -> bool:

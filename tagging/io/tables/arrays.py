@@ -11,12 +11,18 @@ from tagging.io.tables.framing import CALENDAR, year_columns
 
 #: What a dict of arrays may hold. The short names are those of R's fishmethods.
 _KEYS = {
-    **dict.fromkeys(("released", "releases", "N"), "released"),
-    **dict.fromkeys(("recoveries", "recapharv"), "recoveries"),
-    **dict.fromkeys(("released_alive", "recaprel"), "released_alive"),
-    **dict.fromkeys(("first_year", "relyrs"), "first_year"),
+    "released": "released",
+    "releases": "released",
+    "N": "released",
+    "recoveries": "recoveries",
+    "recapharv": "recoveries",
+    "released_alive": "released_alive",
+    "recaprel": "released_alive",
+    "first_year": "first_year",
+    "relyrs": "first_year",
     "recapyrs": "recapyrs",
 }
+_ARRAY = np.ndarray | list | tuple
 _AGES = {"adult", "young"}
 
 
@@ -27,49 +33,45 @@ def framed(data: Any, released: Sequence[float] | None = None) -> Any:
     ``young``, each of which is an array or such a dict.
     """
     if isinstance(data, pd.DataFrame):
-        data = _indexed(data, released)
-        return data if isinstance(data, pd.DataFrame) else framed(data, released)
-    if isinstance(data, np.ndarray | list | tuple):
+        named = _named_index(data)
+        if not (isinstance(data.columns, pd.RangeIndex) and data.columns.start == 0):
+            if released is None:
+                return named
+            return named.assign(released=_releases(released, len(data)))
+        # With no labels at all, it is an array if it holds numbers.
+        if not all(map(pd.api.types.is_numeric_dtype, data.dtypes)):
+            return data
+        first = data.index[0] if named.index.name == "release_year" else 1
+        data = {"recoveries": data.to_numpy(), "first_year": first}
+    if isinstance(data, _ARRAY):
         data = {"recoveries": data}
-    if isinstance(data, Mapping) and data.keys() == _AGES and released is None:
-        ages = {age: framed(data[age]) for age in sorted(data)}
+    parts = data if isinstance(data, Mapping) else {}
+    if parts.keys() == _AGES and released is None:
+        ages = {age: framed(parts[age]) for age in sorted(parts)}
         if all(isinstance(tables, dict) for tables in ages.values()):
             return {
                 name: pd.concat(tables[name].assign(age=age) for age, tables in ages.items())
                 for name in ("releases", "recoveries")
             }
-    if isinstance(data, Mapping) and not all(isinstance(v, pd.DataFrame) for v in data.values()):
-        if any(isinstance(value, np.ndarray | list | tuple | pd.Series) for value in data.values()):
-            return _tables({**data, **({} if released is None else {"released": released})})
-    elif released is not None:
+    if any(isinstance(part, _ARRAY | pd.Series) for part in parts.values()):
+        return _tables(parts, released)
+    if released is not None:
         raise InputError(
             "Parameter released is for an array or a DataFrame that lacks the releases."
         )
-    elif isinstance(data, Mapping):
-        return {name: _named_index(frame) for name, frame in data.items()}
-    return data
+    return {name: _named_index(part) for name, part in parts.items()} or data
 
 
-def _named_index(frame: pd.DataFrame) -> pd.DataFrame:
-    index = (
-        pd.to_numeric(frame.index.astype(str), errors="coerce") if frame.index.nlevels == 1 else ()
-    )
-    years = len(index) and all(CALENDAR < year < 2200 for year in index)
-    headers = [str(name) for name in frame.columns]
+def _named_index(frame: Any) -> Any:
+    """A matrix, or a column of its releases, whose nameless index of years gets a name."""
+    if not isinstance(frame, pd.DataFrame) or frame.index.names != [None] or frame.empty:
+        return frame
+    headers = list(map(str, frame.columns))
     matrix = year_columns(headers) or (len(headers) == 1 and headers[0] in _KEYS)
-    lacking = frame.index.name is None and not {"release_year", "year"} & set(headers)
-    return frame.rename_axis("release_year") if years and matrix and lacking else frame
-
-
-def _indexed(frame: pd.DataFrame, released: Sequence[float] | None) -> Any:
-    """A matrix with its years and releases as columns; an array, if it has no labels at all."""
-    if isinstance(frame.columns, pd.RangeIndex) and frame.columns.start == 0:
-        dated = _named_index(frame).index.name == "release_year"
-        if not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
-            return frame
-        return {"recoveries": frame.to_numpy(), "first_year": frame.index[0] if dated else 1}
-    frame = _named_index(frame)
-    return frame if released is None else frame.assign(released=_releases(released, len(frame)))
+    if not matrix or {"release_year", "year"} & set(headers):
+        return frame
+    years = pd.to_numeric(frame.index.astype(str), errors="coerce")
+    return frame.rename_axis("release_year") if all(CALENDAR < y < 2200 for y in years) else frame
 
 
 def _releases(released: Any, rows: int) -> np.ndarray:
@@ -94,36 +96,40 @@ def _cells(values: Any, name: str) -> np.ndarray:
     return np.where(cells == -1, np.nan, cells)
 
 
-def _tables(data: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
-    for key in data.keys() - _KEYS.keys():
+def _tables(data: Mapping[str, Any], released: Any) -> dict[str, pd.DataFrame]:
+    for key in data.keys() - _KEYS:
         raise InputError(f"A dict of arrays cannot hold '{key}'. {nearest(key, _KEYS)}")
     given = {_KEYS[key]: value for key, value in data.items()}
-    fates = {"recoveries": _cells(given.get("recoveries"), "recoveries")}
-    if "released" not in given:
-        returned, given["released"] = fates["recoveries"][:, :-1], fates["recoveries"][:, -1]
-        if not (given["released"] >= np.nansum(returned, axis=1)).all() or not returned.size:
+    returned = _cells(given.get("recoveries"), "recoveries")
+    if released is None:
+        released = given.get("released")
+    if released is None:
+        returned, released = returned[:, :-1], returned[:, -1]
+        if not (returned.size and all(released >= np.nansum(returned, axis=1))):
             raise InputError(
                 "The array has no numbers released. Give them as released=[...], or in its last "
                 "column."
             )
-        fates["recoveries"] = returned
+    fates = {"recoveries": returned}
     if "released_alive" in given:
         fates["released_alive"] = _cells(given["released_alive"], "released_alive")
-    rows, columns = shape = fates["recoveries"].shape
+    years = np.ravel(given.get("first_year", 1))[0] + np.indices(returned.shape)
+    early = years[1] < years[0]
+    recoveries = pd.DataFrame({"release_year": years[0][~early], "recovery_year": years[1][~early]})
     for name, cells in fates.items():
-        if cells.shape != shape:
-            raise InputError(f"The array of {name} is {cells.shape}, but the recoveries {shape}.")
-        early = np.tri(rows, columns, -1, bool) & (cells > 0)
-        for row, column in np.argwhere(early | (cells < 0) | np.isinf(cells)):
-            cause = "before the row's year of release" if early[row, column] else "not a count"
+        if cells.shape != returned.shape:
             raise InputError(
-                f"The array of {name}, row {row + 1}, column {column + 1}: {cells[row, column]:g} "
-                f"is {cause}. Below the diagonal, write -1, 0 or NaN."
+                f"The array of {name} is {cells.shape}, but the recoveries {returned.shape}."
             )
-    first, cell = np.ravel(given.get("first_year", 1))[0], np.triu_indices(rows, m=columns)
-    releases = {"release_year": first + np.arange(rows)}
-    years = {"release_year": first + cell[0], "recovery_year": first + cell[1]}
-    return {
-        "releases": pd.DataFrame({**releases, "released": _releases(given["released"], rows)}),
-        "recoveries": pd.DataFrame(years | {name: cells[cell] for name, cells in fates.items()}),
-    }
+        for row, column in np.argwhere((early & (cells > 0)) | (cells < 0) | np.isinf(cells)):
+            count = cells[row, column]
+            cause = (
+                "before the row's year of release" if column < row and count > 0 else "not a count"
+            )
+            raise InputError(
+                f"The array of {name}, row {row + 1}, column {column + 1}: {count:g} is {cause}. "
+                "Below the diagonal, write -1, 0 or NaN."
+            )
+        recoveries[name] = cells[~early]
+    releases = {"release_year": years[0, :, 0], "released": _releases(released, len(returned))}
+    return {"releases": pd.DataFrame(releases), "recoveries": recoveries}

@@ -12,7 +12,7 @@ import pyarrow as pa
 import yaml
 
 from tagging.errors import InputError
-from tagging.io.tables.grid import Block, Grid
+from tagging.io.tables.grid import Grid
 from tagging.io.tables.phrases import quoted
 from tagging.io.tables.workbook import as_text
 
@@ -45,9 +45,7 @@ def reworded(data: Any, text: str) -> str:
     if isinstance(data, str | PathLike):
         return text
     frames = data.values() if isinstance(data, Mapping) else [data]
-    placed = any(
-        isinstance(each, pd.DataFrame) and not _numbers_rows(each.index) for each in frames
-    )
+    placed = any(isinstance(each, pd.DataFrame) and not _numbers_rows(each) for each in frames)
     text = text.replace("The header (line 1)", "The header").replace(f"{NAME}, sheet ", f"{NAME} ")
     text = re.sub(r"\bline(s?) (?=-?\d)", r"row\1 at iloc " if placed else r"row\1 ", text)
     return _SETTING.sub(_keyword, text)
@@ -58,62 +56,47 @@ def _keyword(found: re.Match[str]) -> str:
     return f"{name}={yaml.safe_load(value) if name == 'columns' else value!r}"
 
 
-def _numbers_rows(index: pd.Index) -> bool:
+def _numbers_rows(frame: pd.DataFrame) -> bool:
+    index = frame.index
     return pd.api.types.is_integer_dtype(index) and index.is_unique and not index.hasnans
 
 
 def _grid(frame: pd.DataFrame, path: Path, name: object) -> Grid:
     own = path == Path(NAME)
-    sheet = None if name is None else str(name)
-    grid = Grid(_blocks(_with_index(frame)), path, NAME if own else "R data file", sheet=sheet)
-    if own and not frame.empty:
-        labels = frame.index if _numbers_rows(frame.index) else range(len(frame))
-        grid.labels = np.append(-1, np.asarray(labels, np.int64))
-    grid.warnings += [f"{grid.name}: {text}" for text in frame.attrs.get("tagging_warnings", ())]
+    headers = list(map(_header, frame.columns))
+    # An index counts as a column if it has a name that no column has, or holds dates.
+    levels = {}
+    for level, title in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if title is None and isinstance(values, pd.DatetimeIndex | pd.PeriodIndex):
+            title = "index"
+        if title is not None and _header(title) not in headers:
+            levels[_header(title)] = values
+    blocks = [[[*levels, *headers]]]
+    if columns := [*levels.values(), *(column for _, column in frame.items())]:
+        cells = pa.concat_arrays(map(_texts, columns))
+        by_row = cells.take(np.arange(len(cells)).reshape(len(columns), -1).T.ravel())
+        blocks.append(pa.ListArray.from_arrays(np.arange(len(frame) + 1) * len(columns), by_row))
+    grid = Grid(blocks, path, NAME if own else "R data file", None if name is None else str(name))
+    if own:
+        grid.labels = np.append(-1, frame.index if _numbers_rows(frame) else range(len(frame)))
+    for text in frame.attrs.get("tagging_warnings", ()):
+        grid.warnings.append(f"{grid.name}: {text}")
     for header, kind in frame.dtypes.items():
-        if isinstance(kind, pd.PeriodDtype) and kind.name.startswith(
-            ("period[M", "period[Q", "period[W")
-        ):
+        if re.match(r"period\[[MQW]", kind.name):
             grid.warnings.append(
                 f"{grid.name}: each period in {quoted(header)} was read as its middle day."
             )
     return grid
 
 
-def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
-    """An index counts as a column if it has a name that no column has, or holds dates."""
-    headers = [_header(name) for name in frame.columns]
-    levels = {}
-    for level, name in enumerate(frame.index.names):
-        values = frame.index.get_level_values(level)
-        if name is None and isinstance(values, pd.DatetimeIndex | pd.PeriodIndex):
-            name = "index"
-        if name is not None and _header(name) not in headers:
-            levels[_header(name)] = values
-    body = frame.set_axis(headers, axis=1).reset_index(drop=True)
-    return pd.concat([pd.DataFrame(levels), body], axis=1) if levels else body
-
-
 def _header(name: object) -> str:
     """The levels of a header on several rows become one text."""
     parts = map(as_text, name if isinstance(name, tuple) else [name])
-    return " ".join(
-        part for part in parts if part not in ("", "nan") and not part.startswith("Unnamed: ")
-    )
+    return " ".join(part for part in parts if not re.match("(nan)?$|Unnamed: ", part))
 
 
-def _blocks(frame: pd.DataFrame) -> list[Block]:
-    header: Block = [list(frame.columns)], [1]
-    if frame.empty:
-        return [header]
-    rows, width = frame.shape
-    cells = pa.concat_arrays([_texts(column) for _, column in frame.items()])
-    by_row = cells.take(np.arange(rows * width).reshape(width, rows).T.ravel())
-    offsets = np.arange(rows + 1, dtype=np.int32) * width
-    return [header, (pa.ListArray.from_arrays(offsets, by_row), range(2, rows + 2))]
-
-
-def _texts(column: pd.Series) -> pa.Array:
+def _texts(column: pd.Series | pd.Index) -> pa.Array:
     if column.dtype.name.lower().startswith("float32"):
         column = column.astype(str).astype(float)  # Its shortest decimal, not its binary tail.
     try:

@@ -2,38 +2,36 @@
 
 import codecs
 import re
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from tagging.errors import InputError
 from tagging.io.tables.phrases import quoted
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+#: The byte-order marks, the longer ones first.
+_MARKS = {
+    b"\xff\xfe\0\0": "UTF-32",
+    b"\0\0\xfe\xff": "UTF-32",
+    b"\xff\xfe": "UTF-16",
+    b"\xfe\xff": "UTF-16",
+}
 _SIGNS = "\u00a0°ºª±µ×–—‘’“”«»…€£©®²³½¼¾·•¿¡№"
 _LATIN = "àáâãäåæçèéêëìíîïñòóôõöøùúûüœß"
-_CYRILLIC = "".join(map(chr, range(0x410, 0x450))) + "ёЁ"
 _WESTERN = _LATIN + _LATIN.upper() + _SIGNS
-_NOT_WESTERN = r"[a-z][À-ÖØ-Þ]|[a-z][‘“”…·•±¡¿][a-z]|[^\x00-\x7f]{4}|\\"
-#: Code pages in the order they are tried: their letters, and what their words never look like.
-_SPELLINGS = {
-    "cp1252": (_WESTERN, _NOT_WESTERN),
-    "mac-roman": (_WESTERN, _NOT_WESTERN),
-    "cp850": (_WESTERN, _NOT_WESTERN),
-    "cp1251": (_CYRILLIC + _SIGNS, r"[а-я][А-Я]|[А-я][A-Za-z]|[A-Za-z][А-я]"),
+_NOT_WESTERN = rf"[^\x00-\x7f{_WESTERN}]|[a-z][À-ÖØ-Þ]|[a-z][‘“”…·•±¡¿][a-z]|[^\x00-\x7f]{{4}}|\\"
+#: Code pages in the order they are tried, and what the words of their languages never have.
+_MISSPELT = {
+    "cp1252": _NOT_WESTERN,
+    "mac-roman": _NOT_WESTERN,
+    "cp850": _NOT_WESTERN,
+    "cp1251": rf"[^\x00-\x7fА-яёЁ{_SIGNS}]|[а-я][А-Я]|[А-я][A-Za-z]|[A-Za-z][А-я]",
 }
 _OTHER_PAGES = ["cp1252", "cp1250", "cp1253", "cp1254", "cp1256", "cp932", "gbk", "cp949", "big5"]
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _FOREIGN_WORD = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\x7e\x80-\xff]{0,40}")
-_HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     """A file's content in UTF-8, the encoding it had, and a warning if that was a guess."""
 
     content: bytes
@@ -43,9 +41,9 @@ class Text:
 
 def decode(raw: bytes, path: Path, encoding: str | None) -> Text:
     """Decode by the byte-order mark, else the setting, else the content."""
-    for mark, name in _MARKS:
+    for mark, name in _MARKS.items():
         if raw.startswith(mark):
-            return Text(_recode(raw, name, path), name.upper())
+            return Text(_recode(raw, name.lower(), path), name)
     if raw.startswith(codecs.BOM_UTF8):
         return Text(_recode(raw, "utf-8", path), "UTF-8 with a byte-order mark")
     if encoding is not None:
@@ -77,34 +75,24 @@ def _recode(raw: bytes, encoding: str, path: Path) -> bytes:
 
 def _from_code_page(raw: bytes, path: Path) -> Text:
     """No code page marks itself, so the choice is shown with a word to judge it by."""
-    first = _HIGH_BYTE.search(raw)
-    start = raw.rfind(b"\n", 0, first.start() if first else 0) + 1
-    words = list(dict.fromkeys(_FOREIGN_WORD.findall(raw[start : start + 500_000])))
-    loose = b" ".join(words).decode(errors="ignore")
-    intact = [c for c in loose if not c.isascii()]
-    if intact and all(c in _WESTERN for c in intact):
+    start = next(re.finditer(rb"[\x80-\xff]", raw)).start() - 20
+    words = dict.fromkeys(_FOREIGN_WORD.findall(raw, start, start + 500_000))
+    sample = b" ".join(words)
+    intact = {letter for letter in sample.decode(errors="ignore") if not letter.isascii()}
+    if intact and intact <= set(_WESTERN):
         text = raw.decode(errors="surrogateescape").translate(_STRAY_BYTES)
         return Text(text.encode(), "UTF-8 with some letters in cp1252")
-    page = next((page for page in _SPELLINGS if _reads_well(words, page)), None)
-    if page is None:
+    for page, misspelt in _MISSPELT.items():
+        if not re.search(misspelt, sample.decode(page, "replace")):
+            break
+    else:
         from charset_normalizer import from_bytes
 
-        best = from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES).best()
+        best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
         page = best.encoding if best else "cp1252"
-    content = _recode(raw, page, path)
-    example = max(words, key=len, default=b"").decode(page, "replace")
+    example = max(words, key=len).decode(page, "replace")
     warning = (
         f"{path.name} is not UTF-8 and was read as {page}, which gives {quoted(example)}. "
         "If that is misspelt, name the encoding, as in -p encoding cp1250."
     )
-    return Text(content, page, warning)
-
-
-def _reads_well(words: list[bytes], page: str) -> bool:
-    """Whether the words come out as the languages of a code page would spell them."""
-    letters, unlikely = _SPELLINGS[page]
-    try:
-        text = b" ".join(words).decode(page)
-    except UnicodeDecodeError:
-        return False
-    return all(c.isascii() or c in letters for c in text) and not re.search(unlikely, text)
+    return Text(_recode(raw, page, path), page, warning)

@@ -1,6 +1,7 @@
 """Find the table in a grid: the header that names its columns, under whatever stands above it."""
 
 import re
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -25,16 +26,15 @@ CALENDAR = 1800
 
 def year_columns(header: list[str]) -> dict[int, int]:
     """The places of headers such as X1963, X1964 or V1, V2, with their numbers, in order."""
-    found = {place: _YEAR.fullmatch(text) for place, text in enumerate(header)}
-    numbers = sorted((int(match[1]), place) for place, match in found.items() if match)
+    matches = enumerate(map(_YEAR.fullmatch, header))
+    numbers = sorted((int(match[1]), place) for place, match in matches if match)
     calendar = [(year, place) for year, place in numbers if CALENDAR < year < 2200]
-    chosen = calendar if len(calendar) > 1 else numbers
-    years = [year for year, _ in chosen]
-    if len(years) < 2 or len(set(years)) < len(years):
-        return {}
-    if years[-1] - years[0] >= (5 if chosen is calendar else 1) * len(years):
-        return {}
-    return {place: year for year, place in chosen}
+    # Calendar years may have gaps, and those of a study may not.
+    chosen, spacing = (calendar, 5) if len(calendar) > 1 else (numbers, 1)
+    years = {year for year, _ in chosen}
+    if 1 < len(years) == len(chosen) and max(years) - min(years) < spacing * len(years):
+        return {place: year for year, place in chosen}
+    return {}
 
 
 def frame(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Table | None:
@@ -45,7 +45,7 @@ def frame(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Table | N
     top = [grid.row(index) for index in filled[:_HEADER_WITHIN]]
     first, last, header = _header(top, vocabulary)
     rows = filled[last + 1 :]
-    if header and _has_row_names(grid, rows, len(header)):
+    if header and len(rows) and _has_row_names(grid, rows, len(header)):
         header = ["", *header]
     line = int(grid.lines[filled[last]]) if header else None
     table = Table(grid, rows, header, line, options)
@@ -59,40 +59,36 @@ def frame(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Table | N
 
 def _has_row_names(grid: Grid, rows: np.ndarray, width: int) -> bool:
     """R's write.table puts a name before each row, and no header over the names."""
-    if not len(rows) or np.mean(grid.widths[rows] == width + 1) < 0.9:
+    if np.mean(grid.widths[rows] == width + 1) < 0.9:
         return False
     names = grid.column(0, rows)
     numbered = names.matches(r"^\d+$").all() and len(names.texts) == len(rows)
-    return bool(numbered and grid.column(width, rows).matches(".").mean() > 0.5)
+    return numbered and grid.column(width, rows).matches(".").mean() > 0.5
 
 
 def _header(top: list[list[str]], vocabulary: Vocabulary) -> tuple[int, int, list[str]]:
     """The header's first and last row and its text, which is empty for a bare matrix."""
     sizes = [sum(map(bool, row)) for row in top]
-    typical = float(np.median(sizes[len(sizes) // 2 :]))
-    merits = [
-        (_names_in(row, vocabulary), size >= typical) for row, size in zip(top, sizes, strict=True)
-    ]
-    index = merits.index(max(merits))
-    if merits[index][0] < 2:
-        index = next((i for i, size in enumerate(sizes) if size >= max(typical - 1, 2)), 0)
-        row = top[index]
+    typical = np.median(sizes[len(sizes) // 2 :])
+    first = max(range(len(top)), key=lambda i: (_names_in(top[i], vocabulary), sizes[i] >= typical))
+    if _names_in(top[first], vocabulary) < 2:
+        first = next((i for i, size in enumerate(sizes) if size >= max(typical - 1, 2)), 0)
+        row = top[first]
         counts_up = not row[0] and len(year_columns(row)) == len(row) - 1
         if all(map(_VALUE.fullmatch, row)) and not counts_up:
-            return index, index - 1, []
-    first = last = index
-    header = top[index]
-    for upper in (index - 1, index):
-        if upper >= 0 and upper + 1 < len(top) and sizes[upper] > 1:
+            return first, first - 1, []
+    last = first
+    header = top[first]
+    for upper in (first - 1, first):
+        if 0 <= upper < len(top) - 1 and sizes[upper] > 1:
             joined = _stacked(top[upper], top[upper + 1], vocabulary)
             if _names_in(joined, vocabulary) > max(_names_in(header, vocabulary), 1):
                 first, last = upper, upper + 1
                 header = joined
-    below = top[last + 1] if last + 1 < len(top) else []
-    if any(below) and all(_UNIT.fullmatch(cell) for cell in below if cell):
-        units = [cell.strip("()[]-") for cell in below] + [""] * len(header)
-        header = [f"{t} ({unit})" if unit else t for t, unit in zip(header, units, strict=False)]
+    if last + 1 < len(top) and all(map(_UNIT.fullmatch, filter(None, top[last + 1]))):
         last += 1
+        units = (cell.strip("()[]-") for cell in chain(top[last], repeat("")))
+        header = [f"{t} ({unit})" if unit else t for t, unit in zip(header, units, strict=False)]
     return first, last, header
 
 
@@ -106,11 +102,11 @@ def _names_in(row: list[str], vocabulary: Vocabulary) -> int:
 
 def _stacked(upper: list[str], lower: list[str], vocabulary: Vocabulary) -> list[str]:
     """One header from two rows, such as 'Release' spread over 'Date' and 'Length'."""
-    header, group = [], ""
-    for place, text in enumerate(lower):
-        above = upper[place] if place < len(upper) else ""
+    header = []
+    group = ""
+    for text, above in zip(lower, chain(upper, repeat("")), strict=False):
         group = above or group
         joined = f"{group} {text}"
-        named = vocabulary.recognise(joined) if text and not text[0].isdigit() else None
+        named = re.match(r"\D", text) and vocabulary.recognise(joined)
         header.append(joined if named and not named.guessed else text or above)
     return header

@@ -1,8 +1,7 @@
 """The cells of a text file or a sheet, as trimmed text, before any has a meaning."""
 
 from collections.abc import Iterable, Sequence
-from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,19 +12,14 @@ import pyarrow.compute as pc
 
 from tagging.io.tables import limits
 from tagging.io.tables.phrases import quoted
-
-#: Some rows, as lists of text, and the line on which each starts.
-Block = tuple[list[list[str]] | pa.Array, Sequence[int]]
+from tagging.io.tables.vocabulary import MISSING
 
 _PADDING = " \t\r\n\x00\x1a\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
-_MISSING = pa.array(
-    [
-        *("", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/d", "#nv", "<na>", "nan", "nat", "null"),
-        *("none", "\\n", "-", "--", "---", "–", "—", ".", "?", "nd", "n.d.", "n/d", "s/d"),
-        *("unk", "unk.", "unkn", "unknown", "missing", "inconnu", "inconnue", "desconocido"),
-        *("desconocida", "(blank)"),
-    ]
-)
+
+
+def matches(texts: pa.Array, pattern: str) -> np.ndarray:
+    """Whether each text has the pattern, in any case."""
+    return np.asarray(pc.match_substring_regex(texts, pattern, ignore_case=True))
 
 
 @dataclass(frozen=True)
@@ -44,30 +38,37 @@ class Cells:
         return cls(encoded.dictionary, encoded.indices.to_numpy())
 
     def text(self, row: int) -> str:
-        return str(self.texts[int(self.codes[row])].as_py())
+        return self.texts[self.codes[row]].as_py()
 
     def first(self, rows: np.ndarray) -> str:
         """The first of some cells, in quotes."""
-        return quoted(self.text(int(np.argmax(rows))))
+        return quoted(self.text(rows.argmax()))
 
     def some(self, rows: np.ndarray) -> "Cells":
         """Some of the rows, with only the texts that they use."""
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return Cells(self.texts.take(used), codes)
 
-    def spread(self, values: pa.Array | Iterable[object]) -> np.ndarray:
+    def rewritten(self, texts: pa.Array) -> "Cells":
+        """The cells with another text for each distinct one. Some may now be the same."""
+        fewer = Cells.of(texts)
+        return Cells(fewer.texts, self.spread(fewer.codes))
+
+    def spread(self, values: Any) -> np.ndarray:
         """One value for each distinct text, repeated to give one for each row."""
-        if isinstance(values, pa.Array):
-            values = values.to_numpy(zero_copy_only=False)
         return np.asarray(values)[self.codes]
+
+    def uses(self) -> np.ndarray:
+        """For each row, the number of rows that have its text."""
+        return self.spread(np.bincount(self.codes))
 
     def repeats(self, other: "Cells") -> bool:
         """Whether each cell is empty or the same as that of another column."""
         same = pc.equal(self.texts.take(self.codes), other.texts.take(other.codes))
-        return bool((same.to_numpy(zero_copy_only=False) | ~self.present()).all())
+        return np.asarray(same)[self.present()].all()
 
     def matches(self, pattern: str) -> np.ndarray:
-        return self.spread(pc.match_substring_regex(self.texts, pattern, ignore_case=True))
+        return self.spread(matches(self.texts, pattern))
 
     @cached_property
     def wordy(self) -> "Cells":
@@ -75,100 +76,70 @@ class Cells:
 
         A search for words need not then go through millions of different tags.
         """
-        plain = pc.and_(pc.ascii_is_alnum(self.texts), pc.greater(pc.binary_length(self.texts), 1))
-        plain = pc.and_(plain, pc.ascii_is_decimal(pc.utf8_slice_codeunits(self.texts, -1)))
-        few = Cells.of(pc.if_else(plain, "1", self.texts))
-        return Cells(few.texts, few.codes[self.codes])
+        return self.rewritten(pc.if_else(matches(self.texts, r"^[a-z\d]+\d$"), "1", self.texts))
 
     def present(self) -> np.ndarray:
         """The rows that hold something other than a blank, NA, Unk or the like."""
-        return self._present[self.codes]
+        return ~self.spread(self._missing)
 
     @cached_property
-    def _present(self) -> np.ndarray:
-        missing = pc.is_in(pc.ascii_lower(self.texts), _MISSING)
-        return np.logical_not(missing.to_numpy(zero_copy_only=False))
+    def _missing(self) -> np.ndarray:
+        return np.asarray(pc.is_in(pc.ascii_lower(self.texts), pa.array(MISSING)))
 
 
+@dataclass(eq=False)
 class Grid:
-    """Rows of any length. `lines` numbers them as an editor or a spreadsheet does."""
+    """Rows of any length, one for each line of a file or a sheet."""
 
-    def __init__(
-        self,
-        blocks: Iterable[Block],
-        path: Path,
-        form: str,
-        *,
-        sheet: str | None = None,
-        separator: str | None = None,
-    ) -> None:
-        self.path = path
-        self.form = form
-        self.sheet = sheet
-        self.separator = separator
-        self.name = path.name if sheet is None else f"{path.name}, sheet {sheet}"
-        self.warnings: list[str] = []
-        #: A workbook's error cells and formulas without values, and where its days count from.
-        self.flaws: list[Any] = []
-        self.from_1904 = False
-        #: The encoding of a text file, if it had to be guessed.
-        self.code_page: str | None = None
-        self._blocks: list[tuple[pa.Array, np.ndarray]] = []
-        none = np.zeros(0, np.int32)
-        lines, widths, filled, leading = ([none] for _ in range(4))
-        for rows, numbers in blocks:
-            lists = pa.array(rows, pa.list_(pa.string())) if isinstance(rows, list) else rows
-            cells, offsets = pc.utf8_trim(lists.values, _PADDING), lists.offsets.to_numpy()
-            limits.refuse_beyond(limits.COLUMNS, np.diff(offsets).max(), "columns", path)
-            full = np.flatnonzero(pc.binary_length(cells).to_numpy())
-            before = np.searchsorted(full, offsets)
-            self._blocks.append((cells, offsets))
-            lines.append(np.array(numbers, np.int32))
-            widths.append(np.diff(offsets))
-            filled.append(np.diff(before).astype(np.int32))
-            leading.append((np.append(full, 0)[before[:-1]] - offsets[:-1]).astype(np.int32))
-        self.lines = np.concatenate(lines)
-        #: What messages call each row: its line, or its index in a DataFrame.
-        self.labels = self.lines
+    #: The rows in a few parts, each a list of lists of text.
+    blocks: Iterable[Any]
+    path: Path
+    form: str
+    sheet: str | None = None
+    separator: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    #: The encoding of a text file, if it had to be guessed.
+    code_page: str | None = None
+    #: A workbook's error cells and formulas without values, and where its days count from.
+    flaws: Sequence[Any] = ()
+    from_1904: bool = False
+
+    def __post_init__(self) -> None:
+        sheet = "" if self.sheet is None else f", sheet {self.sheet}"
+        self.name = self.path.name + sheet
+        #: The path and the sheet, as an error names them.
+        self.place = f"{self.path}{sheet}"
+        rows = pa.chunked_array(self.blocks, pa.list_(pa.string())).combine_chunks()
+        self._rows = pa.ListArray.from_arrays(rows.offsets, pc.utf8_trim(rows.values, _PADDING))
+        self._starts = rows.offsets.to_numpy()
+        self.blocks = rows = ()  # The untrimmed cells would double the memory.
+        #: Each row's number in an editor or a spreadsheet, and what messages call it: the same,
+        #: or its index in a DataFrame.
+        self.lines = self.labels = np.arange(1, len(self._starts))
         #: For each row: its cells, those that are not blank, and the place of the first such.
-        self.widths = np.concatenate(widths)
-        self.filled = np.concatenate(filled)
-        self.leading = np.where(self.filled > 0, np.concatenate(leading), 0)
-        self._starts = np.cumsum([0, *(len(offsets) - 1 for _, offsets in self._blocks)])
+        self.widths = np.diff(self._starts)
+        limits.refuse_beyond(limits.COLUMNS, self.widths.max(initial=0), "columns", self.path)
+        full = np.flatnonzero(np.append(pc.binary_length(self._rows.values), True))
+        first_full = np.searchsorted(full, self._starts)
+        self.filled = np.diff(first_full)
+        self.leading = np.where(self.filled, (full[first_full] - self._starts)[:-1], 0)
 
     @staticmethod
     def end_to_end(grids: Sequence["Grid"]) -> "Grid":
         """The rows of several grids, each with the line number that it has in its own."""
-        whole = copy(grids[0])
-        whole.warnings = []
+        whole = replace(grids[0], blocks=[grid._rows for grid in grids], warnings=[])
         whole.form = " or ".join(dict.fromkeys(grid.form for grid in grids))
         if len({grid.separator for grid in grids}) > 1:
             whole.separator = None
-        for name in ("lines", "labels", "widths", "filled", "leading"):
-            setattr(whole, name, np.concatenate([getattr(grid, name) for grid in grids]))
-        whole._blocks = [block for grid in grids for block in grid._blocks]
-        whole._starts = np.cumsum([0, *(len(offsets) - 1 for _, offsets in whole._blocks)])
+        whole.lines = np.concatenate([grid.lines for grid in grids])
+        whole.labels = np.concatenate([grid.labels for grid in grids])
         return whole
 
-    @property
-    def place(self) -> str:
-        """The path and the sheet, as an error names them."""
-        return str(self.path) if self.sheet is None else f"{self.path}, sheet {self.sheet}"
-
     def row(self, index: int) -> list[str]:
-        block = int(np.searchsorted(self._starts, index, side="right")) - 1
-        cells, offsets = self._blocks[block]
-        place = index - self._starts[block]
-        return list(cells[offsets[place] : offsets[place + 1]].to_pylist())
+        return self._rows[index].as_py()
 
     def column(self, place: int | np.ndarray, rows: np.ndarray) -> Cells:
-        """The cells of some rows (in order), at one place or at a place given for every row."""
-        places = np.broadcast_to(place, self.lines.shape)
-        cuts = np.searchsorted(rows, self._starts)
-        parts = [pa.array([], pa.string())]
-        for block, (cells, offsets) in enumerate(self._blocks):
-            chosen = rows[cuts[block] : cuts[block + 1]]
-            indices = offsets[chosen - self._starts[block]] + places[chosen]
-            beyond = places[chosen] >= self.widths[chosen]
-            parts.append(cells.take(pa.array(indices, mask=beyond)).fill_null(""))
-        return Cells.of(pa.concat_arrays(parts))
+        """The cells of some rows, at one place or at a place given for every row."""
+        places = np.broadcast_to(place, self.lines.shape)[rows]
+        cells = pa.array(self._starts[rows] + places, mask=places >= self.widths[rows])
+        return Cells.of(self._rows.values.take(cells).fill_null(""))

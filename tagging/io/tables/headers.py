@@ -19,13 +19,13 @@ from tagging.io.tables.vocabulary import (
 from tagging.io.tables.words import Words, compact, words_of
 
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
-_DATE_FORMS = {"dm": "day-first", "jm": "day-first", "md": "month-first"}
-_DATE_FORM = re.compile(r"(?i)(?:(d)d\W?(m)m|(j)j\W?(m)m|(m)m\W?(d)d)\W?[ya]{2,4}|y+\W?mm\W?dd")
+_ORDERS = {"d": "day-first", "j": "day-first", "m": "month-first"}
+_DATE_FORM = re.compile(r"(?i)(?:dd\W?mm|jj\W?mm|mm\W?dd)\W?[ya]{2,4}|y+\W?mm\W?dd")
 _CHANGES_MEANING = re.compile(
     r"%|000|thousand|million|\bkg\b|\bt\b|tonne|hour|day|week|month|quarter|cumul|lost|shed"
 )
-_SPANS = {"d": "days", "j": "days", "w": "weeks", "m": "months", "y": "years"}
-_TAGS = {None: "tag_id", 1: "tag_id", 2: "second_tag", 3: "third_tag", 4: "fourth_tag"}
+_SHORT_UNIT = re.compile(r"(?:[(\[]|[ _.](?=\w+[ _.]at[ _.]))(in|m)(?![a-z]| [^a])")
+_SPANS = {"d": "days", "j": "days", "w": "weeks", "m": "months"}
 #: The ranks of a column that the user named, that its words name, and that is only guessed.
 _MAPPED = -1
 _BY_WORDS = 10
@@ -81,14 +81,12 @@ class Heading:
 def _known(text: str) -> Heading | None:
     if len(text) > 200 or not any(map(str.isalpha, text)):
         return None
-    text = text.removeprefix("ï..").removeprefix("ï»¿")
+    text = re.sub(r"^ï(\.\.|»¿)", "", text)  # What R and Excel make of a byte-order mark.
     plain = _DATE_FORM.sub("", text)
     remark = " ".join(_BRACKETED.findall(plain)).lower()
     telling = words_of(remark).of("release", "recapture", "span", "liberty")
     found = _named(plain if telling or compact(plain) in HEADERS else _BRACKETED.sub("", plain))
-    if found is None:
-        return None
-    if "%" in text and found.name not in SHARES:
+    if found is None or ("%" in text and found.name not in SHARES):
         return None
     if "%" in text or found.name.endswith(("length", "date", "present")):
         return replace(found, unit=_unit(text, found.name))
@@ -102,141 +100,143 @@ def _named(text: str) -> Heading | None:
         ours, rank = HEADERS[compact(text)]
         return Heading(ours, _GUESSED if ours == "time" else rank)
     words = words_of(re.sub(r"(?i)(?<=[a-z])[ _.]m$", "", text))
-    for rule in (_liberty, _tags, _thing, _amount):
-        if found := rule(words):
-            name, plain = found
-            places = [WORDS[word][1] + 1 for word in words.all if word in WORDS]
-            events = [WORDS[word][1] for word in words.of("release", "recapture")]
-            rank = sum(places) + 50 * sum(events) + 2_000 * min(words.number or 0, 4)
-            return Heading(name, rank + (_BY_WORDS if plain else _GUESSED)) if name else None
-    return None
+    name, plain = _liberty(words) or _tags(words) or _thing(words) or _amount(words)
+    if not name:
+        return None
+    rank = sum(WORDS[word][1] + 1 for word in words.all if word in WORDS)
+    rank += 50 * sum(WORDS[word][1] for word in words.of("release", "recapture"))
+    rank += 2_000 * min(words.number or 0, 4)
+    return Heading(name, rank + (_BY_WORDS if plain else _GUESSED))
 
 
-#: Our name, if the column has one, and whether the words leave no doubt of it.
-_Found = tuple[str | None, bool] | None
+#: What a rule finds: our name, and whether the words leave no doubt of it. A rule that gives None
+#: leaves the header to the next.
+_Found = tuple[str | None, Any]
+_NOT_OURS = None, False
 
 
 def _only(words: Words, *meanings: str) -> bool:
     return len(words.of("filler", *meanings)) == len(words.all)
 
 
-def _liberty(words: Words) -> _Found:
-    spans = words.of("span") or words.of("day", "month", "year")
-    stated = words.of("liberty") or (words.of("span") and {"out", "free"} & set(words.all))
-    timed = words.of("span") and _only(words, "span", "time", "recapture", "number")
-    if not (stated or (timed and words.all != ("years",))) or words.of("other", "date", "length"):
+def _liberty(words: Words) -> _Found | None:
+    spelt = set(words.all)
+    timed = _only(words, "span", "time", "recapture", "number") and words.all != ("years",)
+    stated = words.of("liberty") or (words.of("span") and (timed or spelt & {"out", "free"}))
+    if not stated or words.of("other", "date", "length"):
         return None
-    if {"large", "since", "between"} & set(words.all) and not (spans or words.of("time")):
+    vague = spelt & {"since", "between"}
+    if spans := words.of("span") or words.of("day", "month", "year"):
+        unit = _SPANS.get(spans[0][0], "years")
+    elif (vague or "large" in spelt) and not words.of("time"):
         return None
-    unit = spans[0] if spans else "d" if {"dal", "d"} & set(words.all) else None
-    if unit is None:
+    elif spelt & {"dal", "d"}:
+        unit = "days"
+    else:
         return "liberty", False
-    plain = not words.marks and not {"since", "between"} & set(words.all)
-    return f"{_SPANS.get(unit[0], 'years')}_at_liberty", plain
+    return f"{unit}_at_liberty", not (words.marks or vague)
 
 
-def _tags(words: Words) -> _Found:
+def _tags(words: Words) -> _Found | None:
     if not words.of("tag", "tags", "make", "side") or words.of(*list(SIDED)[:-1]):
         return None
     if words.of("other") or not words.of("tag", "tags", "make", "present", "lost"):
-        return None, False
-    later, sides = words.event == "recapture", words.of("side")
-    number = words.number or ({"left": 1, "right": 2}[sides[0]] if sides else None)
+        return _NOT_OURS
+    later = words.event == "recapture"
+    sides = words.of("side")
+    number = words.number or (sides and {"left": 1, "right": 2}[sides[0]])
     plain = not words.of("earlier", "later", "unknown")
+
+    def numbered(*names: str) -> str | None:
+        return dict(enumerate(names, 1)).get(number or 1)
+
     if words.of("series"):
         return "tag_series", False
     if words.of("type"):
-        return {"tag_id": "tag_type", "second_tag": "second_tag_type"}.get(
-            "" if later else _TAGS.get(number, "")
-        ), plain
-    if number in (1, 2) and words.of("present", "lost"):
-        return ("left_tag_present", "right_tag_present")[number - 1], False
-    if words.of("lost"):
-        return None, False
-    if words.of("tags", "count") and number is None:
+        return None if later else numbered("tag_type", "second_tag_type"), plain
+    if not number and words.of("tags", "count") and not words.of("lost"):
         if later or words.of("present"):
             return "tags_recovered", plain
-        return "tags_released", plain and bool(words.event or "applied" in words.all)
-    if words.of("present"):
-        return None, False
+        return "tags_released", plain and (words.event or "applied" in words.all)
+    if words.of("present", "lost"):
+        return numbered("left_tag_present", "right_tag_present") if number else None, False
     # A tag is a fish's own, but 'Tag return' or 'Tagged' may be a yes or no.
-    plain &= bool(words.of("tag")) and not sides and (not later or number is not None)
+    plain = plain and bool(words.of("tag")) and not sides
     if later:
-        return {None: "recapture_tag", 1: "recapture_tag", 2: "second_recapture_tag"}.get(
-            number
-        ), plain
-    return _TAGS.get(number), plain
+        return numbered("recapture_tag", "second_recapture_tag"), plain and number
+    return numbered("tag_id", "second_tag", "third_tag", "fourth_tag"), plain
 
 
-def _thing(words: Words) -> _Found:
+def _thing(words: Words) -> _Found | None:
     """A date, a length, a place or the like, at release or at recapture."""
-    letter = words.all in (("l",), ("t",), ("l", "cm"), ("l", "mm")) and words.number in (1, 2)
+    spelt = " ".join(words.all)
+    # The place in SIDED of the event that the words name.
+    side = 2 if words.event == "recapture" else 1 if words.event or words.of("tag", "make") else 0
+    letter = spelt in ("l", "t", "l cm", "l mm") and words.number in (1, 2)
     if letter or ("l" in words.all and words.event):
-        return SIDED["length" if "l" in words.all else "time"][_side(words)], False
-    if words.all in (("lm",), ("lr",), ("tag", "size")):
-        return SIDED["length"][1 + (words.all == ("lr",))], False
-    thing = next((thing for thing in SIDED if words.of(thing)), None)
-    if thing is None or words.all == ("longitud",):
+        return SIDED["time" if spelt == "t" else "length"][side], False
+    if spelt in ("lm", "tag size"):
+        return "release_length", False
+    if spelt == "lr":
+        return "recapture_length", False
+    thing = next(filter(words.of, SIDED), None)
+    if thing is None or spelt == "longitud":
         return None
-    of_tag = words.of("tag", "tags", "make") and (thing == "area" or "size" in words.all)
-    coded = words.of("id", "type") and thing not in ("species", "gear", "area", "reward", "fate")
-    both = words.of("release") and words.of("recapture")
-    spans = set(words.of("span")) - {"years"}
-    if words.of("other", "count", "liberty", "series") or of_tag or coded or both or spans:
-        return None, False
+    if (
+        words.of("other", "count", "liberty", "series")
+        or (words.of("tag", "tags", "make") and (thing == "area" or "size" in words.all))
+        or (words.of("id", "type") and thing not in ("species", "gear", "area", "reward", "fate"))
+        or (words.of("release", "recapture") and not words.event)
+        or set(words.of("span")) - {"years"}
+    ):
+        return _NOT_OURS
+    if (words.number or 0) > 9 or spelt == "dt":
+        return SIDED[thing][side] if thing == "date" else None, False
     beside = {"date": "time", "length": "unit", "age": "year", "ordinal day": "day"}.get(thing, "")
-    others = ("release", "recapture", "tag", "fish", "span", thing, beside)
-    extra = ("number",) * ("total" in words.all and thing == "length") + ("id",) * (thing != "area")
+    harmless = ["release", "recapture", "tag", "fish", "span", thing, beside]
+    if thing == "length" and "total" in words.all:
+        harmless.append("number")
+    if thing != "area":
+        harmless.append("id")
     first = words.number is None or (words.number == 1 and words.event and thing == "date")
-    plain = _only(words, *others, *extra) and bool(first) and thing != "time"
-    if (words.number or 0) > 9 or words.all == ("dt",):
-        return SIDED["date"][_side(words)] if thing == "date" else None, False
-    return SIDED[thing][_side(words)], plain
-
-
-def _side(words: Words) -> int:
-    return 2 if words.event == "recapture" else 1 if words.event or words.of("tag", "make") else 0
+    return SIDED[thing][side], _only(words, *harmless) and first and thing != "time"
 
 
 def _amount(words: Words) -> _Found:
     """A number of fish, or a number that names one."""
     if words.of("other") or words.number is not None:
-        return None
+        return _NOT_OURS
     counting = ("count", "number", "fish")
     if words.event and _only(words, words.event, *counting):
-        plain = words.of(words.event)[0].endswith(PARTICIPLES) or bool(words.of("count"))
+        plain = words.of(words.event)[0].endswith(PARTICIPLES) or words.of("count")
         return "released" if words.event == "release" else "recovered", plain
-    if words.of("id") and _only(words, "release", "id") and words.event:
+    if words.event and words.of("id") and _only(words, "release", "id"):
         return "batch", False
-    if words.of("fish", "id") and _only(words, "fish", "id", "number", "unknown"):
-        if words.all[0] in words.of("number") and words.of("fish"):
+    if words.all == ("id",):
+        return "fish_id", False
+    if words.of("fish") and _only(words, "fish", "id", "number", "unknown"):
+        if words.all[0] in words.of("number"):
             return "count", _only(words, "fish", "number")
-        named = words.of("fish") and "id" in words.all and not words.marks
-        return "fish_id" if words.of("fish") or words.all == ("id",) else None, bool(named)
+        return "fish_id", "id" in words.all and not words.marks
     if words.of("count", "number") and _only(words, *counting):
-        return "count", bool(words.of("count")) or words.all == ("n",)
-    return None
+        return "count", words.of("count") or words.all == ("n",)
+    return _NOT_OURS
 
 
 def _unit(text: str, name: str) -> str | None:
-    if name.endswith("date"):
-        form = _DATE_FORM.search(text)
-        return _DATE_FORMS.get("".join(filter(None, form.groups())).lower()) if form else None
-    if name in SHARES:
-        return "%" if "%" in text else None
     words = words_of(text)
-    if name.endswith("present"):
-        return "lost" if words.of("lost") else None
-    if not name.endswith("length") or not words.all:
-        return None
-    for spellings, unit in LENGTH_UNITS.items():
+    if name.endswith("date") and (form := _DATE_FORM.search(text)):
+        return _ORDERS.get(form[0][0].lower())
+    if name in SHARES and "%" in text:
+        return "%"
+    if name.endswith("present") and words.of("lost"):
+        return "lost"
+    if name.endswith("length") and words.all:
         # 'in' and 'm' are units only in brackets, or as the last word before any 'at'.
-        spelt = [w for w in words.all if w not in ("in", "m")] + [words.all[-1]]
-        spelt += re.findall(
-            r"(?:[(\[]|[ _.](?=\w+[ _.]at[ _.]))(in|m)(?![a-z]| [^a])", text.lower()
-        )
-        if any(re.fullmatch(spellings, word) for word in spelt):
-            return unit
+        spelt = {*words.all} - {"in", "m"} | {words.all[-1], *_SHORT_UNIT.findall(text.lower())}
+        for spellings, unit in LENGTH_UNITS.items():
+            if any(re.fullmatch(spellings, word) for word in spelt):
+                return unit
     return None
 
 
@@ -308,9 +308,8 @@ class Vocabulary:
     def headings(self, row: Sequence[str]) -> list[Heading]:
         """The columns that a header may name, best first."""
         found = dict(enumerate(map(_known, row)))
-        for header in sorted(
-            self.mapped, key=row.__contains__
-        ):  # An exact match comes last, and wins.
+        # An exact match comes last, and wins.
+        for header in sorted(self.mapped, key=row.__contains__):
             found |= dict.fromkeys(places_of(header, row)[:1], self.mapped[header])
         named = [replace(h, text=row[place], place=place) for place, h in found.items() if h]
         return sorted(named, key=lambda heading: heading.rank)

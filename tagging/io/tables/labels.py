@@ -17,7 +17,7 @@ from tagging.io.tables.words import compact, words_of
 
 
 def _meanings(words: Mapping[float, str]) -> dict[str, float]:
-    return {word: value for value, texts in words.items() for word in texts.split()}
+    return {word: float(value) for value, texts in words.items() for word in texts.split()}
 
 
 YES_OR_NO = _meanings(
@@ -75,8 +75,7 @@ def event_of(text: str, *, flag: bool) -> float:
 def coded(table: Table, name: str, meanings: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
     """The number that each row's word stands for, and the rows with some other word."""
     cells = table.cells(name)
-    words = map(word_of, cells.texts.to_pylist())
-    values = cells.spread(np.array([meanings.get(word, np.nan) for word in words], float))
+    values = cells.spread([meanings.get(word_of(text), np.nan) for text in cells.texts.tolist()])
     return values, np.isnan(values) & cells.present()
 
 
@@ -88,27 +87,28 @@ def labels(table: Table, name: str, *, keep_na: bool = False) -> pd.Series:
     cells = table.cells(name)
     present = cells.matches(".") if keep_na else cells.present()
     uses = np.bincount(cells.codes[present], minlength=len(cells.texts))
-    texts = [_tidy(text) for text in cells.texts.to_pylist()]
-    order = [code for code in np.argsort(-uses, kind="stable") if uses[code]]
-    spelling: dict[str, str] = {}
-    for code in order:
-        spelling.setdefault(label_key(texts[code]), texts[code])
+    texts = [_tidy(text) for text in cells.texts.tolist()]
+    commonest: dict[str, str] = {}
+    spelling = {}
+    for code in np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]:
+        text = texts[code]
+        spelling[text] = commonest.setdefault(label_key(text), text)
     if name == "species":
         french = compact(table.headings[name].text).startswith("espece")
-        codes, warning = standard_names(list(spelling.values()), french)
-        spelling = {key: codes.get(text, text) for key, text in spelling.items()}
+        codes, warning = standard_names(list(commonest.values()), french)
+        spelling = {text: codes.get(usual, usual) for text, usual in spelling.items()}
         if warning:
             table.warn(warning)
-    final = [spelling[label_key(t)] if n else None for t, n in zip(texts, uses, strict=True)]
-    changed = {texts[code]: final[code] for code in order if texts[code] != final[code]}
-    if changed:
-        changes = (f"{quoted(old)} as {quoted(new)}" for old, new in changed.items())
+    if changes := [
+        f"{quoted(old)} as {quoted(new)}" for old, new in spelling.items() if old != new
+    ]:
         table.note(f"in {table.title(name)}, read {listed(changes)}.")
     unknown = ~present & cells.matches(".")
     if unknown.any():
         text = cells.first(unknown)
         table.note(f"{text} in {table.title(name)} means not known ({table.where(unknown)}).")
-    return pa.array(final, pa.string()).take(cells.codes).to_pandas()
+    final = pa.array(map(spelling.get, texts), pa.string())
+    return final.take(pa.array(cells.codes, mask=~present)).to_pandas()
 
 
 def label_key(text: str) -> str:
@@ -139,9 +139,7 @@ def tag_numbers(table: Table, name: str) -> pa.Array:
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
         # R writes the number 100000 as 1e+05.
         for power in range(5, 10):
-            short = pc.match_substring_regex(texts, rf"^\de\+0{power}$")
-            if pc.any(short).as_py():
-                texts = pc.if_else(short, pc.utf8_replace_slice(texts, 1, 5, "0" * power), texts)
+            texts = pc.replace_substring_regex(texts, rf"^(\d)e\+0{power}$", r"\1" + "0" * power)
     return texts.take(pa.array(cells.codes, mask=absent))
 
 
@@ -168,18 +166,13 @@ def words_among_tags(*columns: pd.Series) -> list[np.ndarray]:
     words = pc.invert(pc.match_substring_regex(tags, r"\d")).fill_null(False)
     different = pc.count_distinct(tags.filter(words)).as_py()
     usual = different > len(tags) - tags.null_count - words.true_count
-    return _apart(words.to_numpy(zero_copy_only=False) & (not usual), columns)
+    return _apart(np.asarray(words) & (not usual), columns)
 
 
 def _end_to_end(columns: Sequence[pd.Series]) -> pa.Array:
-    arrays = [pa.array(column, pa.large_string(), from_pandas=True) for column in columns]
-    return pa.concat_arrays(
-        [
-            array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
-            for array in arrays
-        ]
-    )
+    arrays = (pa.array(column, pa.large_string(), from_pandas=True) for column in columns)
+    return pa.concat_arrays(pa.chunked_array(array).combine_chunks() for array in arrays)
 
 
 def _apart(values: np.ndarray, columns: Sequence[pd.Series]) -> list[np.ndarray]:
-    return np.split(values, np.cumsum([len(column) for column in columns])[:-1])
+    return np.split(values, np.cumsum([*map(len, columns)]))[:-1]

@@ -1,5 +1,7 @@
 """The largest inputs that are read. The largest tagging programmes hold under a million fish."""
 
+from typing import Any
+
 from tagging.errors import InputError
 
 TEXT_BYTES = 1_000_000_000
@@ -22,3 +24,10 @@ def refuse_beyond(limit: int, amount: int, what: str, name: object) -> None:
             f"{name} is too large: it has {amount:,} {what}, and the limit is {limit:,}. "
             "Keep only the rows and columns that the analysis needs."
         )
+
+
+def unpacked(file: Any, name: object) -> bytes:
+    """All of an open file, which may hold far more than its size on disk shows."""
+    content = file.read(TEXT_BYTES + 1)
+    refuse_beyond(TEXT_BYTES, len(content), "or more bytes unpacked", name)
+    return content

@@ -1,26 +1,13 @@
 """The files of an input, found without loading any library that reads them."""
 
+import re
 from pathlib import Path
 
 from tagging.errors import InputError
 from tagging.io.tables import limits
 
-_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".tab",
-    ".dat",
-    ".gz",
-    ".xlsx",
-    ".xlsm",
-    ".xlsb",
-    ".xls",
-    ".ods",
-    ".rda",
-    ".rdata",
-    ".rds",
-)
+#: The names of tables, less hidden files and the lock files of spreadsheets.
+_TABLE = re.compile(r"(?i)(?!\.|~\$).*\.(csv|tsv|txt|tab|dat|gz|xls[xmb]?|ods|rda|rdata|rds)")
 
 
 def files_of(path: str | Path) -> list[Path]:
@@ -29,14 +16,8 @@ def files_of(path: str | Path) -> list[Path]:
     try:
         if not path.is_dir():
             return [path]
-        files = sorted(
-            file
-            for file in path.iterdir()
-            if file.suffix.lower() in _SUFFIXES
-            and not file.name.startswith((".", "~$"))
-            and file.is_file()
-        )
+        files = [file for file in path.iterdir() if _TABLE.fullmatch(file.name) and file.is_file()]
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
     limits.refuse_beyond(limits.FILES_IN_FOLDER, len(files), "tables", path)
-    return files
+    return sorted(files)

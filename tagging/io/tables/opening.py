@@ -2,6 +2,7 @@
 
 import gzip
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from tagging.errors import InputError, nearest
@@ -9,8 +10,7 @@ from tagging.io.dataset import ReadOptions
 from tagging.io.tables import dataframes, delimited, formulas, limits, rframes, workbook
 from tagging.io.tables._rdata import is_r_data
 from tagging.io.tables.decoding import Text, decode
-from tagging.io.tables.framing import frame, year_columns
-from tagging.io.tables.grid import Grid
+from tagging.io.tables.framing import frame
 from tagging.io.tables.headers import Vocabulary
 from tagging.io.tables.table import Table
 
@@ -35,7 +35,11 @@ def text_of(path: Path, options: ReadOptions) -> Text | None:
             start = file.read(4)
         if start in workbook.SIGNATURES or is_r_data(path):
             return None
-        raw = _unzipped(path) if start.startswith(b"\x1f\x8b") else path.read_bytes()
+        if start.startswith(b"\x1f\x8b"):
+            with gzip.open(path) as packed:
+                raw = limits.unpacked(packed, path)
+        else:
+            raw = path.read_bytes()
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path} cannot be read: {cause}.") from None
@@ -45,46 +49,24 @@ def text_of(path: Path, options: ReadOptions) -> Text | None:
     return decode(raw, path, options.encoding)
 
 
-def _unzipped(path: Path) -> bytes:
-    with gzip.open(path) as file:
-        size = 0
-        while size <= limits.TEXT_BYTES and (block := file.read(1 << 24)):
-            size += len(block)
-        limits.refuse_beyond(limits.TEXT_BYTES, size, "or more bytes unpacked", path)
-        file.seek(0)
-        return file.read()
-
-
 def tables_of(
     path: Path, text: Text | None, vocabulary: Vocabulary, options: ReadOptions
-) -> list[Table]:
+) -> Iterator[Table]:
     """The table of a text file, or one for each sheet of a workbook that is not blank."""
-    if text is not None:
+    only = options.sheet
+    if text:
         grids = [delimited.split(text, path, vocabulary)]
     elif is_r_data(path):
-        grids = _r_grids(path, options.sheet)
+        # Several data frames are read as the sheets of a workbook.
+        found: dict = rframes.frames(path)
+        if only is not None and only not in found:
+            raise InputError(f"{path} has no data frame '{only}'. {nearest(only, found)}")
+        grids = dataframes.grids(found if only is None else {only: found[only]}, path)
     else:
-        grids = workbook.sheets(path, options.sheet)
-    tables = (_checked(grid, frame(grid, vocabulary, options)) for grid in grids)
-    return [table for table in tables if table is not None]
-
-
-def _r_grids(path: Path, only: str | int | None) -> list[Grid]:
-    """Several data frames are read as the sheets of a workbook."""
-    found = rframes.frames(path)
-    if only is not None and only not in found:
-        raise InputError(f"{path} has no data frame '{only}'. {nearest(only, found)}")
-    return dataframes.grids(found if only is None else {only: found[str(only)]}, path)
-
-
-def _checked(grid: Grid, table: Table | None) -> Table | None:
-    """A table, with what its workbook's flawed cells mean for it."""
-    if grid.flaws and (table is None or not len(table)):
-        formulas.judged(grid.flaws, None, grid.place)
-    elif grid.flaws and table is not None:
-        rows = set(table.lines.tolist())
-        read = {h.place for h in table.candidates} | year_columns(table.header).keys()
-        flaws = [flaw for flaw in grid.flaws if flaw.line in rows]
-        for warning in formulas.judged(flaws, read if table.header else None, grid.place):
-            table.warn(warning)
-    return table
+        grids = workbook.sheets(path, only)
+    for grid in grids:
+        table = frame(grid, vocabulary, options)
+        if grid.flaws:
+            formulas.judge(grid, table)
+        if table is not None:
+            yield table

@@ -1,11 +1,8 @@
 """Small pieces of the sentences that the reader writes."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
-
-import numpy as np
-from numpy.typing import ArrayLike
 
 from tagging.io.dataset import ReadOptions
 from tagging.io.tables.words import compact
@@ -24,9 +21,9 @@ def quoted(text: object) -> str:
 
 def listed(items: Iterable[object], most: int = 12) -> str:
     """Items with commas between them, and a count in place of those beyond `most`."""
-    texts = [str(item) for item in items]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
+    items = list(items)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
 
 
 def setting(options: ReadOptions, changes: Mapping[str, Any]) -> str:
@@ -39,7 +36,7 @@ def setting(options: ReadOptions, changes: Mapping[str, Any]) -> str:
     given = {
         k: v or "ignore" for k, v in (options.columns or {}).items() if compact(v) not in moved
     }
-    pairs = (f"{_plain(name)}: {_plain(text)}" for name, text in (given | {**changes}).items())
+    pairs = (f"{_plain(name)}: {_plain(text)}" for name, text in {**given, **changes}.items())
     return f"-p columns '{{{', '.join(pairs)}}}'"
 
 
@@ -53,8 +50,8 @@ def _plain(header: str | list[str]) -> str:
     """A header that YAML and the shell leave alone. Its punctuation does not count."""
     if isinstance(header, list):
         return f"[{listed(header)}]"
-    safe = " ".join("".join(c if c.isalnum() or c in "._-/()" else " " for c in header).split())
-    safe = safe or header.replace("'", "").replace('"', "")
+    safe = " ".join(re.findall(r"[-\w./()]+", header))
+    safe = safe or re.sub("['\"]", "", header)
     special = re.fullmatch(r"(?i)[\W\d].*|yes|no|on|off|true|false|null", safe)
     return f'"{safe}"' if special else safe
 
@@ -64,8 +61,6 @@ def counted(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
-def on_lines(lines: ArrayLike, most: int = 6) -> str:
+def on_lines(lines: Collection, most: int = 6) -> str:
     """'line 4' or 'lines 4, 9, 12 and 30 more'."""
-    numbers = np.atleast_1d(lines)
-    more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
-    return f"line{'' if len(numbers) == 1 else 's'} {listed(numbers[:most], most)}{more}"
+    return f"line{'' if len(lines) == 1 else 's'} {listed(lines, most)}"

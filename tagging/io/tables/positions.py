@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from tagging.io.tables.numbers import numbers
-from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
 
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -16,22 +15,22 @@ _WRITTEN = re.compile(
 
 def degrees(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
     """A column in decimal degrees, and the rows that cannot be read so."""
-    cells, limit = table.cells(name), 90 if name.endswith("latitude") else 360
+    cells = table.cells(name)
+    limit = 90 if name.endswith("latitude") else 360
     values, unreadable = numbers(table, name)
     if unreadable.any():
-        texts = cells.texts.to_pylist()
-        values = np.where(unreadable, cells.spread([_parse(t, limit) for t in texts]), values)
+        written = cells.spread([_parse(text, limit) for text in cells.texts.tolist()])
+        values = np.where(unreadable, written, values)
         minutes = unreadable & cells.matches(r"\d{4}[.,NSEW]|\d[^\d.,]+\d") & ~np.isnan(values)
         if minutes.any():
-            row = int(np.argmax(minutes))
             table.note(
-                f"{table.title(name)} is in degrees and minutes: {quoted(cells.text(row))} was "
-                f"read as {values[row]:.4f}."
+                f"{table.title(name)} is in degrees and minutes: {cells.first(minutes)} was "
+                f"read as {values[minutes][0]:.4f}."
             )
-    wrong = (np.isnan(values) & cells.present()) | (np.abs(values) > limit)
-    if (np.abs(values) > limit).sum() > cells.present().sum() / 2:
-        wrong = cells.present()  # The rest are in the same unknown form, and only seem to fit.
-    return np.where(wrong, np.nan, values), wrong
+    usable = abs(values) <= limit
+    if (abs(values) > limit).sum() > cells.present().sum() / 2:
+        usable[:] = False  # The rest are in the same unknown form, and only seem to fit.
+    return np.where(usable, values, np.nan), cells.present() & ~usable
 
 
 def _parse(text: str, limit: int) -> float:
@@ -45,5 +44,5 @@ def _parse(text: str, limit: int) -> float:
         whole, minutes = divmod(whole, 100)
     if max(minutes, seconds) >= 60:
         return np.nan
-    sign = -1 if {before.upper(), after.upper()} & set("-SW") else 1
+    sign = -1 if re.search("(?i)[-SW]", before + after) else 1
     return sign * (whole + minutes / 60 + seconds / 3600)

@@ -1,6 +1,8 @@
 """The data frames of an R data file (.rda, .RData or .rds), as DataFrames."""
 
+from contextlib import suppress
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from tagging.io.tables import arrays
 from tagging.io.tables._rdata import Vector, load
 
 _MATRICES = ("relyrs", "N", "recapharv", "recaprel")
-_UNITS = {"secs": "s", "mins": "min", "hours": "h", "days": "D", "weeks": "W"}
+_DAYS_IN = {"secs": 1 / 86_400, "mins": 1 / 1_440, "hours": 1 / 24, "days": 1, "weeks": 7}
 
 
 def frames(path: Path) -> dict[str, pd.DataFrame]:
@@ -22,65 +24,54 @@ def frames(path: Path) -> dict[str, pd.DataFrame]:
     """
     found: dict[str, pd.DataFrame] = {}
     for name, saved in load(path).items():
-        if not isinstance(saved, Vector):
-            continue
-        listed = not _is_frame(saved) and "names" in saved.attributes
-        if listed and "recapharv" in named(saved):
-            parts = named(saved).items()
-            found |= arrays.framed({key: _array(each) for key, each in parts if key in _MATRICES})
-        for key, each in (named(saved) if listed else {name: saved}).items():
-            if _is_frame(each):
-                found[key] = _frame(each)
+        if _is_frame(saved):
+            found[name] = _frame(saved)
+        elif isinstance(saved, Vector):
+            parts = saved.named()
+            if "recapharv" in parts:
+                matrices = {key: _array(parts[key]) for key in parts if key in _MATRICES}
+                found |= arrays.framed(matrices)
+            found |= {key: _frame(each) for key, each in parts.items() if _is_frame(each)}
     if not found:
         raise InputError(f"{path}: holds no data frame. In R, save one with saveRDS().")
     return found
 
 
-def named(vector: Vector) -> dict[str, Any]:
-    """The elements of an R list, by name."""
-    return dict(zip(vector.attributes["names"].values, vector.values, strict=True))
-
-
-def _attribute(vector: Vector, name: str) -> list[Any]:
-    return list(vector.attributes[name].values) if name in vector.attributes else []
-
-
 def _array(vector: Vector) -> np.ndarray:
     if _is_frame(vector):
         return _frame(vector).to_numpy(float)
-    return np.reshape(vector.values, [*map(int, _attribute(vector, "dim"))] or -1, order="F")
+    return np.reshape(vector.values, [*map(int, vector.attribute("dim"))] or -1, order="F")
 
 
 def _is_frame(item: Any) -> bool:
-    return isinstance(item, Vector) and "data.frame" in _attribute(item, "class")
+    return isinstance(item, Vector) and "data.frame" in item.attribute("class")
 
 
 def _frame(saved: Vector) -> pd.DataFrame:
-    names = _attribute(saved, "names")
-    frame = pd.DataFrame({place: _column(each) for place, each in enumerate(saved.values)})
+    frame = pd.DataFrame(dict(enumerate(map(_column, saved.values))))
+    frame.columns = saved.attribute("names")
     frame.attrs["tagging_warnings"] = [
         f"the times in '{name}' have no time zone, and were read as UTC, so a date may be a day "
         "out. In R, save them with as.Date()."
-        for name, kind in zip(names, frame.dtypes, strict=True)
-        if isinstance(kind, pd.DatetimeTZDtype)
+        for name in frame.select_dtypes("datetimetz")
     ]
-    return frame.set_axis(names, axis="columns")
+    return frame
 
 
-def _column(vector: Vector) -> Any:
-    classes = _attribute(vector, "class")
+def _column(vector: Vector) -> pd.Series:
+    classes = vector.attribute("class")
     if "POSIXlt" in classes:
-        parts = {name: part.values for name, part in named(vector).items()}
-        day = {"year": parts["year"] + 1900, "month": parts["mon"] + 1, "day": parts["mday"]}
-        return pd.to_datetime(pd.DataFrame(day), errors="coerce")
+        day, month, year = (vector.named()[part].values for part in ("mday", "mon", "year"))
+        return pd.to_datetime(
+            {"year": year + 1900, "month": month + 1, "day": day}, errors="coerce"
+        )
     if "factor" in classes:
-        levels = np.array([None, *_attribute(vector, "levels")], dtype=object)
-        return pd.Series(levels[np.nan_to_num(vector.values).astype(int)], dtype="string")
-    if isinstance(vector.values, list) or "dim" in vector.attributes:
-        # A column of lists, such as a map's geometry, or of a matrix, has no one value a row.
-        texts = [each for each in vector.values if isinstance(each, str | None)]
-        plain = len(texts) == len(vector.values) and "dim" not in vector.attributes
-        return pd.Series(texts if plain else [], dtype="string")
+        levels = dict(enumerate(vector.attribute("levels"), 1))
+        return pd.Series(vector.values).map(levels).astype("string")
+    # A column of a matrix, or of lists such as a map's geometry, has no one value a row.
+    if vector.attribute("dim") or isinstance(vector.values, list):
+        plain = not vector.attribute("dim") and {*map(type, vector.values)} <= {str, NoneType}
+        return pd.Series(vector.values if plain else [], dtype="string")
     if "integer64" in classes:
         whole = pd.Series(vector.values.view(np.int64), dtype="Int64")
         return whole.mask(whole == np.iinfo(np.int64).min)
@@ -89,18 +80,14 @@ def _column(vector: Vector) -> Any:
         return pd.to_datetime(values, unit="D", errors="coerce")
     if "POSIXct" in classes:
         times = pd.to_datetime(values, unit="s", utc=True, errors="coerce")
-        try:
-            return times.dt.tz_convert(
-                next(filter(None, _attribute(vector, "tzone")))
-            ).dt.tz_localize(None)
-        except (StopIteration, KeyError, ValueError):
-            # With no zone, R meant the writer's own, in which a bare date is a midnight.
-            return times.dt.tz_localize(None).dt.round("D") if _midnights(times) else times
+        for zone in filter(None, vector.attribute("tzone")):
+            with suppress(KeyError, ValueError):
+                return times.dt.tz_convert(zone).dt.tz_localize(None)
+        # With no zone, R meant the writer's own, in which a bare date is a midnight.
+        return times.dt.tz_localize(None).dt.round("D") if _midnights(times) else times
     if "difftime" in classes and "hms" not in classes:
-        return values * (
-            pd.Timedelta(1, _UNITS[_attribute(vector, "units")[0]]) / pd.Timedelta(1, "D")
-        )
-    return values.astype({"logical": "boolean", "integer": "Int64"}.get(vector.kind, "float"))
+        return values * _DAYS_IN[vector.attribute("units")[0]]
+    return values.astype(vector.dtype)
 
 
 def _midnights(times: pd.Series) -> bool:

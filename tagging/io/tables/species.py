@@ -1,7 +1,7 @@
 """FAO codes for the names of tunas and billfishes. Any other species keeps its own name."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from tagging.io.tables.words import compact
 
@@ -31,23 +31,20 @@ WHM 350 Kajikia albida, Tetrapturus albidus, white marlin, makaire blanc, aguja 
 """
 _ROWS = [line.split(" ", 2) for line in _SPECIES.strip().splitlines()]
 _LETTERS = {"y": "YFT", "b": "BET", "s": "SKJ"}
-_FRENCH = re.compile("^thon|^listao|^germon|^obese|^patudo|^espadon|^bonitea")
+_FRENCH = "thon|listao|germon|obese|patudo|espadon|bonitea"
 
 LONGEST_CM = {code: float(longest) for code, longest, _ in _ROWS}
 
 
-def _index() -> dict[str, str]:
-    index = {}
-    for code, _, names in _ROWS:
-        for name in [code, *names.split(", ")]:
-            index[compact(name)] = index[compact(name) + "tuna"] = code
-            genus, _, epithet = name.partition(" ")
-            if genus[0].isupper() and epithet:
-                index[compact(genus[0] + epithet)] = code
-    return index
+def _spellings(names: str) -> Iterator[str]:
+    """Each name, also with "tuna" after it, and a Latin one as in T. obesus."""
+    for name in names.split(", "):
+        yield from (name, f"{name} tuna", re.sub(r"^([A-Z])\w* ", r"\1. ", name))
 
 
-_CODES = _index()
+_CODES = {
+    compact(name): code for code, _, names in _ROWS for name in _spellings(f"{code}, {names}")
+}
 
 
 def _code(name: str) -> str | None:
@@ -71,12 +68,12 @@ def standard_names(names: Sequence[str], french: bool) -> tuple[dict[str, str], 
         codes |= {name: _LETTERS[key] for name, key in others.items() if key in _LETTERS}
     if not albacore:
         return codes, None
-    in_french = french or any(_FRENCH.match(compact(name)) for name in codes)
-    also_yellowfin = "YFT" in codes.values()
+    in_french = french or any(re.match(_FRENCH, compact(name)) for name in codes)
+    in_doubt = in_french == ("YFT" in codes.values())
     code = "YFT" if in_french else "ALB"
     codes |= dict.fromkeys(albacore, code)
     warning = (
         f"'{albacore[0]}' is yellowfin (YFT) in French and Thunnus alalunga (ALB) in English. "
         f"It was read as {code}; write the code if the other is meant."
     )
-    return codes, warning if in_french == also_yellowfin else None
+    return codes, warning if in_doubt else None

@@ -159,11 +159,25 @@ LENGTH_UNITS = {
 CENTIMETRES = {"cm": 1.0, "mm": 0.1, "inches": 2.54, "m": 100.0}
 #: The words that say how a length was measured.
 LENGTH_KINDS = {
-    **dict.fromkeys(("fork", "fl", "lf", "sfl"), "fork"),
-    **dict.fromkeys(("total", "tl", "lt"), "total"),
-    **dict.fromkeys(("standard", "sl"), "standard"),
-    **dict.fromkeys(("precaudal", "pcl"), "precaudal"),
+    "fork": "fork",
+    "fl": "fork",
+    "lf": "fork",
+    "sfl": "fork",
+    "total": "total",
+    "tl": "total",
+    "lt": "total",
+    "standard": "standard",
+    "sl": "standard",
+    "precaudal": "precaudal",
+    "pcl": "precaudal",
 }
+
+_NO_VALUE = (
+    "na n/a n.a. n.a #n/a #n/d #nv <na> nan nat null none \\n - -- --- – — . ? nd n.d. n/d s/d "
+    "unk unk. unkn unknown missing inconnu inconnue desconocido desconocida (blank)"
+)
+#: What people and programs write in a cell that has no value.
+MISSING = ["", *_NO_VALUE.split()]
 
 #: Headers that mark a commission's own export.
 COMMISSIONS = {

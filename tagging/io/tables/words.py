@@ -8,6 +8,15 @@ from functools import lru_cache
 from tagging.io.tables.vocabulary import ORDINALS, SIDED, WORDS
 
 _TOKEN = re.compile(r"1st|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
+#: What is put right before a header is split: Re-Cap, #, Y/N, day of year, F.L. and TLatRelease.
+_RESPELT = {
+    r"(?i)(?<![a-z])re[-_. ]?(?=cap|caught)c": "rec",
+    "#": " number ",
+    r"(?i)\by[/_ ]?n\b": "",
+    r"(?i)day.?of.?(the.)?year": " doy ",
+    r"\b([A-Z])\.([A-Z])\.(?:([A-Z])\b)?": r"\1\2\3 ",
+    r"^([TC]L)at(?=[A-Z])": r"\1 at ",
+}
 #: The short words that may be run together with others; any more would be found everywhere.
 _SHORT = re.compile("fl|tl|cl|lf|cm|mm|dt|yr|id|no|nr|nb|rc|sp|at|of|de|in|on|au|en")
 _PREFIXES = ("t", "r", "m", "c", "n", "re")
@@ -34,7 +43,7 @@ class Words:
     @property
     def event(self) -> str | None:
         """'release' or 'recapture', if the words name one and not the other."""
-        named = [event for event in ("release", "recapture") if self.of(event)]
+        named = list(filter(self.of, ("release", "recapture")))
         return named[0] if len(named) == 1 else None
 
     @property
@@ -47,17 +56,16 @@ class Words:
 @lru_cache(maxsize=4096)
 def words_of(text: str) -> Words:
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    plain = re.sub(
-        r"(?i)(?<![a-z])re[-_. ]?(?=cap|caught)(.)", lambda m: f"re{m[1].lower()}", plain
-    )
-    plain = re.sub(r"(?i)\by[/_ ]?n\b", "", plain.replace("#", " number "))
-    plain = re.sub(r"(?i)day.?of.?(the.)?year", " doy ", plain)
-    plain = re.sub(r"\b([A-Z])\.([A-Z])\.(?:([A-Z])\b)?", r"\1\2\3 ", plain)
-    plain = re.sub(r"^([TC]L)at(?=[A-Z])", r"\1 at ", plain)
-    tokens = [token.lower() for token in _TOKEN.findall(plain)]
-    numbers = [int(ORDINALS.get(t, t)) for t in tokens if t in ORDINALS or t.isdecimal()]
-    tokens = [token for token in tokens if token not in ORDINALS and not token.isdecimal()]
-    if not all(token in WORDS for token in tokens):
+    for pattern, spelling in _RESPELT.items():
+        plain = re.sub(pattern, spelling, plain)
+    numbers = []
+    tokens = []
+    for token in map(str.lower, _TOKEN.findall(plain)):
+        if token in ORDINALS or token.isdecimal():
+            numbers.append(int(ORDINALS.get(token, token)))
+        else:
+            tokens.append(token)
+    if not WORDS.keys() >= set(tokens):
         tokens = list(_known_words("".join(tokens)) or (w for t in tokens for w in _pieces(t)))
     return Words(tuple(tokens), numbers[0] if numbers else None)
 
@@ -80,9 +88,9 @@ def _known_words(letters: str) -> tuple[str, ...]:
             for start, before in best.items()
             if (word := letters[start:end]) in WORDS
             and (len(word) > 2 or _SHORT.fullmatch(word) or (start == 0 and word in _PREFIXES))
+            # TLAT is a latitude, and not 'TL at'.
+            and letters[start:] not in ("at", "on")
         ]
-        if end == len(letters):  # TLAT is a latitude, and not 'TL at'.
-            ways = [way for way in ways if way[-1] not in ("at", "on")]
         if ways:
             best[end] = min(ways, key=lambda way: (len(way), way[0] in _PREFIXES))
     return best.get(len(letters), ())
