@@ -130,11 +130,12 @@ def _agreement(curve: Curve, others: list[Curve]) -> Iterator[Check]:
 
 def _share_from_prior(curve: Curve) -> float:
     """The share of the variance of k that is owed to the prior of ``link``."""
-    k, link = np.eye(len(curve.names))[[1, curve.names.index("link")]]
-    if not k @ curve.covariance @ link:
+    place = curve.names.index("link")
+    shared, of_link = curve.covariance[[1, place], place]
+    if not shared:
         return 0
-    given_link = k - link * (k @ curve.covariance @ link) / (link @ curve.covariance @ link)
-    through_link = max(1 - curve.variance(given_link) / curve.variance(k), 0)
+    k, link = np.eye(len(curve.names))[[1, place]]
+    through_link = max(1 - curve.variance(k - link * shared / of_link) / curve.variance(k), 0)
     _, sd = curve.search.priors["link"]
     return through_link * min(curve.variance(link) / sd**2, 1)
 

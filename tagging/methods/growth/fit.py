@@ -195,8 +195,13 @@ def with_random_ages(best: Curve) -> Iterator[tuple[str, Curve]]:
     yield "laslett", one
     lengths = np.quantile(np.append(first, fish.last), np.linspace(0.1, 0.9, _SWITCHES))
     switches = _ages(lengths / np.exp(one["log_linf"]))
-    start = _best_switch(search, one.terms | {"log_k1": one["log_k"]}, switches)
-    yield "laslett-log-k", search.fit(start)
+    starts = [_best_switch(search, one.terms | {"log_k1": one["log_k"]}, switches)]
+    if "slowing" in best.terms:
+        # A sharp change of stanza is a peak too far from the one curve to be found from there.
+        switch = _ages((fish.centre + best["switch"]) / greatest)
+        log_k, log_k1 = np.log([best["k"], best["k"] * (1 - best["slowing"])])
+        starts.append(start | {"log_k": log_k, "log_k1": log_k1, "switch": switch})
+    yield "laslett-log-k", search.fit(*starts)
 
 
 def _ages(share_of_linf: np.ndarray) -> np.ndarray:

@@ -121,7 +121,7 @@ class Curve(Fit):
 
     @property
     def aic(self) -> float:
-        return 2 * self.nll + 2 * len(self.terms)
+        return 2 * (self.nll + len(self.terms))
 
     @property
     def freedom(self) -> int:

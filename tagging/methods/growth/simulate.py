@@ -1,9 +1,10 @@
-"""Recaptured fish, each grown along a curve of its own."""
+"""Recaptured fish, each grown along a curve of its own, with the errors of real records."""
 
 import numpy as np
 import pandas as pd
 
-from tagging.models.growth import Growth
+from tagging.methods import simulate as simulator
+from tagging.models.growth import Growth, VonBertalanffy
 
 _MEAN_DELAY = 70
 
@@ -37,21 +38,23 @@ def simulate(
     school = random.choice(schools, fish, p=random.dirichlet(np.full(schools, 2.0)))
     own = random.normal(linf, linf_sd, fish) + random.normal(0, school_sd, schools)[school]
     first = own * -np.expm1(-random.lognormal(np.log(0.7), 0.4, fish))
-    if lengths:
-        first = random.uniform(*lengths, fish)
-    days = np.ceil(random.exponential(365.25 * mean_years, fish))
-    last = own - (own - first) * np.exp(-k * days / 365.25)
-    if curve:
-        last = own / linf * curve.grow(first * linf / own, days / 365.25)
-    last += bias + (random.random(fish) < outliers) * random.normal(0, 0.2 * abs(linf), fish)
-    first, last = np.maximum(random.normal([first, last], error_sd), 1).round(1)
-    released = np.datetime64("2018-01-01") + random.integers(730, size=schools)[school]
-    days += (random.random(fish) < late) * random.exponential(_MEAN_DELAY, fish).round()
-    return pd.DataFrame(
+    releases = pd.DataFrame(
         {
-            "release_date": released.astype("datetime64[us]"),
-            "days_at_liberty": days,
-            "release_length": first,
-            "recapture_length": last,
+            "release_time": random.uniform(2018, 2020, schools)[school],
+            "release_length": random.uniform(*lengths, fish) if lengths else first,
+            "stature": own / linf,
         }
     )
+    ocean = simulator.Ocean(
+        0, 1 / mean_years, growth=curve or VonBertalanffy(linf, k), measurement_sd=error_sd
+    )
+    table = simulator.simulate(releases, ocean, random).fish
+    table["release_length"] += random.normal(0, error_sd, fish)
+    table["recapture_length"] += bias + (random.random(fish) < outliers) * random.normal(
+        0, 0.2 * linf, fish
+    )
+    table["days_at_liberty"] += (random.random(fish) < late) * random.geometric(
+        1 / _MEAN_DELAY, fish
+    )
+    measured = table[["release_length", "recapture_length"]].clip(1).round(1)
+    return table[["release_date", "days_at_liberty"]].join(measured)

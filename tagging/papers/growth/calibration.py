@@ -1,5 +1,7 @@
 """One trial of the coverage study for growth."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from tagging.methods.growth import tables
@@ -24,9 +26,8 @@ _ONE = VonBertalanffy(**standin.TRUTH)
 _TWO = VBLogK(linf=146, k1=0.15, k2=0.8, alpha=3, beta=30)
 
 
-def trial(seed: int) -> list[Trial]:
+def trial(seed: int) -> Iterator[Trial]:
     """A fit with no finite L∞ counts as a miss."""
-    found = []
     for name, fish in {
         "random ages": standin.simulate(seed),
         "random lengths": simulate(seed, lengths=(30, 70)),
@@ -39,21 +40,18 @@ def trial(seed: int) -> list[Trial]:
         fit = fit_growth(as_data(fish), reference_lengths=_LENGTHS, laslett=False)
         curve, k = (_TWO, _TWO.k2) if name == "two stanzas" else (_ONE, _ONE.k)
         truth = {"linf": curve.linf, "k": k}
-        found += trials(f"preferred, {name}", fit, truth)
+        yield from trials(f"preferred, {name}", fit, truth)
         if name == "random ages":
             for model in ("fabens", "francis-s-nu-m-p"):
-                found += trials(f"{model}, {name}", fit, truth, model=model)
+                yield from trials(f"{model}, {name}", fit, truth, model=model)
             # Only the first of Laslett's two curves is studied, so the slow second is not fitted.
             (group,) = fit.details
             for row in tables.rows(group, *next(with_random_ages(group.best))):
                 if row.parameter in truth:
-                    found.append(
-                        Trial.of(f"laslett, {name}", row.parameter, truth[row.parameter], row)
-                    )
+                    yield (Trial.of(f"laslett, {name}", row.parameter, truth[row.parameter], row))
         if name in ("random lengths", "two stanzas"):
             own = np.random.default_rng(seed).normal(1, _LINF_SD / curve.linf, 20_000)
             growth = {x: np.mean(own * curve.grow(x / own, 1)) - x for x in _LENGTHS}
-            found += trials(
+            yield from trials(
                 f"preferred, {name}", fit, growth, "growth at {} cm", parameter="growth"
             )
-    return found

@@ -1,5 +1,7 @@
 """One trial of the study of the rule that recommends a mixing period."""
 
+from collections.abc import Iterator
+
 from tagging.methods.mixing.call import fit_mixing
 from tagging.papers import Trial, of_fish
 from tagging.papers.mixing import standin
@@ -17,8 +19,7 @@ _TRUTH = {
 }
 
 
-def trial(seed: int) -> list[Trial]:
-    trials = []
+def trial(seed: int) -> Iterator[Trial]:
     oceans = {
         f"preferred, mixing {how}": standin.simulate(seed, how) for how in ("at once", "slowly")
     }
@@ -29,5 +30,5 @@ def trial(seed: int) -> list[Trial]:
             "parameter"
         )
         rows = rows.reindex(_TRUTH).fillna({"status": "not-identifiable"})
-        trials += [Trial.of(name, row.Index, _TRUTH[row.Index], row) for row in rows.itertuples()]
-    return trials
+        for parameter, truth in _TRUTH.items():
+            yield Trial.of(name, parameter, truth, rows.loc[parameter])

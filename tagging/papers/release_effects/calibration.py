@@ -1,5 +1,7 @@
 """One trial of the coverage study for release effects."""
 
+from collections.abc import Iterator
+
 from tagging.methods.release_effects.call import fit_release_effects
 from tagging.papers import Trial, of_fish, trials
 from tagging.papers.release_effects.standin import POOR, simulate
@@ -12,8 +14,7 @@ DESIGN = (
 )
 
 
-def trial(seed: int) -> list[Trial]:
-    found = []
+def trial(seed: int) -> Iterator[Trial]:
     for name, (fish, truth) in {
         "taggers differ": simulate(seed),
         "one tagger a day": simulate(seed, days=120, crew=1),
@@ -21,8 +22,7 @@ def trial(seed: int) -> list[Trial]:
     }.items():
         fit = fit_release_effects(of_fish(fish), seed=seed)
         estimator = f"preferred, {name}"
-        found += trials(estimator, fit, {"correction": truth})
-        found += trials(
+        yield from trials(estimator, fit, {"correction": truth})
+        yield from trials(
             estimator, fit, {"survival": POOR}, "{} in poor condition", index="condition:poor"
         )
-    return found

@@ -27,6 +27,11 @@ LASLETT = {"log_linf": 4.6, "log_k": -1, "cv2": 0.01, "s2": 9, "log_age": -0.5, 
 LASLETT |= {"log_k1": -1.3, "switch": 0.6}
 
 
+@pytest.fixture(scope="module")
+def tunas(sources):
+    return load("real", Options())
+
+
 def supplied(fit):
     return from_mapping(json.loads(json.dumps(fit._supplies))["growth"]["growth"])
 
@@ -35,11 +40,13 @@ def assert_scores_are_slopes(model, values, precision):
     fish = increments(simulate(1, 40), AGED)
 
     def log_likelihood(point):
-        return model(fish, **dict(zip(values, point, strict=True)))[0].sum()
+        return model(fish, **dict(zip(values, point, strict=True)))[0]
 
     numeric = approx_fprime(list(values.values()), log_likelihood, 1e-7)
     scores = model(fish, **values)[1]
-    assert [scores[name].sum() for name in values] == pytest.approx(numeric, precision, precision)
+    assert np.transpose([scores[name] for name in values]) == pytest.approx(
+        numeric, precision, precision
+    )
 
 
 @pytest.mark.parametrize(("k", "stanzas"), [(-0.3, 1), (0.0, 1), (-0.1, 2), (0.5, 2)])
@@ -54,7 +61,8 @@ def test_scores_are_the_slopes_of_the_likelihood(k, stanzas):
 
 
 def test_lasletts_scores_are_the_slopes_of_its_likelihood():
-    assert_scores_are_slopes(laslett.likelihood, LASLETT | {"a0": -0.2, "s2_aged": 30}, 0.01)
+    # The slopes of a sum on a grid are a few hundredths from those of the integral.
+    assert_scores_are_slopes(laslett.likelihood, LASLETT | {"a0": -0.2, "s2_aged": 30}, 0.03)
 
 
 @settings(max_examples=6, derandomize=True, deadline=None)
@@ -153,9 +161,9 @@ def test_a_k_that_only_the_preferred_model_gives_is_flagged():
     assert fit.estimate("k").status != "ok"
 
 
-def test_the_chapter_and_the_programme_give_skipjack_one_linf(sources):
+def test_the_chapter_and_the_programme_give_skipjack_one_linf(tunas):
     fish = programme.load("real", Options()).tables["fish"].query("species == 'SKJ'")
-    chapter = load("real", Options()).tables["fish"].query("species == 'SKJ' and period == 'AOTTP'")
+    chapter = tunas.tables["fish"].query("species == 'SKJ' and period == 'AOTTP'")
     fits = [
         tagging.fit_growth(Dataset("fish", {"fish": each}), laslett=False)
         for each in (fish, chapter)
@@ -183,9 +191,10 @@ def test_bonito_match_the_polished_fits(reference):
     assert "by AIC gives 98" in fit.checks.set_index("check")["detail"]["L∞ across models"]
 
 
-def test_tunas_match_the_polished_fits(reference, sources):
-    data = load("real", Options())
-    found = {group.name: group for group in groups(data, Options(**data.defaults, min_days=30))[0]}
+def test_tunas_match_the_polished_fits(reference, tunas):
+    found = {
+        group.name: group for group in groups(tunas, Options(**tunas.defaults, min_days=30))[0]
+    }
     for answer in pd.read_csv(reference / "tuna-growth-answers.csv").itertuples():
         group = found[f"{answer.species} {answer.programme}"]
         curve = stepwise(group.fish)["francis-s-nu-m-p"]
@@ -214,7 +223,13 @@ def test_units_and_order_do_not_matter():
 
 
 def test_without_a_finite_linf_the_curve_passed_on_is_a_table():
-    fish = simulate(4, 300, linf=-50, k=-0.2, linf_sd=2, lengths=(30, 70), outliers=0)
+    random = np.random.default_rng(4)
+    first, years = random.uniform(30, 70, 300), random.exponential(1, 300)
+    last = first + (first + random.normal(50, 2, 300)) * np.expm1(0.2 * years)
+    first, last = random.normal([first, last], 1.5)
+    fish = pd.DataFrame(
+        {"release_length": first, "recapture_length": last, "days_at_liberty": 365.25 * years}
+    )
     fit = tagging.fit_growth(fish, reference_lengths=[40, 60], a0=-1, laslett=False)
     assert fit.estimate("linf").status == "not-identifiable"
     assert "no finite L∞" in fit.answer[0]
