@@ -121,7 +121,7 @@ def _agreement(curve: Curve, others: list[Curve]) -> Iterator[Check]:
         theirs = [each["k"] for each in others]
         yield Check(
             "k across models",
-            k / _MOST_DISAGREEMENT < np.median(theirs) < k * _MOST_DISAGREEMENT,
+            k / _MOST_DISAGREEMENT < float(np.median(theirs)) < k * _MOST_DISAGREEMENT,
             f"k is {k:.2f}, against {min(theirs):.2f} to {max(theirs):.2f} in the simpler models.",
             "It rests on how fish differ in L∞. Quote growth at the reference lengths.",
             where=_OF_CURVE,

@@ -115,7 +115,8 @@ def preferred(fish: Increments, steps: dict[str, Curve]) -> Curve:
         terms | {name: search.priors[name][0] for name in ("link", "error")}
     )
     if len(fish) >= _FISH_FOR_SHAPE:
-        switches = np.linspace(*search.bounds["switch"], _SWITCHES + 2)[1:-1]
+        shortest, longest = search.bounds["switch"]
+        switches = np.linspace(shortest, longest, _SWITCHES + 2)[1:-1]
         of_two = replace(search, bounds=search.bounds | {"k": _K_OF_STANZAS})
         start = _best_switch(of_two, terms | {"slowing": 0.2, "switch2": 1}, switches)
         nll_of_two, stanzas = of_two.descend(start)
@@ -157,7 +158,7 @@ def _with_priors(search: Search, terms: Terms) -> Search:
     )
     explained = (1 - np.sqrt(max(1 - 4 * left, 0))) / 2
     link = _LINK_SHARE * (explained * pace + 1e-4)
-    error = _ERROR_SHARE * min(terms["s2"] / spread, 1)
+    error = _ERROR_SHARE * np.minimum(terms["s2"] / spread, 1)
     return replace(
         search,
         priors=search.priors | {"link": (link, link), "error": (error, error)},
@@ -204,7 +205,7 @@ def with_random_ages(best: Curve) -> Iterator[tuple[str, Curve]]:
     yield "laslett-log-k", search.fit(*starts)
 
 
-def _ages(share_of_linf: np.ndarray) -> np.ndarray:
+def _ages(share_of_linf: Any) -> Any:
     """Rough ages, as multiples of 1 / k."""
     return -np.log1p(-np.minimum(share_of_linf, 0.95))
 

@@ -124,7 +124,7 @@ def _part(fish: pd.DataFrame, file: str, options: Options, catch: pd.Series | No
         counts, days = decline.counted(found, options)
         tried = decline.by_period(counts, days[days <= max(options.periods)], group)
         total = tried.query("parameter == 'Z'").set_index("index")
-        level = dict(decline.plateaus(total))
+        level: dict[float, int] = dict(decline.plateaus(total))
         period = min((day for day in level if _of_places(compared, day).passed), default=np.nan)
         answer = _answer(who, period, total, level, compared)
         tried.loc[(tried["index"] < period) & (tried["status"] == "ok"), "status"] = "poor-fit"
@@ -180,7 +180,7 @@ def _on_plateau(ends: pd.DataFrame) -> Iterator[Estimate]:
 
 
 def _answer(
-    who: str, period: float, total: pd.DataFrame, level: dict[int, int], compared: pd.DataFrame
+    who: str, period: float, total: pd.DataFrame, level: dict[float, int], compared: pd.DataFrame
 ) -> str:
     caveat = "" if len(compared) else " But fish that stay apart can have a level Z too."
     if period > 0:

@@ -104,7 +104,8 @@ def test_two_stanzas_are_found_by_both_kinds_of_model_and_passed_on():
             row = fit.estimate(name, model=model)
             assert row.status == "ok"
             assert row.estimate == pytest.approx(truth, abs=row.upper - row.lower), (model, name)
-    assert fit.estimate("switch").estimate == pytest.approx(TUNA.length(3), abs=2)
+    # The switch is the length that the first stanza alone would give at the age of the change.
+    assert fit.estimate("switch").estimate == pytest.approx(146 * -np.expm1(-0.15 * 3), abs=2)
     assert supplied(fit).grow([25, 60, 100], 1) == pytest.approx(TUNA.grow([25, 60, 100], 1), abs=3)
 
 
