@@ -76,7 +76,7 @@ class Proposal:
         for share in _STAGES:
             chain = self._tune(share * warmup)
             old = self.warp
-            fresh = old.forward(np.vstack(chain[len(chain) // 5 :]))
+            fresh = old.forward(np.concatenate(chain[len(chain) // 5 :]))
             history = np.vstack([history[len(history) // 3 :], fresh])
             self.warp = warp = Warp.fitted(history)
             self.target = warp.of(log_density)

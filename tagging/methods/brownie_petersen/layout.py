@@ -138,7 +138,7 @@ def arranged(records: Records, settings: Options) -> Layout:
     recovered = grid(
         records.having(FITTED), "recoveries", group=range(len(groups)), fleet=fleets, time=times
     )
-    applies = _applies(records.reporting, fleets, times, recovered.any(axis=0))
+    applies = _applies(records.reporting, fleets, times, recovered.sum(axis=0) > 0)
     dirichlet = settings.tag_likelihood == "dirichlet-multinomial"
     if dirichlet:
         recovered = _whole_fish(recovered, released)

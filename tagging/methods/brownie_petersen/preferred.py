@@ -60,8 +60,9 @@ def raised(layout: Layout, values: Rates, survival: float = 1.0) -> Layout:
     A tag returned during mixing stands for 1/λ caught, and for more again at release, since those
     fish had survived until then. ``values`` supplies M and λ, and must have the same grid.
     """
-    axes = {"group": range(len(layout.cohort)), "fleet": layout.fleets, "time": layout.times}
-    early = grid(layout.records.having(EARLY), "recoveries", **axes)
+    rows = layout.records.having(EARLY)
+    groups = range(len(layout.cohort))
+    early = grid(rows, "recoveries", group=groups, fleet=layout.fleets, time=layout.times)
     rate = layout.reporting_applies @ values.reporting_rate[0]
     loss = layout.bands[layout.cohort] @ values.natural_mortality[0] + layout.shedding
     loss *= (layout.at_liberty >= 0) & ~layout.mixed
@@ -117,7 +118,7 @@ def adjusted(plain: Layout, pilot: Layout, mode: Array) -> Layout:
     rows = rows[~rows["fleet"].isin(pilot.fleets)]
     caught = grid(rows, "catch", birth=pilot.births, time=pilot.times) * pilot.bands.sum(axis=2)
     numbers = pilot.model.fates(values).numbers[0] * errors.mean()
-    measured = pilot.catch.any(axis=(0, 2))[:, None]
+    measured = pilot.catch.sum(axis=(0, 2))[:, None] > 0
     outside = np.minimum(caught / numbers, _MOST_OUTSIDE_F) * measured
     return _changed(plain, outside=outside, powers=pilot.unmixed.powers)
 

@@ -45,7 +45,7 @@ def trend(preferred: Preferred) -> Trend | None:
         return None
     fits = preferred, *preferred.refits.fits.values()
     slopes = [summaries.slopes(fit, rows.index) for fit in fits]
-    chances = [np.mean(own < 0) for own in slopes]
+    chances = [(own < 0).mean() for own in slopes]
     return Trend(slopes[0], rows["start"].min(), rows["end"].max(), chances)
 
 

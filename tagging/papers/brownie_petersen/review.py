@@ -13,7 +13,7 @@ from tagging.chapter.review import Conclusion, Review
 from tagging.methods.brownie_petersen import answer, summaries, trends
 from tagging.methods.brownie_petersen.fit import Fitted
 from tagging.methods.brownie_petersen.posterior import Posterior
-from tagging.methods.plots import finished, guide
+from tagging.methods.plots import finished
 from tagging.methods.result import Exhibit, Plot, Result
 from tagging.papers import indian_ocean, published
 from tagging.papers.brownie_petersen import printed, public
@@ -144,7 +144,9 @@ def _seine_reporting() -> Figure:
         rates = (1 / rows["recaptured"]).groupby(rows["year"]).describe().loc[: public.LAST_YEAR]
         axes.vlines(rates.index + shift, rates["min"], rates["max"], shade, lw=1)
         axes.plot(rates.index + shift, rates["mean"], "o-", color=shade, label=species_name(name))
-    guide(axes, y=printed.reporting()["rate"]["EPS-FS"], label="the paper's Table 4")
+    used = printed.reporting()["rate"]["EPS-FS"]
+    axes.axhline(used, color="k", linestyle="--", lw=1, label="the paper's Table 4")
+    axes.set_ylim(top=1.05)
     return finished(figure)
 
 

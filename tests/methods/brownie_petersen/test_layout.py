@@ -192,6 +192,20 @@ def test_a_species_name_cannot_lead_a_file_out_of_the_run():
     ]
 
 
+@pytest.mark.parametrize(
+    ("species", "message"),
+    [
+        ({"catch": ["cod", "ling"]}, "catch has several species"),
+        ({"releases": ["cod"], "recoveries": ["codd"]}, "no 'codd' was released"),
+    ],
+)
+def test_tables_that_disagree_on_the_species_are_refused(trout, species, message):
+    for name, names in species.items():
+        trout[name]["species"] = np.resize(names, len(trout[name]))
+    with pytest.raises(InputError, match=message):
+        own(trout, Options())
+
+
 def test_the_public_files_give_the_fish_released(sources):
     stocks = data.programme(load("real", Options()), Options()).stocks
     layouts = [lay_out(stock.tables, stock.settings) for stock in stocks]

@@ -176,7 +176,9 @@ def test_two_sources_of_catch_get_equal_weight_however_long_their_chains(result)
 
 def test_the_number_of_cores_changes_no_number(trout):
     one, two = (
-        tagging.fit_brownie_petersen(trout, quick=True, steps=20, sensitivity=[], cores=cores)
+        tagging.fit_brownie_petersen(
+            trout, quick=True, steps=20, warmup=20, refit_steps=20, sensitivity=[], cores=cores
+        )
         for cores in (1, 2)
     )
     assert one.estimates.equals(two.estimates)

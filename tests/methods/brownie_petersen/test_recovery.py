@@ -28,7 +28,7 @@ def drawn():
 
 @pytest.fixture(scope="module")
 def posterior(drawn):
-    return fit(lay_out(drawn.tables, SETTINGS), steps=600, warmup=100, seed=1)
+    return fit(lay_out(drawn.tables, SETTINGS), steps=600, warmup=100, seed=1, rounds=3)
 
 
 def refit(posterior, tables, settings=SETTINGS):
@@ -122,12 +122,9 @@ def test_a_fleet_is_called_misfitted_only_beyond_chance(posterior):
 
 
 def test_a_fit_goes_on_only_until_it_converges(posterior):
-    def steps(each, rounds):
-        result = fit(posterior.layout, steps=each, warmup=100, seed=1, rounds=rounds)
-        return result.draws.shape[1], result.convergence.converged
-
-    assert steps(10, rounds=3) == (20, False)
-    assert steps(600, rounds=3) == (600, True)
+    short = fit(posterior.layout, steps=10, warmup=20, seed=1, rounds=3)
+    assert (short.draws.shape[1], short.converged) == (20, False)
+    assert (posterior.draws.shape[1], posterior.converged) == (600, True)
 
 
 def test_the_chains_open_in_arviz(posterior, tmp_path):
