@@ -46,8 +46,7 @@ def recovery_matrix(given: Mapping[str, pd.DataFrame], *rest: Any) -> Any:
     """The matrix of harvested fish, with the ages pooled."""
     unread = ["age", "released_alive"]
     pooled = {name: table.drop(columns=unread, errors="ignore") for name, table in given.items()}
-    tags = data.of_tables(pooled, *rest)
-    return data.tabulated(tags), tags.set_aside
+    return data.recovery_matrix(pooled, *rest)
 
 
 def rates(comparison: Comparison, truth: pd.DataFrame | None = None) -> Figure:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from tagging.methods import by_species
 from tagging.methods.returns import records
 from tagging.methods.returns.counts import count
 from tagging.methods.returns.options import Options as ReturnsOptions
-from tagging.methods.returns.records import Records
 from tagging.methods.tag_return.options import DAYS_PER_YEAR, Options
 
 _MOST_YEARS = 100
@@ -60,14 +59,9 @@ class RecoveryMatrix:
         return self.returns.shape[1] > 1
 
     def with_unseen(self, returns: np.ndarray) -> np.ndarray:
-        """Each cohort's cells in one row, and after them the tags that never came back.
-
-        Rates that would bring back more tags than there are leave their excess there instead,
-        which the likelihood then holds against them.
-        """
+        """Each cohort's cells in one row, and after them the tags that never came back."""
         rows = returns.reshape(*returns.shape[:-2], -1)
-        unseen = np.abs(self.released - rows.sum(axis=-1))
-        return np.append(rows, unseen[..., None], axis=-1)
+        return np.append(rows, self.released[:, None] - rows.sum(axis=-1, keepdims=True), axis=-1)
 
     def table(self, fate: int = 0) -> pd.DataFrame:
         """The triangular matrix, as it is usually printed."""
@@ -116,19 +110,20 @@ def prepare(data: Dataset, options: Options) -> Tags:
     """The matrices of a table of fish, or of tables of releases and recoveries."""
     if data.kind == "fish":
         by_species.select(data.tables["fish"], options.species, most=1)
-        tags = records.of(data, ReturnsOptions(species=options.species, study_end=options.end))
-        if not tags.dated:
+        fish = records.of(data, ReturnsOptions(species=options.species, study_end=options.end))
+        if not fish.dated:
             raise InputError(f"{data.name}: no fish has a release date.")
-        if _young(tags).any():
-            tags = tags.without(tags.releases["age"].isna(), "no age")
-        tags = replace(tags, set_aside=tags.set_aside.assign(file=data.name))
-        late = tags.returns.query("time >= @tags.end")["returned"].sum()
-        timed = tabulated(tags)
+        if not fish.returns["time"].count():
+            raise InputError(f"{data.name}: there must be both releases and recoveries.")
+        if _young(fish.releases).any():
+            fish = fish.without(fish.releases["age"].isna(), "no age")
+        late = fish.returns["returned"] @ (fish.returns["time"] >= fish.end)
+        timed = _of_fish(fish)
+        set_aside = fish.set_aside.assign(file=data.name)
     else:
         end = pd.Timestamp(options.end) if options.end else None
         tables, late = cut_rows(_dated(data.tables, options.first_year), end and end.year)
-        tags = of_tables(tables, end and end.year, data.name)
-        timed = tabulated(tags)
+        timed, set_aside = recovery_matrix(tables, end and end.year, data.name)
         if end:
             timed = replace(timed, end=end.day_of_year / (DAYS_PER_YEAR + end.is_leap_year))
 
@@ -146,7 +141,7 @@ def prepare(data: Dataset, options: Options) -> Tags:
     # The plain models leave out a last year that is not whole, if they can do without it.
     can_spare = _later(timed)[:, :-1].any()
     last = timed.years[-1] - (can_spare and assumed.fished_by(timed.end) < WHOLE)
-    return Tags(_in_whole_years(timed, last), timed, assumed, tags.set_aside, late)
+    return Tags(_in_whole_years(timed, last), timed, assumed, set_aside, late)
 
 
 def _later(matrix: RecoveryMatrix) -> np.ndarray:
@@ -183,11 +178,10 @@ def _dated(tables: Tables, first_year: int | None) -> Tables:
     }
 
 
-def _young(tags: Records) -> pd.Series:
+def _young(releases: pd.DataFrame) -> np.ndarray:
     """Which releases are of an ``age`` below 1: none, unless there are enough of both ages."""
-    age = tags.releases.reindex(columns=["age"])["age"].astype(float)
-    released = tags.releases["released"]
-    return (age < 1) & (min(released[age < 1].sum(), released[age >= 1].sum()) >= _FEWEST_OF_AN_AGE)
+    age, released = releases.reindex(columns=["age", "released"]).to_numpy(float, na_value=np.nan).T
+    return (age < 1) & (min(released @ (age < 1), released @ (age >= 1)) >= _FEWEST_OF_AN_AGE)
 
 
 def cut_rows(tables: Tables, last_year: int | None) -> tuple[Tables, float]:
@@ -203,10 +197,13 @@ def cut_rows(tables: Tables, last_year: int | None) -> tuple[Tables, float]:
     return {**tables, "recoveries": recoveries[~cut]}, recoveries[cut].filter(_FATES).sum().sum()
 
 
-def of_tables(tables: Tables, last_year: int | None = None, source: str = "data") -> Records:
-    """The records in a table of releases and one of recoveries, whose other cells are empty.
+def recovery_matrix(
+    tables: Tables, last_year: int | None = None, source: str = "data"
+) -> tuple[RecoveryMatrix, pd.DataFrame]:
+    """The matrix in a table of releases and one of recoveries, and the rows that it leaves out.
 
-    The study ends in ``last_year``, which by default is the last year in the table of recoveries.
+    A cell that is not listed holds no recoveries. The study ends in ``last_year``, which by default
+    is the last year in the table of recoveries.
     """
     if tables["recoveries"].empty:
         raise InputError(f"{source}: there must be both releases and recoveries.")
@@ -221,64 +218,65 @@ def of_tables(tables: Tables, last_year: int | None = None, source: str = "data"
     if releases.empty:
         raise InputError(f"{source}: no tags were released by the last year of recovery, {last}.")
     cohorts = releases.filter(["age", "release_year"]).drop_duplicates()
-    returns = recoveries.merge(cohorts.reset_index(names="release")).melt(
-        ["release", "recovery_year"], recoveries.filter(_FATES).columns, "fate", "returned"
-    )
-    return Records(
-        source,
-        releases.assign(time=12.0 * releases["release_year"], species="all", release_area="all"),
-        returns.assign(time=12.0 * returns["recovery_year"]),
-        end=12 * (last + 1),
-        set_aside=pd.concat(left_out).assign(reason=f"after the last year of recovery, {last}"),
-    )
+    cells = recoveries.merge(cohorts.reset_index(names="cohort"))
+    releases = releases.assign(time=12 * releases["release_year"], young=_young(releases))
+    returned = cells.reindex(columns=_FATES, fill_value=0)
+    matrix = _filled(source, releases, last, cells["cohort"], cells["recovery_year"], returned)
+    set_aside = pd.concat(left_out).assign(reason=f"after the last year of recovery, {last}")
+    return _in_whole_years(matrix, last), set_aside
 
 
-def tabulated(tags: Records) -> RecoveryMatrix:
-    """A cohort is the fish of one age that were released in one year, or one quarter of it."""
-    release_year = tags.releases["time"].to_numpy() // 12
-    years = np.arange(release_year.min(), math.ceil(tags.end / 12), dtype=int)
-    if len(years) > _MOST_YEARS:
-        raise InputError(
-            f"{tags.name}: the study runs from {years[0]} to {years[-1]}, and the limit is "
-            f"{_MOST_YEARS} years. Is a year mistyped?"
-        )
-    if len(years) == 1:
-        raise InputError(f"{tags.name}: one year of recoveries cannot give survival.")
-    seen = tags.returns[tags.returns["time"] < tags.end]
-    later = seen["returned"] @ (seen["time"] // 12 > release_year[seen["release"]])
-    if (returned := seen["returned"].sum()) < _FEWEST_RECOVERIES or not later:
-        raise InputError(
-            f"{tags.name}: too few recoveries to estimate survival: {returned:g} in all, and "
-            f"{later:g} after the year of release. It takes at least {_FEWEST_RECOVERIES} in all, "
-            "and some after the year of release."
-        )
-
-    releases = tags.releases.assign(young=_young(tags))
+def _of_fish(fish: records.Records) -> RecoveryMatrix:
+    """A cohort is the fish of one age that were released in one quarter of a year."""
+    releases = fish.releases.assign(young=_young(fish.releases))
     releases["release_event"] = releases.groupby(["young", releases["time"] // 3]).ngroup()
     # To the table of counts, each fate is a fleet. Where none was let go, all were harvested.
-    fate = tags.returns.get("fate", "")
+    fate = fish.returns.get("fate", "")
     fleet = fate if np.any(fate == "released_alive") else "harvested"
     counts = count(
-        replace(tags, releases=releases, returns=tags.returns.assign(fleet=fleet)),
+        replace(fish, releases=releases, returns=fish.returns.assign(fleet=fleet)),
         ReturnsOptions(step="year", max_steps=_MOST_YEARS),
         ["young", "fleet"],
     )
-    release_year, month = np.divmod(counts.groups["time"].to_numpy(), 12)
-    release_year = release_year.astype(int)
-    cohort, step, fishery = cells = np.nonzero(counts.returned)
-    let_go = (counts.fisheries["fleet"] == "released_alive").to_numpy(int)[fishery]
-    returns = np.zeros((len(month), 1 + let_go.max(), len(years)))
-    returns[cohort, let_go, release_year[cohort] + step - years[0]] = counts.returned[cells]
-    return RecoveryMatrix(
-        release_year,
+    let_go = counts.fisheries["fleet"] == "released_alive"
+    cells = np.nonzero(counts.returned.any(axis=2))
+    returned = counts.returned[cells] @ np.column_stack([~let_go, let_go])
+    last = math.ceil(fish.end / 12) - 1
+    matrix = _filled(fish.name, counts.groups, last, cells[0], counts.steps[cells] / 12, returned)
+    return replace(matrix, end=fish.end / 12 - last, placed=counts.recorded)
+
+
+def _filled(
+    source: str, cohorts: pd.DataFrame, last: int, cohort: Any, year: Any, returned: Any
+) -> RecoveryMatrix:
+    """The matrix in which so many of each fate were ``returned``, from a cohort and in a year."""
+    release_years, months = np.divmod(cohorts["time"].to_numpy(), 12)
+    years = np.arange(release_years.min(), last + 1, dtype=int)
+    if len(years) > _MOST_YEARS:
+        raise InputError(
+            f"{source}: the study runs from {years[0]} to {last}, and the limit is {_MOST_YEARS} "
+            "years. Is a year mistyped?"
+        )
+    if len(years) == 1:
+        raise InputError(f"{source}: one year of recoveries cannot give survival.")
+    returns = np.zeros((len(cohorts), 2, len(years)))
+    np.add.at(returns.mT, (cohort, years.searchsorted(year)), np.asarray(returned, float))
+    matrix = RecoveryMatrix(
+        release_years.astype(int),
         years,
-        counts.groups["released"].to_numpy(),
-        returns,
-        young=counts.groups["young"].to_numpy(bool),
-        start=month / 12,
-        end=tags.end / 12 - years[-1],
-        placed=counts.recorded,
+        cohorts["released"].to_numpy(float),
+        returns if returns[:, 1].any() else returns[:, :1],
+        young=cohorts["young"].to_numpy(bool),
+        start=months / 12,
     )
+    later = _later(matrix).sum()
+    if returns.sum() < _FEWEST_RECOVERIES or not later:
+        raise InputError(
+            f"{source}: too few recoveries to estimate survival: {returns.sum():g} in all, and "
+            f"{later:g} after the year of release. It takes at least {_FEWEST_RECOVERIES} in all, "
+            "and some after the year of release."
+        )
+    return matrix
 
 
 def reporting_by_year(

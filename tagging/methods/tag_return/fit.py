@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tagging.inference.profile import curvature
-from tagging.inference.scoring import CountModel
+from tagging.inference.scoring import CountModel, linearise
 from tagging.inference.selection import GoodnessOfFit, pearson
 from tagging.methods.tag_return.candidates import Candidate
 from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix
@@ -57,21 +57,15 @@ class ModelFit(Fitted):
 
 
 def fit(candidate: Candidate, matrix: RecoveryMatrix, assumed: Assumptions) -> ModelFit:
-    """Maximise the likelihood within the rates' bounds.
-
-    With the tags never seen as one more cell, Poisson's likelihood is the multinomial one.
-    """
+    """Maximise the likelihood within the rates' bounds."""
     layout = Layout(candidate, matrix, assumed)
     highest = 1.0 if layout.brownie else _HIGHEST_RATE
-    model = CountModel(
-        lambda rates: matrix.with_unseen(layout.expected(rates)),
-        {"rates": (layout.start, _ZERO, highest)},
-    )
+    model = layout.likelihood(layout.expected, layout.start, _ZERO, highest)
     found = model.fit(layout.observed, tolerance=1e-12)
-    (point,) = found.estimates["rates"]
+    (point,) = found.estimates["values"]
     values = np.where(point <= _ZERO, 0, point)
     on_bound = np.isin(values, [0, highest]) & layout.used
-    covariance = _covariance(model, layout.observed, point, on_bound.any())
+    covariance = _covariance(model, layout, point, on_bound.any())
 
     def rate(weights: np.ndarray) -> tuple[float, float, str]:
         if np.isnan(layout.structure.errors(weights)):
@@ -119,23 +113,17 @@ def span(years: np.ndarray) -> str:
     return "-".join(map(str, sorted({years[0], years[-1]})))
 
 
-def _covariance(
-    model: CountModel, observed: np.ndarray, point: np.ndarray, on_bound: bool
-) -> np.ndarray:
+def _covariance(model: CountModel, layout: Layout, point: np.ndarray, on_bound: bool) -> np.ndarray:
     """The inverse of the Hessian or, since that does not serve on a bound, of the information.
 
     A cohort of which every tag came back is on a bound too. A rate of zero has no sampling
     variance, so it is first raised until it accounts for one tag.
     """
-
-    def information(at: np.ndarray) -> np.ndarray:
-        return model.derivatives(at[None], observed)[2][0]
-
+    observed = layout.observed
     if on_bound or observed[:, -1].min() < 0.5:
-        # The information on a small rate is the tags that a unit of it brings back, over itself.
-        tags_per_unit = np.diag(information(point)) * point
-        raised = (point <= _ZERO) & (tags_per_unit > 1)
-        hessian = information(np.where(raised, 1 / tags_per_unit.clip(2), point))
+        tags_per_unit = linearise(layout.cells, point)[1].sum(axis=1)
+        raised = np.where((point <= _ZERO) & (tags_per_unit > 0), 1 / tags_per_unit.clip(2), point)
+        (hessian,) = model.derivatives(raised[None], observed)[2]
     else:
         steps = _NUDGE * point
         above, below = (

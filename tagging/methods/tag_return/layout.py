@@ -1,13 +1,14 @@
 """A model of a recovery matrix, declared as the rates that the kernel takes in each step."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from tagging.errors import InputError
 from tagging.inference.profile import curvature
-from tagging.inference.scoring import linearise
+from tagging.inference.scoring import TINY, CountModel, linearise, poisson
 from tagging.methods.tag_return.candidates import BROWNIE, Candidate
 from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix
 from tagging.models.returns import return_probabilities
@@ -94,9 +95,7 @@ class Layout:
         arbitrary = 0.3 + 0.2 * np.sin(np.arange(len(symbols)) ** 2)
         if self.brownie:
             arbitrary[self.is_loss] += 0.5
-        returns, slopes = linearise(
-            lambda rates: self.expected(rates).reshape(len(rates), -1), arbitrary
-        )
+        returns, slopes = linearise(self.cells, arbitrary)
         slopes = slopes[:, returns > 0] / returns[returns > 0]
         #: The parameters that affect any cell, and what the design can determine.
         self.used = slopes.any(axis=1)
@@ -117,6 +116,21 @@ class Layout:
             steps = *capture.shape[:3], -1
             chances = return_probabilities(capture.reshape(steps), others.reshape(steps))
         return chances.reshape(capture.shape).sum(axis=-1) * self._if_caught
+
+    def likelihood(self, expected: Callable[..., np.ndarray], *start_and_bounds: Any) -> CountModel:
+        """The model of ``observed``, from a function of some ``values`` for the returns.
+
+        With the tags never seen as one more cell, Poisson's likelihood is the multinomial one.
+        """
+        return CountModel(
+            lambda values: self.matrix.with_unseen(expected(values)),
+            {"values": start_and_bounds},
+            _possible,
+        )
+
+    def cells(self, rates: np.ndarray) -> np.ndarray:
+        """The same, with each trial's cells in one row."""
+        return self.expected(rates).reshape(len(rates), -1)
 
     @cached_property
     def start(self) -> np.ndarray:
@@ -146,6 +160,11 @@ class Layout:
             else:
                 rates |= {("adult", symbol): adult, ("young", symbol): young}
         return rates
+
+
+def _possible(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Poisson's −log L, which rules out rates that would bring back more tags than there are."""
+    return np.where((observed > 0) & (expected <= TINY), np.nan, poisson(observed, expected))
 
 
 def block_numbers(years: np.ndarray, changes: Sequence[int] | None) -> np.ndarray:

@@ -17,7 +17,7 @@ from scipy.linalg import block_diag
 from scipy.special import softmax
 
 from tagging.inference import dispersion
-from tagging.inference.scoring import CountModel, linearise
+from tagging.inference.scoring import linearise
 from tagging.inference.search import descend
 from tagging.methods.tag_return.fit import Fitted
 from tagging.methods.tag_return.layout import Layout
@@ -35,6 +35,8 @@ _LEVEL_SD = 2.0
 _FREE_SD = 1.0
 #: With few cells, the variance of ĉ is that of its prior's long tail, and says nothing of the data.
 _FEWEST_FREEDOM = 10
+#: The tags that a cohort is taken to have still out at least, so that its total can vary.
+_FEWEST_UNSEEN = 0.5
 _TINY = 1e-9
 
 
@@ -79,7 +81,7 @@ def posterior(
     response = layout.returns.ravel() - expected + effects @ slopes
     columns = np.column_stack([*slopes, response]).reshape(len(released), -1, len(effects) + 1)
     expected = expected.reshape(len(released), -1)
-    chances = expected / released
+    chances = expected / np.maximum(released, expected.sum(axis=1, keepdims=True) + _FEWEST_UNSEEN)
     identity = np.eye(expected.shape[1])
 
     def variance(schooling: float) -> np.ndarray:
@@ -173,9 +175,8 @@ def _penalised(layout: Layout, prior: np.ndarray) -> tuple[np.ndarray, bool]:
     """
     identity = np.eye(len(prior))
     root = np.linalg.cholesky(prior + _TINY * identity)
-    model = CountModel(
-        lambda scaled: layout.matrix.with_unseen(_expected(layout, scaled @ root.T)),
-        {"scaled": (np.zeros(len(prior)), -np.inf, np.inf)},
+    model = layout.likelihood(
+        lambda scaled: _expected(layout, scaled @ root.T), np.zeros(len(prior)), -np.inf, np.inf
     )
 
     def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

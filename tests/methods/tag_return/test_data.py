@@ -5,12 +5,7 @@ import pytest
 from tagging.errors import InputError
 from tagging.io.inputs import read
 from tagging.methods.tag_return.candidates import candidates
-from tagging.methods.tag_return.data import cut_rows, of_tables, reporting_by_year, tabulated
-
-
-def recovery_matrix(tables, last_year=None):
-    tags = of_tables(tables, last_year)
-    return tabulated(tags), tags.set_aside
+from tagging.methods.tag_return.data import cut_rows, recovery_matrix, reporting_by_year
 
 
 def given(releases, recoveries):

@@ -8,7 +8,7 @@ from tagging.errors import InputError
 from tagging.methods.tag_return import checks, tables
 from tagging.methods.tag_return.candidates import BROWNIE, HOENIG, candidates
 from tagging.methods.tag_return.comparison import compare
-from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix, of_tables, tabulated
+from tagging.methods.tag_return.data import Assumptions, RecoveryMatrix, recovery_matrix
 from tagging.methods.tag_return.fit import fit
 from tagging.methods.tag_return.layout import Layout
 from tagging.papers.tag_return import standin
@@ -35,11 +35,11 @@ def column(model, symbol, name="estimate"):
 
 def read(folder):
     names = ("releases", "recoveries")
-    return tabulated(of_tables({name: pd.read_csv(folder / f"{name}.csv") for name in names}))
+    return recovery_matrix({name: pd.read_csv(folder / f"{name}.csv") for name in names})[0]
 
 
 def simulated(*sizes, **design):
-    return tabulated(of_tables(standin.simulate(1, *sizes, **design)))
+    return recovery_matrix(standin.simulate(1, *sizes, **design))[0]
 
 
 def test_matches_fishmethods(reference):
