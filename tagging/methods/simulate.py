@@ -112,14 +112,13 @@ def simulate(
     0.4
     """
     rng = np.random.default_rng(seed)
-    if "released" in releases:
-        releases = releases.iloc[np.repeat(np.arange(len(releases)), releases["released"])]
+    releases = releases.iloc[np.arange(len(releases)).repeat(releases.get("released", 1))]
     releases = releases.drop(columns="released", errors="ignore").reset_index(drop=True)
     if not isinstance(end, int | float):
         end = np.inf if end is None else decimal_years([end], hour=1)[0]
     state = _at_release(releases, ocean, rng)
     moments = _MOMENTS
-    while (followed := _follow(dict(state), ocean, end, moments, rng)) is None:
+    while (followed := _follow(state, ocean, end, moments, rng)) is None:
         moments *= 2
     state, truth = followed
     fates = pd.DataFrame({name: state[name] for name in _FATES})
@@ -172,7 +171,7 @@ def _follow(
     state: dict[str, Any], ocean: Ocean, end: float, moments: float, rng: np.random.Generator
 ) -> tuple[dict[str, Any], dict[str, float]] | None:
     """The fish's last state and their mean rates; None if the rates call for more ``moments``."""
-    state |= {name: state[name].copy() for name in _FATES if name in state}
+    state = state | {name: state[name].copy() for name in _FATES if name in state}
     fleets = ocean.fishing_mortality
     fleets = fleets if isinstance(fleets, Mapping) else {"": fleets}
     rows = np.flatnonzero(state["fate"] == "at large")

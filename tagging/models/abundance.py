@@ -17,7 +17,7 @@ class Samples(NamedTuple):
     removed: Any
 
     def only(self, which: Any) -> "Samples":
-        return self._make(column[which] for column in self)
+        return Samples(*(column[which] for column in self))
 
     @property
     def smallest(self) -> float:

@@ -92,4 +92,4 @@ def several_samples(occasions: np.ndarray, samples: Samples) -> Iterator[Estimat
 
 
 def _row(model: str, limits: Any, **more: Any) -> Estimate:
-    return Estimate("all", model, "closed-form", "N", *limits, unit="fish", **more)
+    return Estimate("all", model, "closed-form", "N", *limits)._replace(unit="fish", **more)

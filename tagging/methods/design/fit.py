@@ -142,7 +142,8 @@ def _enough(plan: Plan) -> Plan:
     def excess(log_fish: float) -> float:
         return math.log(replace(plan, fish=math.exp(log_fish)).shortfall)
 
-    fish = most = plan.options.most_fish
+    most = plan.options.most_fish
+    fish: float = most
     least, highest = math.log(FEWEST_FISH), math.log(most)
     if excess(least) <= 0:
         fish = FEWEST_FISH

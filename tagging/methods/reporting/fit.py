@@ -66,7 +66,7 @@ def ratio(released: np.ndarray, returned: np.ndarray) -> Interval:
     own, full = 1 / released.sum(axis=1) @ (returned * np.fliplr(released))
     if not full:
         return Interval(np.nan, np.nan, np.nan)
-    nll = reward_derivatives(np.outer(np.log(_GRID), [1, 0]), released, returned)[0]
+    nll = reward_derivatives(np.outer(np.log(_GRID), [1, 0]), released, returned).nll
     signed = np.sqrt(2 * (nll - nll.min()))
     signed[: nll.argmin()] *= -1
     lower, upper = np.interp([-quantile(), quantile()], signed, _GRID)
@@ -112,9 +112,10 @@ def curve(counts: Rewards, dispersion: Dispersion) -> Curve | None:
 
     def derivatives(points: np.ndarray) -> Any:
         logits = points @ design.T
-        nll, slope, information = reward_derivatives(log_expit(logits), *matrices)
+        found = reward_derivatives(log_expit(logits), *matrices)
         chain = expit(-logits)[..., None] * design
-        return nll, np.einsum("nr,nrk->nk", slope, chain), chain.mT @ information @ chain
+        slope = np.einsum("nr,nrk->nk", found.slope, chain)
+        return found.nll, slope, chain.mT @ found.information @ chain
 
     optima = descend(derivatives, _STARTS, _LOWER, _UPPER, tolerance=1e-12)
     best = optima.values.argmin()

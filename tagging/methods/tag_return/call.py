@@ -45,7 +45,7 @@ _RESIDUALS = "Left: residuals, red where more tags came back than expected. Righ
 
 def fit_plain(tags: Tags, options: Options) -> tuple[dict[str, Comparison], Comparison]:
     """The models asked for, by family; and a family of instantaneous rates, asked for or not."""
-    matrix, aged = tags.yearly, tags.yearly.young.any()
+    matrix, aged = tags.yearly, tags.yearly.aged
     family = JIANG if matrix.some_let_go else HOENIG
     asked = candidates(options.models, options.blocks, (BROWNIE, family), aged)
     added = []

@@ -76,7 +76,7 @@ class Comparison:
     @cached_property
     def averaged(self) -> pd.DataFrame:
         """The rates by year, averaged over the models that identify them."""
-        ages = ["adult", "young"] if self.best.layout.matrix.young.any() else ["all"]
+        ages = ["adult", "young"] if self.best.layout.matrix.aged else ["all"]
         found = defaultdict(list)
         for rate in self.rates[len(self.headline.means) :].itertuples():
             groups = ages if rate.group == "all" else [rate.group]
@@ -96,8 +96,8 @@ class Comparison:
         weights = [self.ranking.at[rate.model, "weight"] for rate in known]
         if sum(weights) < _LEAST_WEIGHT:
             return "not-identifiable", *[np.nan] * 4
-        values = np.array([(rate.estimate, rate.standard_error) for rate in known])
-        estimate, error = map(float, selection.model_average(*values.T, weights))
+        estimates, errors = np.transpose([(rate.estimate, rate.standard_error) for rate in known])
+        estimate, error = map(float, selection.model_average(estimates, errors, weights))
         lower, upper = _limits(known[0].parameter, estimate, error)
         for rate in known:
             if rate.model == self.headline.name:

@@ -55,6 +55,11 @@ class RecoveryMatrix:
         return self.returns[:, 0]
 
     @property
+    def aged(self) -> bool:
+        """Whether there are both young and adults."""
+        return any(self.young)
+
+    @property
     def some_let_go(self) -> bool:
         return self.returns.shape[1] > 1
 
@@ -67,7 +72,7 @@ class RecoveryMatrix:
         """The triangular matrix, as it is usually printed."""
         cells = pd.DataFrame(self.returns[:, fate], columns=self.years.astype(str))
         table = pd.DataFrame({"Release year": self.release_years, "Released": self.released})
-        if self.young.any():
+        if self.aged:
             table.insert(0, "Age", np.where(self.young, "young", "adult"))
         return table.join(cells.where(self.years_at_liberty >= 0).convert_dtypes())
 
@@ -88,7 +93,7 @@ class Assumptions(NamedTuple):
     #: The share of the fish released alive that dies of it (δ).
     hooking_mortality: float = 0.0
 
-    def fished_by(self, time: float | np.ndarray) -> np.ndarray:
+    def fished_by(self, time: Any) -> Any:
         """The share of a year's fishing that is done by a time in it."""
         return np.interp(time, self.season, [0, 1])
 

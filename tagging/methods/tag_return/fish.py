@@ -53,7 +53,7 @@ def need_a_matrix(tags: Tags, options: Options) -> bool:
     """Whether the data or the options call for something that the programme lacks."""
     return (
         tags.timed.some_let_go
-        or tags.timed.young.any()
+        or tags.timed.aged
         or bool(options.blocks or options.c_hat)
         or list(options.season) != [0, 1]
         or not isinstance(options.reporting, float | None)
@@ -63,9 +63,10 @@ def need_a_matrix(tags: Tags, options: Options) -> bool:
 def preferred(programme: Result, years: np.ndarray) -> tuple[pd.DataFrame, list[Check]]:
     """The programme's rates and checks, in this method's terms."""
     (mortality,) = programme.details.fitted.values()
-    _, model, method, *_ = programme.estimate("Z")
-    rows = programme.estimates.query("method == @method and parameter in ['F', 'M', 'Z']")
-    natural, _, total, *levels = quantities.quantities(mortality.fit, hidden=["date", "season"])
+    best = programme.estimate("Z")
+    rows = programme.estimates.query("method == @best.method and parameter in ['F', 'M', 'Z']")
+    levels = quantities.quantities(mortality.fit, hidden=["date", "season"])
+    natural, total = levels[0], levels[2]
     # A year's Z is its F with the mean M, and is no better than the mean Z.
     yearly = [
         total._replace(
@@ -76,11 +77,13 @@ def preferred(programme: Result, years: np.ndarray) -> tuple[pd.DataFrame, list[
         for each in levels
         if (each.parameter, each.variable) == ("F", "year")
     ]
-    by_year = quantities.rows(mortality.fit, [total, *yearly], "", model, method)
+    by_year = quantities.rows(mortality.fit, [total, *yearly], "", best.model, best.method)
     rows = pd.concat([rows, estimates.table(by_year[1:])], ignore_index=True)
     year = pd.to_numeric(rows["index"])
     rates = rows.assign(group="all", first=year.fillna(years[0]), last=year.fillna(years[-1]))
-    checks = [_for_all(check) for check in programme._checks if check.where.get("method") == method]
+    checks = [
+        _for_all(check) for check in programme._checks if check.where.get("method") == best.method
+    ]
     return with_survival(rates.astype({"first": int, "last": int})), checks
 
 

@@ -105,7 +105,7 @@ def fit(candidate: Candidate, matrix: RecoveryMatrix, assumed: Assumptions) -> M
 
 def runs(weights: np.ndarray) -> list[list[int]]:
     """The runs of years in which a rate of ``Layout.rates`` is one and the same."""
-    present = np.flatnonzero(~np.isnan(weights[:, 0]))
+    present = np.flatnonzero(~np.isnan(weights[:, 0])).tolist()
     return [list(run) for _, run in groupby(present, lambda year: weights[year].tobytes())]
 
 

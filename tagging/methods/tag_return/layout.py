@@ -37,7 +37,7 @@ class Layout:
         fates = [symbol for symbol in candidate.changes if symbol != loss]
         if "FA" in fates and not matrix.some_let_go:
             raise InputError(f"Model {candidate.name} needs data with released_alive.")
-        if candidate.by_age and not matrix.young.any():
+        if candidate.by_age and not matrix.aged:
             raise InputError(f"Model {candidate.name} needs data with both young and adults (age).")
         #: The tags returned, as (cohort, fate, year); and in rows that end with those unseen.
         self.returns = matrix.returns[:, : len(fates)]

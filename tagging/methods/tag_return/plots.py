@@ -1,6 +1,7 @@
 """The figures of a fit."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,13 +42,19 @@ def residuals(models: Sequence[Fitted]) -> Figure:
         cells = tables.residuals([model])
         years = model.layout.matrix.years
         shown = cells.pivot(index="release_year", columns="recovery_year", values="residual")
-        shown = shown.reindex(years[years <= shown.index.max()])
-        image = grid.pcolormesh(years, shown.index, shown, cmap="RdBu_r", vmin=-3, vmax=3)
+        last = shown.index.max()
+        image = grid.imshow(
+            shown.reindex(years[years <= last]),
+            cmap="RdBu_r",
+            vmin=-3,
+            vmax=3,
+            extent=(years[0] - 0.5, years[-1] + 0.5, last + 0.5, years[0] - 0.5),
+            aspect="auto",
+        )
         figure.colorbar(image, ax=grid, label="Pearson residual", extend="both")
         grid.set(
             title=model.name, xlabel="Year of recovery", ylabel="Year of release", facecolor="0.8"
         )
-        grid.invert_yaxis()
         totals = cells.groupby(cells["recovery_year"] - cells["release_year"] + 1).sum()
         sums.bar(totals.index, totals["observed"], color=COLOURS[5], label="Observed")
         sums.plot(totals["expected"], ".-", color="black", label="Expected")
@@ -58,7 +65,7 @@ def residuals(models: Sequence[Fitted]) -> Figure:
     return figure
 
 
-def reporting(sensitivity: pd.DataFrame, assumed: float | None) -> Figure:
+def reporting(sensitivity: pd.DataFrame, assumed: Any) -> Figure:
     """Mean F, M and Z against the reporting rate that is assumed."""
     figure, (axes,) = panels(
         height=2.9, x="Reporting rate assumed (share of the tags caught)", y="Mean rate (yr⁻¹)"

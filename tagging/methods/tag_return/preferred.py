@@ -1,7 +1,7 @@
 """The rates to quote from a recovery matrix, with their intervals."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -53,7 +53,7 @@ def preferred(candidate: Candidate, tags: Tags, options: Options) -> Preferred:
     if not options.reporting:
         assumed = assumed._replace(hooking_mortality=1.0)
 
-    def fitted(first_year_sd: float = 0.0, **changed: np.ndarray) -> Posterior:
+    def fitted(first_year_sd: float = 0.0, **changed: Any) -> Posterior:
         layout = Layout(yearly, tags.timed, assumed._replace(**changed))
         return posterior(layout, blocks, options.c_hat, first_year_sd)
 

@@ -10,7 +10,7 @@ returns, and last a log factor on the returns in the year of release.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -60,7 +60,7 @@ class Posterior(Fitted):
 class _Regression(NamedTuple):
     """Under each prior: the effects' mean and covariance, and the log marginal likelihood."""
 
-    mean: np.ndarray
+    mean: Any
     covariance: np.ndarray
     evidence: np.ndarray
     #: The effective number of parameters.
@@ -179,9 +179,10 @@ def _penalised(layout: Layout, prior: np.ndarray) -> tuple[np.ndarray, bool]:
         lambda scaled: _expected(layout, scaled @ root.T), np.zeros(len(prior)), -np.inf, np.inf
     )
 
-    def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        nll, gradient, information = model.derivatives(points, layout.observed)
-        return nll + np.sum(points**2) / 2, gradient + points, information + identity
+    def derivatives(points: np.ndarray) -> Any:
+        """The value, gradient and curvature of the likelihood, each plus that of the prior."""
+        of_prior = np.sum(points**2) / 2, points, identity
+        return tuple(map(np.add, model.derivatives(points, layout.observed), of_prior))
 
     best = descend(derivatives, model.start[None], model.lower, model.upper, tolerance=1e-3)
     return root @ best.points[0], best.converged[0]

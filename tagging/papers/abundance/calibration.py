@@ -1,6 +1,7 @@
 """One trial of the coverage study for the estimates of abundance."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
@@ -18,7 +19,11 @@ DESIGN = (
     "the catch scanned, and a reporting rate that is estimated with error."
 )
 #: The occasions, and the share of the fish caught on each.
-_PONDS = {"ten occasions": (), "few recaptures": (4, 0.05), "two occasions": (2, 0.14)}
+_PONDS: dict[str, Any] = {
+    "ten occasions": (),
+    "few recaptures": (4, 0.05),
+    "two occasions": (2, 0.14),
+}
 _REPORTING_SD = 0.3
 
 

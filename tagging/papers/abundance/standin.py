@@ -1,12 +1,14 @@
 """Simulated populations: unmarked fish are followed too, and a fish may be caught often."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 ABUNDANCE = 600
 STOCK = 40_000
 #: What befalls the tags of a fishery, as the options of ``fit_abundance``.
-LOSSES = {"natural_mortality": 0.2, "shedding_rate": 0.05, "tagging_mortality": 0.1}
+LOSSES: dict[str, Any] = {"natural_mortality": 0.2, "shedding_rate": 0.05, "tagging_mortality": 0.1}
 REPORTING = 0.8
 _SCANNED = 0.6
 _SEASONS = range(2015, 2021)

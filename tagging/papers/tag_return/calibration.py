@@ -28,7 +28,7 @@ _F = np.array(standin.FISHING_MORTALITY)
 _M = standin.NATURAL_MORTALITY
 _DOME = "preferred, fish with dome-shaped selectivity"
 _FA = 0.2
-_JIANG = {"models": "F(t)FA(t)M", "hooking_mortality": 0}
+_JIANG: dict[str, Any] = {"models": "F(t)FA(t)M", "hooking_mortality": 0}
 _SCHOOL = 200
 _SCHOOL_VARIANCE = 0.6**2
 #: The year whose own rates are checked, beside the means.
@@ -86,8 +86,9 @@ def trial(seed: int) -> Iterator[Trial]:
 
 def _fish(seed: int) -> Iterator[Trial]:
     """Fish with lengths, whose rates are those of the programme's estimator."""
-    fish, fates, true = oceans.programme("dome-selectivity", seed, 8000)
-    fit = fit_tag_return(fish, models="F(t)M")
+    ocean = oceans.programme("dome-selectivity", seed, 8000)
+    fates, true = ocean.fates, ocean.truth
+    fit = fit_tag_return(ocean.fish, models="F(t)M")
     true["S"] = np.exp(-true["Z"])
     yield from trials(_DOME, fit, {symbol: true[symbol] for symbol in "FMZS"}, "mean {}")
     # A year's F is its captures over the time that fish were at large in it.

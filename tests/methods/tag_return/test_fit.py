@@ -150,6 +150,12 @@ def test_a_cohort_that_all_came_back_expects_no_more_than_its_tags():
     assert (model.expected.sum(axis=(1, 2)) <= model.layout.matrix.released + 1e-4).all()
 
 
+@pytest.mark.parametrize("name", ["Sf", "S(t)f", "Sf(t)"])
+def test_no_model_gains_by_expecting_more_returns_than_tags(name):
+    matrix = triangle([40, 60, 400], [38, 1, 0], [2, 50], [380])
+    assert (fit_one(name, matrix).expected.sum(axis=(1, 2)) < matrix.released).all()
+
+
 def test_averaging_by_hand_and_the_rows_of_estimates():
     matrix = triangle([1000] * 3, [130, 45, 30], [90, 60], [100])
     result = compare(candidates(["F(t)M", "FM"]), matrix, Assumptions(0.5), c_hat=4)[HOENIG]
