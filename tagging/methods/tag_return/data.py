@@ -223,7 +223,12 @@ def recovery_matrix(
     if releases.empty:
         raise InputError(f"{source}: no tags were released by the last year of recovery, {last}.")
     cohorts = releases.filter(["age", "release_year"]).drop_duplicates()
-    cells = recoveries.merge(cohorts.reset_index(names="cohort"))
+    cells = recoveries[recoveries.filter(_FATES).any(axis=1)]
+    cells = cells.merge(cohorts.reset_index(names="cohort"), "left")
+    for year in cells["release_year"][cells["cohort"].isna()]:
+        raise InputError(
+            f"{source}: fish of {year} came back, of an age that was not released then."
+        )
     releases = releases.assign(time=12 * releases["release_year"], young=_young(releases))
     returned = cells.reindex(columns=_FATES, fill_value=0)
     matrix = _filled(source, releases, last, cells["cohort"], cells["recovery_year"], returned)

@@ -44,12 +44,21 @@ def test_the_last_year_can_extend_the_study_or_cut_it_short():
         ([], "both releases and recoveries"),
         ([(2001, 2001, 30)], "one year of recoveries cannot give survival"),
         ([(2001, 2001, 3), (2001, 2002, 1)], "too few recoveries"),
+        ([(2001, 2002, 0)], "too few recoveries"),
         ([(2001, 2201, 20)], "limit is 100 years"),
     ],
 )
 def test_unusable_matrices_are_refused(recoveries, cause):
     with pytest.raises(InputError, match=cause):
         recovery_matrix(given([(2001, 100)], recoveries))
+
+
+def test_recoveries_of_an_age_that_was_not_released_are_refused():
+    tables = given([(2001, 100)], [(2001, 2001, 20), (2001, 2002, 9)])
+    tables["releases"]["age"] = 1
+    tables["recoveries"]["age"] = [1, 0]
+    with pytest.raises(InputError, match="2001 came back, of an age"):
+        recovery_matrix(tables)
 
 
 def test_reporting_rates_by_year():
