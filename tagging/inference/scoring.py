@@ -32,7 +32,9 @@ def linearise(
     nudges = np.eye(size + 1, size, -1) * steps.mT
     with np.errstate(over="ignore", invalid="ignore"):
         values = function(points[..., None, :] + nudges)
-        return values[..., 0, :], (values[..., 1:, :] - values[..., :1, :]) / steps
+        slopes = values[..., 1:, :] - values[..., :1, :]
+        slopes /= steps
+        return values[..., 0, :], slopes
 
 
 def poisson(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -106,11 +108,14 @@ class CountModel:
         parts = []
         for first in range(0, len(points), size):
             counts = observed[first : first + size]
-            means, slopes = linearise(self.means, points[first : first + size])
+            batch = points[first : first + size]
+            # The replicates of a bootstrap all start at one point.
+            copies = len(batch) if (batch == batch[0]).all() else 1
+            means, slopes = linearise(self.means, batch[::copies])
             nudge = _CENTRAL_NUDGE * means
             pull = (self._nll(counts, means + nudge) - self._nll(counts, means - nudge)) / nudge / 2
             gradient = np.einsum("nkc,nc->nk", slopes, pull)
-            information = (slopes / means[:, None]) @ slopes.mT
+            information = np.repeat((slopes / means[:, None]) @ slopes.mT, copies, axis=0)
             parts.append((self._nll(counts, means).sum(axis=1), gradient, information))
         return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
@@ -161,8 +166,9 @@ def _marquardt(
     live = np.flatnonzero(np.isfinite(nll))
     for _ in range(_MOST_STEPS):
         here = points[live]
-        diagonal = np.maximum(information[live], TINY) * np.eye(len(lower))
-        damped = information[live] + damping[live, None, None] * diagonal
+        damped = information[live]
+        diagonal = np.einsum("nkk->nk", damped)  # A view, through which `damped` changes.
+        diagonal += damping[live, None] * np.maximum(diagonal, TINY)
         # Only a parameter that is on its bound is held there. The others' steps are clipped.
         below = np.where(here <= lower, lower, -np.inf)
         above = np.where(here >= upper, upper, np.inf)

@@ -198,8 +198,9 @@ def bounded_step(
     for attempt in range(attempts):
         free = ~held[redo]
         fixed = (trial - points)[redo] * ~free
-        pull = -slope[redo] - (system[redo] @ fixed[..., None])[..., 0]
-        reduced = system[redo] * free[:, :, None] * free[:, None, :]
+        reduced = system[redo]
+        pull = -slope[redo] - (reduced @ fixed[..., None])[..., 0]
+        reduced[~free] = reduced.mT[~free] = 0
         reduced[:, index, index] += ~free
         step = np.linalg.solve(reduced, (pull * free)[..., None])[..., 0]
         if attempt == 0:

@@ -91,19 +91,20 @@ def pool_sparse(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Merge neighbouring cells, first to last, until each expects `minimum_expected`.
 
-    A sparse remainder joins the cell before it. Totals are kept.
+    A sparse remainder joins the cell before it. Totals are kept. The rows of a table are pooled
+    alike, until each of them expects that many.
     """
     seen, due = np.asarray(observed, dtype=float), np.asarray(expected, dtype=float)
     if due.size == 0:
         return seen, due
     starts, running = [0], 0.0
-    for index, value in enumerate(due):
+    for index, value in enumerate(due.T):
         running += value
-        if running >= minimum_expected:
+        if np.min(running) >= minimum_expected:
             starts.append(index + 1)
             running = 0.0
     starts = starts[:-1] or [0]
-    return np.add.reduceat(seen, starts), np.add.reduceat(due, starts)
+    return np.add.reduceat(seen, starts, -1), np.add.reduceat(due, starts, -1)
 
 
 def pearson(

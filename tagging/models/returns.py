@@ -119,9 +119,11 @@ def return_probabilities(
     [0.1574, 0.0955]
     """
     fishing = np.asarray(fishing_mortality) * step
-    total = fishing + (np.asarray(other_losses) * step + _NO_MORTALITY)
+    log_survival = -(np.asarray(other_losses) * step + _NO_MORTALITY) - fishing
     # With no movement or removal `Fates` comes to this, which is several times as quick.
-    at_large = np.exp(total - np.cumsum(total, axis=-1)) * np.expm1(-total) / -total
+    at_large = np.exp(np.cumsum(log_survival, axis=-1) - log_survival)
+    at_large *= np.expm1(log_survival)
+    at_large /= log_survival
     return reported * fishing * at_large
 
 
