@@ -26,14 +26,15 @@ class Written(NamedTuple):
         files: each file's text, by the ending of its name.
         needs: sentences on what the assessment must have.
         doubts: warnings, which do not yet name the species.
-        totals: the fish released and recaptured that the files hold.
-        changes: what the format's own needs added to those totals, by cause.
+        releases, recaptures: the counts that the files hold.
+        changes: what the format's own needs added to the totals of the two, by cause.
     """
 
     files: dict[str, str]
     needs: list[str]
     doubts: list[str]
-    totals: np.ndarray
+    releases: pd.DataFrame
+    recaptures: pd.DataFrame
     changes: dict[str, Any]
 
 
@@ -61,6 +62,7 @@ class Export:
         options.check_species(fish.species.dropna().unique())
         self.fish = fish.fillna({"species": "", "reward": 0, "tags_released": 1}).assign(
             fate="",
+            recaptured=fish["count"] * fish.recovered,
             fleet=fleets.labels(fish),
             years=(fish.recapture_date - fish.release_date) / placing.YEAR,
         )
@@ -162,16 +164,17 @@ class Export:
         """By species: the fish read, less those left out, plus adjustments, are those written."""
         rows = []
         for species, fish in self.fish.groupby("species"):
-            counts = pd.concat([fish["count"], fish["count"] * fish.recovered], axis=1)
-            steps = {"read": counts.sum().to_numpy()}
+            counts = fish[["count", "recaptured"]]
+            steps = {"read": counts.sum()}
             for fate, lost in counts.groupby(fish.fate):
                 if fate:
-                    steps[fate] = -lost.sum().to_numpy() * [fate.startswith("fish"), 1]
+                    steps[fate] = -lost.sum() * [fate.startswith("fish"), 1]
             steps["exported"] = sum(steps.values())
-            if written := self.written.get(species):
-                for_rates = written.totals - steps["exported"] - sum(written.changes.values())
-                steps |= {"adjustment": for_rates, **written.changes, "written": written.totals}
-            rows += [(species, fate, *(step.round(6) + 0.0)) for fate, step in steps.items()]
+            if own := self.written.get(species):
+                written = [own.releases.released.sum(), own.recaptures.recaptured.sum()]
+                for_rates = written - sum(own.changes.values(), steps["exported"])
+                steps |= {"adjustment": for_rates, **own.changes, "written": written}
+            rows += [(species, fate, *(np.round(step, 6) + 0.0)) for fate, step in steps.items()]
         return pd.DataFrame(rows, columns=["species", "fate", "released", "recaptured"])
 
 

@@ -40,8 +40,9 @@ def write(
             "many.",
         ],
         doubts=list(groups.doubts(fish, recaptures, options)),
-        totals=np.array([releases.released.sum(), recaptures.recaptured.sum()]),
-        changes={"rounded to whole returns": np.array([0, added])} if added else {},
+        releases=releases,
+        recaptures=recaptures,
+        changes={"rounded to whole returns": [0, added]} if added else {},
     )
 
 

@@ -25,7 +25,6 @@ from tagging.parameters import (
     Integer,
     ListOf,
     MappingOf,
-    Maybe,
     Month,
     Number,
     Rule,
@@ -42,7 +41,7 @@ _SD = Number(0, 100)
 
 
 def _by_species(rule: Rule) -> Rule:
-    return Maybe(BySpecies(rule, str(rule)))
+    return BySpecies(rule, str(rule))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,53 +59,53 @@ class Options(Common):
     )
     programme: str | None = option(
         None,
-        Maybe(Text()),
+        Text(),
         "A programme run folder, for the growth, rates, Z and dates that are not set.",
     )
     seasons: int = option(4, Choice(*SEASONS), "Equal seasons in a year.")
     first_month: str | None = option(
         None,
-        Maybe(Month()),
+        Month(),
         "The month in which the model begins. None: its years are calendar years.",
     )
     first_period: int | None = option(
         None,
-        Maybe(Integer(0, 9999)),
+        Integer(0, 9999),
         "For an SS3 model that counts seasons as years: the number of that of first_month.",
     )
     study_end: str | None = option(
-        None, Maybe(Date()), "The last day of the records. None: the last date in the data."
+        None, Date(), "The last day of the records. None: the last date in the data."
     )
     areas: Mapping[Any, Any] | None = option(
         None,
-        Maybe(MappingOf(Either(_NUMBER, ListOf(Text())))),
+        MappingOf(Either(_NUMBER, ListOf(Text()))),
         "{area: [south, north, west, east]}, {area: [names of places]} or {name: area}. None: one.",
     )
     fleets: Mapping[str, Any] | None = option(
         None,
-        Maybe(MappingOf(Either(_NUMBER, MappingOf(_NUMBER)))),
+        MappingOf(Either(_NUMBER, MappingOf(_NUMBER))),
         "{fleet: number} or {fleet: {area of recapture: number}}; 'unknown' is for returns with no "
         "fleet. None: numbered in alphabetical order.",
     )
     fishing_fleets: int | None = option(
-        None, Maybe(_NUMBER), "The fishing fleets in the SS3 model. None: the highest fleet number."
+        None, _NUMBER, "The fishing fleets in the SS3 model. None: the highest fleet number."
     )
     min_age: int = option(0, Integer(0, 999), "SS3: younger fish are given this age.")
     max_age: int | None = option(
         None,
-        Maybe(Integer(0, 999)),
+        Integer(0, 999),
         "SS3: older fish are given this age. None: that at 99% of the greatest length.",
     )
     mixing_periods: int | None = option(
         None,
-        Maybe(Integer(0, 999)),
+        Integer(0, 999),
         "SS3: the seasons, counting that of release, that are not fitted. None: 1, or those that "
         "cover mixing_days for every fish.",
     )
     mixing_days: float = option(0, Number(0, 36_500), "SS3: the time that fish take to mix.")
     max_periods: int | None = option(
         None,
-        Maybe(Integer(1, 9999)),
+        Integer(1, 9999),
         "SS3: the last season tracked, into which later returns are pooled. None: that of the "
         "latest return.",
     )
@@ -127,11 +126,11 @@ class Options(Common):
     )
     first_length: float | None = option(
         None,
-        Maybe(Number(0, 1000)),
+        Number(0, 1000),
         "MULTIFAN-CL: where the first class starts. None: by the fish.",
     )
     length_classes: int | None = option(
-        None, Maybe(Integer(2, 10_000)), "MULTIFAN-CL: the number of classes. None: by the fish."
+        None, Integer(2, 10_000), "MULTIFAN-CL: the number of classes. None: by the fish."
     )
     tag_program: str = option("TAGS", Text(), "MULTIFAN-CL: the tagging programme's name.")
     tagging_survival: Any = option(
@@ -170,7 +169,7 @@ class Options(Common):
     )
     in_counts: Any = option(
         None,
-        Maybe(ListOf(Choice(*RATES, "all", "none"), at_least=0)),
+        ListOf(Choice(*RATES, "all", "none"), at_least=0),
         "The rates that adjust the counts; the others go in the parameters. None: none for SS3, "
         "and all but reporting for MULTIFAN-CL.",
     )

@@ -105,8 +105,14 @@ def fleet(caught: pd.DataFrame, numbers: Mapping[str, Any], options: Options) ->
         if isinstance(number, Mapping):
             if not options.areas and "recapture_area" not in caught:
                 raise InputError("Parameter fleets goes by area, so set areas.")
-            places = area(caught, "recapture", options), areas.area_of(caught, "recapture", None)
-            by_number, by_name = (fleets.looked_up(each, number).astype(float) for each in places)
-            number = by_number.fillna(by_name)
+            number = either(
+                number, area(caught, "recapture", options), areas.area_of(caught, "recapture", None)
+            )
         found = found.mask(caught.fleet == label, number)
     return found
+
+
+def either(given: Any, *names: pd.Series) -> pd.Series:
+    """What a mapping gives for each row by its first name, or else by its second; or NaN."""
+    first, second = (fleets.looked_up(each, given or {}).astype(float) for each in names)
+    return first.fillna(second)

@@ -13,6 +13,7 @@ from tagging.errors import InputError
 from tagging.methods import fleets
 from tagging.methods.estimates import label
 from tagging.methods.export.options import RATES, Options
+from tagging.methods.export.placing import either
 from tagging.models.shedding import retention
 
 #: The widest prior on a logit. The SD of a rate near 0 or 1 would give one that says nothing.
@@ -27,29 +28,21 @@ def _tagged(fish: pd.DataFrame, options: Options, years: Any = 0) -> pd.Series:
 
 def released(fish: pd.DataFrame, options: Options, applied: Container[str]) -> pd.Series:
     """The fish of each row that are left after the ``applied`` losses at release."""
-    left = fish["count"].astype(float)
+    left = 1.0 * fish["count"]
     if "tagging_survival" in applied:
-        left = left * (options.tagging_survival or 1)
+        left *= options.tagging_survival or 1
     return left * _tagged(fish, options) if "initial_retention" in applied else left
 
 
 def recaptured(caught: pd.DataFrame, options: Options) -> pd.Series:
     """Each row's returns, as they are written."""
-    count = caught["count"].astype(float)
+    count = 1.0 * caught["count"]
     if "shedding_rate" in options.in_counts:
         still_tagged = _tagged(caught, options, caught.years).clip(lower=1e-12)
-        count = count * _tagged(caught, options) / still_tagged
+        count *= _tagged(caught, options) / still_tagged
     if "reporting" in options.in_counts:
-        count = count / _reporting(caught, options).fillna(1)
+        count /= _reporting(caught, options).fillna(1)
     return count
-
-
-def _of_fleet(given: Any, caught: pd.DataFrame) -> pd.Series:
-    """What an option gives each return's fleet, by its name or by its number; or NaN."""
-    by_name, by_number = (
-        fleets.looked_up(each, given or {}).astype(float) for each in (caught.fleet, caught.number)
-    )
-    return by_name.fillna(by_number)
 
 
 def _reporting(caught: pd.DataFrame, options: Options) -> pd.Series:
@@ -58,7 +51,7 @@ def _reporting(caught: pd.DataFrame, options: Options) -> pd.Series:
     if isinstance(general, dict):
         years = caught.recapture_date.dt.year
         general = pd.Series(general).sort_index().reindex(years, method="nearest").to_numpy()
-    own = _of_fleet(options.fleet_reporting, caught)
+    own = either(options.fleet_reporting, caught.fleet, caught.number)
     own = own.mask(own.isna(), general)
     for reward, rate in sorted((options.reward_reporting or {}).items()):
         own = own.mask(own.notna() & (caught.reward >= reward), rate)
@@ -120,8 +113,13 @@ def logit_sds(
 
     initial, chronic = losses.iloc[0]
     of_kept = np.hypot(of_log("tagging_survival"), of_log("initial_retention"))
-    by_fleet = _of_fleet(options.fleet_reporting_sd, caught).groupby(caught.number).mean()
-    by_fleet = by_fleet.reindex(reporting.index).fillna(options.reporting_sd or 0.0)
+    by_fleet = either(options.fleet_reporting_sd, caught.fleet, caught.number)
+    by_fleet = (
+        by_fleet.groupby(caught.number)
+        .mean()
+        .reindex(reporting.index)
+        .fillna(options.reporting_sd or 0.0)
+    )
     sds = {
         "initial loss": of_kept / initial if initial > 0 else 0.0,
         "chronic loss": of_log("shedding_rate") / (1 - chronic),

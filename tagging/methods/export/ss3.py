@@ -49,7 +49,7 @@ def write(
         decline = options.total_mortality + fish.group.map(losses.chronic)
         added = fish.written * np.expm1(decline * years_early)
         fish["written"] += added
-        changes["carried back to the season's start"] = np.array([added.sum(), 0])
+        changes["carried back to the season's start"] = [added.sum(), 0]
     if options.priors:
         # Groups share a prior only if they have the same losses. What a group differs by, through
         # its share of double tags, goes into its releases.
@@ -89,7 +89,8 @@ def write(
             *groups.doubts(fish, recaptures, options),
             *_of_timing(caught, days_early, mixing, options),
         ],
-        totals=np.array([releases.released.sum(), recaptures.recaptured.sum()]),
+        releases=releases,
+        recaptures=recaptures,
         changes=changes,
     )
 
@@ -132,11 +133,9 @@ def _ages(fish: pd.DataFrame, growth: Growth, options: Options) -> pd.Series:
     ages = np.arange(options.min_age, oldest + 1)
 
     def on_one_day(lengths: pd.Series) -> np.ndarray:
-        means = growth.length(ages * model_year + lengths.name)
         # Ages past the end of growth cannot be told apart, so the first of them stands for all.
-        told = np.append(True, np.diff(means) > 0)
-        cuts = (means[told][1:] + means[told][:-1]) / 2
-        return ages[told][np.searchsorted(cuts, lengths, side="right")]
+        means, first = np.unique(growth.length(ages * model_year + lengths.name), return_index=True)
+        return ages[first][np.digitize(lengths, (means[1:] + means[:-1]) / 2)]
 
     new_year = placing.start(fish.period // seasons * seasons, options)
     years_passed = (fish.release_date - new_year) / placing.YEAR
