@@ -164,7 +164,7 @@ def _matrices(statements: _Statements, path: Path) -> Iterator[tuple]:
 
 
 def _histories(statements: _Statements, path: Path) -> Iterator[tuple]:
-    rows = [(line, *text.split()) for line, text in statements]
+    rows: list[tuple] = [(line, *text.split()) for line, text in statements]
     _, first, *columns = rows[0]
     # With a row for each fish, the columns after those that give its group are covariates.
     groups = len(columns)

@@ -156,14 +156,12 @@ def _header(tokens: Tokens) -> Model | None:
 
 
 class _Section:
-    """A tag section's settings, and the places at which its rows start."""
+    """A tag section's numbers of rows, and the places at which they start."""
 
     def __init__(self, tokens: Tokens, at: int) -> None:
-        switch, self.groups, self.events, self.mixing, self.tracked = map(
-            int, tokens.values[at : at + 5]
-        )
+        self.groups, self.events = map(int, tokens.values[at + 1 : at + 3])
         # A switch of 2 is followed by one more setting: the fewest recaptures of a group.
-        self.first = at + 4 + switch
+        self.first = at + 4 + int(tokens.values[at])
         middle = self.first + len(RELEASE) * self.groups
         self.end = middle + len(RECAPTURE) * self.events
         self.releases = range(self.first, middle, len(RELEASE))
@@ -210,9 +208,9 @@ def _plausible_starts(tokens: Tokens, model: Model) -> list[int]:
     """The places in the first data set where the values read as tag settings and a release."""
     values = tokens.values
     # Another data set follows a closing 999, and starts as this one does.
-    for at in np.flatnonzero(values == _END) + 1:
-        if np.array_equal(values[at : at + 4], tokens.values[:4]):
-            values = values[:at]
+    for end in np.flatnonzero(values == _END) + 1:
+        if np.array_equal(values[end : end + 4], tokens.values[:4]):
+            values = values[:end]
     years = (model.start_year, model.end_year + 100)
     seasons = (1, len(model.season_months))
     starts = []
@@ -303,7 +301,7 @@ def _read_section(
             releases, "release", **shared, area=(1, model.areas), sex=_SEX, age=(0, 9999)
         ),
         recaptures=tokens.checked(recaptures, "recapture", **shared, fleet=(1, len(model.fleets))),
-        mixing_periods=section.mixing,
-        max_periods=section.tracked,
+        mixing_periods=int(tokens.values[at + 3]),
+        max_periods=int(tokens.values[at + 4]),
         calendar_start=calendar_start or _calendar_start(tokens, model),
     )

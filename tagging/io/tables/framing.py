@@ -63,7 +63,7 @@ def _has_row_names(grid: Grid, rows: np.ndarray, width: int) -> bool:
         return False
     names = grid.column(0, rows)
     numbered = names.matches(r"^\d+$").all() and len(names.texts) == len(rows)
-    return numbered and grid.column(width, rows).matches(".").mean() > 0.5
+    return bool(numbered and grid.column(width, rows).matches(".").mean() > 0.5)
 
 
 def _header(top: list[list[str]], vocabulary: Vocabulary) -> tuple[int, int, list[str]]:

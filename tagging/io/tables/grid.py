@@ -37,7 +37,7 @@ class Cells:
         encoded = texts.dictionary_encode()
         return cls(encoded.dictionary, encoded.indices.to_numpy())
 
-    def text(self, row: int) -> str:
+    def text(self, row: int | np.integer) -> str:
         return self.texts[self.codes[row]].as_py()
 
     def first(self, rows: np.ndarray) -> str:

@@ -158,7 +158,7 @@ class Export:
             )
         # A rate may be given for a fleet's number, or for a label that has no number.
         known = dict.fromkeys(self.fish.fleet.unique()) | {str(n): n for n in range(1, count + 1)}
-        return rates.of_fleets(caught, options, count, known | self.fleets)
+        return rates.of_fleets(caught, options, count, {**known, **self.fleets})
 
     def account(self) -> pd.DataFrame:
         """By species: the fish read, less those left out, plus adjustments, are those written."""
