@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import PchipInterpolator, make_interp_spline
 from scipy.special import softmax
 
 LogLikelihood = Callable[[np.ndarray], np.ndarray]
@@ -23,11 +23,14 @@ class Posterior:
         if not np.isfinite(log_weights.max()):
             raise ValueError("The likelihood is zero at every draw from the prior.")
         weights = softmax(log_weights)
-        self.draws = draws = rng.choice(prior_draws, size, p=weights)
+        self.draws = rng.choice(prior_draws, size, p=weights)
         self.effective_sample_size = 1 / (weights @ weights)
-        #: The peak of a kernel density of the draws.
-        grid = np.linspace(draws.min(), draws.max(), 400)
-        self.mode = grid[sample_likelihood(draws)(grid).argmax()]
+
+    @property
+    def mode(self) -> float:
+        """The peak of a kernel density of the draws."""
+        grid = np.linspace(self.draws.min(), self.draws.max(), 400)
+        return grid[sample_likelihood(self.draws)(grid).argmax()]
 
 
 def sample_likelihood(sample: np.ndarray) -> LogLikelihood:
@@ -48,7 +51,7 @@ def sample_likelihood(sample: np.ndarray) -> LogLikelihood:
     weights = np.tile(counts[counts > 0], 2)
 
     def log_density(values: np.ndarray) -> np.ndarray:
-        grid = np.linspace(values.min(), values.max(), 2000)
+        grid = np.linspace(values.min(), values.max(), np.clip(len(values), 400, 2000))
         exponents = -0.5 * ((grid[:, None] - centres) / width) ** 2
         peak = exponents.max(axis=1)
         # Underflow is slow, and a term this small adds nothing.
@@ -67,14 +70,12 @@ def quantile_likelihood(
     ``smooth``. It starts at zero, and reaches one where the line through the last two does.
     """
     slope = (quantiles[-1] - quantiles[-2]) / (probabilities[-1] - probabilities[-2])
-    knots = np.array([0, *quantiles, quantiles[-1] + slope * (1 - probabilities[-1])])
-    heights = np.array([0, *probabilities, 1])
-    cubic = PchipInterpolator(knots, heights).derivative()
-    steps = np.diff(heights) / np.diff(knots)
+    knots = [0, *quantiles, quantiles[-1] + slope * (1 - probabilities[-1])]
+    heights = [0, *probabilities, 1]
+    curve = PchipInterpolator(knots, heights) if smooth else make_interp_spline(knots, heights, 1)
 
     def log_density(values: np.ndarray) -> np.ndarray:
-        density = cubic(values) if smooth else steps[np.digitize(values, knots[1:-1])]
-        inside = (values >= 0) & (values <= knots[-1]) & (density > 0)
-        return np.log(density, out=np.full(len(values), -np.inf), where=inside)
+        density = curve(values, nu=1, extrapolate=False)
+        return np.log(density, out=np.full(len(values), -np.inf), where=density > 0)
 
     return log_density

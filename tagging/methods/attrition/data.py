@@ -42,6 +42,8 @@ class Returns(Counts):
         self.shares = counts.recovered[0] / counts.at_risk[0].clip(1e-12)
         #: The share of the reference's tags that would not be back by the horizon.
         self.unreturned = max(1 - self.shares.sum(), 0)
+        #: Each tag type's returns for one dated return.
+        self.inflation = self.returned / (self.returned - self.tallies[:, UNDATED])
         #: The columns that say where, when and at what length the fish were released.
         known = fish.filter(["release_latitude", "release_date", "release_length"])
         self.described = list(known.dropna(axis=1, how="all"))
@@ -82,10 +84,10 @@ def tabulate(
     fish = by_species.select(rows, species)
     name = _releases(fish, "species").idxmax()
     fish = fish[fish.species == name]
-    rows["reason"] = f"species is not {name}"
-    rows.loc[fish.index, "reason"] = "no tag type"
+    reason = pd.Series(f"species is not {name}", rows.index)
+    reason[fish.index] = "no tag type"
     fish = fish.dropna(subset="tag_type")
-    rows.loc[fish.index, "reason"] = f"its tag type has fewer than {_NEEDED}"
+    reason[fish.index] = f"its tag type has fewer than {_NEEDED}"
 
     fish = fish.assign(step=fish.days_at_liberty // (DAYS_PER_MONTH * step_months))
     if horizon_months is None:
@@ -122,7 +124,7 @@ def tabulate(
             f"{source}: the reference tag type '{reference}' has fewer than {_NEEDED}."
         )
     used = used.iloc[np.lexsort([used.tag_type, used.tag_type != reference])]
-    aside = rows.drop(used.index).reindex(columns=["line", "reason"]).drop_duplicates()
+    aside = rows.filter(["line"]).assign(reason=reason).drop(used.index).drop_duplicates()
     return Returns(tally(used, ["tag_type"], steps, step_months), step_months, used, aside)
 
 

@@ -11,7 +11,7 @@ from tagging.inference import intervals
 from tagging.inference.dispersion import from_chi_square
 from tagging.inference.profile import curvature
 from tagging.inference.scoring import linearise
-from tagging.methods.attrition.counts import UNDATED
+from tagging.inference.selection import pool_sparse
 from tagging.methods.attrition.data import USUAL_STEPS, Returns, tabulate
 from tagging.methods.attrition.forms import contrast
 from tagging.methods.checks import converged, none_of
@@ -87,13 +87,14 @@ class AttritionFit:
         free = (point > form.lower) & (point < form.upper) & ~empty
         on_bound = estimated & ~free & ~empty
         self.n_parameters = estimated.sum()
-        self.chi_square, classes = _pearson(returns, self.expected)
-        freedom = classes * len(returns.tag_types) - self.n_parameters
+        seen, due = pool_sparse(returns.recovered, self.expected, _LEAST_EXPECTED)
+        self.chi_square = np.sum((seen - due).T ** 2 / due.T / returns.inflation)
+        freedom = seen.size - self.n_parameters
         covariance = np.zeros((len(point), len(point)))
         covariance[np.ix_(free, free)] = _covariance(returns, self.expected, slopes[free])
         if model == "free-F":
             # Steps that are pooled cost one F between them.
-            freedom += returns.steps - classes
+            freedom += returns.steps - seen.shape[1]
         else:
             covariance *= from_chi_square(self.chi_square, freedom).widening
         self.degrees_of_freedom = freedom
@@ -161,21 +162,6 @@ def constrained_models(returns: Returns) -> list[str]:
     return ["constant-F", "seasonal-F"] if seasonal else ["constant-F"]
 
 
-def _inflation(returns: Returns) -> np.ndarray:
-    """Each tag type's returns for one dated return."""
-    return returns.returned / returns.tallies[:, :UNDATED].sum(axis=1)
-
-
-def _pearson(returns: Returns, expected: np.ndarray) -> tuple[float, int]:
-    """Pearson's χ², and the number of classes left once sparse steps are pooled with the next."""
-    starts = [0]
-    for end in range(1, returns.steps + 1):
-        if expected[:, starts[-1] : end].sum(axis=1).min() >= _LEAST_EXPECTED:
-            starts.append(end)
-    seen, due = np.add.reduceat([returns.recovered, expected], starts[:-1] or [0], axis=2)
-    return np.sum((seen - due) ** 2 / due / _inflation(returns)[:, None]), seen.shape[1]
-
-
 def _covariance(returns: Returns, expected: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     """The sandwich covariance of the Poisson estimates when each tag has exactly one fate.
 
@@ -187,8 +173,7 @@ def _covariance(returns: Returns, expected: np.ndarray, slopes: np.ndarray) -> n
     information = curvature(by_type.sum(axis=0), flat=1e-10)
     if not information.determined.all():
         return information.covariance * np.nan
-    inflation = _inflation(returns)
     totals = slopes.sum(axis=1)
-    shared = (inflation - 1) / returns.returned + 1 / returns.released
-    variance = np.tensordot(inflation, by_type, 1) - (totals.T * shared) @ totals
+    shared = (returns.inflation - 1) / returns.returned + 1 / returns.released
+    variance = np.tensordot(returns.inflation, by_type, 1) - (totals.T * shared) @ totals
     return information.covariance @ variance @ information.covariance

@@ -1,6 +1,5 @@
 """Rank the fitted models by QAICc, and average total mortality over them."""
 
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,8 +7,9 @@ import pandas as pd
 
 from tagging.errors import InputError
 from tagging.inference import selection
-from tagging.inference.intervals import quantile, wald
+from tagging.inference.intervals import wald
 from tagging.methods.attrition.counts import named
+from tagging.methods.estimates import ESTIMATE_VALUES
 from tagging.methods.multispecies.declarations import QUANTITIES
 from tagging.methods.multispecies.fit import ModelFit
 from tagging.methods.multispecies.layout import HIGHEST_RATE, LOSS, PHASE, TOTAL
@@ -33,9 +33,9 @@ class Comparison:
         sample_size: int | None = None,
     ) -> None:
         self.fits = fits
-        #: By model, best first. Identical models share one model's weight between them.
-        ranking = pd.DataFrame(map(vars, fits.values()), list(fits), ["n_parameters", "nll"])
-        self.fullest = max(fits, key=lambda name: (fits[name].n_parameters, -fits[name].nll))
+        every = list(fits.values())
+        ranking = pd.DataFrame(map(vars, every), list(fits), ["n_parameters", "nll"])
+        self.fullest = ranking.sort_values("nll", kind="stable").n_parameters.idxmax()
         fullest = fits[self.fullest]
         self.counts = counts = fullest.layout.counts
         self.goodness = fullest.goodness(fullest.n_parameters, minimum_expected)
@@ -48,12 +48,11 @@ class Comparison:
                 f"{sample_size}. Use more months, smaller models, or a larger sample_size."
             )
         qaicc = [
-            selection.qaicc(fit.nll, fit.n_parameters, sample_size, self.c_hat)
-            for fit in fits.values()
+            selection.qaicc(fit.nll, fit.n_parameters, sample_size, self.c_hat) for fit in every
         ]
-        copies = Counter(fits.values())
-        weights = selection.weights(qaicc + 2 * np.log([copies[fit] for fit in fits.values()]))
+        weights = selection.weights(qaicc + 2 * np.log([every.count(fit) for fit in every]))
         ranking = ranking.assign(qaicc=qaicc, delta=qaicc - np.min(qaicc), weight=weights)
+        #: By model, best first. Identical models share one model's weight between them.
         self.ranking = ranking.sort_values("qaicc", kind="stable")
         self.best = self.ranking.index[0]
 
@@ -67,7 +66,7 @@ class Comparison:
         # By model: Z = A + F in each cell, its variance, and that of the log of its ratio to the
         # species' first.
         totals = []
-        for fit in fits.values():
+        for fit in every:
             slopes = fit.layout.mean_of(TOTAL, list(self.cells.values()))
             z = slopes @ fit.point
             relative = slopes / z[:, None]
@@ -106,15 +105,16 @@ class Comparison:
         loss = kinds == LOSS
         error[loss] /= estimate[loss] ** 2
         estimate[loss] = 1 - 1 / estimate[loss]
-        margin = np.minimum(quantile() * error, np.where(kinds == PHASE, np.pi, np.inf))
-        highest = np.take([1, HIGHEST_RATE, HIGHEST_RATE, 1, np.inf], kinds)
+        lowest = np.where(kinds == PHASE, estimate - np.pi, 0)
+        highest = np.choose(kinds, [1, HIGHEST_RATE, HIGHEST_RATE, 1, estimate + np.pi])
+        limits = np.clip(wald(estimate, error), lowest, highest)
         names = np.take(QUANTITIES, kinds)
         strata = self.counts.strata.iloc[fit.layout.rows].to_dict("records")
         labels = [
             {label: stratum[label] for label in fit.layout.declaration[name]}
             for stratum, name in zip(strata, names, strict=True)
         ]
-        return pd.DataFrame(estimate, columns=["estimate"]).assign(
+        return pd.DataFrame(limits.T, columns=ESTIMATE_VALUES).assign(
             model=model,
             parameter=names,
             applies_to=list(map(named, labels)),
@@ -122,8 +122,6 @@ class Comparison:
             index=[", ".join(each.values()) for each in labels],
             standard_error=error,
             at_bound=fit.at_bound,
-            lower=np.maximum(estimate - margin, np.where(kinds == PHASE, -np.inf, 0)),
-            upper=np.minimum(estimate + margin, highest),
             status=np.select(
                 [fit.unidentified, fit.at_bound], ["not-identifiable", "on-bound"], "ok"
             ),

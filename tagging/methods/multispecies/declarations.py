@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from tagging.errors import InputError, nearest
+from tagging.errors import InputError
+from tagging.parameters import Choice, Flag, ListOf, MappingOf, Record, Rule
 
 LABELS = ("species", "period", "location")
 
@@ -28,6 +29,10 @@ MODELS = {
 }
 
 _SYMBOLS = dict(zip(("alpha", "A", "F", "k", "phi"), _FULL, strict=True))
+_PARTS: dict[str, Rule] = dict.fromkeys([*_FULL, *_SYMBOLS], ListOf(Choice(*LABELS), at_least=0))
+_PARTS["seasonal"] = Flag()
+#: The rule of a user's own models.
+CHANGES = MappingOf(Record(_PARTS, optional=tuple(_PARTS)))
 _MOST_MODELS = 30
 
 
@@ -36,44 +41,26 @@ def declare(
 ) -> dict[str, Declaration]:
     """The chosen built-in models, and a user's own, each given as its changes to model A."""
     chosen = {name: MODELS[name] for name in models}
-    for name, changes in (extra or {}).items():
+    for name, given in CHANGES.check("extra_models", extra or {}).items():
         if name in (*MODELS, "average", "within place"):
             raise InputError(f"extra_models: the name '{name}' is taken; choose another.")
-        chosen[str(name)] = _changed(f"extra_models, model '{name}'", changes)
+        place = f"extra_models, model '{name}'"
+        seasonal = given.pop("seasonal", True)
+        changes = {}
+        for key, labels in given.items():
+            quantity = _SYMBOLS.get(key, key)
+            if quantity in changes:
+                raise InputError(f"{place}: {quantity} is given twice.")
+            changes[quantity] = tuple(label for label in LABELS if label in labels)
+        chosen[name] = declaration = _FULL | changes
+        if not seasonal:
+            if changes.keys() & {"amplitude", "phase"}:
+                raise InputError(
+                    f"{place}: a model that is not seasonal has no amplitude or phase."
+                )
+            del declaration["amplitude"], declaration["phase"]
     if not 1 <= len(chosen) <= _MOST_MODELS:
         raise InputError(
             f"models and extra_models name {len(chosen)} models; give 1 to {_MOST_MODELS}."
         )
     return chosen
-
-
-def _changed(place: str, changes: Mapping[str, Any]) -> Declaration:
-    declaration = dict(_FULL)
-    keys = [_SYMBOLS.get(key, key) for key in map(str, changes)]
-    for key, labels in zip(keys, changes.values(), strict=True):
-        if keys.count(key) > 1:
-            raise InputError(f"{place}: {key} is given twice.")
-        if key == "seasonal":
-            if not isinstance(labels, bool):
-                raise InputError(f"{place}: seasonal must be true or false, not {labels!r}.")
-        elif key in _FULL:
-            declaration[key] = _labels(f"{place}, {key}", labels)
-        else:
-            advice = nearest(key, [*_FULL, "seasonal"])
-            raise InputError(f"{place}: '{key}' is not part of the model. {advice}")
-    if not changes.get("seasonal", True):
-        if {"amplitude", "phase"} & set(keys):
-            raise InputError(f"{place}: a model that is not seasonal has no amplitude or phase.")
-        del declaration["amplitude"], declaration["phase"]
-    return declaration
-
-
-def _labels(place: str, labels: Any) -> tuple[str, ...]:
-    listed = labels if isinstance(labels, list | tuple) else [labels]
-    for label in listed:
-        if label not in LABELS:
-            raise InputError(
-                f"{place}: cannot vary by '{label}'. {nearest(label, LABELS)} "
-                "An empty list, [], means one value for all."
-            )
-    return tuple(label for label in LABELS if label in listed)

@@ -6,7 +6,7 @@ from zlib import crc32
 
 import numpy as np
 
-from tagging.inference.profile import curvature
+from tagging.inference.profile import curvature, inverse
 from tagging.inference.search import Optima, descend
 from tagging.inference.selection import GoodnessOfFit, pearson
 from tagging.methods.attrition.counts import Counts
@@ -15,8 +15,6 @@ from tagging.methods.multispecies.layout import AMPLITUDE, LOSS, PHASE, Layout
 
 #: Two fits whose −log likelihoods are this close count as the same optimum.
 SAME_OPTIMUM = 0.01
-# Added to the information, scaled to a unit diagonal, so that a flat direction has a huge variance.
-_RIDGE = 1e-10
 
 
 class ModelFit:
@@ -51,8 +49,7 @@ class ModelFit:
         #: The inverse expected information, before any allowance for overdispersion. Parameters on
         #: a bound stay in it. To treat an attrition of zero as known would make F look precise
         #: exactly where the data cannot tell the two apart.
-        ridge = _RIDGE * np.diag(information).clip(1e-12)
-        self.covariance = curvature(information + np.diag(ridge), flat=0).covariance
+        self.covariance = inverse(information)
 
     def as_point_of(self, layout: Layout) -> np.ndarray:
         """A model's point, with each parameter at this fit's value in its first stratum."""

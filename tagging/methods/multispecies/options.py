@@ -8,18 +8,15 @@ from typing import Any
 from tagging.errors import InputError
 from tagging.methods import by_species
 from tagging.methods.follow_up import DAYS_PER_MONTH
-from tagging.methods.multispecies.declarations import MODELS, declare
+from tagging.methods.multispecies.declarations import CHANGES, MODELS, declare
 from tagging.methods.options import Common, option
 from tagging.parameters import (
     Choice,
     Date,
-    Either,
-    Flag,
     Integer,
     ListOf,
     MappingOf,
     Number,
-    Text,
 )
 
 
@@ -51,7 +48,7 @@ class Options(Common):
     )
     extra_models: Mapping[str, Any] | None = option(
         None,
-        MappingOf(MappingOf(Either(Flag(), ListOf(Text(), at_least=0)))),
+        CHANGES,
         "Your own models, each as its changes to model A: {G: {attrition: [species, period]}}. The "
         "keys are initial_loss, attrition, fishing_mortality, amplitude and phase (or alpha, A, F, "
         "k and phi); [] means one value for all, and {seasonal: false} makes F constant.",

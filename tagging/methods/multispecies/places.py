@@ -11,13 +11,11 @@ from scipy.special import fdtrc
 
 from tagging.inference.dispersion import from_chi_square
 from tagging.inference.selection import GoodnessOfFit
-from tagging.methods.attrition.counts import NEVER, UNDATED, Counts, tally
-from tagging.methods.multispecies.declarations import LABELS
+from tagging.methods.attrition.counts import NEVER, UNDATED, Counts
 from tagging.methods.multispecies.fit import ModelFit, random_starts, search
 from tagging.methods.multispecies.layout import ATTRITION, TOTAL, Layout
 from tagging.methods.multispecies.options import Options
 
-KEY = (*LABELS, "tag_type")
 _NO_SEASON = {
     "initial_loss": ("period", "tag_type"),
     "attrition": (),
@@ -43,22 +41,24 @@ class Place:
     """One species in one place. Its strata are periods and tag types.
 
     A model is chosen at the horizon ``months``, and refitted at half and at twice that.
+    ``strata`` are the place's rows of the ``whole`` counts, with their most ``days_followed``.
     """
 
-    def __init__(self, fish: pd.DataFrame, months: int, options: Options) -> None:
+    def __init__(self, whole: Counts, strata: pd.DataFrame, months: int, options: Options) -> None:
         self._options = options
+        rows = strata.index
         # Fish that have no date of release are not known to have been followed for longer.
-        longest = 2 * months if np.isfinite(fish.days_followed).all() else months
-        whole = tally(fish, KEY, longest)
+        longest = 2 * months if np.isfinite(strata.pop("days_followed")).all() else months
+        strata = strata.reset_index(drop=True)
+        tallies = whole.tallies[rows]
         # In a table of recaptures alone, the level of returns must put no limit on F.
-        unseen = whole.tallies[:, NEVER]
-        unseen += _UNSEEN * whole.returned * (unseen < whole.returned / _UNSEEN)
+        returned = whole.returned[rows]
+        tallies[:, NEVER] += _UNSEEN * returned * (tallies[:, NEVER] < returned / _UNSEEN)
 
         def window(first: int, last: int) -> Counts:
-            later = whole.tallies[:, last:UNDATED].sum(axis=1)
-            tallies = np.column_stack([whole.tallies[:, :last], later, whole.tallies[:, UNDATED:]])
-            followed = whole.followed[:, :last] * (np.arange(last) >= first)
-            return Counts(whole.strata, tallies, followed)
+            fitted, later, others = np.hsplit(tallies, [last, UNDATED])
+            followed = whole.followed[rows, :last] * (np.arange(last) >= first)
+            return Counts(strata, np.column_stack([fitted, later.sum(axis=1), others]), followed)
 
         def refitted(first: int, last: int) -> Totals:
             layout = Layout(fit.layout.declaration, window(first, last))
@@ -79,9 +79,7 @@ class Place:
         self.mixed = refitted(first + 1, months)
         returns = counts.recovered.sum(axis=1)
         #: Each has its ``returns``, and the share of them that came ``early``, in that month.
-        self.strata = counts.strata.assign(
-            returns=returns, early=counts.recovered[:, first] / returns
-        )
+        self.strata = strata.assign(returns=returns, early=counts.recovered[:, first] / returns)
 
     def _chosen(self) -> ModelFit:
         """A season needs a year of returns. The periods share it unless they clearly differ."""

@@ -24,7 +24,7 @@ def profiles(
     """Curves: species, period, parameter, estimate, lower, upper, and each value's fall over ĉ.
 
     `groups` are (species, period) pairs; by default those with most returns, up to 12. All other
-    parameters are refitted at each value, both from the last value's fit and from the optimum.
+    parameters are refitted at each value.
     """
     fit = comparison.fits[model]
     layout = fit.layout
@@ -36,22 +36,15 @@ def profiles(
     # A rate that several groups share is profiled once.
     along, curve = np.unique(np.round(along, 12), axis=0, return_inverse=True)
     estimates = along @ fit.point
-    # The last fit below and above each estimate, and the points of the curves.
-    last = np.tile(fit.point, (2, len(along), 1))
     traced = [pd.DataFrame({"curve": range(len(along)), "value": estimates, "fall": 0.0})]
 
     def fall(which: np.ndarray, values: np.ndarray) -> np.ndarray:
-        distance = values - estimates[which]
-        side = 1 * (distance > 0)
-        starts = np.vstack(np.broadcast_arrays(last[side, which], fit.point))
-        held = along[np.tile(which, 2)], np.tile(values, 2)
-        found = search(layout, starts, tolerance=1e-3, iterations=100, held=held)
-        better = found.values.reshape(2, -1).argmin(axis=0) * len(which) + np.arange(len(which))
-        last[side, which] = points = found.points[better]
+        starts = np.tile(fit.point, (len(which), 1))
+        found = search(layout, starts, tolerance=1e-3, held=(along[which], values))
         # The penalty stops a little short of each value, and the fall grows as the square.
-        reached = np.vecdot(along[which], points - fit.point)
-        stretch = distance**2 / (reached**2).clip(1e-18)
-        falls = np.maximum(found.values[better] - fit.nll, 0) * stretch / comparison.c_hat
+        reached = np.vecdot(along[which], found.points - fit.point)
+        stretch = (values - estimates[which]) ** 2 / (reached**2).clip(1e-18)
+        falls = np.maximum(found.values - fit.nll, 0) * stretch / comparison.c_hat
         traced.append(pd.DataFrame({"curve": which, "value": values, "fall": falls}))
         return falls
 

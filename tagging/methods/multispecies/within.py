@@ -6,12 +6,16 @@ import numpy as np
 import pandas as pd
 
 from tagging.methods import follow_up
+from tagging.methods.attrition.counts import tally
 from tagging.methods.estimates import Estimate
 from tagging.methods.multispecies.data import dated_returns, in_order
+from tagging.methods.multispecies.declarations import LABELS
 from tagging.methods.multispecies.options import Options
-from tagging.methods.multispecies.places import KEY, Place
+from tagging.methods.multispecies.places import Place
 from tagging.methods.multispecies.series import recovered_only
 from tagging.methods.multispecies.verdicts import WITHIN, Change, Level
+
+KEY = [*LABELS, "tag_type"]
 
 
 class Within:
@@ -35,26 +39,29 @@ class Within:
         reason = reason + " (left out of the preferred estimates)"
         self.set_aside = rows.loc[unused, ["line"]].assign(reason=reason)
 
-        used = rows[~unused]
+        used = rows[~unused & (rows["count"] > 0)]
         used = used.iloc[np.lexsort([used.tag_type, used.period.map(order.index)])]
+        strata = used.groupby(KEY, sort=False, as_index=False).days_followed.max()
+        if len(used):
+            whole = tally(used, KEY, 2 * months)
         self.places = []
         self.changes = []
         for species, fish in rows.groupby("species", sort=False):
-            own = used[used.species == species]
-            places = [Place(local, months, options) for _, local in own.groupby("location")]
+            own = strata[strata.species == species]
+            places = [Place(whole, each, months, options) for _, each in own.groupby("location")]
             periods = sorted(fish.period.unique(), key=order.index)
             if own.period.nunique() > 1:
                 periods = periods[periods.index(own.period.iloc[0]) :]
+            sound = fish[~lost[fish.index]]
             self.changes += [
-                Change(species, periods[0], later, places, fish[~lost[fish.index]])
-                for later in periods[1:]
+                Change(species, periods[0], later, places, sound) for later in periods[1:]
             ]
             self.places += places
         if len({change.index for change in self.changes}) > 1:
             for change in self.changes:
                 change.name += f" in period {change.index}"
         # A Z is indexed by its period, then by its place and tag type where there are several.
-        varying = ["period", *(name for name in KEY[2:] if used[name].nunique() > 1)]
+        varying = ["period", *(name for name in KEY[2:] if strata[name].nunique() > 1)]
         self.levels = [
             Level(place, row, varying) for place in self.places for row in place.strata.index
         ]

@@ -1,5 +1,8 @@
 """The 1999 releases off Mauritania, selected from the public ICCAT records."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import pandas as pd
 
 from tagging.io.dataset import Dataset
@@ -29,13 +32,17 @@ def load(basis: str, options: Options) -> Dataset:
 
 def mauritania() -> pd.DataFrame:
     """Tunas of every species released at 14–22°N, 15–21°W from August to December 1999."""
+    fish = released_within((14, 22), (-21, -15))
+    return fish[fish.release_date.between("1999-08-01", "1999-12-31")]
+
+
+def released_within(latitudes: Sequence[int], longitudes: Sequence[int]) -> pd.DataFrame:
+    """The tunas that were released in a box, each with its tag type."""
     fish = historical_fish()
     fish = fish[
-        fish.release_date.between("1999-08-01", "1999-12-31")
-        & fish.release_latitude.between(14, 22)
-        & fish.release_longitude.between(-21, -15)
+        fish.release_latitude.between(*latitudes) & fish.release_longitude.between(*longitudes)
     ]
-    tag_type = (fish.tag_series == BETYP_SERIES).map({True: BETYP, False: CONVENTIONAL})
+    tag_type = np.where(fish.tag_series == BETYP_SERIES, BETYP, CONVENTIONAL)
     return fish.assign(tag_type=tag_type, count=1)
 
 

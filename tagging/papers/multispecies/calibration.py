@@ -1,5 +1,7 @@
 """Do the intervals for total mortality, and for its parts, cover the truth?"""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -38,19 +40,18 @@ _SCHOOLS = 30
 _ESTIMATORS = {WITHIN: "preferred", "average": "model average"}
 
 
-def trial(seed: int) -> list[Trial]:
+def trial(seed: int) -> Iterator[Trial]:
     """The paper's design under every estimator, and the comparison within place in two studies."""
     options = Options(seed=seed)
     fit = fit_multispecies(data.load("simulated", options), seed=seed, quick=True, starts=6)
     true = standin.TRUTH.groupby(["species", "period"]).first()
     true["total_mortality"] = z = true.attrition + true.fishing_mortality
     true[RATIO] = z / z.groupby("species").transform("first")
-    rows = []
     reported = fit.estimates.query("method == 'profile' or model in ['within place', 'average']")
     for row in estimates.each(reported):
         estimator = _ESTIMATORS.get(row.model, "best model, profile")
         truth = true[row.parameter][row.group, row.index[0]]
-        rows.append(Trial.of(estimator, f"{row.parameter}, {row.group} {row.index}", truth, row))
+        yield Trial.of(estimator, f"{row.parameter}, {row.group} {row.index}", truth, row)
     for number, (name, design) in enumerate(_STUDIES.items()):
         fish = _schools(
             pd.DataFrame(design, columns=_COLUMNS), np.random.default_rng([seed, number])
@@ -58,9 +59,8 @@ def trial(seed: int) -> list[Trial]:
         fish = fish.assign(species="all", days_followed=days_followed(fish))
         ratio, earlier, *_ = Within(fish, options.months, options).rows()
         estimator = f"preferred, {name}"
-        rows.append(Trial.of(estimator, RATIO, 2.0, ratio))
-        rows.append(Trial.of(estimator, "total_mortality, period 1", 2.0, earlier))
-    return rows
+        yield Trial.of(estimator, RATIO, 2.0, ratio)
+        yield Trial.of(estimator, "total_mortality, period 1", 2.0, earlier)
 
 
 def _schools(design: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from tagging.io.dataset import Dataset
-from tagging.io.public.iccat import historical_fish
 from tagging.methods.attrition.counts import NEVER, Counts, tally
 from tagging.methods.multispecies.declarations import LABELS
 from tagging.methods.multispecies.options import Options
 from tagging.papers import of_fish
-from tagging.papers.betyp_attrition.data import BETYP_SERIES, RECORDS_END
-from tagging.papers.betyp_attrition.printed import BETYP, CONVENTIONAL
+from tagging.papers.betyp_attrition.data import RECORDS_END, mauritania, released_within
+from tagging.papers.betyp_attrition.printed import BETYP
 from tagging.papers.multispecies.printed import STRATA
 from tagging.papers.multispecies.standin import simulated_counts
 
@@ -33,24 +32,15 @@ def load(basis: str, options: Options) -> Dataset:
 @cache
 def _tagged() -> pd.DataFrame:
     """The tunas of the three programmes. Off Senegal, late 1999 comes nearest to Table 1."""
-    fish = historical_fish()
-    year = fish.release_date.dt.year
-    month = fish.release_date.dt.month
-    guinea = fish.release_latitude.between(-8, 7) & fish.release_longitude.between(-10, 13)
-    senegal = fish.release_latitude.between(14, 22) & fish.release_longitude.between(-21, -15)
-    chosen = {
-        ("1", "Guinea"): guinea & year.between(1980, 1981),
-        ("2", "Guinea"): guinea & year.between(2001, 2002) & month.between(4, 8),
-        ("2", "Senegal"): senegal & (year == 1999) & (month >= 8),
-    }
-    fish = pd.concat(
-        fish[mask].assign(period=period, location=location)
-        for (period, location), mask in chosen.items()
-    )
-    fish = STRATA[["species"]].drop_duplicates().merge(fish).fillna({"tag_series": ""})
-    return fish.assign(
-        tag_type=np.where(fish.tag_series == BETYP_SERIES, BETYP, CONVENTIONAL), count=1
-    )
+    guinea = released_within((-8, 7), (-10, 13)).assign(location="Guinea")
+    day = guinea.release_date.dt
+    programmes = [
+        guinea[day.year.between(1980, 1981)].assign(period="1"),
+        guinea[day.year.between(2001, 2002) & day.month.between(4, 8)].assign(period="2"),
+        mauritania().assign(location="Senegal", period="2"),
+    ]
+    fish = pd.concat(programmes).fillna({"tag_series": ""})
+    return STRATA[["species"]].drop_duplicates().merge(fish)
 
 
 def stratum_fish() -> pd.DataFrame:
