@@ -36,7 +36,8 @@ def separate(returns: Returns, natural_mortality: float, model: str = "free-F") 
         F: np.ndarray,
         season: np.ndarray | None = None,
     ) -> np.ndarray:
-        F = F * np.ones(returns.steps)
+        if model == "constant-F":
+            F = F * np.ones(returns.steps)
         if season is not None:
             # Bessel's I₀ is the cycle's mean over a year.
             cycle = np.exp(season @ [np.cos(angle), np.sin(angle)])
