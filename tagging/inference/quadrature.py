@@ -25,11 +25,13 @@ _STEPS_OUT = np.array([1.0, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20])
 _SURVEY = np.r_[-np.flip(_STEPS_OUT), 0, _STEPS_OUT]
 _NEGLIGIBLE = 1e-10  # A density below this share of the peak's adds nothing.
 _LOG_OF_ZERO = -1e300  # Still exactly zero as a density, but differences of it are defined.
+#: A peak is found when the log density falls by less than this within a width of it.
+_STEEP = 4
 _TOLERANCE = 1e-5
 _LARGEST_ERROR = 1e-3
 _MOST_OUTER_NODES = 8193
 _MOST_INNER_NODES = 1025
-_POINTS_PER_CALL = 2048
+_POINTS_PER_CALL = 4096
 #: A posterior's ``points`` are so many rows of so many. The 2.5% point falls in mid-row.
 _ROWS = 260
 _COLUMNS = 32
@@ -54,7 +56,7 @@ class _Lines:
             left, self.centre, right = np.hsplit(np.take_along_axis(x, around, axis=1), 3)
             self.width = (right - left) / 2
             drop = np.ptp(np.take_along_axis(value, around, axis=1), axis=1, keepdims=True)
-            steep = (drop > 1) & (self.width > 1e-9)
+            steep = (drop > _STEEP) & (self.width > 1e-9)
             if not steep.any():
                 break
             x = np.where(steep, left + self.width * np.linspace(0, 2, x.shape[1]), x)

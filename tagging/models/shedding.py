@@ -11,6 +11,7 @@ right in the ratio 1 : o(right) : o(left). Every fit of double tags rests on tha
 from __future__ import annotations
 
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,12 +83,28 @@ class Recaptures:
 
     def log_likelihood(self, initial_retention: Any, shedding_rate: Any) -> np.ndarray:
         """The log-likelihood of the number of like tags kept, at whole arrays of α and λ."""
-        initial, rate = (np.asarray(each)[..., None] for each in (initial_retention, shedding_rate))
-        odds = 2 * odds_of_loss(initial, rate, self.years)
+        initial = np.maximum(initial_retention, _TINY)
+
+        def summed(years: np.ndarray, fish: np.ndarray, offset: np.ndarray) -> np.ndarray:
+            """Over the fish, log(exp(λt) − 1 + offset)."""
+            hazard = np.multiply.outer(shedding_rate, years).clip(max=_MOST_HAZARD)
+            terms = np.expm1(hazard) + offset[..., None]
+            return np.log(terms, out=terms) @ fish
+
+        # Both tags and one are in the ratio α / 2 : exp(λt) − α, which sum to exp(λt) − α / 2.
+        every, one_tag = self._condensed
         with np.errstate(divide="ignore"):
-            return (
-                np.log(odds[..., self.lost]) @ self.fish[self.lost] - np.log(1 + odds) @ self.fish
-            )
+            lost = summed(*one_tag, offset=1 - initial)
+        return (
+            self.fish @ ~self.lost * np.log(initial / 2)
+            + lost
+            - summed(*every, offset=1 - initial / 2)
+        )
+
+    @cached_property
+    def _condensed(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The times and numbers of all the fish, and of those with one tag."""
+        return [condense(self.years, self.fish * own) for own in (True, self.lost)]
 
 
 def slopes(hazard: np.ndarray, one_tag: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

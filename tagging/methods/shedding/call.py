@@ -3,12 +3,9 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tagging.inference.diagnostics import import_arviz
 from tagging.io.dataset import Dataset
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.shedding import checks, rows, tables
@@ -46,8 +43,7 @@ def estimate(data: Dataset, options: Options, earlier: Earlier | None = None) ->
         found += rows.chain_estimates(bayes.chains)
         checked += checks.of_posteriors(bayes)
         if options.keep_chains:
-            for key, each in bayes.chains.items():
-                chains[" ".join(key)] = partial(_for_arviz, each.draws)
+            chains = {" ".join(key): each.for_arviz for key, each in bayes.chains.items()}
     return Result(
         "Tag shedding",
         answer(species),
@@ -84,10 +80,6 @@ def _supplies(species: list[Species]) -> dict[str, dict]:
             table[each.name] = value, math.hypot(marginal.sd, marginal.mean - value)
         offers[option] = table.T.squeeze().to_dict()
     return offers
-
-
-def _for_arviz(draws: np.ndarray) -> Any:
-    return import_arviz().from_dict({"alpha": draws[..., 0], "lambda": draws[..., 1]})
 
 
 def _exhibits(

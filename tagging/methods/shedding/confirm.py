@@ -1,10 +1,11 @@
 """A check of the quadrature by another method: Metropolis-Hastings walkers."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from tagging.inference.diagnostics import convergence
+from tagging.inference.diagnostics import convergence, import_arviz
 from tagging.inference.quadrature import Posterior
 
 WALKERS = 32
@@ -29,6 +30,9 @@ class Confirmation:
         self.errors = exact_sds / np.sqrt(self.convergence.ess_bulk.clip(1))
         self.gaps = abs(self.means - self.exact_means) / self.errors
         self.agrees = self.gaps.max() <= _AGREEMENT
+
+    def for_arviz(self) -> Any:
+        return import_arviz().from_dict({"alpha": self.draws[..., 0], "lambda": self.draws[..., 1]})
 
 
 def _walk(posterior: Posterior, steps: int, seed: Sequence[int]) -> np.ndarray:
@@ -55,6 +59,6 @@ def _walk(posterior: Posterior, steps: int, seed: Sequence[int]) -> np.ndarray:
     # The chain holds the proposals. A walker that refuses one stays where it was.
     for step in range(1, steps):
         stays = np.log(chance[step]) >= weight[step] - weight[step - 1]
-        for record in (chain, weight):
-            record[step, stays] = record[step - 1, stays]
+        np.copyto(weight[step], weight[step - 1], where=stays)
+        np.copyto(chain[step], chain[step - 1], where=stays[:, None])
     return chain

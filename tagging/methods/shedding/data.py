@@ -31,19 +31,23 @@ def from_table(
 
     numbers = rows.reindex(columns=_NUMBERS).astype(float)
     days, tags = numbers.days_at_liberty, numbers.tags_recovered
-    faults = {
-        "not released with two tags": numbers.tags_released.fillna(2) != 2,
-        "number of tags at recapture not recorded": tags.isna(),
-        "neither one nor two tags at recapture": ~tags.isin([1, 2]),
-        "no time at liberty": ~days.between(0, np.inf, "left"),
-    }
-    sound = ~np.any(list(faults.values()), axis=0)
-    few = rows["count"].where(sound, 0).groupby(rows.species).transform("sum") < FEWEST_RECAPTURES
-    faults[f"fewer than {FEWEST_RECAPTURES} usable recaptures of its species"] = few
-    used = sound & ~few
-    reasons = np.select([fault[~used] for fault in faults.values()], list(faults), "")
-    aside = pd.DataFrame({"file": file, "line": rows.line[~used], "reason": reasons})
-    if not used.any():
+    faults = pd.DataFrame(
+        {
+            "not released with two tags": numbers.tags_released.fillna(2) != 2,
+            "number of tags at recapture not recorded": tags.isna(),
+            "neither one nor two tags at recapture": ~tags.isin([1, 2]),
+            "no time at liberty": ~days.between(0, np.inf, "left"),
+        }
+    )
+    usable = rows["count"].mask(faults.any(axis=1)).groupby(rows.species).transform("sum")
+    faults[f"fewer than {FEWEST_RECAPTURES} usable recaptures of its species"] = (
+        usable < FEWEST_RECAPTURES
+    )
+    unusable = faults.any(axis=1)
+    aside = pd.DataFrame({"file": file, "line": rows.line, "reason": faults.idxmax(axis=1)})[
+        unusable
+    ]
+    if unusable.all():
         counted = "".join(f" {why}: {n:,}." for why, n in aside.reason.value_counts().items())
         raise InputError(
             f"{file}: too few data. Shedding needs at least {FEWEST_RECAPTURES} recaptures of one "
@@ -59,9 +63,9 @@ def from_table(
         kept=kept.mask(tags == 2, Kept.BOTH).astype(int),
         release_length=numbers.release_length,
     )
-    return fish[used].reset_index(drop=True), aside
+    return fish[~unusable].reset_index(drop=True), aside
 
 
 def tally(fish: pd.DataFrame) -> Recaptures:
     """The table in the form that the likelihood takes."""
-    return Recaptures.tally(fish.years, fish.kept.to_numpy(int), fish["count"].to_numpy(float))
+    return Recaptures.tally(fish.years, fish.kept, fish["count"].astype(float))

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from tagging.inference import selection
+from tagging.inference import profile, selection
 from tagging.inference.mle import Fit, Parameter
-from tagging.inference.small import SmallObjective, profile_interval
+from tagging.inference.small import SmallObjective
 from tagging.methods.shedding import data
 from tagging.methods.shedding.fit import LEAST_RETENTION, MOST_RATE, PARAMETERS, best_line, of_line
 from tagging.models.shedding import Kept, Recaptures, negative_log_likelihood
@@ -55,6 +55,16 @@ def _best(model: SmallObjective, *starts: Iterable[float]) -> Fit:
     """The best fit from several starts; of equals, one that converged."""
     fits = [model.fit(start=list(start)) for start in starts]
     return min(fits, key=lambda fit: fit.nll - _SAME_OPTIMUM * fit.converged)
+
+
+def _limits(model: SmallObjective, best: Fit, c_hat: np.ndarray) -> np.ndarray:
+    """Each parameter's 95% profile interval. A limit that is never reached is the bound."""
+
+    @np.vectorize(otypes=[float])
+    def drop(place: int, value: float) -> float:
+        return model.fit(start=best.values, fixed={best.names[place]: value}).nll - best.nll
+
+    return profile.limits(drop, best.values, best.standard_errors, model.lower, model.upper, c_hat)
 
 
 def with_criteria(models: pd.DataFrame, fish: int) -> pd.DataFrame:
@@ -120,21 +130,23 @@ class Tags:
             tuple(names[name, label] for label in pair for name in PARAMETERS): data.tally(rows)
             for pair, rows in fish.groupby(["left", "right"])
         }
-        alike = _objective(PARAMETERS, {MODELS["A1"]: data.tally(fish)}).fit()
+        line, alike, _ = best_line(data.tally(fish))
+        # Of like tags, either is as likely to be the one that was kept.
+        sided = fish.kept.isin(_SIDES)
+        alike += np.log(2) * fish["count"][sided].sum()
         model = _objective(names.values(), parts)
         # Equal curves are a stationary point where sides are unrecorded, so also start from apart.
         apart = np.linspace([0.95, 0.1], [0.8, 0.3], len(labels))
-        self.fit = _best(model, np.tile(alike.values, len(labels)), apart.flat)
-        ratio = max(2 * (alike.nll - self.fit.nll), 0) / widening.max()
+        self.fit = _best(model, len(labels) * [*of_line(line).values()], apart.flat)
+        ratio = max(2 * (alike - self.fit.nll), 0) / widening.max()
         self.p_value = chdtrc(len(names) - 2, ratio)
 
         self.values = {}
         if what == "type" or self.p_value < _DIFFERENT:
-            for key, name in names.items():
-                limits = profile_interval(model, self.fit, name, c_hat=widening[key[0]])
-                self.values[key] = (self.fit[name], *limits)
+            limits = _limits(model, self.fit, np.tile(widening, len(labels)))
+            self.values = dict(zip(names, np.c_[self.fit.values, limits], strict=True))
         pairs = fish[["left", "right"]]
-        told = pairs[fish.kept.isin(_SIDES) | (fish.left == fish.right)]
+        told = pairs[sided | (fish.left == fish.right)]
         with_told = pairs[pairs.isin({*told.left, *told.right}).any(axis=1)]
         self.confounded = set(labels) - {*with_told.left, *with_told.right}
 

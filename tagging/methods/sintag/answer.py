@@ -52,9 +52,7 @@ def sentences(results: list[Projected], month: int) -> Iterator[str]:
             estimated.append(f"{interval(*stock.decline.interval)} a year for the {name}")
         elif not stock.upper_limit:
             halved.append(f"{result.preferred.at(month, times_m=0.5).alive:,.0f} {name}")
-        if stock.sized and stock.ranges and result.alive(month).alive:
-            gear, limits = next(iter(stock.ranges.items()))
-            share = result.full.share_between(*limits)[month]
+        for gear, share in result.shares.reindex([month]).iloc[0, :1].dropna().items():
             within.append(f"{share:.0%} of the {name} were of {gear} size")
     first = alive(named, month)
     first += ", if the natural mortality assumed is right." if halved else "."

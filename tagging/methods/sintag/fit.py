@@ -22,7 +22,7 @@ class Projected:
     """One species: its ``preferred`` count, and the ``full`` projection of the monthly model.
 
     ``bands`` has, for the count and for each monthly model, the number alive by month with its
-    95% limits.
+    95% limits. ``shares`` has the share of survivors within each gear's sizes, by month.
     """
 
     def __init__(self, stock: Stock, last_month: int, uncertainty: Uncertainty) -> None:
@@ -35,6 +35,10 @@ class Projected:
         self.name = stock.name
         self.stock = stock
         self.full = stock.model.project(last_month)
+        ranges = stock.ranges if stock.sized else {}
+        self.shares = pd.DataFrame(
+            {gear: self.full.share_between(*ranges[gear]) for gear in ranges}
+        )
         self.preferred = Survivors(stock, self.full, uncertainty)
         self.bands = {PREFERRED: self.preferred.band(self.preferred.months)}
         for name, model in stock.models.items():

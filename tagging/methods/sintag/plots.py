@@ -15,6 +15,8 @@ from tagging.style import GREY, colours
 
 _GEAR_STYLES = ("C0-", "C1--", "C2:", "C3-.")
 _MOST_ALIVE_PANELS = 3
+#: The length axis ends where this share of the catch is shorter.
+_SHOWN_CATCH = 0.9995
 
 
 def _frame(species: list, x: str, y: str, columns: int = 3) -> tuple[Figure, list]:
@@ -54,8 +56,7 @@ def recaptures(stocks: list[Stock], last_month: int) -> Figure:
     for ax, stock in panels:
         caught = stock.tags.recaptures
         edges = np.arange(stock.tags.first_release, last_month + 2) / 12
-        counts = np.histogram(caught.time / 12, edges, weights=caught.number)
-        ax.stairs(*counts, fill=True, color=GREY)
+        ax.hist(caught.time / 12, edges, weights=caught.number, histtype="stepfilled", color=GREY)
     return figure
 
 
@@ -85,7 +86,7 @@ def catch_sizes(stocks: list[Stock]) -> Figure:
     for ax, stock in panels:
         sizes, releases = stock.fishery.sizes, stock.tags.releases
         below = sizes.sum(axis=1).cumsum()
-        edges = _edges(max(sizes.index[below < 0.9995 * below.max()]))
+        edges = _edges(max(sizes.index[below < _SHOWN_CATCH * below.max()]))
         share, _ = np.histogram(releases.length, edges, weights=releases.number, density=True)
         ax.stairs(100 * share, edges, fill=True, color="0.85", label="Tagged, at release")
         shares = 100 * sizes / sizes.sum() / np.diff(sizes.index)[0]
@@ -104,8 +105,8 @@ def survivor_sizes(results: list[Projected], months: list[int]) -> Figure:
         edges = _edges(max([result.full.lengths.max(), *limits]))
         for month in months:
             lengths, numbers = result.full.sizes(month)
-            density = np.histogram(lengths, edges, weights=numbers)[0] / np.diff(edges)
-            ax.plot((edges[1:] + edges[:-1]) / 2, density, label=month_name(month))
+            per_cm, _ = np.histogram(lengths, edges, weights=numbers / edges[1])
+            ax.plot(edges[1:] - edges[1] / 2, per_cm, label=month_name(month))
         if fishery := result.stock.fishery:
             shape = fishery.target_sizes * ax.dataLim.ymax / fishery.target_sizes.max()
             ax.plot(shape, "k:", label="The gear's catch (scaled)")

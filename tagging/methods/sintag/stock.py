@@ -78,7 +78,7 @@ class Stock:
         for each in ("growth", "natural_mortality", "retention", "reporting"):
             assumed[each], origins[each] = settings.or_built_in(each, name)
         for rate in ("retention", "reporting"):
-            if assumed[rate] is None or (kind != "fish" and origins[rate] != GIVEN):
+            if origins[rate] != GIVEN and (kind != "fish" or not assumed[rate]):
                 assumed[rate], origins[rate] = 1.0, NOT_GIVEN
         estimated = reported(options, tags.recaptures).rates
         by_fleet = {fleet: estimated[fleet]["rate"] for fleet in estimated}
@@ -96,14 +96,13 @@ class Stock:
             assumed["growth"], origins["growth"] = {"linf": linf, "k": k}, ESTIMATED
         self.sized = bool(assumed["growth"])
         growth = from_mapping(assumed["growth"]) if self.sized else UNKNOWN_GROWTH
-        self.upper_limit = False
         if assumed["natural_mortality"] is None:
-            self.decline = empirical.decline(tags, raised(caught).sum() / survival)
-            self.upper_limit = not self.decline
             assumed["natural_mortality"] = 0.0
-            if self.decline:
-                assumed["natural_mortality"] = self.decline.natural
-                origins["natural_mortality"] = ESTIMATED
+            self.decline = empirical.decline(tags, raised(caught).sum() / survival)
+        if self.decline:
+            assumed["natural_mortality"] = self.decline.natural
+            origins["natural_mortality"] = ESTIMATED
+        self.upper_limit = origins["natural_mortality"] == NOT_GIVEN
 
         rates = {each: schedule(assumed[each]) for each in assumed if "mortality" in each}
         for each in rates:

@@ -49,8 +49,8 @@ def estimates(results: list[Projected], shown: list[int]) -> Iterator[Estimate]:
         for name in ("released", "died", "removed", "excess"):
             for month, total in result.full.account[name].items():
                 yield row(name, total, index=month_label(month))
-        for gear, lengths in result.stock.ranges.items() if result.stock.sized else ():
-            for month, share in result.full.share_between(*lengths).reindex(shown).dropna().items():
+        for gear, shares in result.shares.reindex(shown).items():
+            for month, share in shares.dropna().items():
                 yield row(f"share_in_sizes:{gear}", share, index=month_label(month), unit="share")
         if decline := result.stock.decline:
             yield Estimate(result.name, PREFERRED, "projection", "M", *decline.interval, "per year")
@@ -159,17 +159,14 @@ def lengths(results: list[Projected], months: list[int]) -> pd.DataFrame:
 
 def shares(results: list[Projected], months: list[int]) -> pd.DataFrame:
     """The percentage of survivors within each gear's sizes."""
-    rows = []
-    for result in results:
-        for gear, (shortest, longest) in result.stock.ranges.items():
-            share = result.full.share_between(shortest, longest).reindex(months)
-            rows.append(
-                {
-                    "Species": result.name,
-                    "Gear": gear,
-                    "From (cm)": round(shortest),
-                    "To (cm)": round(longest),
-                    **{f"{month_label(m)} (%)": round(100 * share[m], 1) for m in months},
-                }
-            )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(
+        {
+            "Species": result.name,
+            "Gear": gear,
+            "From (cm)": round(result.stock.ranges[gear][0]),
+            "To (cm)": round(result.stock.ranges[gear][1]),
+            **{f"{month_label(month)} (%)": round(100 * share[month], 1) for month in months},
+        }
+        for result in results
+        for gear, share in result.shares.reindex(months).items()
+    )

@@ -1,5 +1,6 @@
 """Whether the intervals around the number alive hold the true number of simulated fish."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,6 @@ _SCHOOLS = 40
 _START = 2010
 _GROWTH = {"linf": 100.0, "k": 0.35}
 _BY_AGE = {"ages": [2.5, 2.5], "rates": [0.7, 0.35]}
-_RATES: dict = {"retention": 0.9, "reporting": 0.7}
 _FISHING = 0.2
 _MOST_EFFORT = 8
 _GIVEN = Options(
@@ -37,7 +37,8 @@ _GIVEN = Options(
     report_months=["2013-06", "2014-06"],
     class_width=4,
     draws=200,
-    **_RATES,
+    retention=0.9,
+    reporting=0.7,
 )
 
 
@@ -69,32 +70,38 @@ def _fish(count: int, natural: dict, seen: float, rng: np.random.Generator) -> p
     return fish.assign(died=fates.time)
 
 
-def trial(seed: int) -> list[Trial]:
+def trial(seed: int) -> Iterator[Trial]:
     """One tagging programme for each scenario."""
     rng = np.random.default_rng(seed)
+    given = replace(_GIVEN, seed=seed)
     factor = rng.lognormal(0, ASSUMED_MORTALITY_SD)
     spreads = _GIVEN.retention_sd, _GIVEN.reporting_sd
-    retention, reporting = expit(rng.normal(logit(list(_RATES.values())), spreads))
+    retention, reporting = expit(rng.normal(logit([_GIVEN.retention, _GIVEN.reporting]), spreads))
     seen = retention * reporting
     natural = _BY_AGE | {"rates": [factor * rate for rate in _BY_AGE["rates"]]}
     many = _fish(4000, natural, seen, rng)
     ageless = _fish(4000, {"ages": [0], "rates": [0.45 * factor]}, seen, rng)
-    known = {"natural_mortality": natural, "retention": retention, "reporting": reporting}
-    known |= dict.fromkeys(("mortality_sd", "retention_sd", "reporting_sd"), 0)
-    scenarios: dict[str, tuple] = {
-        "rates uncertain": (many, {}),
+    known = replace(
+        given,
+        natural_mortality=natural,
+        retention=retention,
+        reporting=reporting,
+        mortality_sd=0,
+        retention_sd=0,
+        reporting_sd=0,
+    )
+    scenarios = {
+        "rates uncertain": (many, given),
         "rates known": (many, known),
         "rates known, 60 fish": (many.head(60), known),
-        "growth estimated": (many, {"growth": None}),
-        "M estimated": (ageless, {"natural_mortality": None}),
+        "growth estimated": (many, replace(given, growth=None)),
+        "M estimated": (ageless, replace(given, natural_mortality=None)),
     }
-    trials = []
-    for name, (fish, changes) in scenarios.items():
-        fit = project(of_fish(fish), Settings(replace(_GIVEN, seed=seed, **changes)))
+    for name, (fish, options) in scenarios.items():
+        fit = project(of_fish(fish), Settings(options))
         for month, parameter in {"2013-06": "alive", "2014-06": "alive a year later"}.items():
             truth = np.sum(fish.died > decimal_years([f"{month}-16"])[0])
             for estimator, model in {"preferred": PREFERRED, "monthly model": FULL}.items():
                 if model == PREFERRED or name == "rates known":
                     row = fit.estimate("alive", index=month, model=model)
-                    trials.append(Trial.of(f"{estimator}, {name}", parameter, truth, row))
-    return trials
+                    yield Trial.of(f"{estimator}, {name}", parameter, truth, row)

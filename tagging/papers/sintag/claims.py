@@ -9,10 +9,9 @@ import pandas as pd
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Untestable
 from tagging.methods.sintag.records import month_label, month_number
 from tagging.methods.sintag.stock import FULL, NATURAL_ONLY, Stock
-from tagging.papers import published
 from tagging.papers.indian_ocean import BAITBOAT, PURSE_SEINE
 from tagging.papers.sintag import gears
-from tagging.papers.sintag.constants import BUILT_IN, DATES, END, TARGET
+from tagging.papers.sintag.constants import BUILT_IN, DATES, END, RELEASED, TARGET, TEXT
 from tagging.text import species_name, title
 
 #: Moving every release by a month changes a count by about 7%, and ages at release add to that.
@@ -30,21 +29,16 @@ _RAISED = Untestable(
 _RESTRICTED = Untestable("It needs the restricted fish-by-fish records and the catch at size used")
 
 
-def _text(quantities: str) -> pd.DataFrame:
-    """The numbers of the paper's text whose ``quantity`` starts with this."""
-    text = published("sintag", "text")
-    text["number"] = text.value.str.replace(",", "").astype(float)
-    words = {"alive_more_than": "over ", "percent_other_fleets_less_than": "under "}
-    text["value"] = text.quantity.map(words).fillna("") + text.value
-    return text[text.quantity.str.startswith(quantities)]
-
-
-_COUNTS = _text("alive").assign(when=lambda rows: rows.month.map(month_number))
+_WORDS = {"alive_more_than": "over ", "percent_other_fleets_less_than": "under "}
+_TEXT = TEXT.assign(value=TEXT.quantity.map(_WORDS).fillna("") + TEXT.value)
+_COUNTS = _TEXT[_TEXT.quantity.str.startswith("alive")].assign(
+    when=lambda rows: rows.month.map(month_number)
+)
 
 
 def survivors(stocks: list[Stock]) -> pd.DataFrame:
     """Each printed count of these species' survivors, with ours by both models."""
-    counts = _COUNTS.copy()
+    counts = _COUNTS
     for column, model in {"full": FULL, "natural_only": NATURAL_ONLY}.items():
         alive = {stock.name: stock.models[model].project(END).account.alive for stock in stocks}
         counts = counts.join(pd.concat(alive).rename(column), ["species", "when"], "inner")
@@ -97,12 +91,11 @@ def _record_claims(stocks: list[Stock], basis: str) -> Iterator[Claim]:
     released = {stock.name: round(stock.tags.releases.number.sum()) for stock in stocks}
     if len(released) == len(TARGET):
         released["all"] = sum(released.values())
-    printed = _text("released").set_index("species")
     for name in released:
         yield Claim(
             f"Fish released: {name}",
             "Introduction",
-            printed.value[name],
+            RELEASED.value[name],
             released[name],
             basis,
             Margin(RELEASE_MARGIN),
@@ -111,15 +104,15 @@ def _record_claims(stocks: list[Stock], basis: str) -> Iterator[Claim]:
 
     caught = pd.concat(stock.tags.recaptures for stock in stocks).query(f"month <= {END}")
     seine = round(100 * np.average(caught.fleet == PURSE_SEINE, weights=caught.number), 1)
-    percent = 100 * _text("recoveries").number.item() / printed.number["all"]
+    percent = 100 * TEXT.number[TEXT.quantity == "recoveries"].item() / RELEASED.number["all"]
     raised = basis, _RAISED
     for quantity, name, *ours in (
         ("recoveries", "Recoveries by September 2009", round(caught.number.sum()), *raised),
         ("percent_purse_seine", "Returns from purse seiners (%)", seine, *raised),
-        ("percent_other_fleets", "Returns from other fleets (%)", 100 - seine, *raised),
+        ("percent_other_fleets_less_than", "Returns from other fleets (%)", 100 - seine, *raised),
         ("percent_recovered", "Recovery rate (%)", percent, _PRINTED, Rounding()),
     ):
-        for row in _text(quantity).itertuples():
+        for row in _TEXT[_TEXT.quantity == quantity].itertuples():
             yield Claim(name, row.source, row.value, *ours)
     year, quarter = divmod(caught.groupby(caught.month // 3).number.sum().idxmax(), 4)
     peak = f"{year} Q{quarter + 1}"

@@ -11,6 +11,11 @@ END = DATES[-1]
 #: The gear whose few returns the paper asks about.
 TARGET = {"YFT": LONGLINE, "BET": LONGLINE, "SKJ": BAITBOAT}
 
+#: The numbers in the paper's text, each as printed (``value``) and as a ``number``.
+TEXT = published("sintag", "text")
+TEXT["number"] = TEXT.value.str.replace(",", "").astype(float)
+RELEASED = TEXT.query("quantity == 'released'").set_index("species")
+
 
 def _printed(species: str) -> dict:
     curve, mortality, rates = (

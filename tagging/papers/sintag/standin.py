@@ -16,9 +16,15 @@ from tagging.methods.sintag.assumptions import in_months
 from tagging.methods.sintag.fishery import Fishery
 from tagging.methods.sintag.records import Tags, from_fish, month_label
 from tagging.models.growth import from_mapping
-from tagging.papers import published
 from tagging.papers.indian_ocean import BAITBOAT, LONGLINE, PURSE_SEINE
-from tagging.papers.sintag.constants import BUILT_IN, END, FIRST_RELEASE, LAST_RELEASE, TARGET
+from tagging.papers.sintag.constants import (
+    BUILT_IN,
+    END,
+    FIRST_RELEASE,
+    LAST_RELEASE,
+    RELEASED,
+    TARGET,
+)
 
 #: How often the other gears report a tag, relative to purse seiners.
 _OTHER_GEARS_REPORT = 0.05
@@ -28,12 +34,6 @@ _GEARS: dict[str, Callable] = {
     LONGLINE: lambda cm: 0.12 * expit((cm - 105) / 7),
     BAITBOAT: lambda cm: 0.08 * expit((cm - 42) / 4) * expit((75 - cm) / 4),
 }
-
-
-def released(species: str) -> int:
-    """The published number of fish tagged."""
-    numbers = published("sintag", "text", "species").query("quantity == 'released'")
-    return int(numbers.value[species].replace(",", ""))
 
 
 def simulate(
@@ -86,4 +86,6 @@ def fishery(species: str, rng: np.random.Generator) -> Fishery:
 def records(species: str, seed: int) -> tuple[Tags, Fishery]:
     """The simulated stand-in for one species."""
     rng = np.random.default_rng([seed, list(TARGET).index(species)])
-    return from_fish(simulate(species, released(species), rng).fish), fishery(species, rng)
+    return from_fish(simulate(species, int(RELEASED.number[species]), rng).fish), fishery(
+        species, rng
+    )

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -109,3 +110,16 @@ def test_a_side_effect_is_found_even_with_half_the_sides_unrecorded():
 
 def test_position_models_need_a_recorded_side():
     assert tags.position_models(Recaptures.tally([1, 2], [BOTH, ONE], [9, 3])) is None
+
+
+def test_types_that_never_share_a_fish_have_the_intervals_of_their_own_fits():
+    rows = {"years": [0, 0, 2, 2], "kept": [BOTH, ONE] * 2}
+    darts = pd.DataFrame({**rows, "count": [90, 10, 60, 40], "tag_type": "dart"})
+    bars = pd.DataFrame({**rows, "count": [80, 20, 78, 22], "tag_type": "T-bar"})
+    widening = pd.Series({"alpha": 1.0, "lambda": 2.0})
+    found = tags.compare(pd.concat([darts, bars], ignore_index=True), widening)
+    for label, fish in {"dart": darts, "T-bar": bars}.items():
+        alone = fit.MaximumLikelihood(data.tally(fish), c_hat=widening).values[fit.PROFILE]
+        for name in fit.PARAMETERS:
+            assert found.values[name, label] == pytest.approx(alone[name], abs=1e-4)
+    assert found.values["lambda", "T-bar"][1] == 0

@@ -234,3 +234,21 @@ def test_multifan_months_that_stand_for_quarters_are_spread_over_them(tmp_path):
 def test_a_misspelt_fleet_is_refused():
     with pytest.raises(InputError, match="Did you mean 'longline'"):
         project(EXAMPLES / "sintag-simulated.csv", fleet_reporting={"longlin": 0.1})
+
+
+def test_seasons_of_unequal_length_are_spread_over_their_own_months(tmp_path):
+    text = "2010 2014 2 4 8 1 1 0 1 NET\n1 1 1 0 8\n1 1 2010 2 999 0 1 80\n1 2011 1 1 4\n0 999"
+    tags = stock_of(project(written(tmp_path, text, "data.ss"), natural_mortality=0.3)).tags
+    for table, first, numbers in (
+        (tags.releases, "2010-05", [10] * 8),
+        (tags.recaptures, "2011-01", [1] * 4),
+    ):
+        by_month = table.groupby("month")["number"].sum()
+        assert by_month.index[0] == month_number(first)
+        assert by_month.tolist() == pytest.approx(numbers)
+
+
+def test_a_recapture_of_a_stock_with_no_releases_is_listed(tmp_path):
+    groups = "1 2006 5 1 0\n0 80 10\n50 3 2006 8 1\n1 2006 8 0 1\n0 0 0\n50 3 2006 11 4\n"
+    fit = project(written(tmp_path, "2 40 3 10\n1 1\n" + groups, "a.tag"), natural_mortality=0.3)
+    assert fit.set_aside[["line", "reason"]].values.tolist() == [[8, "group has no releases"]]

@@ -12,7 +12,7 @@ from tagging.methods.sintag.options import Options
 from tagging.methods.sintag.stock import Stock
 from tagging.methods.sintag.survivors import Uncertainty
 from tagging.papers.sintag import standin
-from tagging.papers.sintag.constants import BUILT_IN, DATES, END
+from tagging.papers.sintag.constants import BUILT_IN, DATES, END, RELEASED
 
 
 def given(**options):
@@ -55,7 +55,7 @@ def test_numbers_and_lengths_agree_with_fish_simulated_one_by_one(fates, stock):
 def test_f_at_age_agrees_with_the_fish_that_it_fished():
     tags, fishery = standin.records("YFT", 1)
     stock = Stock("YFT", given(), tags, fishery)
-    fates = followed("YFT", standin.released("YFT"), 6)
+    fates = followed("YFT", int(RELEASED.number["YFT"]), 6)
     alive = stock.models["f-at-age"].project(DATES[0]).account["alive"][DATES[0]]
     assert alive == pytest.approx(fates.alive(DATES[0]), rel=0.03)
 

@@ -31,9 +31,8 @@ def test_printed_arithmetic(claims, name, computed, verdict):
 
 def test_the_rebuilt_curve_is_within_its_allowance_of_a_known_posterior():
     years = np.arange(11)
-    for group in groups.by_species(
-        data.from_table(standin.table(1), "")[0], priors.elicit(Options(), earlier.estimates())
-    ):
+    fish = data.from_table(standin.table(1), "")[0]
+    for group in groups.by_species(fish, priors.elicit(Options(), earlier.estimates())):
         row = {}
         for name in fit.PARAMETERS:
             each = group.marginal(name)

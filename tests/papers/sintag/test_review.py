@@ -8,7 +8,7 @@ from tagging.methods.sintag.stock import Stock
 from tagging.methods.sintag.survivors import UNREPORTED, Survivors, Uncertainty
 from tagging.papers import indian_ocean, published
 from tagging.papers.sintag import claims, gears, public, review, standin
-from tagging.papers.sintag.constants import BUILT_IN, DATES, TARGET
+from tagging.papers.sintag.constants import BUILT_IN, DATES, RELEASED, TARGET
 
 
 def stock(species, records, **options):
@@ -50,7 +50,9 @@ def test_the_verdicts_follow_the_numbers(simulated):
 
 def test_fleets_that_seldom_report_take_between_nothing_more_and_all_that_size_predicts(simulated):
     fish = simulated[0]
-    fates = standin.simulate("YFT", standin.released("YFT"), np.random.default_rng([1, 0])).fates
+    fates = standin.simulate(
+        "YFT", int(RELEASED.number["YFT"]), np.random.default_rng([1, 0])
+    ).fates
     monthly = fish.model.project(DATES[-1])
     count = Survivors(fish, monthly, Uncertainty(0, 0, 0, 200, 1))
     _, lower, upper = count.band([DATES[-1]], [UNREPORTED]).iloc[0]
