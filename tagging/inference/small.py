@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tagging.inference.mle import Fit, Objective
-from tagging.inference.profile import limits
+from tagging.inference.mle import Objective
 
 _TINY = 1e-30
 _STEP = 1e-5
@@ -43,18 +42,3 @@ class SmallObjective(Objective):
             return (second + second.T) / 2
 
         return value_and_gradient, hessian, tuple
-
-
-def profile_interval(
-    objective: Objective, fit: Fit, name: str, *data: Any, c_hat: float = 1.0
-) -> tuple[float, float]:
-    """One parameter's 95% likelihood-ratio interval. A limit that is never reached is the bound."""
-
-    def drop(_: np.ndarray, values: np.ndarray) -> np.ndarray:
-        refits = [objective.fit(*data, start=fit.values, fixed={name: value}) for value in values]
-        return np.array([refit.nll for refit in refits]) - fit.nll
-
-    place = fit.names.index(name)
-    bounds = objective.lower[place], objective.upper[place]
-    ((lower, upper),) = limits(drop, fit[name], fit.standard_errors[place], *bounds, c_hat)
-    return float(lower), float(upper)
