@@ -116,6 +116,6 @@ def same_day_returns() -> tuple[tuple[str, ...], int, int]:
     """The stratum with the largest share of returns dated on the day of release: its labels,
     those returns, and all its dated returns."""
     days = stratum_fish().set_index(list(LABELS)).days_at_liberty.dropna()
-    tally = (days == 0).groupby(level=list(LABELS)).agg(["sum", "size", "mean"])
-    worst = tally["mean"].idxmax()
-    return worst, int(tally["sum"][worst]), int(tally["size"][worst])
+    same_day = (days == 0).groupby(level=list(LABELS))
+    worst = same_day.mean().idxmax()
+    return worst, same_day.sum()[worst], same_day.size()[worst]

@@ -3,6 +3,8 @@
 A parameter of the tag types is a column, and one of the steps is a row. Rates are per year.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import i0
@@ -56,7 +58,7 @@ def separate(returns: Returns, natural_mortality: float, model: str = "free-F") 
 
     rates = (returns.recovered.sum(axis=1) / returns.released)[:, None]
     top = _HIGHEST_RATE / returns.step
-    parameters = {
+    parameters: dict[str, Any] = {
         "initial_loss": (1 - (1 - _START_LOSS) * rates / rates.max(), 0, _HIGHEST_LOSS),
         "M": (natural_mortality, 0, top),
         "continuous_loss": (np.full(rates.shape, _START_SHEDDING), 0, top),
@@ -74,10 +76,13 @@ def contrast(returns: Returns, model: str = "free-F", initial_loss: float = 0) -
     reference's, and so may be negative.
     """
     form = separate(returns, attrition_scale(returns) / 2, model)
-    for name, value in {"initial_loss": initial_loss, "continuous_loss": 0}.items():
+    for name, value, lowest in [
+        ("initial_loss", initial_loss, -np.inf),
+        ("continuous_loss", 0, -_HIGHEST_RATE / returns.step),
+    ]:
         reference, *others = form.places[name].flat
         form.lower[reference] = form.upper[reference] = value
-        form.lower[others] = -np.inf
+        form.lower[others] = lowest
     return form
 
 

@@ -59,7 +59,8 @@ class Profiles:
         reach = _REACH / np.sqrt(max(never, 0.1))
         for key, (value, *ends) in free.estimates.items():
             name, tag_type = key
-            first, last = value + reach * np.nan_to_num(np.subtract(ends, value), nan=[-1, 1])
+            margins = np.where(np.isnan(ends), [-1, 1], np.subtract(ends, value))
+            first, last = value + reach * margins
             if name == "extra_initial_loss":
                 last = min(last, 1)
             curve = Profile(free, DIFFERENCES[name], others.index(tag_type) + 1, first, last)

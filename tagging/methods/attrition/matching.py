@@ -24,7 +24,7 @@ UNMATCHED = "nothing"
 #: The horizons of the two losses are the times by which these shares of the returns had come.
 HORIZONS = (0.75, 0.9, 1.0)
 #: What fish are also matched on, one at a time.
-_MATCHES = ([], ["release day"], ["release month"], ["length"], ["release month", "length"])
+_MATCHES = [[], ["release day"], ["release month"], ["length"], ["release month", "length"]]
 _LENGTH_CLASSES = 10
 # Days give way to months if they leave fewer weighted returns than this, and months twice as many.
 _ENOUGH = 25

@@ -107,5 +107,7 @@ def posteriors(found: Mapping[tuple[str, str], Posterior], limits: Sequence[floa
         for (likelihood, under), posterior in found.items():
             if under == name:
                 label = f"posterior from {likelihood}"
-                axes.hist(posterior.draws, 50, (0, grid[-1]), True, histtype="step", label=label)
+                axes.hist(
+                    posterior.draws, 50, (0, grid[-1]), density=True, histtype="step", label=label
+                )
     return plots.finished(figure)

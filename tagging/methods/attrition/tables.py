@@ -9,7 +9,6 @@ import pandas as pd
 from tagging.inference.bootstrap import summarise
 from tagging.methods.attrition.data import Returns
 from tagging.methods.attrition.fit import AttritionFit
-from tagging.methods.attrition.forms import DIFFERENCES
 from tagging.methods.attrition.identifiability import attrition_profile, flat_range
 from tagging.methods.attrition.matching import Shortfall
 from tagging.methods.attrition.replicates import UNIDENTIFIED, Replicates
@@ -59,11 +58,19 @@ def totals(*species: Returns) -> pd.DataFrame:
     return table if len(species) > 1 else table.droplevel("Species")
 
 
+def _cells(fit: AttritionFit, tag_type: str) -> dict[str, Limits]:
+    """A fit's estimates for one tag type, under their headers."""
+    return {
+        LABELS[name]: Limits(*estimate)
+        for (name, own), estimate in fit.estimates.items()
+        if own == tag_type
+    }
+
+
 def differences(fits: Mapping[str, AttritionFit], header: str) -> pd.DataFrame:
     """Each tag type's differences from the reference, in each of some fits."""
     return pd.DataFrame(
-        {header: name, "Tag type": tag_type}
-        | {LABELS[loss]: Limits(*fit.estimates[loss, tag_type]) for loss in DIFFERENCES}
+        {header: name, "Tag type": tag_type, **_cells(fit, tag_type)}
         for name, fit in fits.items()
         for tag_type in fit.returns.tag_types[1:]
     )
@@ -71,18 +78,20 @@ def differences(fits: Mapping[str, AttritionFit], header: str) -> pd.DataFrame:
 
 def horizons(fits: Iterable[AttritionFit]) -> pd.DataFrame:
     """The differences, and the top of the flat range of M + λ, at each horizon."""
-    header = "Horizon, months"
-    named = {f"{fit.returns.horizon_months:g}": fit for fit in fits}
-    table = pd.DataFrame(
-        {
-            header: name,
-            "M + λ flat up to, per year": flat_range(attrition_profile(fit))[1],
-            "Note": " ".join(fit.warnings),
-        }
-        for name, fit in named.items()
-    )
-    compared = differences(named, header)
-    return without_blanks(compared.merge(table) if len(compared) else table)
+    rows = []
+    for fit in fits:
+        _, highest = flat_range(attrition_profile(fit))
+        rows += [
+            {
+                "Horizon, months": f"{fit.returns.horizon_months:g}",
+                "Tag type": tag_type,
+                **_cells(fit, tag_type),
+                "M + λ flat up to, per year": highest,
+                "Note": " ".join(fit.warnings),
+            }
+            for tag_type in fit.returns.tag_types[1:] or [""]
+        ]
+    return without_blanks(pd.DataFrame(rows))
 
 
 def bootstrap(replicates: Replicates) -> pd.DataFrame:
@@ -140,11 +149,7 @@ def assumed_losses(returns: Returns, model: str, assumed: float) -> pd.DataFrame
     rows = []
     for loss in sorted({assumed, *others}):
         fit = AttritionFit(returns, model, loss)
-        rates = {
-            LABELS[name]: Limits(*estimate)
-            for (name, _), estimate in fit.estimates.items()
-            if name not in DIFFERENCES
-        }
+        rates = _cells(fit, returns.tag_types[0])
         rows.append({"Model": model, "Assumed α": loss, **rates, "Note": " ".join(fit.warnings)})
     return without_blanks(pd.DataFrame(rows))
 

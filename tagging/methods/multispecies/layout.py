@@ -45,13 +45,15 @@ class Layout:
         self.size = len(numbers)
         #: Shaped (strata, quantities, parameters).
         self.design = 1.0 * (self.index[..., None] == range(self.size))
+        self._matrix = self.design.reshape(-1, self.size)
         #: For each parameter: its first stratum, and which quantity it is.
-        self.rows, self.kinds = np.divmod(np.vstack(self.design).argmax(axis=0), 5)
+        self.rows, self.kinds = np.divmod(self._matrix.argmax(axis=0), 5)
         self.lower = np.take(_LOWEST, self.kinds)
         self.upper = np.take(_HIGHEST, self.kinds)
         # Where each phase has one amplitude, (−k, φ) is the wave (k, φ + π). Letting k pass
         # through zero then removes a false optimum at k = 0.
-        if _refines(self.index[:, PHASE], self.index[:, AMPLITUDE]):
+        waves = np.unique(self.index[:, [AMPLITUDE, PHASE]], axis=0)
+        if len(waves) == sum(self.kinds == PHASE):
             self.lower[self.kinds == AMPLITUDE] = -1
 
     def values(self, points: np.ndarray) -> np.ndarray:
@@ -91,15 +93,12 @@ class Layout:
         return (
             -np.tensordot(np.log(fates), observed),
             gradient,
-            np.vstack(self.design).T @ curvature.reshape(len(points), -1, self.size),
+            self._matrix.T @ curvature.reshape(len(points), -1, self.size),
         )
 
     def contains(self, other: "Layout") -> bool:
         """Whether `other` is a special case of this model, on these strata."""
-        return all(
-            theirs[0] < 0 or (ours[0] >= 0 and _refines(ours, theirs))
-            for ours, theirs in zip(self.index.T, other.index.T, strict=True)
-        )
+        return np.linalg.matrix_rank(np.hstack([self._matrix, other._matrix])) == self.size
 
     def mean_of(self, kinds: tuple[int, ...], strata: Any) -> np.ndarray:
         """Coefficients that sum these quantities, averaged by releases over each row of strata."""
@@ -110,8 +109,3 @@ class Layout:
 def _with_remainder(returns: np.ndarray, total: Any) -> np.ndarray:
     """Returns by month, with one more column for the rest of the total."""
     return np.concatenate([returns, (total - returns.sum(axis=-1))[..., None]], axis=-1)
-
-
-def _refines(fine: np.ndarray, coarse: np.ndarray) -> bool:
-    """Whether strata that share a value of `fine` always share one of `coarse`."""
-    return len(set(zip(fine, coarse, strict=True))) == len(set(fine))

@@ -32,9 +32,9 @@ def profiles(
     returns = comparison.counts.recovered
     groups = groups or sorted(cells, key=lambda key: -returns[cells[key]].sum())[:_MOST_GROUPS]
     keys = [(*key, rate) for key in cells if key in groups for rate in _RATES]
-    along = [layout.mean_of(_RATES[rate], cells[species, period]) for species, period, rate in keys]
+    sums = [layout.mean_of(_RATES[rate], cells[species, period]) for species, period, rate in keys]
     # A rate that several groups share is profiled once.
-    along, curve = np.unique(np.round(along, 12), axis=0, return_inverse=True)
+    along, curve = np.unique(np.round(sums, 12), axis=0, return_inverse=True)
     estimates = along @ fit.point
     traced = [pd.DataFrame({"curve": range(len(along)), "value": estimates, "fall": 0.0})]
 

@@ -34,7 +34,7 @@ def recovered_only(rows: pd.DataFrame) -> pd.Series:
         out, back = series.transform("sum").to_numpy(float).T
         full = np.isclose(out, back) & (out >= _SMALLEST)
         others = tally.mul(~full, axis=0)
-        if others.out.any():
+        if full.any() and others.out.any():
             near = others.groupby(stratum).transform("sum")
             rate = (near.back / near.out).fillna(others.back.sum() / others.out.sum())
             found |= full & (rate**out * series.ngroups < _CHANCE)

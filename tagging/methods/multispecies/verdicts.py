@@ -117,13 +117,13 @@ class Level(Verdict):
         self.places = [place]
         self.returns = stratum.returns
         self.rests_on_first_month = stratum.early > _MOST_EARLY and not is_determined(self.mixed)
-        self.species = stratum.species
+        self.species = species = stratum.species
         self.index = ", ".join(name for name in stratum[varying] if name != "all") or "all"
-        self.name = species_name(stratum.species, "all fish")
+        self.name = species_name(species, "all fish")
         if self.index != "all":
             self.name += f" ({named(stratum[varying])})"
         self.labels = {
-            "Species": stratum.species,
+            "Species": species,
             "Period": stratum.period,
             "Location": stratum.location,
             "Tag type": stratum.tag_type,
@@ -151,8 +151,12 @@ class Change(Verdict):
         self.species = species
         self.index = period
         self.name = species_name(species, "all fish")
-        self.labels = {"Species": species, "Periods": f"{since} to {period}"}
-        self.labels |= {"Places": "", "Extra tag loss, per year": ""}
+        self.labels = {
+            "Species": species,
+            "Periods": f"{since} to {period}",
+            "Places": "",
+            "Extra tag loss, per year": "",
+        }
         places = [place for place in places if {since, period} <= set(place.strata.period)]
         if not places:
             self.obstacle = "no place has enough returns from both periods"

@@ -31,13 +31,15 @@ class Audit:
         #: By model: n_parameters, nll, qaicc, weight as printed; our_qaicc, our_weight; `beats_a`.
         self.ranking = ranking = TABLE_2.astype(float)
         deviance = 2 * ranking.nll.to_numpy()
+        printed = ranking.qaicc.to_numpy()
+        sizes = ranking.n_parameters.tolist()
         trials = []
-        for size in range(int(ranking.n_parameters.max()) + 2, 1000):
+        for size in range(int(max(sizes)) + 2, 1000):
             # Given n, QAICc is linear in 1/ĉ, which is found by least squares.
-            penalty = [selection.aicc(0, k, size) for k in ranking.n_parameters]
-            slope = deviance @ (ranking.qaicc - penalty) / (deviance @ deviance)
+            penalty = [selection.aicc(0, k, size) for k in sizes]
+            slope = deviance @ (printed - penalty) / (deviance @ deviance)
             ours = slope * deviance + penalty
-            trials.append((max(abs(ours - ranking.qaicc)), size, 1 / slope, ours))
+            trials.append((max(abs(ours - printed)), size, 1 / slope, ours))
         trials.sort()
         #: The unprinted n and ĉ that best give Table 2, with the largest error in its six QAICc.
         self.misfit, self.sample_size, self.c_hat, ranking["our_qaicc"] = trials[0]
@@ -121,5 +123,5 @@ def audit_claims(found: Audit) -> Iterator[Claim]:
         for species, early, late in averages.itertuples()
     }
     first = [(value, 0, "") for value in sorted(averages["1"])]
-    for *printed, (value, slack, note) in results(z, ratios, first):
-        yield _claim(*printed, value, rule=Rounding(slack), note=note)
+    for name, source, text, (value, slack, note) in results(z, ratios, first):
+        yield _claim(name, source, text, value, rule=Rounding(slack), note=note)

@@ -23,7 +23,7 @@ RATIOS = _TABLE_4.ratio["average"]
 
 def printed_ratios() -> list[tuple[str, str, str]]:
     """Every printed Z2/Z1: species, value, source."""
-    in_table = [(*ratio, "Table 4") for ratio in RATIOS.items()]
+    in_table = [(species, text, "Table 4") for species, text in RATIOS.items()]
     return [*in_table, *_TEXT.loc["ratio"].itertuples(index=False)]
 
 
