@@ -34,8 +34,8 @@ class Beta(NamedTuple):
     @classmethod
     def from_quantiles(cls, probabilities: Sequence[float], values: Sequence[float]) -> Beta:
         """The Beta distribution with P(X ≤ value) = probability for both pairs."""
-        _check(probabilities, values, upper=1.0)
-        (p1, p2), (x1, x2) = probabilities, values
+        p1, p2 = _rising("probabilities", probabilities)
+        x1, x2 = _rising("quantiles", values)
 
         a = _solve_shape(lambda a: special.betainc(a, special.btdtrib(a, p1, x1), x2) - p2, values)
         return cls(a, special.btdtrib(a, p1, x1))
@@ -52,7 +52,7 @@ class Beta(NamedTuple):
         return np.sqrt(self.mean * (1 - self.mean) / (self.a + self.b + 1))
 
     def cdf(self, value: ArrayLike) -> np.ndarray:
-        return special.betainc(self.a, self.b, np.clip(value, 0, 1))
+        return special.betainc(self.a, self.b, value)
 
     def quantile(self, probability: ArrayLike) -> Any:
         return special.betaincinv(self.a, self.b, probability)
@@ -76,8 +76,8 @@ class Gamma(NamedTuple):
     @classmethod
     def from_quantiles(cls, probabilities: Sequence[float], values: Sequence[float]) -> Gamma:
         """The Gamma distribution with P(X ≤ value) = probability for both pairs."""
-        _check(probabilities, values, upper=np.inf)
-        (p1, p2), (x1, x2) = probabilities, values
+        p1, p2 = _rising("probabilities", probabilities)
+        x1, x2 = _rising("quantiles", values, np.inf)
         shape = _solve_shape(
             lambda k: special.gammainc(k, special.gammaincinv(k, p1) * x2 / x1) - p2, values
         )
@@ -95,7 +95,7 @@ class Gamma(NamedTuple):
         return np.sqrt(self.shape) / self.rate
 
     def cdf(self, value: ArrayLike) -> np.ndarray:
-        return special.gdtr(self.rate, self.shape, np.maximum(value, 0))
+        return special.gdtr(self.rate, self.shape, value)
 
     def quantile(self, probability: ArrayLike) -> Any:
         return special.gammaincinv(self.shape, probability) / self.rate
@@ -132,14 +132,11 @@ def elicit_prior(
     return stats.gamma(shape, scale=1 / rate)
 
 
-def _check(probabilities: Sequence[float], values: Sequence[float], upper: float) -> None:
-    if len(probabilities) != 2 or not 0 < probabilities[0] < probabilities[1] < 1:
-        raise InputError(
-            f"A prior needs two rising probabilities between 0 and 1, not {_listed(probabilities)}."
-        )
-    if len(values) != 2 or not 0 < values[0] < values[1] < upper:
+def _rising(what: str, pair: Sequence[float], upper: float = 1) -> Sequence[float]:
+    if len(pair) != 2 or not 0 < pair[0] < pair[1] < upper:
         where = "between 0 and 1" if upper == 1 else "above 0"
-        raise InputError(f"The prior needs two rising quantiles {where}, not {_listed(values)}.")
+        raise InputError(f"A prior needs two rising {what} {where}, not {_listed(pair)}.")
+    return pair
 
 
 def _solve_shape(miss: Callable[[float], float], values: Sequence[float]) -> float:

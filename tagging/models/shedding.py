@@ -101,6 +101,17 @@ class Recaptures:
             - summed(*every, offset=1 - initial / 2)
         )
 
+    def negative_log_likelihood(self, left: Any, right: Any) -> np.ndarray:
+        """That of tags which may differ, each with its (α, λ), in the form of ``SmallObjective``.
+
+        Each α and λ is shaped (points, 1) and may carry a complex step. A point at which an
+        outcome is impossible gives +∞.
+        """
+        each = log_probability(left, right, self.years, self.kept)
+        # A step away from a probability of zero shows in the logarithm as a right angle.
+        possible = (np.isfinite(each) & (abs(each.imag) < 1)).all(axis=-1)
+        return np.where(possible, -each @ self.fish, np.inf)
+
     @cached_property
     def _condensed(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """The times and numbers of all the fish, and of those with one tag."""
@@ -125,15 +136,3 @@ def log_probability(left: Any, right: Any, years: Any, kept: Any) -> Any:
     left_lost, right_lost = (odds_of_loss(initial, rate, years) for initial, rate in (left, right))
     either = left_lost + right_lost
     return np.log(np.choose(kept, [1, right_lost, left_lost, either]) / (1 + either))
-
-
-def negative_log_likelihood(left: Any, right: Any, years: Any, kept: Any, fish: Any) -> Any:
-    """``log_probability`` summed over ``fish`` and negated, in the form of ``SmallObjective``.
-
-    Each α and λ is shaped (points, 1) or (points, rows) and may carry a complex step. For two like
-    tags give the same pair twice. A point at which an outcome is impossible gives +∞.
-    """
-    each = log_probability(left, right, years, kept)
-    # A step away from a probability of zero shows in the logarithm as a right angle.
-    possible = (np.isfinite(each) & (np.abs(each.imag) < 1)).all(axis=-1)
-    return np.where(possible, -(each * fish).sum(axis=-1), np.inf)

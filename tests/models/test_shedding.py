@@ -9,7 +9,6 @@ from tagging.models.shedding import (
     Kept,
     Recaptures,
     log_probability,
-    negative_log_likelihood,
     retention,
     slopes,
     years_to_half_loss,
@@ -77,7 +76,7 @@ def test_years_to_half_loss():
 def test_complex_steps_find_the_closed_form_and_keep_off_impossible_points():
     def nll(theta, *data):
         tag = theta[:, :1], theta[:, 1:]
-        return negative_log_likelihood(tag, tag, *data)
+        return Recaptures(*data).negative_log_likelihood(tag, tag)
 
     objective = SmallObjective(nll, [Parameter("a", 0.9, 1e-6, 1), Parameter("r", 0.1, 0, 50)])
     data = np.array([0, 0, 2, 2]), np.array([Kept.BOTH, Kept.ONE] * 2), np.array([90, 10, 60, 40])

@@ -1,7 +1,6 @@
 """Fits in which a fish's two tags may differ: by their side, or by their type."""
 
 from collections.abc import Iterable, Mapping
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from tagging.inference.mle import Fit, Parameter
 from tagging.inference.small import SmallObjective
 from tagging.methods.shedding import data
 from tagging.methods.shedding.fit import LEAST_RETENTION, MOST_RATE, PARAMETERS, best_line, of_line
-from tagging.models.shedding import Kept, Recaptures, negative_log_likelihood
+from tagging.models.shedding import Kept, Recaptures
 
 #: Which parameter is the left tag's α and λ, and which the right tag's.
 MODELS = {
@@ -38,15 +37,12 @@ def _objective(names: Iterable[str], parts: Mapping[tuple, Recaptures]) -> Small
     """The likelihood of sets of recaptures, each under the names of its rates as in ``MODELS``."""
     parameters = {name: Parameter(name, *_SEARCHED[name.partition("_")[0]]) for name in names}
 
-    def nll(theta: np.ndarray) -> np.ndarray:
+    def nll(theta: np.ndarray) -> Any:
         named = dict(zip(parameters, theta.T[..., None], strict=True))
-        total: Any = 0
-        for own, tally in parts.items():
-            rates = itemgetter(*own)(named)
-            total += negative_log_likelihood(
-                rates[:2], rates[2:], tally.years, tally.kept, tally.fish
-            )
-        return total
+        return sum(
+            tally.negative_log_likelihood(map(named.get, own[:2]), map(named.get, own[2:]))
+            for own, tally in parts.items()
+        )
 
     return SmallObjective(nll, list(parameters.values()))
 

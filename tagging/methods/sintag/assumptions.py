@@ -53,10 +53,9 @@ def schedule(value: float | Mapping) -> Schedule:
 def in_months(value: float | Mapping, months: np.ndarray) -> np.ndarray:
     """A share in each month, from one number or by year; a missing year takes the nearest."""
     if not isinstance(value, Mapping):
-        return np.full(len(months), float(value))
-    years = np.array(sorted(value))
-    closest = np.searchsorted((years[:-1] + years[1:]) / 2, months // 12)
-    return np.array([value[year] for year in years])[closest]
+        return np.full_like(months, value, float)
+    years, shares = np.transpose(sorted(value.items()))
+    return shares[np.searchsorted((years[:-1] + years[1:]) / 2, months // 12)]
 
 
 def describe(value: Any) -> str:

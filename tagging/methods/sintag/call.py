@@ -81,7 +81,6 @@ def monthly_model(result: Result, species: str | None = None) -> Sintag:
 def _exhibits(results: list[fit.Projected], last: int, months: list[int]) -> dict[str, Exhibit]:
     stocks, month = [result.stock for result in results], months[-1]
     sized = [result for result in results if result.stock.sized]
-    fished = [result for result in sized if result.stock.ranges]
     account, when = tables.account(results), month_name(month)
     exhibits: dict[str, Exhibit] = {
         "alive": _plot("alive", "Tagged fish alive, with or without their tag.", results, month),
@@ -126,7 +125,6 @@ def _exhibits(results: list[fit.Projected], last: int, months: list[int]) -> dic
             ),
             "shares": "Set gear_sizes to see what share of the survivors each gear can catch.",
         }
-    if fished:
-        caption = "The share of survivors within each gear's sizes."
-        exhibits["shares"] = Table(tables.shares(fished, months), caption, 1)
+    if len(shares := tables.shares(results, months)):
+        exhibits["shares"] = Table(shares, "The share of survivors within each gear's sizes.", 1)
     return exhibits

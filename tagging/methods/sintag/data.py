@@ -144,24 +144,28 @@ class Intake:
         released = caught.group.map(releases.groupby("group").start.min())
         caught = self._keep(caught, released.notna(), "group has no releases")
         caught = self._keep(caught, caught.start >= released.dropna(), "recapture before release")
-        if dataset.kind == "mfcl":
-            caught = caught.astype({"fleet": str})
-            # A recapture may come from a class whose adjusted number of releases is 0.
-            groups = releases.filter(["group", "stock", "start", "stop"]).drop_duplicates()
-            classes = caught[["group", "length"]].drop_duplicates().merge(groups)
-            releases = releases.merge(classes, how="outer").fillna({"number": 0})
-        if "stock" in releases:
-            stocks = "stock " + releases.stock
-            chosen = self.settings.choose(stocks.unique())
-            return {name: from_groups(releases[stocks == name], caught) for name in chosen}
-        (species,) = self.settings.choose([self._only_species()])
-        if dataset.kind == "mfcl":
-            return {species: from_groups(releases, caught)}
+        if dataset.kind == "ss3":
+            return self._by_age(releases, caught)
 
-        file = dataset.source
+        # A recapture may come from a class whose adjusted number of releases is 0.
+        groups = releases.filter(["group", "stock", "start", "stop"]).drop_duplicates()
+        classes = caught[["group", "length"]].drop_duplicates().merge(groups)
+        releases = releases.merge(classes, how="outer").fillna({"number": 0})
+        releases["stock"] = (
+            "stock " + releases.stock if "stock" in releases else self._only_species()
+        )
+        return {
+            name: from_groups(releases[releases.stock == name], caught.astype({"fleet": str}))
+            for name in self.settings.choose(releases.stock.unique())
+        }
+
+    def _by_age(self, releases: pd.DataFrame, caught: pd.DataFrame) -> dict[str, Tags]:
+        """The one species of a Stock Synthesis file."""
+        (species,) = self.settings.choose([self._only_species()])
+        file = self.dataset.source
         caught = caught.assign(fleet=np.take(file.fleets, caught.fleet - 1))
         # Ages go up at the turn of the model's year, so the season tells how far into it a fish is.
-        written = dataset.tables["releases"]
+        written = self.dataset.tables["releases"]
         releases["age"] = file.time(file.start_year + written.age, written.season, 0)
         growth = by_species.growth_curve(self.settings.or_built_in("growth", species)[0], species)
         tags = from_groups(releases, caught, growth or UNKNOWN_GROWTH, releases.months / 12)

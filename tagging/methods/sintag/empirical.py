@@ -50,9 +50,10 @@ def decline(tags: Tags, captures: float) -> Decline | None:
     returned = tags.recaptures.number.sum()
     if returned < _FEWEST_FOR_DECLINE:
         return None
-    releases = tags.releases.assign(species="all", release_area="all", line=0)
-    releases["released"] = releases.pop("number")
-    returns = tags.recaptures.rename(columns={"number": "returned"})
+    releases = tags.releases.assign(
+        released=tags.releases.number, species="all", release_area="all", line=0
+    )
+    returns = tags.recaptures.assign(returned=tags.recaptures.number)
     records = Records("The records", releases, returns, tags.end)
     declared = Options(
         step="quarter",

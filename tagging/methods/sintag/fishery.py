@@ -14,8 +14,8 @@ RANGE = (0.05, 0.95)
 
 
 def _range(sizes: pd.Series) -> np.ndarray:
-    width = sizes.index[1] - sizes.index[0]
-    edges = np.append(sizes.index - width / 2, sizes.index[-1] + width / 2)
+    half_width = (sizes.index[1] - sizes.index[0]) / 2
+    edges = [sizes.index[0] - half_width, *(sizes.index + half_width)]
     return np.interp(RANGE, np.cumsum([0, *sizes]) / sizes.sum(), edges)
 
 
@@ -37,10 +37,10 @@ class Fishery(NamedTuple):
     fishing_mortality: pd.DataFrame
 
     @property
-    def ranges(self) -> dict[str, np.ndarray]:
+    def ranges(self) -> dict:
         """The shortest and longest of each gear's sizes, the target's first."""
         others = self.sizes.drop(columns=[self.target, "other"], errors="ignore")
-        return {self.target: _range(self.target_sizes)} | {g: _range(others[g]) for g in others}
+        return {self.target: _range(self.target_sizes), **others.apply(_range).to_dict("list")}
 
     def schedule(self, growth: Growth) -> Schedule:
         """The F of all gears, by the age that a growth curve gives to each length."""
@@ -64,7 +64,7 @@ class Fishery(NamedTuple):
         The reference gear and those of ``known`` reporting rates have none.
         """
         expected = self.expected_captures(projection)
-        missing = (1 - raised.reindex(expected.index, fill_value=0) / expected).clip(0, 1).fillna(0)
-        missing[missing.index.isin([self.reference, *fleets.match(known, missing.index)])] = 0
+        missing = (1 - raised.reindex(expected.index, fill_value=0) / expected).clip(0).fillna(0)
+        missing[[self.reference, *fleets.match(known, missing.index)]] = 0
         rates = self.fishing_mortality @ missing
         return np.interp(projection.lengths, rates.index, rates)

@@ -25,6 +25,7 @@ from tagging.models.sintag import Sintag
 FULL = "full"
 NATURAL_ONLY = "natural-mortality-only"
 F_AT_AGE = "f-at-age"
+_SHARES = ("retention", "reporting")
 
 #: Orders fish by size where growth is unknown. No length that it gives is ever shown.
 UNKNOWN_GROWTH = VonBertalanffy(linf=1000, k=0.01)
@@ -75,9 +76,9 @@ class Stock:
         assumed: dict = {}
         origins: dict = {}
         self.assumed, self.origins = assumed, origins
-        for each in ("growth", "natural_mortality", "retention", "reporting"):
+        for each in ("growth", "natural_mortality", *_SHARES):
             assumed[each], origins[each] = settings.or_built_in(each, name)
-        for rate in ("retention", "reporting"):
+        for rate in _SHARES:
             if origins[rate] != GIVEN and (kind != "fish" or not assumed[rate]):
                 assumed[rate], origins[rate] = 1.0, NOT_GIVEN
         estimated = reported(options, tags.recaptures).rates
@@ -125,11 +126,15 @@ class Stock:
         if by_age := self.fishing or (fishery and fishery.schedule(growth)):
             self.models[F_AT_AGE] = replace(unfished, fishing_mortality=by_age)
 
+    def rates_in(self, months: np.ndarray) -> list[np.ndarray]:
+        """Retention in some months, and the reporting of fleets that have no rate of their own."""
+        return [in_months(self.assumed[rate], months) for rate in _SHARES]
+
     def _with_rates(self, caught: pd.DataFrame) -> pd.DataFrame:
         """The recaptures with their rates. A number that is already raised stays as it is."""
-        retention = in_months(self.assumed["retention"], caught.month)
+        retention, usual = self.rates_in(caught.month)
         own = fleets.looked_up(caught.fleet, self.by_fleet).astype(float)
-        reporting = own.mask(own.isna(), in_months(self.assumed["reporting"], caught.month))
+        reporting = own.mask(own.isna(), usual)
         number = caught.number * np.where(caught.get("raised_for_shedding"), retention, 1)
         number *= np.where(caught.get("raised_for_reporting"), reporting, 1)
         return caught.assign(number=number, retention=retention, reporting=reporting)

@@ -17,7 +17,6 @@ from scipy.special import expit, logit, ndtr, ndtri
 
 from tagging.inference import dispersion
 from tagging.inference.intervals import delta_error
-from tagging.methods.sintag.assumptions import in_months
 from tagging.methods.sintag.stock import Stock, raised
 from tagging.models.growth import Growth, VonBertalanffy
 from tagging.models.sintag import MONTH, Projection, Schedule
@@ -205,8 +204,7 @@ class Survivors:
             return kept * expit(logit(reporting) + self.uncertainty.reporting * z[REPORTING])
 
         # Jeffreys' half a recapture, since captures may go unreported where none is reported.
-        given = (self.stock.assumed[name] for name in ("retention", "reporting"))
-        seen = chance(*(np.c_[in_months(rate, self.months)] for rate in given))
+        seen = chance(*self.stock.rates_in(np.c_[self.months]))
         half = 0.5 * self.recorded / max(self.recorded.sum(), 1)
         variance = np.c_[half] * (1 - seen) / seen**2
         captures = np.zeros_like(variance)

@@ -104,8 +104,8 @@ def survivors(results: list[Projected], months: list[int]) -> pd.DataFrame:
 
 def account(results: list[Projected]) -> pd.DataFrame:
     """The running totals of every species and month."""
-    table = pd.concat({r.name: r.full.account for r in results}, names=["species"]).reset_index()
-    return table.assign(month=table.month.map(month_label)).rename(columns=str.capitalize)
+    accounts = {result.name: result.full.account.rename(month_label) for result in results}
+    return pd.concat(accounts, names=["species"]).reset_index().rename(columns=str.capitalize)
 
 
 def uncertainty(results: list[Projected], month: int) -> pd.DataFrame:
@@ -150,10 +150,11 @@ def lengths(results: list[Projected], months: list[int]) -> pd.DataFrame:
         for month in months:
             length, alive = result.full.sizes(month)
             by_class = np.bincount(model.length_class(length), alive)
-            for place in np.flatnonzero(by_class):
-                rows.append(
-                    (result.name, month_label(month), place * model.class_width, by_class[place])
-                )
+            rows += [
+                (result.name, month_label(month), place * model.class_width, number)
+                for place, number in enumerate(by_class)
+                if number
+            ]
     return pd.DataFrame(rows, columns=["Species", "Month", "Length from (cm)", "Alive"])
 
 

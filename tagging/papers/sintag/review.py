@@ -89,8 +89,8 @@ def recaptures_removed(declines: pd.DataFrame) -> Conclusion:
 
 def _rates(captures: pd.DataFrame) -> pd.DataFrame:
     """Each gear's returns against the purse seiners', from the records and from Table 4."""
-    ours = captures.relative.dropna().drop(PURSE_SEINE, level="gear").rename("estimate")
-    ours = ours.rename_axis(["group", "index"]).reset_index()
+    ours = captures.relative.dropna().drop(PURSE_SEINE, level="gear")
+    ours = ours.rename_axis(["group", "index"]).reset_index(name="estimate")
     printed = gears.relative_longline_reporting().reset_index(names="group")
     rows = [
         ours.assign(model=FULL, method="expected-captures"),

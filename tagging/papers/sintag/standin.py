@@ -86,6 +86,5 @@ def fishery(species: str, rng: np.random.Generator) -> Fishery:
 def records(species: str, seed: int) -> tuple[Tags, Fishery]:
     """The simulated stand-in for one species."""
     rng = np.random.default_rng([seed, list(TARGET).index(species)])
-    return from_fish(simulate(species, int(RELEASED.number[species]), rng).fish), fishery(
-        species, rng
-    )
+    released = int(RELEASED.number[species])
+    return from_fish(simulate(species, released, rng).fish), fishery(species, rng)

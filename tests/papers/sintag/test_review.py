@@ -71,7 +71,7 @@ def test_every_printed_number_is_a_claim_and_simulated_fish_test_none(simulated)
 
 
 def test_a_gear_that_the_file_lacks_gets_no_reporting_rate(sources):
-    captures = gears.captures([stock("BET", public.records("BET"))])
+    captures = gears.captures([stock("BET", public.records("BET"), class_width=5)])
     assert captures["expected"]["BET", "baitboat"] > 0
     assert np.isnan(captures["relative"]["BET", "baitboat"])
 
@@ -81,5 +81,7 @@ def test_real_recaptures_are_raised_once(sources, species, shedding):
     caught = indian_ocean.tags(species).recaptures.query("year <= 2008")
     reporting = caught["year"].map({2005: 0.6, 2006: 0.8, 2007: 0.9, 2008: 0.9})
     raised = shedding * caught["recaptured"] / reporting.mask(caught["gear"] == "purse seine", 1)
-    account = stock(species, public.records(species)).model.project(2008 * 12 + 11).account
+    account = (
+        stock(species, public.records(species), class_width=5).model.project(2008 * 12 + 11).account
+    )
     assert account["removed"].iloc[-1] == pytest.approx(raised.sum())
