@@ -115,7 +115,7 @@ def search(comparison: Comparison) -> Figure:
 def same_day_returns() -> tuple[tuple[str, ...], int, int]:
     """The stratum with the largest share of returns dated on the day of release: its labels,
     those returns, and all its dated returns."""
-    days = stratum_fish().set_index(list(LABELS)).days_at_liberty.dropna()
-    same_day = (days == 0).groupby(level=list(LABELS))
+    days = stratum_fish().set_index(LABELS).days_at_liberty.dropna()
+    same_day = (days == 0).groupby(level=LABELS)
     worst = same_day.mean().idxmax()
     return worst, same_day.sum()[worst], same_day.size()[worst]

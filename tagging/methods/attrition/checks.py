@@ -53,7 +53,7 @@ def of_study(fits: Fits) -> Iterator[Check]:
     failed = {"bootstrap": np.sum(~fits.bootstrap.converged), "profile": fits.profiles.unconverged}
     for method, count in failed.items():
         names = [f"{count} of the {method}'s fits"] if count else []
-        check = converged(names, "Try a longer step_months.", parameter=list(DIFFERENCES))
+        check = converged(names, "Try a longer step_months.", parameter=DIFFERENCES)
         yield check.about(method, method=method)
     yield enough(
         fits.posterior.ess.min(),
@@ -114,5 +114,5 @@ def _of_match(matched: Matched) -> Iterator[Check]:
             if pooled < found.lower or pooled > found.upper
         ],
         "The difference between the tags is not a steady rate, so quote the shortfall.",
-        parameter=list(DIFFERENCES),
+        parameter=DIFFERENCES,
     )

@@ -1,6 +1,6 @@
 """The fate of every tag, by stratum and time at liberty."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -56,14 +56,14 @@ def prorate(tallies: np.ndarray) -> np.ndarray:
     return tallies[..., :LATER] * (1 + tallies[..., [UNDATED]] / np.where(dated > 0, dated, 1))
 
 
-def tally(fish: pd.DataFrame, labels: Sequence[str], steps: int, step_months: float = 1) -> Counts:
+def tally(fish: pd.DataFrame, labels: list[str], steps: int, step_months: float = 1) -> Counts:
     """The general model's counts of rows of fish, with the strata in order of appearance.
 
     The rows have the labels, ``recovered``, ``days_at_liberty`` and ``count``. Fish with
     ``days_followed`` are at risk for that long only.
     """
     fish = fish[fish["count"] > 0]
-    stratum = fish.groupby(list(labels), sort=False).ngroup()
+    stratum = fish.groupby(labels, sort=False).ngroup()
     horizon = steps * step_months
     at_liberty = fish.days_at_liberty / DAYS_PER_MONTH
     returned = fish["count"] * fish.recovered
@@ -85,7 +85,7 @@ def tally(fish: pd.DataFrame, labels: Sequence[str], steps: int, step_months: fl
 
     in_stratum = np.equal.outer(stratum.unique(), counts.groups.species.to_numpy())
     released = in_stratum * counts.groups.released.to_numpy()
-    months = released @ counts.duration[..., 0] * 12 / released.sum(axis=1, keepdims=True)
+    years = released @ counts.duration[..., 0] / released.sum(axis=1, keepdims=True)
     others = [
         returned * (at_liberty >= horizon),
         returned * at_liberty.isna(),
@@ -94,5 +94,5 @@ def tally(fish: pd.DataFrame, labels: Sequence[str], steps: int, step_months: fl
     tallies = np.column_stack(
         [in_stratum @ counts.returned[..., 0], *(np.bincount(stratum, fate) for fate in others)]
     )
-    strata = fish[list(labels)].drop_duplicates(ignore_index=True)
-    return Counts(strata, tallies, np.round(months / step_months, 8))
+    strata = fish[labels].drop_duplicates(ignore_index=True)
+    return Counts(strata, tallies, np.round(12 * years / step_months, 8))

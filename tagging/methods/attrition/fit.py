@@ -72,11 +72,8 @@ class AttritionFit:
         form = contrast(returns, model, initial_loss)
         attrition = form.places["M"]
         fishing = form.places["F"]
-        # A step with no returns has F = 0, which is its estimate and no cause for a warning.
-        empty = np.zeros(len(form.start), dtype=bool)
         if model == "free-F":
             form.lower[attrition] = form.upper[attrition] = form.start[attrition]
-            empty[fishing] = returns.recovered.sum(axis=0) == 0
         values, _, (self.nll,), (self.converged,) = form.fit(returns.recovered, tolerance=1e-8)
         #: The optimum of ``forms.contrast``.
         self.point = point = np.concatenate(list(values.values()), axis=None)
@@ -84,8 +81,10 @@ class AttritionFit:
         self.expected = means.reshape(-1, returns.steps)
 
         estimated = form.lower < form.upper
-        free = (point > form.lower) & (point < form.upper) & ~empty
-        on_bound = estimated & ~free & ~empty
+        free = (point > form.lower) & (point < form.upper)
+        on_bound = estimated & ~free
+        # A step with no returns has F = 0, which is its estimate and no cause for a warning.
+        on_bound[fishing] &= point[fishing] > 0
         self.n_parameters = estimated.sum()
         seen, due = pool_sparse(returns.recovered, self.expected, _LEAST_EXPECTED)
         self.chi_square = np.sum((seen - due).T ** 2 / due.T / returns.inflation)

@@ -108,6 +108,11 @@ def posteriors(found: Mapping[tuple[str, str], Posterior], limits: Sequence[floa
             if under == name:
                 label = f"posterior from {likelihood}"
                 axes.hist(
-                    posterior.draws, 50, (0, grid[-1]), density=True, histtype="step", label=label
+                    posterior.draws,
+                    50,
+                    range=(0, grid[-1]),
+                    density=True,
+                    histtype="step",
+                    label=label,
                 )
     return plots.finished(figure)

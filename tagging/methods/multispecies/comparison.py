@@ -34,13 +34,15 @@ class Comparison:
     ) -> None:
         self.fits = fits
         every = list(fits.values())
-        ranking = pd.DataFrame(map(vars, every), list(fits), ["n_parameters", "nll"])
+        ranking = pd.DataFrame(
+            [(fit.n_parameters, fit.nll) for fit in every], fits, ["n_parameters", "nll"]
+        )
         self.fullest = ranking.sort_values("nll", kind="stable").n_parameters.idxmax()
         fullest = fits[self.fullest]
-        self.counts = counts = fullest.layout.counts
+        self.counts = fullest.layout.counts
         self.goodness = fullest.goodness(fullest.n_parameters, minimum_expected)
         self.c_hat = overdispersion or np.fmax(1.0, self.goodness.c_hat)
-        self.sample_size = sample_size = sample_size or int(np.count_nonzero(counts.at_risk))
+        self.sample_size = sample_size = sample_size or int(np.count_nonzero(self.counts.at_risk))
         least = ranking.n_parameters.min() + 1
         if sample_size <= least:
             raise InputError(
@@ -55,18 +57,21 @@ class Comparison:
         #: By model, best first. Identical models share one model's weight between them.
         self.ranking = ranking.sort_values("qaicc", kind="stable")
         self.best = self.ranking.index[0]
+        self._average(weights)
 
-        keys = pd.MultiIndex.from_frame(counts.strata[["species", "period"]])
+    def _average(self, weights: np.ndarray) -> None:
+        """Work out total mortality and its ratios, under each model and averaged over them."""
+        keys = pd.MultiIndex.from_frame(self.counts.strata[["species", "period"]])
         #: The strata of each species and period.
         self.cells = {key: keys.isin([key]) for key in keys}
         cells = keys.unique().to_frame(index=False)
-        first = list(map(list(cells.species).index, cells.species))
+        first = cells.species.map(list(cells.species).index)
         cells["since"] = cells.period[first].to_numpy()
 
         # By model: Z = A + F in each cell, its variance, and that of the log of its ratio to the
         # species' first.
         totals = []
-        for fit in every:
+        for fit in self.fits.values():
             slopes = fit.layout.mean_of(TOTAL, list(self.cells.values()))
             z = slopes @ fit.point
             relative = slopes / z[:, None]

@@ -41,7 +41,7 @@ class Prepared:
         species: list[str] | None = None,
     ) -> None:
         self._file = file = dataset.name
-        #: The labelled rows of fish, and the ``line`` and ``reason`` of those that were left out.
+        #: The labelled rows of fish, and the file, line and reason of those left out.
         self.rows, self.set_aside, self.checks = follow_up.follow(dataset, study_end, "months")
         #: How the data were grouped and followed, in plain text.
         self.notes: list[str] = []
@@ -69,7 +69,7 @@ class Prepared:
                 "months at liberty (minimum_returns), which is too few to fit."
             )
         used = self._without(thin, f"its stratum has fewer than {minimum_returns} dated returns")
-        if (strata := used.groupby(list(LABELS)).ngroups) > _MOST_STRATA:
+        if (strata := used.groupby(LABELS).ngroups) > _MOST_STRATA:
             raise InputError(
                 f"{file}: there are {strata:,} combinations of species, period and location, and "
                 f"the limit is {_MOST_STRATA}. Merge periods, or pool the locations: "
@@ -88,7 +88,7 @@ class Prepared:
         advice = "Raise the parameter months to use them."
         self.checks.append(Check("Late returns", late < _MANY_LATE, figure, advice))
         if "days_listed" in used:
-            ends = used.groupby(list(LABELS), sort=False).days_listed.max() / DAYS_PER_MONTH
+            ends = used.groupby(LABELS, sort=False).days_listed.max() / DAYS_PER_MONTH
             if short := "; ".join(compress(counts.names, ends < months - 0.5)):
                 figure = (
                     f"The rows of these strata stop before month {months}: {short}. The preferred "
@@ -107,7 +107,9 @@ class Prepared:
         if unusable.all():
             raise InputError(f"{self._file}: no row can be used ({reason}).")
         aside = self.rows.loc[unusable, ["line"]].assign(reason=reason)
-        self.set_aside = pd.concat([self.set_aside, aside.drop_duplicates()])
+        self.set_aside = pd.concat([self.set_aside, aside.drop_duplicates()]).assign(
+            file=self._file
+        )
         return self.rows[~unusable]
 
     def _label(self, periods: Mapping[str, Sequence[int]] | None) -> None:

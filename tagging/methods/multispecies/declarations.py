@@ -6,10 +6,10 @@ from typing import Any
 from tagging.errors import InputError
 from tagging.parameters import Choice, Flag, ListOf, MappingOf, Record, Rule
 
-LABELS = ("species", "period", "location")
+LABELS = ["species", "period", "location"]
 
 #: The labels of each quantity. With no amplitude and phase, F is constant.
-Declaration = dict[str, tuple[str, ...]]
+Declaration = dict[str, Sequence[str]]
 
 _FULL: Declaration = {
     "initial_loss": LABELS,
@@ -46,12 +46,12 @@ def declare(
             raise InputError(f"extra_models: the name '{name}' is taken; choose another.")
         place = f"extra_models, model '{name}'"
         seasonal = given.pop("seasonal", True)
-        changes = {}
+        changes: Declaration = {}
         for key, labels in given.items():
             quantity = _SYMBOLS.get(key, key)
             if quantity in changes:
                 raise InputError(f"{place}: {quantity} is given twice.")
-            changes[quantity] = tuple(label for label in LABELS if label in labels)
+            changes[quantity] = [label for label in LABELS if label in labels]
         chosen[name] = declaration = _FULL | changes
         if not seasonal:
             if changes.keys() & {"amplitude", "phase"}:

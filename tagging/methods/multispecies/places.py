@@ -3,6 +3,7 @@
 Each species is fitted in each place alone, so no rate is borrowed from elsewhere.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,12 @@ from scipy.special import fdtrc
 from tagging.inference.dispersion import from_chi_square
 from tagging.inference.selection import GoodnessOfFit
 from tagging.methods.attrition.counts import NEVER, UNDATED, Counts
+from tagging.methods.multispecies.declarations import Declaration
 from tagging.methods.multispecies.fit import ModelFit, random_starts, search
 from tagging.methods.multispecies.layout import ATTRITION, TOTAL, Layout
 from tagging.methods.multispecies.options import Options
 
-_NO_SEASON = {
+_NO_SEASON: Declaration = {
     "initial_loss": ("period", "tag_type"),
     "attrition": (),
     "fishing_mortality": ("period", "tag_type"),
@@ -84,7 +86,7 @@ class Place:
     def _chosen(self) -> ModelFit:
         """A season needs a year of returns. The periods share it unless they clearly differ."""
 
-        def fitted(**season: tuple[str, ...]) -> ModelFit:
+        def fitted(**season: Sequence[str]) -> ModelFit:
             layout = Layout(_NO_SEASON | season, self.counts)
             starts = random_starts(layout, _STARTS, np.random.default_rng(self._options.seed))
             return ModelFit(layout, search(layout, starts))

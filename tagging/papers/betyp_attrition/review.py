@@ -30,10 +30,9 @@ def review(result: Result) -> Review:
     """The paper compares Betyp with conventional tags in bigeye, whatever the options chose."""
     fits: Fits = result.details
     options = fits.options
-    real = not result.data.simulated
-    basis = "real-data" if real else "simulated"
+    basis = "simulated" if result.data.simulated else "real-data"
     tunas = result.data.source
-    bigeye = tunas[tunas.species == "BET"]
+    bigeye = tunas.query("species == 'BET'")
 
     def paired(fish: pd.DataFrame) -> AttritionFit:
         return AttritionFit(
@@ -67,7 +66,7 @@ def review(result: Result) -> Review:
         *printed.arithmetic_claims(),
     ]
     rows = []
-    if real:
+    if basis == "real-data":
         selections["three series"] = subset = paired(data.three_series(bigeye))
         found += claims.effect_claims(subset, basis, " (three series)")
         rows = judged(

@@ -46,7 +46,7 @@ class Audit:
         #: That error for the next best n.
         self.next_misfit = trials[1][0]
         ranking["our_weight"] = selection.weights(ranking.our_qaicc)
-        counts = Counts(STRATA[list(LABELS)], np.zeros((8, 4)), np.ones((8, 1)))
+        counts = Counts(STRATA[LABELS], np.zeros((8, 4)), np.ones((8, 1)))
         #: The six models on the strata of Table 1.
         self.layouts = layouts = {model: Layout(MODELS[model], counts) for model in ranking.index}
         nested = list(map(layouts["A"].contains, layouts.values()))

@@ -48,7 +48,7 @@ def stratum_fish() -> pd.DataFrame:
 
     `recovered_only` marks a tag series that holds no other fish.
     """
-    fish = STRATA[list(LABELS)].merge(_tagged())
+    fish = STRATA[LABELS].merge(_tagged())
     fish = fish[(fish.location != "Senegal") | (fish.tag_type != BETYP)]
     only = fish.groupby([*LABELS, "tag_series"]).recovered.transform("all")
     return fish.assign(recovered_only=only)
@@ -75,7 +75,7 @@ def beside_table1() -> pd.DataFrame:
     fish = stratum_fish()
     table = STRATA
     for name, part in {"records": fish, "usable": fish[~fish.recovered_only]}.items():
-        totals = part.groupby(list(LABELS)).recovered.agg(["size", "sum"])
+        totals = part.groupby(LABELS).recovered.agg(["size", "sum"])
         totals.columns = [f"released_{name}", f"recovered_{name}"]
-        table = table.join(totals, on=list(LABELS))
+        table = table.join(totals, on=LABELS)
     return table
