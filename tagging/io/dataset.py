@@ -1,6 +1,5 @@
 """What reading a user's file takes, and what it gives."""
 
-import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
@@ -12,6 +11,10 @@ import pandas as pd
 from tagging.errors import InputError, nearest
 from tagging.parameters import READING, Choice, ListOf, check_all
 
+#: Tidy tables, by name.
+Frames = dict[str, pd.DataFrame]
+#: The file's header for each of some names in a tidy table.
+Headers = Mapping[str, str]
 SET_ASIDE_COLUMNS = ["file", "line", "reason", "detail"]
 #: What a failed check of the data may be about. ``confirmed`` in ``columns`` names these.
 TOPICS = ("releases", "returns", "dates", "lengths", "growth", "positions")
@@ -49,7 +52,7 @@ class ReadOptions:
         check_all({"date_order": self.date_order, "decimal": self.decimal}, READING, "read")
         if self.encoding is not None:
             try:
-                "a".encode(codecs.lookup(str(self.encoding)).name)
+                "a".encode(str(self.encoding))
             except (LookupError, ValueError):
                 raise InputError(
                     f"encoding '{self.encoding}' is not known. "
@@ -96,7 +99,7 @@ class Reading:
     columns: tuple[tuple[str, str], ...] = ()
     ignored: tuple[str, ...] = ()
     #: The names that the columns with no role have in the table of fish, with their headers.
-    kept: Mapping[str, str] = field(default_factory=dict)
+    kept: Headers = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,7 +117,7 @@ class Dataset:
     """
 
     kind: str
-    tables: dict[str, pd.DataFrame]
+    tables: Frames
     set_aside: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SET_ASIDE_COLUMNS))
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -126,19 +129,19 @@ class Dataset:
     #: Values that go with these data, for the options of a method that are left at None.
     defaults: Mapping[str, Any] = field(default_factory=dict)
     #: What was read and with which settings, so that a method can read it again for its needs.
-    origin: tuple[Any, ReadOptions] | None = field(default=None, repr=False)
+    origin: tuple[Any, ReadOptions] | None = None
     #: The failed checks of what is possible. Each is among the warnings or the notes too.
     doubts: list[Doubt] = field(default_factory=list)
     #: The parameters that read the data the same again, with no guess.
     settings: Mapping[str, Any] = field(default_factory=dict)
     #: The header of each column that was read for a role.
-    headers: Mapping[str, str] = field(default_factory=dict)
+    headers: Headers = field(default_factory=dict)
     #: The units that were assumed, in sentences.
     assumed: list[str] = field(default_factory=list)
     #: The dataset before its values were checked, so that changed tables can be checked afresh.
-    unchecked: "Dataset | None" = field(default=None, repr=False)
+    unchecked: "Dataset | None" = None
     #: The tables as the reader left them.
-    as_read: Mapping[str, pd.DataFrame] | None = field(default=None, repr=False)
+    as_read: Frames | None = None
 
     def __repr__(self) -> str:
         from tagging.io.describe import describe
@@ -149,7 +152,7 @@ class Dataset:
         return f'<pre style="white-space: pre-wrap">{escape(repr(self))}</pre>'
 
     @property
-    def kept(self) -> dict[str, str]:
+    def kept(self) -> Headers:
         """The header of each column that has no role, by its name in the table."""
         return {name: text for reading in self.readings for name, text in reading.kept.items()}
 
@@ -168,7 +171,7 @@ class Dataset:
     @property
     def edited(self) -> bool:
         """Whether the tables were filtered or changed after they were read."""
-        before = self.tables if self.as_read is None else self.as_read
+        before = self.as_read or self.tables
         return before.keys() != self.tables.keys() or not all(
             table.equals(before[name]) for name, table in self.tables.items()
         )

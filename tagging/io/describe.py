@@ -5,7 +5,7 @@ import yaml
 
 from tagging.io.dataset import Dataset, Reading
 from tagging.io.tables import dataframes
-from tagging.io.tables.phrases import counted, listed, on_lines, quoted
+from tagging.io.tables.phrases import counted, listed, on_lines, on_one_line, quoted
 
 _KINDS = {
     "fish": "fish, released and recaptured",
@@ -37,33 +37,31 @@ _ADVICE = """\
 def describe(dataset: Dataset) -> str:
     """The format, the columns, the totals, any warnings, and the rows set aside."""
     lines = [f"Read as {_KINDS.get(dataset.kind, dataset.kind)} (format: {dataset.kind})."]
+    sections = list(map(_reading, dataset.readings))
+    totals = []
+    for name, frame in dataset.tables.items():
+        totals += _totals(name, frame.drop(columns=list(dataset.kept), errors="ignore"))
+    said = {"Totals": totals, "Notes": dataset.notes, "Warnings": dataset.warnings}
+    sections += [[title, *items] for title, items in said.items() if items]
+    for title, *items in [*sections, _set_aside(dataset)]:
+        lines += ["", title, *(f"  {item}" for item in items)]
+    # A file's text must not reach a terminal as control codes.
+    return "\n".join(map(on_one_line, lines))
+
+
+def _set_aside(dataset: Dataset) -> list[str]:
     framed = any(reading.form == dataframes.NAME for reading in dataset.readings)
     unit = "row" if framed else "line"
-    for reading in dataset.readings:
-        lines += ["", *_reading(reading)]
-    sections = {
-        "Totals": [
-            line
-            for name, frame in dataset.tables.items()
-            for line in _totals(name, frame.drop(columns=list(dataset.kept), errors="ignore"))
-        ],
-        "Notes": dataset.notes,
-        "Warnings": dataset.warnings,
-    }
-    for title, items in sections.items():
-        if items:
-            lines += ["", title, *(f"  {item}" for item in items)]
-    lines += [
-        "",
-        f"Rows set aside: {f'{len(dataset.set_aside):,}' if len(dataset.set_aside) else 'none'}",
-    ]
+    number = len(dataset.set_aside)
+    lines = [f"Rows set aside: {number:,}" if number else "Rows set aside: none"]
     for (file, reason), rows in dataset.set_aside.groupby(["file", "reason"], sort=False):
         place = f"{file}, " if [file] != [each.name for each in dataset.readings] else ""
-        where = on_lines(rows["line"], 10).replace("line", unit, 1)
-        lines.append(f"  {reason}: {len(rows):,} ({place}{where})")
-        lines.append(f"    {unit} {rows['line'].iloc[0]}: {rows['detail'].iloc[0]}")
-    # A file's text must not reach a terminal as control codes.
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+        where = on_lines(rows.line, 10).replace("line", unit, 1)
+        lines += [
+            f"{reason}: {len(rows):,} ({place}{where})",
+            f"  {unit} {rows.line.iloc[0]}: {rows.detail.iloc[0]}",
+        ]
+    return lines
 
 
 def first_lines(dataset: Dataset, set_aside: pd.DataFrame) -> list[str]:
@@ -74,15 +72,13 @@ def first_lines(dataset: Dataset, set_aside: pd.DataFrame) -> list[str]:
     lines = []
     fish = dataset.tables.get("fish", pd.DataFrame())
     if {"count", "recovered"} <= set(fish):
-        back = fish["count"][fish["recovered"]].sum()
+        back = fish["count"][fish.recovered].sum()
         lines.append(f"Read {fish['count'].sum():,.0f} fish, of which {back:,.0f} were recaptured.")
     if rows := len(set_aside.filter(["file", "line"]).drop_duplicates()):
         lines.append(f"Input rows left out of some or all estimates: {rows:,}.")
-    for name, event in (("release_date", "Released"), ("recapture_date", "Recaptured")):
-        if name in fish and fish[name].notna().any():
-            lines.append(
-                f"{event} from {fish[name].min():%Y-%m-%d} to {fish[name].max():%Y-%m-%d}."
-            )
+    for name, event in {"release_date": "Released", "recapture_date": "Recaptured"}.items():
+        if name in fish and len(dates := fish[name].dropna()):
+            lines.append(f"{event} from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}.")
     return lines + dataset.assumed
 
 
@@ -94,20 +90,21 @@ def as_parameters(dataset: Dataset) -> str:
 
 
 def _reading(reading: Reading) -> list[str]:
-    lines = [reading.name, f"  {reading.form[0].upper()}{reading.form[1:]}."]
-    if reading.form == dataframes.NAME:
-        lines = [f"{reading.name}, {counted(reading.rows or 0, 'row')}"]
+    """A table's name, and then how it was read."""
+    form = reading.form
+    rows = counted(reading.rows or 0, "row")
+    lines = [reading.name, f"{form[0].upper()}{form[1:]}."]
+    if form == dataframes.NAME:
+        lines = [f"{reading.name}, {rows}"]
     elif reading.rows is not None:
-        header = (
-            "No header" if reading.header_line is None else f"Header on line {reading.header_line}"
-        )
-        lines.append(f"  {header}, then {counted(reading.rows, 'row')}.")
+        header = f"Header on line {reading.header_line}" if reading.header_line else "No header"
+        lines.append(f"{header}, then {rows}.")
     width = max((len(quoted(header)) for header, _ in reading.columns), default=0)
-    lines += [f"  {quoted(header):<{width}}  ->  {name}" for header, name in reading.columns]
+    lines += [f"{quoted(header).ljust(width)}  ->  {role}" for header, role in reading.columns]
     if reading.ignored:
-        lines.append(f"  Ignored: {listed(map(quoted, reading.ignored), 60)}")
+        lines.append(f"Ignored: {listed(map(quoted, reading.ignored), 60)}")
     if reading.kept:
-        lines.append(f"  Kept for formulas, as: {listed(reading.kept, 60)}")
+        lines.append(f"Kept for formulas, as: {listed(reading.kept, 60)}")
     return lines
 
 
@@ -116,64 +113,62 @@ def _number(value: float) -> str:
 
 
 def _totals(name: str, frame: pd.DataFrame) -> list[str]:
+    labels = frame.filter(_LABELS)
     if name == "fish" and {"count", "recovered"} <= set(frame):
-        tally = frame.assign(released=frame["count"], recovered=frame["count"] * frame["recovered"])
-        return _by_label(tally) + _ranges(frame, ("released", "recovered", "count")) + _tags(frame)
+        fish = frame["count"]
+        lines = _by_label(labels, fish, fish * frame.recovered) + _ranges(
+            frame.drop(columns="count")
+        )
+        if "tags_recovered" in frame:
+            for tags, number in fish.groupby(frame.tags_recovered).sum().items():
+                lines.append(f"recovered with {counted(tags, 'tag')}: {_number(number)}")
+        return lines
     if name == "counts":
-        again = frame.duplicated([*(label for label in _LABELS if label in frame), "released"])
-        tally = frame.assign(released=frame["released"].mask(again, 0))
-        undated = frame["recovered"][frame["month"].isna()].sum()
-        lines = _by_label(tally) + _ranges(frame, ("released", "recovered"))
-        return [*lines, f"undated recoveries: {_number(undated)}"] if undated else lines
-    sums = [f"{_number(frame[column].sum())} {column}" for column in _SUMS if column in frame]
-    if "count" in frame:
-        sums.append(f"{_number(frame['count'].sum())} fish")
-    lines = [
-        f"{label}: {listed(map(quoted, frame[label].dropna().unique()))}"
-        for label in _LABELS
-        if label in frame
-    ]
-    lines += _ranges(frame.drop(columns=list(_LABELS), errors="ignore"), _SUMS)
-    return [f"{name}: {listed([counted(len(frame), 'row'), *sums])}", *(f"  {x}" for x in lines)]
+        released = frame.released.mask(frame.duplicated([*labels, "released"]), 0)
+        lines = _by_label(labels, released, frame.recovered)
+        lines += _ranges(frame.drop(columns="recovered"))
+        if undated := frame.recovered[frame.month.isna()].sum():
+            lines.append(f"undated recoveries: {_number(undated)}")
+        return lines
+    amounts = _worded(frame.filter([*_SUMS, "count"]).sum().rename({"count": "fish"}))
+    lines = [f"{label}: {listed(map(quoted, labels[label].dropna().unique()))}" for label in labels]
+    lines += _ranges(frame.drop(columns=list(labels)))
+    return [f"{name}: {listed([counted(len(frame), 'row'), *amounts])}", *(f"  {x}" for x in lines)]
 
 
-def _by_label(tally: pd.DataFrame) -> list[str]:
-    def both(sums: pd.Series) -> str:
-        return f"{_number(sums['released'])} released, {_number(sums['recovered'])} recovered"
+def _worded(sums: pd.Series) -> list[str]:
+    return [f"{_number(total)} {what}" for what, total in sums.items()]
 
-    amounts = tally[["released", "recovered"]]
-    lines = [f"all: {both(amounts.sum())}"]
-    for label in (label for label in _LABELS if label in tally):
-        groups = amounts.groupby(tally[label], dropna=label == "fleet").sum()
+
+def _by_label(labels: pd.DataFrame, released: pd.Series, recovered: pd.Series) -> list[str]:
+    amounts = pd.DataFrame({"released": released, "recovered": recovered})
+    lines = [f"all: {listed(_worded(amounts.sum()))}"]
+    for label, values in labels.items():
+        groups = amounts.groupby(values, dropna=label == "fleet").sum()
+        if label == "fleet":
+            del groups["released"]
         for value, sums in groups.head(_MOST_LABELS).iterrows():
-            text = f"{_number(sums['recovered'])} recovered" if label == "fleet" else both(sums)
-            lines.append(f"{label} {'not known' if pd.isna(value) else quoted(value)}: {text}")
+            group = "not known" if pd.isna(value) else quoted(value)
+            lines.append(f"{label} {group}: {listed(_worded(sums))}")
         if len(groups) > _MOST_LABELS:
             lines.append(f"{label}: {len(groups) - _MOST_LABELS:,} more")
     return lines
 
 
-def _ranges(frame: pd.DataFrame, skip: tuple[str, ...]) -> list[str]:
+def _ranges(frame: pd.DataFrame) -> list[str]:
     lines = []
     for name, values in frame.select_dtypes(["number", "datetime"]).items():
-        if name in (*skip, "line", "tags_recovered"):
+        if name in (*_SUMS, "line", "tags_recovered"):
             continue
-        if values.isna().all():
-            lines.append(f"{name}: empty")
-            continue
-        ends = [
-            f"{end:%Y-%m-%d}" if isinstance(end, pd.Timestamp) else f"{end:.6g}"
-            for end in (values.min(), values.max())
-        ]
-        unit = " cm" if name.endswith("length") else ""
-        absent = values.isna().sum() if name.startswith("release") else 0
-        gaps = f" (empty in {counted(absent, 'row')})" if absent else ""
-        lines.append(f"{name}: {' to '.join(dict.fromkeys(ends))}{unit}{gaps}")
+        text = "empty"
+        if values.count():
+            form = "%Y-%m-%d" if values.dtype.kind == "M" else ".6g"
+            text = " to ".join(
+                dict.fromkeys(format(end, form) for end in values.agg(["min", "max"]))
+            )
+            if name.endswith("length"):
+                text += " cm"
+            if name.startswith("release") and values.hasnans:
+                text += f" (empty in {counted(values.isna().sum(), 'row')})"
+        lines.append(f"{name}: {text}")
     return lines
-
-
-def _tags(fish: pd.DataFrame) -> list[str]:
-    if "tags_recovered" not in fish:
-        return []
-    sums = fish.groupby("tags_recovered")["count"].sum()
-    return [f"recovered with {counted(tags, 'tag')}: {_number(n)}" for tags, n in sums.items()]

@@ -1,9 +1,9 @@
 """Read a user's file or folder: the one way in for every analysis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError, nearest
-from tagging.io.dataset import SET_ASIDE_COLUMNS, Dataset, Doubt, Reading, ReadOptions
+from tagging.io.dataset import SET_ASIDE_COLUMNS, Dataset, Doubt, Frames, Reading, ReadOptions
 from tagging.io.formats import mark, mfcl, ss3
 from tagging.io.records import (
+    account,
     counts,
     events,
     fish,
@@ -25,30 +26,26 @@ from tagging.io.records import (
     saved,
     stacking,
 )
-from tagging.io.records.roles import title_of
+from tagging.io.records.layouts import Accepted
+from tagging.io.records.roles import IDENTITY, title_of
 from tagging.io.tables import arrays, dataframes
-from tagging.io.tables.decoding import Text
 from tagging.io.tables.framing import frame
 from tagging.io.tables.headers import Vocabulary, places_of
 from tagging.io.tables.listing import files_of
 from tagging.io.tables.opening import tables_of, text_of
-from tagging.io.tables.phrases import confirming, listed, on_lines, quoted, setting
-from tagging.io.tables.table import Need, Table, alternatives
+from tagging.io.tables.phrases import confirming, listed, setting
+from tagging.io.tables.table import Needs, Table, alternatives
 
 __all__ = ["Data", "Dataset", "ReadOptions", "files_of", "read"]
 
 #: Whatever a method takes as its data.
 Data: TypeAlias = str | PathLike[str] | pd.DataFrame | np.ndarray | Mapping[str, Any] | Dataset
 
-#: The shares of rows and of recaptures whose loss gets a warning.
-_MANY_SET_ASIDE = 0.1
-_MANY_RECAPTURES = 0.05
-
 
 def read(
     path: Data,
     accept: Sequence[str] | None = None,
-    need: Sequence[Need] = (),
+    need: Needs = (),
     options: ReadOptions | None = None,
 ) -> Dataset:
     """Read a table, a workbook, a folder, an SS3 or MULTIFAN-CL file, or DataFrames.
@@ -57,7 +54,7 @@ def read(
     `fish` or `counts` must have; an item may be a tuple of alternatives. Anything that cannot be
     read, or could be read in two ways, raises `InputError`.
     """
-    accept = [accept] if isinstance(accept, str) else accept
+    accept = [accept] if isinstance(accept, str) else accept or ()
     options = options or ReadOptions()
     if isinstance(path, Dataset):
         if path.origin is None:
@@ -71,10 +68,8 @@ def read(
         if options == path.origin[1] and settled and not _lacks(path, accept, need):
             return path
         path = path.origin[0]
-    if isinstance(path, str | PathLike):
-        simulated = "simulated" in Path(path).name.lower()
-    else:
-        path, simulated = dataframes.copied(path), False
+    simulated = isinstance(path, str | PathLike) and "simulated" in Path(path).name.lower()
+    path = dataframes.copied(path)
     try:
         dataset = _read(path, accept, need, options)
     except InputError as error:
@@ -84,41 +79,38 @@ def read(
     return _checked(dataset, need)
 
 
-def _lacks(dataset: Dataset, accept: Sequence[str] | None, need: Sequence[Need]) -> str | None:
+def _lacks(dataset: Dataset, accept: Accepted, need: Needs) -> str | None:
     """Why a dataset will not do as it is, if it will not."""
-    if accept is not None and dataset.kind not in accept:
-        return f"is not of the kind needed. {layouts.wanted(accept)}"
-    table = dataset.tables.get(dataset.kind, ())
+    if accept and dataset.kind not in accept:
+        return f"is not of the kind needed.{layouts.wanted(accept)}"
     known = {"fish": fish.COLUMNS, "counts": counts.COLUMNS}.get(dataset.kind, ())
     for names in alternatives(need, known):
-        if not set(names) & set(table):
+        if set(names).isdisjoint(dataset.tables.get(dataset.kind, ())):
             return f"has no column for {' or '.join(names)}."
     return None
 
 
-def _as_edited(
-    dataset: Dataset, accept: Sequence[str] | None, need: Sequence[Need], *, other_settings: bool
-) -> Dataset:
+def _as_edited(dataset: Dataset, accept: Accepted, need: Needs, *, other_settings: bool) -> Dataset:
     """Tables that the user has filtered or changed stand as they are, and are not read again."""
-    beside = [kind for kind in accept or () if kind in dataset.tables]
+    beside = [kind for kind in accept if kind in dataset.tables]
     if beside and dataset.kind not in beside:
         dataset = replace(dataset, kind=beside[0])
     fault = _lacks(dataset, accept, need)
     if other_settings:
         fault = "cannot take other settings. Give them to tagging.read, before changing its tables."
-    elif any(table.empty for name, table in dataset.tables.items() if name == dataset.kind):
+    elif dataset.kind in dataset.tables and dataset.tables[dataset.kind].empty:
         fault = "has no rows left."
     if fault:
         raise InputError(f"{dataset.name}, as it was changed after reading, {fault}")
     return _checked(dataset, need)
 
 
-def _checked(dataset: Dataset, need: Sequence[Need]) -> Dataset:
+def _checked(dataset: Dataset, need: Needs) -> Dataset:
     """The dataset with the checks of what is possible that its tables now fail.
 
     Its messages speak of rows and keywords if it came from DataFrames.
     """
-    assert dataset.origin is not None
+    assert dataset.origin
     data, options = dataset.origin
     before = dataset.unchecked or dataset
     table = dataset.tables.get("fish", pd.DataFrame())
@@ -147,135 +139,165 @@ def _checked(dataset: Dataset, need: Sequence[Need]) -> Dataset:
     )
 
 
-def _read(
-    data: Any, accept: Sequence[str] | None, need: Sequence[Need], options: ReadOptions
-) -> Dataset:
+def _read(data: Any, accept: Accepted, need: Needs, options: ReadOptions) -> Dataset:
     vocabulary = Vocabulary(options.mapping)
     if options.saved:
         vocabulary.learn(options.columns)
     tables: list[Table] = []
-    notes = []
     if isinstance(data, str | PathLike):
         path = Path(data).expanduser()
-        files = files_of(path)
-        if not files:
+        if not (files := files_of(path)):
             raise InputError(f"{path} holds no CSV, TSV or Excel file.")
         for file in files:
             text = text_of(file, options)
-            if text and file == path and (assessment := _assessment_file(path, text, accept)):
-                return assessment
+            if text and file == path and (found := _of_program(path, text.content, accept)):
+                return found
             tables += tables_of(file, text, vocabulary, options)
             del text
     else:
         path = Path(dataframes.NAME)
-        found = (frame(grid, vocabulary, options) for grid in dataframes.grids(arrays.framed(data)))
-        tables = [table for table in found if table is not None]
-    if options.sheet is not None and all(table.grid.sheet is None for table in tables):
-        notes.append("The setting sheet was not used, since no workbook was read.")
-    _check_not_empty(path, tables)
+        framed = (
+            frame(grid, vocabulary, options) for grid in dataframes.grids(arrays.framed(data))
+        )
+        tables = [table for table in framed if table is not None]
+    if not tables:
+        raise InputError(f"{path} is empty.")
+    if not any(map(len, tables)):
+        raise tables[0].error("there is a header but no rows of data.")
     _check_mapping(path, tables, vocabulary)
-    if (accept is None or "groups" in accept) and (counted := groups.among(tables)):
-        used = list(counted.values())
-        frames = groups.read(counted)
-        return Dataset("groups", frames, files=_files(path, used), readings=_readings(used))
+    kinds = accept or layouts.KINDS
+    if "groups" in kinds and (counted := groups.among(tables)):
+        frames = {role: groups.read(table, role) for role, table in counted.items()}
+        return _dataset("groups", frames, path, [*counted.values()])
     if len(tables) == 1 and (histories := mark.from_table(tables[0])):
         _check_accepted(path, "recovery-matrix", "a table of dead recoveries", accept)
         return histories
-    if accept is None or "fish" in accept:
-        tables = stacking.stack(tables)
-    else:
-        tables = [meanings.settle(table) for table in tables]
-    alone = sum(table.has("tag_id", "fish_id", "recapture_tag") for table in tables) == 1
-    whole, tables = tables, [part for t in tables for part in events.split(t, alone=alone)]
+    tables = stacking.stack(tables) if "fish" in kinds else list(map(meanings.settle, tables))
+    return _of_tables(path, tables, accept, need, options)
+
+
+def _of_tables(
+    path: Path,
+    whole: list[Table],
+    accept: Accepted,
+    need: Needs,
+    options: ReadOptions,
+) -> Dataset:
+    """The data that some tables make up, with the account of how they were read."""
+    alone = sum(table.has(*IDENTITY) for table in whole) == 1
+    tables = [half for table in whole for half in events.split(table, alone=alone) or [table]]
+    frames: Frames = {}
+    used = []
     try:
         wanted = [table for table in tables if len(table) and table.shape != "unused"]
         if not wanted:
             raise InputError(f"{path}: the saved reading is for none of its tables.")
-        layout = layouts.choose(path, wanted, accept, need)
-        frames = layout.read()
+        chosen = layouts.choose(path, wanted, accept, need)
+        for kind, own in chosen:
+            frames |= layouts.read(kind, own, need)
+            used += own
     except InputError as error:
         if empty := [table.name for table in tables if not len(table) and table.headings]:
             raise InputError(f"{error} Note that {listed(empty)} has no rows of data.") from None
         raise
-    warnings = [text for table in layout.tables for text in _warnings(table)]
-    for table in tables:
-        if table not in layout.tables:
-            header = listed(quoted(text) for text in table.header if text)
-            # A sheet of remarks is harmless, but a table of data may have been meant to count.
-            data = len(table) and not options.saved and (table.headings or title_of(table))
-            (warnings if data else notes).append(f"{table.name} was not used (it has {header}).")
-    set_aside = [rows for table in layout.tables for rows in table.set_aside]
+    for table in used:
+        account.warn_of_losses(table)
+    headers = {
+        name: table.address(column.place)
+        for table in reversed(used)
+        for name, column in table.headings.items()
+        if column.place in table.used
+    }
+    dataset = _dataset(
+        chosen[0].kind,
+        frames,
+        path,
+        used,
+        headers=headers,
+        settings=saved.settings(whole, used, options),
+    )
+    if options.sheet is not None and not any(table.grid.sheet for table in tables):
+        dataset.notes.append("The setting sheet was not used, since no workbook was read.")
+    for table in {table.name: table for table in tables if table not in used}.values():
+        # A sheet of remarks is harmless, but a table of data may have been meant to count.
+        data = len(table) and not options.saved and (table.headings or title_of(table))
+        remarks = dataset.warnings if data else dataset.notes
+        remarks.append(f"{table.name} was not used (it has {table.spelt()}).")
+    return dataset
+
+
+def _once(lists: Iterable[Iterable]) -> list:
+    """The items of several lists, in order and without repeats."""
+    return list(dict.fromkeys(chain(*lists)))
+
+
+def _dataset(kind: str, frames: Frames, path: Path, used: list[Table], **rest: Any) -> Dataset:
+    """The tidy tables, with all that was said in reading them."""
+    set_aside = [rows for table in used for rows in table.set_aside]
+    set_aside = set_aside or [pd.DataFrame(columns=SET_ASIDE_COLUMNS)]
+    paths = [[grid.path for grid in table.grids] for table in used]
     return Dataset(
-        kind=layout.kind,
-        tables=frames,
-        set_aside=(
-            pd.concat(set_aside).sort_values(["file", "line"], ignore_index=True)
-            if set_aside
-            else pd.DataFrame(columns=SET_ASIDE_COLUMNS)
-        ),
-        notes=[*dict.fromkeys(note for table in layout.tables for note in table.notes), *notes],
-        warnings=list(dict.fromkeys(warnings)),
-        files=_files(path, layout.tables),
-        readings=_readings(layout.tables),
-        doubts=list(dict.fromkeys(doubt for table in layout.tables for doubt in table.doubts)),
-        settings=saved.settings(whole, layout.tables, options),
-        headers={
-            name: table.address(table.parts(heading.place)[0])
-            for table in reversed(layout.tables)
-            for name, heading in table.headings.items()
-            if heading.place in table.used
-        },
-        assumed=list(dict.fromkeys(text for table in layout.tables for text in table.assumed)),
+        kind,
+        frames,
+        set_aside=pd.concat(set_aside).sort_values(["file", "line"], ignore_index=True),
+        notes=_once(table.notes for table in used),
+        warnings=_once(table.warnings for table in used),
+        doubts=_once(table.doubts for table in used),
+        assumed=_once(table.assumed for table in used),
+        # The lines of a table that spans several files name those files, so its folder is given.
+        files=[path] if len(set(paths[0])) > 1 else _once(paths),
+        readings=[_reading(*halves) for _, halves in groupby(used, lambda table: table.grid)],
+        **rest,
     )
 
 
-def _readings(tables: list[Table]) -> list[Reading]:
-    """One for each table, though its rows were split into releases and recaptures."""
-    readings = []
-    for _, group in groupby(tables, lambda table: id(table.grid)):
-        first, *others = group
-        readings.append(first.reading(*others))
-    return readings
+def _reading(*halves: Table) -> Reading:
+    """How a table was read, though its rows were split into releases and recaptures."""
+    table = halves[0]
+    places = sorted(_once(half.used for half in halves), key=table.parts)
+    columns = tuple(
+        (
+            table.label(place),
+            listed(dict.fromkeys(h.used[place] for h in halves if place in h.used)),
+        )
+        for place in places
+    )
+    ignored = tuple(column.text for column in table.besides(*places))
+    kept = {name: table.address(place) for half in halves for place, name in half.others.items()}
+    form = table.grid.form
+    if table.commission:
+        form += f", with {table.commission} column names"
+    rows = sum(np.count_nonzero(np.diff(half.rows, prepend=-1)) for half in halves)
+    return Reading(table.name, form, table.header_line, int(rows), columns, ignored, kept)
 
 
-def _files(path: Path, tables: list[Table]) -> list[Path]:
-    """The files used; or their folder, if the first table spans several, which its lines name."""
-    if len({grid.path for grid in tables[0].sources()}) > 1:
-        return [path]
-    return list(dict.fromkeys(grid.path for table in tables for grid in table.sources()))
+def _check_accepted(path: Path, kind: str, what: str, accept: Accepted) -> None:
+    if accept and kind not in accept:
+        raise InputError(f"{path} is {what}.{layouts.wanted(accept)}")
 
 
-def _check_accepted(path: Path, kind: str, what: str, accept: Sequence[str] | None) -> None:
-    if accept is not None and kind not in accept:
-        raise InputError(f"{path} is {what}. {layouts.wanted(accept)}")
-
-
-def _assessment_file(path: Path, text: Text, accept: Sequence[str] | None) -> Dataset | None:
-    head = text.content[:400_000].decode(errors="ignore")
+def _of_program(path: Path, content: bytes, accept: Accepted) -> Dataset | None:
+    """The tags of a file for MARK, Stock Synthesis or MULTIFAN-CL, if it is one."""
+    head = content[:400_000].decode(errors="ignore")
     if mark.looks_like(head):
         _check_accepted(path, "recovery-matrix", "a MARK file of recoveries", accept)
         return mark.read_mark(path)
     kind = "ss3" if ss3.looks_like(head) else "mfcl" if mfcl.looks_like(head) else None
     if kind is None:
         return None
-    _check_accepted(path, kind, layouts.KINDS[kind], accept)
-    source = ss3.read_ss3(path) if kind == "ss3" else mfcl.read_mfcl(path)
-    version = f", version {source.version}" if isinstance(source, ss3.SS3File) else ""
+    form = layouts.KINDS[kind]
+    _check_accepted(path, kind, form, accept)
+    source: Any = ss3.read_ss3(path) if kind == "ss3" else mfcl.read_mfcl(path)
+    if kind == "ss3":
+        form += f", version {source.version}"
     return Dataset(
         kind=kind,
         tables={"releases": source.releases, "recaptures": source.recaptures},
         files=[path],
-        readings=[Reading(path.name, f"{layouts.KINDS[kind]}{version}")],
-        notes=[f"{path.name}: {mfcl.QUARTERS}"] if getattr(source, "by_quarter", False) else [],
+        readings=[Reading(path.name, form)],
+        notes=[f"{path.name}: {mfcl.QUARTERS}"] if kind == "mfcl" and source.by_quarter else [],
         source=source,
     )
-
-
-def _check_not_empty(path: Path, tables: list[Table]) -> None:
-    if not tables:
-        raise InputError(f"{path} is empty.")
-    if not any(len(table) for table in tables):
-        raise tables[0].error("there is a header but no rows of data.")
 
 
 def _check_mapping(path: Path, tables: list[Table], vocabulary: Vocabulary) -> None:
@@ -290,45 +312,3 @@ def _check_mapping(path: Path, tables: list[Table], vocabulary: Vocabulary) -> N
                 f"{path}: columns {asked}, but there is no such header. "
                 f"{nearest(header, headers[:40])}"
             )
-
-
-def _warnings(table: Table) -> list[str]:
-    """The table's warnings, with one more if many rows were set aside; an error if all were."""
-    if not table.set_aside:
-        return table.warnings
-    rows = pd.concat(table.set_aside)
-    reason = rows["reason"].mode()[0]
-    chief = rows[rows["reason"] == reason]
-    file = chief["file"].iloc[0]
-    place = on_lines(chief["line"][chief["file"] == file])
-    if file != table.name:
-        place += f" of {file}"
-    if not table.kept.any() and table.event != "recapture":
-        raise table.error(
-            f"no row can be used. The chief reason: {reason} "
-            f"({place}; the first has {chief['detail'].iloc[0]})."
-        )
-    text = f"{len(rows):,} of {len(table):,} rows were set aside, chiefly for: {reason} ({place})."
-    share = (len(rows) - table.explained) / len(table)
-    # Few fish come back, so a few rows can be a large part of what an analysis rests on.
-    held = np.zeros(len(table)) if table.recaptures is None else table.recaptures
-    lost = held[~table.kept].sum() / max(held.sum(), 1)
-    if lost > _MANY_RECAPTURES:
-        text += (
-            f" They hold {held[~table.kept].sum():,.0f} of the {held.sum():,.0f} recaptures "
-            f"({lost:.0%}), so the estimates may be biased: correct those rows if you can."
-        )
-    if (
-        reason == "repeated tag"
-        and table.has("tag_id")
-        and not table.event
-        and len(rows) > len(table) / 2
-    ):
-        table.warn(
-            f"{text} If each row is another fish, give {table.setting('tag_id', 'ignore')}.",
-            "returns",
-        )
-    elif share > _MANY_SET_ASIDE or lost > _MANY_RECAPTURES:
-        about = "dates" if reason == "recapture before release" else "returns"
-        table.warn(text, about if max(share, lost) > possible.BIASING else None)
-    return table.warnings

@@ -251,7 +251,7 @@ CASES = {
     ),
     "a batch of no size": (
         "Release date,Recapture date,Count\n" + BATCHES + "2017-05-16,,\n" + BATCHES * 3,
-        *(700, 36, "no 'Count' on line 5"),
+        *(700, 36, "'Count' were taken as 0 (line 5)"),
     ),
     "another table's header": (
         {

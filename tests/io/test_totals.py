@@ -222,3 +222,33 @@ def test_empty_years_at_the_end_are_not_yet_observed(load, text, cell, last):
     assert dataset.tables["recoveries"]["recovery_year"].max() == last
     assert "2004, which was left out as not yet observed" in dataset.notes[0]
     assert not dataset.warnings
+
+
+def test_recoveries_of_an_age_that_was_not_released_that_year_are_refused(load):
+    releases = "age,year,released\nadult,2001,500\nadult,2002,400\nyoung,2002,300\n"
+    recoveries = (
+        "age,release_year,recovery_year,recoveries\nadult,2001,2001,9\nyoung,2001,2002,12\n"
+    )
+    with pytest.raises(InputError, match=r"12 fish of 2001 \(young\) were recovered, of only 0"):
+        load({"releases.csv": releases, "recoveries.csv": recoveries})
+
+
+GROUPS = {
+    "releases.csv": "year,area,released\n2001,W,500\n2001,E,400\n",
+    "recoveries.csv": "year,area,recovery_area,recovered\n2001,W,W,30\n2001,W,E,5\n2001,E,E,20\n",
+}
+
+
+def test_groups_say_which_rows_were_skipped(load):
+    dataset = load(GROUPS | {"releases.csv": GROUPS["releases.csv"] + "Total,,900\n"})
+    assert dataset.kind == "groups" and dataset.tables["releases"]["released"].sum() == 900
+    assert "line 4" in dataset.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [("5,5", "line 3: the row does not have the header's 4 cells"), ("-5", "line 3: 'recovered'")],
+)
+def test_a_faulty_row_of_groups_is_refused(load, cell, message):
+    with pytest.raises(InputError, match=message):
+        load(GROUPS | {"recoveries.csv": GROUPS["recoveries.csv"].replace("E,5", f"E,{cell}")})

@@ -79,7 +79,7 @@ def test_an_empty_catch_is_unknown_and_a_plus_group_is_named(load):
     dataset = load(STUDY | {"catch.csv": "year,quarter,fleet,1,1.25,1.5+\n2005,3,PS,,80,7\n"})
     assert dataset.tables["catch"]["catch"].isna().tolist() == [True, False]
     assert "'1.5+' is not one exact age" in dataset.warnings[0]
-    assert "line 2 were taken as unknown" in dataset.warnings[1]
+    assert "were taken as unknown (line 2)" in dataset.warnings[1]
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def from_table(table: Table) -> Dataset | None:
         if set(ages) == {0, 1}:
             young = ages == 0
             read.add(place)
-        elif table.has("count") and place == table.headings["count"].place:
+        elif table.has("count") and place == table["count"].place:
             fish[:] = cells.spread(cells.texts)
             read.add(place)
     # As MARK would have them: the adults are group 1, and the young group 2.

@@ -1,191 +1,218 @@
-"""Account for what was not read: rows with no tag, and columns that look as if they matter."""
+"""Account for what was not read: rows left out, and columns that look as if they matter."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tagging.io.records.fish_columns import RELEASE_TAGS
-from tagging.io.tables import dates
-from tagging.io.tables.evidence import Evidence
-from tagging.io.tables.labels import YES_OR_NO, coded, event_of
+from tagging.io.records.fish_columns import RELEASE_TAGS, TWO_DATES, UNKNOWN, has_any
+from tagging.io.records.possible import BIASING
+from tagging.io.tables.evidence import Column
+from tagging.io.tables.labels import YES_OR_NO, coded
 from tagging.io.tables.numbers import plain_numbers
-from tagging.io.tables.phrases import counted, listed, quoted
+from tagging.io.tables.phrases import counted, listed, on_lines
 from tagging.io.tables.table import Table
-from tagging.io.tables.words import words_of
 
 #: A cell that says that the fish had a tag, though not its number.
 _HAD_A_TAG = r"lost|shed|perd|illeg|unread|^unk|inconnu|desconocid|\?|E\+|^y(es)?$"
+#: These are read, but do not make a fish count as recaptured.
+_NO_PROOF = ("recapture_latitude", "recapture_area", "fleet", "fate")
+#: The meanings of the words in a header such as "Number of tags released".
+_AMOUNT = ("release", "number", "count", "tags")
+#: The shares of rows and of recaptures whose loss gets a warning.
+_MANY_SET_ASIDE = 0.1
+_MANY_RECAPTURES = 0.05
 
 
 def leave_out_untagged(table: Table, frame: pd.DataFrame, *, joined: bool = False) -> None:
     """Surveys list the fish that were only measured too."""
-    names = [name for name in RELEASE_TAGS if name in frame]
-    back = (
-        frame["recovered"].to_numpy() if "recovered" in frame else frame["stated"].to_numpy() == 1
-    )
-    if not names or table.commission or frame[names[0]].isna().all():
+    names = list(frame.filter(RELEASE_TAGS))
+    back = frame.get("recovered", frame.stated) == 1
+    if not names or table.commission or not frame[names[0]].count():
         if table.has("has_tag"):
             table.reject((coded(table, "has_tag", YES_OR_NO)[0] != 1) & ~back, "no tag", "has_tag")
-        elif names and not (back.any() or any(table.peek(name).present().any() for name in names)):
+        elif names and not (back.any() or any(table.filled(name).any() for name in names)):
             table.warn(
-                f"the rows have no tag in {table.title(names[0])}, yet each was counted as a "
-                f"tagged fish. If they are, give {table.setting('tag_id', 'ignore')}."
+                f"the rows have no tag in {table[names[0]]}, yet each was counted as a "
+                f"tagged fish. If they are, give {table.setting('tag_id')}."
             )
         return
-    blank = frame[names].isna().all(axis=1).to_numpy() & table.kept
-    if "tags_released" in frame and table.has("tags_released"):
-        blank &= ~(frame["tags_released"] > 0).to_numpy()
+    blank = ~has_any(frame, *names) & table.kept
+    if table.has("tags_released"):
+        blank = blank & ~(frame.tags_released > 0)
     if not (blank & ~back).any():
         return
-    title, others = table.title(names[0]), table.kept & ~blank
-    rate = back[others].mean() if others.any() else 0
-    if rate > 0.95 or ((back & blank).sum() > 1 and back[blank].mean() > rate / 3):
-        table.warn(
-            f"{counted(blank.sum(), 'row')} with no {title} were counted as tagged fish, since "
-            + ("only recaptured fish have one" if rate > 0.95 else "some were recaptured")
-            + f" ({table.where(blank)}). Remove any that had no tag."
+    tag, rate = names[0], np.nan_to_num(back[table.kept & ~blank].mean())
+    if rate > 0.95 or (back[blank].sum() > 1 and back[blank].mean() > rate / 3):
+        reason = "only recaptured fish have one" if rate > 0.95 else "some were recaptured"
+        table.warn_at(
+            blank,
+            f"{counted(blank.sum(), 'row')} with no {table[tag]} were counted as tagged "
+            f"fish, since {reason}",
+            "Remove any that had no tag.",
         )
         return
-    blank[blank] = ~table.peek(names[0]).some(blank).matches(_HAD_A_TAG) & ~back[blank]
-    if blank.any():
-        advice = "" if joined else f" If they are tagged fish too, give {table.leave(names[0])}."
-        table.warn(
-            f"{counted(blank.sum(), 'row')} had no tag in {title} and were left out "
-            f"({table.where(blank)}).{advice}"
+    blank = blank & ~back & ~table.peek(tag).wordy.matches(_HAD_A_TAG)
+    table.warn_at(
+        blank,
+        f"{counted(blank.sum(), 'row')} had no tag in {table[tag]} and were left out",
+        "" if joined else f"If they are tagged fish too, give {table.leave(tag)}.",
+    )
+    table.reject(blank, "no tag", tag)
+    table.explained += blank.sum()
+
+
+def warn_of_unclear_recaptures(table: Table, frame: pd.DataFrame) -> None:
+    """Unk for a date may mean a fish that was caught, and a bare yes one that had a tag already."""
+    if table.has("recapture_date") and not table.has("recovered", "stage"):
+        cells = table.peek("recapture_date")
+        unknown = cells.matches(UNKNOWN) & ~cells.present() & ~frame.recovered
+        say = table.warn_at if cells.matches("^$").any() else table.note_at
+        say(
+            unknown,
+            f"{cells.first(unknown)} in {table['recapture_date']} was read as never recaptured",
+            "If those fish were recaptured on an unknown date, add a column 'recovered' with yes "
+            "or no.",
         )
-        table.reject(blank, "no tag", names[0])
-        table.explained += blank.sum()
+    later = frame.filter(regex="^(recapture_|recovery_year|days_at|tags_recovered)")
+    if table.has_all("release_date", "recovered") and later.empty and frame.recovered.any():
+        date = table["release_date"]
+        if not (date.mapped or date.words.event or table["recovered"].mapped):
+            table.warn(
+                f"the fish with a yes in {table['recovered']} were read as released on their "
+                f"{date} and recaptured at some later time. If so, give "
+                f"{table.setting('release_date', date.text)}. If they were caught that day with a "
+                "tag already on, the totals are wrong: add their releases, each with its tag's "
+                "number."
+            )
 
 
-def warn_of_bare_flag(table: Table, frame: pd.DataFrame) -> None:
-    """In a survey, 'Recap: yes' says that the fish had a tag already, not that it came back."""
-    date = table.headings.get("release_date")
-    later = frame.filter(regex="^(recapture_|recovery_year|days_at|tags_recovered)").shape[1]
-    if not date or date.mapped or date.words.event or later or not table.has("recovered"):
-        return
-    if frame["recovered"].any() and not table.headings["recovered"].mapped:
-        table.warn(
-            f"the fish with a yes in {table.title('recovered')} were read as released on their "
-            f"{quoted(date.text)} and recaptured at some later time. If so, give "
-            f"{table.setting('release_date', date.text)}. If they were caught that day with a tag "
-            "already on, the totals are wrong: add their releases, each with its tag's number."
-        )
-
-
-def explain(table: Table, recovered: np.ndarray) -> None:
-    """Say which columns were guessed, and warn of those left unread that might change a total."""
-    guessed = [h for h in table.headings.values() if h.guessed and h.place in table.used]
-    if guessed:
-        pairs = (
-            f"{table.title(h.name)} as {h.name}" for h in sorted(guessed, key=lambda h: h.place)
-        )
-        table.note(f"going by their values as well as their headers, took {listed(pairs)}.")
-    _note_later_recaptures(table)
-    read = table.read_places() | table.unread_places
-    # These are read, but do not make a fish count as recaptured.
-    read -= {
-        h.place
-        for n, h in table.headings.items()
-        if n in ("recapture_latitude", "recapture_area", "fleet", "fate") and not h.mapped
-    }
-    unread = [place for place, text in enumerate(table.header) if text and place not in read]
-    if not unread:
-        return
-    sample = table.sample()
-    never = (table.kept & ~recovered)[np.searchsorted(table.rows, sample.rows)]
-    known = [dates.roughly(sample, sample.peek(n)) for n in table.headings if n.endswith("_date")]
-    for place in unread:
-        text, values = table.header[place], Evidence(sample, place)
-        if values.variety and (found := _suspicion(table, text, values, never, known)):
-            what, name = found
-            # Other dates are common and mostly harmless, so a saved reading settles them.
-            about = None if name.endswith("date") else "returns"
-            if about or not table.options.saved:
-                column = table.address(place)
-                table.warn(
-                    f"column {quoted(text)} {'' if place in table.used else 'was not read, but '}"
-                    f"{what}. If it is {name}, give {table.setting(name, column)}; if not, "
-                    f"{table.setting(column, 'ignore')}.",
-                    about,
-                )
-
-
-def _note_later_recaptures(table: Table) -> None:
-    places = table.later_recaptures
-    if places:
-        times = sum(table.at(place).matches("[1-9]").astype(int) for place in places)
-        table.used |= {
-            place: "a later recapture" for place in places[1:] if place not in table.used
-        }
-        note_caught_again(table, np.count_nonzero((times > 1) & table.kept))
-
-
-def note_caught_again(table: Table, fish: int | np.integer) -> None:
+def note_caught_again(table: Table, fish: int) -> None:
     if fish:
         were = "was" if fish == 1 else "were"
         table.note(f"{fish:,} fish {were} caught again; the first recapture is used.")
 
 
-def _suspicion(
-    table: Table, text: str, values: Evidence, never: np.ndarray, known: list[np.ndarray]
-) -> tuple[str, str] | None:
+def explain(table: Table, unseen: np.ndarray | bool) -> None:
+    """Say which columns were guessed, and warn of those left unread that might change a total.
+
+    `unseen` has the fish that count as never seen again.
+    """
+    columns = sorted(table.headings.values(), key=lambda column: column.place)
+    guessed = [f"{c} as {c.name}" for c in columns if c.guessed and c.place in table.used]
+    if guessed:
+        table.note(f"going by their values as well as their headers, took {listed(guessed)}.")
+    times = sum(table.at(column.place).matches("[1-9]") for column in table.later_recaptures)
+    note_caught_again(table, ((times > 1) & table.kept).sum())
+    for column in table.later_recaptures[1:]:
+        table.used.setdefault(column.place, "a later recapture")
+    no_proof = [column.place for column in table.held(*_NO_PROOF) if not column.mapped]
+    read = {*table.parts(*table.used), *table.unread_places}.difference(no_proof)
+    never = (table.kept & unseen)[table.rows.searchsorted(table.sample().rows)]
+    for column in table.besides(*read):
+        if column.variety and (found := _suspicion(table, column, never)):
+            what, name = found
+            # Other dates are common and mostly harmless, so a saved reading settles them.
+            about = None if name.endswith("date") else "returns"
+            if about or not table.options.saved:
+                but = "" if column.place in table.used else "was not read, but "
+                header = table.address(column.place)
+                table.warn(
+                    f"column {column} {but}{what}. If it is {name}, give "
+                    f"{table.setting(name, header)}; if not, {table.setting(header)}.",
+                    about,
+                )
+
+
+def _suspicion(table: Table, column: Column, never: np.ndarray) -> tuple[str, str] | None:
     """What a column looks like, and our name for it. `never` has the fish not seen again."""
-    words = words_of(text)
-    days = values.days(named=bool(words.of("date")))
-    if days is not None:
-        near = (np.abs(days - other)[values.filled] <= np.timedelta64(1, "D") for other in known)
-        repeated = words.event == "release" or words.of("tag")
-        if any(rows.mean() > 0.9 for rows in near) or (repeated and not never.any()):
+    of_recapture = column.words.event == "recapture"
+    if column.are_dates(named=bool(column.says("date"))):
+        for date in table.held(*TWO_DATES):
+            gaps = abs(column.days - replace(date, table=table).days).dt.days
+            if (gaps[column.filled] <= 1).mean() > 0.9:
+                return None
+        if (column.words.event == "release" or column.says("tag")) and not never.any():
             return None
-        later = words.event == "recapture" or table.has("release_date") or not never.any()
+        later = of_recapture or table.has("release_date") or not never.any()
         return "holds dates", "recapture_date" if later else "release_date"
-    if values.variety <= 12 and never.any():
-        flag = words.event == "recapture"
-        said = values.cells.spread([event_of(t, flag=flag) for t in values.cells.texts.tolist()])
-        if (never & (said == 1)).any():
-            return "marks as recaptured some fish that count as never seen again", "recovered"
-    if words.event == "recapture" and values.yes is None:
-        given = values.filled & ~values.cells.matches(r"^(-9+|0|no\b.*|not\b.*)$")
-        if 0 < (given & never).sum() < 0.9 * never.sum():
+    if column.variety <= 12 and 1 in column.events(flag=of_recapture)[never]:
+        return "marks as recaptured some fish that count as never seen again", "recovered"
+    if of_recapture and not column.is_flag:
+        given = column.filled & ~column.cells.matches(r"^(-9+|0|no\b.*|not\b.*)$")
+        if 0 < given[never].sum() < 0.9 * never.sum():
             return "is filled for some fish that count as never seen again", "recovered"
-    if never.all() and not words.of("other") and _might_follow(text, values):
+    if never.all() and not column.says("other") and _might_follow(column):
         return "may tell of recaptures, of which none were found", "recovered"
-    first = words.all[:1] == tuple(words.of("number")[:1]) and not words.of("other")
-    amount = words.event == "release" and len(
-        words.of("release", "number", "count", "tags")
-    ) == len(words.all)
-    if table.has("count") or not values.between(0, np.inf, whole=True):
-        return None
-    counting = amount and values.numbers[values.filled].max() > 9
-    if (words.of("count") or first or amount) and not counting:
-        counting = not table.has("tag_id", "recapture_tag") or _steps_by(table, values)
-    numbering = (np.diff(values.numbers) == 1).sum() > len(never) / 2
-    numbering |= len(never) > 20 and not values.recurs
-    if counting and (values.numbers > 1).any() and not numbering:
+    if not table.has("count") and column.within(whole=True) and _might_count(table, column):
         return "may be a number of fish, while each row was counted as one", "count"
     return None
 
 
-def _might_follow(text: str, values: Evidence) -> bool:
+def _might_follow(column: Column) -> bool:
     """Whether a column is like a fate, or like a year, length or time that few fish have."""
-    words, few = words_of(text), values.filled.mean() < 0.7
-    if few and (
-        values.between(1_900, 2_100)
-        or words.of("length", "span", "liberty")
-        or (words.number or 0) > 1_900
-    ):
-        return values.between(0, np.inf)
-    named = words.of("later", "fate", "present") or re.search(
-        r"(?i)report|seen|again|^\w?\d+$", text
-    )
-    about = words.of("gear", "area", "time", "species", "type", "id")
-    return bool(named and not about and 1 < values.variety + few <= 4)
+    few = column.filled.mean() < 0.7
+    yearly = column.within(1_900, 2_100) or column.number > 1_900
+    if few and (yearly or column.says("length", "span", "liberty")):
+        return column.within()
+    seen = re.search(r"(?i)report|seen|again|^\w?\d+$", column.text)
+    named = seen or column.says("later", "fate", "present")
+    about = column.says("gear", "area", "time", "species", "type", "id")
+    return bool(named and not about and 1 < column.variety + few <= 4)
 
 
-def _steps_by(table: Table, values: Evidence) -> bool:
-    """Whether each row stands for a run of tags, from its own number to the next row's."""
-    if not table.has("tag_id") or len(values.filled) != len(table):
+def _might_count(table: Table, column: Column) -> bool:
+    """Whether a column of whole numbers is like a number of fish, and does not number the rows."""
+    words, rows = column.words, len(column.filled)
+    numbering = column.steps_of_one.sum() > rows / 2 or (rows > 20 and not column.recurs)
+    if numbering or not any(column.numbers > 1):
         return False
-    steps = np.diff(plain_numbers(table.peek("tag_id")))
-    return bool(((steps > 1) & (steps == values.numbers[:-1])).sum() > len(steps) / 3)
+    amount = words.event == "release" and column.says(*_AMOUNT) == [*words.all]
+    if amount and column.numbers[column.filled].max() > 9:
+        return True
+    first = words.all[:1] == tuple(column.says("number")[:1]) and not column.says("other")
+    if not (column.says("count") or first or amount):
+        return False
+    if table.has("tag_id") and rows == len(table):
+        # Each row may stand for a run of tags, from its own number to the next row's.
+        steps = np.diff(plain_numbers(table.peek("tag_id")))
+        return sum((steps > 1) & (steps == column.numbers[:-1])) > len(steps) / 3
+    return not table.has("tag_id", "recapture_tag")
+
+
+def warn_of_losses(table: Table) -> None:
+    """Warn if many rows were set aside, and stop if all were."""
+    if not table.set_aside:
+        return
+    rows = pd.concat(table.set_aside)
+    reason = rows.reason.mode()[0]
+    chief = rows[rows.reason == reason]
+    first = chief.iloc[0]
+    place = on_lines(chief.line[chief.file == first.file])
+    if first.file != table.name:
+        place += f" of {first.file}"
+    if not table.kept.any() and table.event != "recapture":
+        raise table.error(
+            f"no row can be used. The chief reason: {reason} ({place}; the first has "
+            f"{first.detail})."
+        )
+    text = f"{len(rows):,} of {len(table):,} rows were set aside, chiefly for: {reason} ({place})."
+    share = (len(rows) - table.explained) / len(table)
+    # Few fish come back, so a few rows can be a large part of what an analysis rests on.
+    lost = table.recaptures[~table.kept].sum()
+    held = table.recaptures.sum()
+    lost_share = lost / max(held, 1)
+    if lost_share > _MANY_RECAPTURES:
+        text += (
+            f" They hold {lost:,.0f} of the {held:,.0f} recaptures ({lost_share:.0%}), so "
+            "the estimates may be biased: correct those rows if you can."
+        )
+    repeated = reason == "repeated tag" and table.has("tag_id") and not table.event
+    if repeated and len(rows) > len(table) / 2:
+        table.warn(
+            f"{text} If each row is another fish, give {table.setting('tag_id')}.", "returns"
+        )
+    elif share > _MANY_SET_ASIDE or lost_share > _MANY_RECAPTURES:
+        about = "dates" if reason == "recapture before release" else "returns"
+        table.warn(text, about if max(share, lost_share) > BIASING else None)

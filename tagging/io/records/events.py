@@ -9,10 +9,8 @@ import pandas as pd
 
 from tagging.io.records.fish_columns import LIBERTY, RECAPTURE_TAGS, RELEASE_TAGS, numbered
 from tagging.io.records.repeats import earlier_row
-from tagging.io.records.roles import Role, title_of
-from tagging.io.tables import dates
-from tagging.io.tables.evidence import Evidence
-from tagging.io.tables.headers import Heading
+from tagging.io.records.roles import RECAPTURED, title_of
+from tagging.io.tables.evidence import Column, Evidence
 from tagging.io.tables.labels import FATES, YES_OR_NO, coded, event_of, row_codes, word_of
 from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import counted, listed, quoted
@@ -26,59 +24,61 @@ _HAD_TAG = re.compile(
 )
 _NUMBER = "[1-9].|.[1-9]"
 _MOST_CODES = 12
+#: What a saved reading calls the entries of a column of events, and the event that each means.
+CODES = {"release_codes": 0, "recapture_codes": 1}
 
 
 def split(table: Table, *, alone: bool) -> list[Table]:
-    """The releases and the recaptures, if they share a table and each has its own row.
+    """The releases and the recaptures, if they share a table and each has its own row; else none.
 
     Only a table that is `alone` is split merely because its tags recur.
     """
     if table.shape == "captures":
         return _as_saved(table)
-    if table.shape or not len(table) or not table.has("tag_id", "fish_id") or table.has(*LIBERTY):
-        return [table]
-    tag = "tag_id" if table.has("tag_id") else "fish_id"
+    if table.shape or not (table and table.has("tag_id", "fish_id")) or table.has(*LIBERTY):
+        return []
     if table.has("recapture_date"):
-        return _by_date_columns(table, tag)
-    when = _when(table)
+        return _by_date_columns(table)
     if table.has("recovery_year"):
-        return [table]
-    if when and alone and (halves := _by_tag_columns(table, when)):
+        return []
+    when = _when(table)
+    if when and alone and (halves := _by_tag_columns(table)):
         return halves
-    first = _first_rows(table, when)
+    first = _first_rows(table)
     later = first >= 0
     if (when or later.any()) and (found := _event_column(table, later)):
-        return _by_events(table, tag, later, *found)
-    if when is None or not (alone or table.has("event")) or not later.any():
-        return [table]
-    heading = table.headings[when]
-    if when == "release_date":
-        # 'Tag date' heads every capture in some tables, but 'Release date' is taken at its word.
-        stated = heading.mapped or any(word.startswith("rel") for word in heading.words.all)
-        if stated or later.sum() < max(5, len(table) / 20):
-            return [table]
-    unlikely = table.has("stage") or (
-        title_of(table) is Role.FISH_RECAPTURED and later.mean() < 0.2
-    )
+        return _by_events(table, later, *found)
+    if not (when and (alone or table.has("event")) and later.any()):
+        return []
+    column = table[when]
+    of_release = when == "release_date"
+    # 'Tag date' heads every capture in some tables, but 'Release date' is taken at its word.
+    stated = column.mapped or any(word.startswith("rel") for word in column.words.all)
     if (
-        unlikely
-        or not _same_fish(table, first)
-        or (tag == "fish_id" and _names_no_fish(table, when))
+        (of_release and (stated or later.sum() < max(5, len(table) / 20)))
+        or table.has("stage")
+        or (title_of(table) == RECAPTURED and later.mean() < 0.2)
+        or _other_fish(table, first)[later].mean() >= 0.25
+        or (not table.has("tag_id") and _names_no_fish(table, when))
     ):
-        return [table]
-    doubtful = title_of(table) or not 0.02 < later.mean() < 0.6 or when == "release_date"
-    setting = table.setting("release_date" if "date" in when else "release_year", heading.text)
-    advice = f" If all are releases, give {setting}." if heading.place >= 0 else ""
+        return []
+    doubtful = title_of(table) or not 0.02 < later.mean() < 0.6 or of_release
+    setting = table.setting("release_date" if "date" in when else "release_year", column.text)
+    advice = f" If all are releases, give {setting}." if column.place >= 0 else ""
     (table.warn if doubtful else table.note)(
-        f"each row was read as a capture: the first of each {table.title(tag)} is its release, and "
-        f"the {counted(later.sum(), 'later row')} are recaptures.{advice}"
+        f"each row was read as a capture: the first of each {table[_tag(table)]} is its "
+        f"release, and the {counted(later.sum(), 'later row')} are recaptures.{advice}"
     )
     table.rename(release_date="date", release_length="length")
     return _by_order(table, later)
 
 
-def _when(table: Table) -> str | None:
-    return next(filter(table.has, ("date", "release_date", "year", "occasion")), None)
+def _tag(table: Table) -> str:
+    return table.among("tag_id", "fish_id")[0]
+
+
+def _when(table: Table) -> str:
+    return next(filter(table.has, ("date", "release_date", "year", "occasion")), "")
 
 
 def _as_saved(table: Table) -> list[Table]:
@@ -88,20 +88,15 @@ def _as_saved(table: Table) -> list[Table]:
         table.rename(release_date="date", release_length="length")
     if table.has("event"):
         cells = table.peek("event")
-        said = {
-            text: event
-            for event, name in enumerate(("release_codes", "recapture_codes"))
-            for text in table.codes.get(name, ())
-        }
-        texts = cells.texts.to_pylist()
-        events = [said.get(text, np.nan) if said else event_of(text, flag=True) for text in texts]
-        repeats = _first_rows(table, _when(table)) >= 0
-        return _by_codes(table, repeats, table.headings["event"], cells.spread(events))
+        events = Evidence(cells).events(flag=True)
+        if said := {text: CODES[name] for name, texts in table.codes.items() for text in texts}:
+            events = cells.spread([said.get(text, np.nan) for text in cells.texts.tolist()])
+        return _by_codes(table, _first_rows(table) >= 0, table["event"], events)
     if table.has("recapture_date"):
-        return _halves(table, table.peek("recapture_date").present())
+        return _halves(table, table.filled("recapture_date"))
     if table.has("recapture_tag"):
         return _by_old_tags(table)
-    return _by_order(table, _first_rows(table, _when(table)) >= 0)
+    return _by_order(table, _first_rows(table) >= 0)
 
 
 def _by_order(table: Table, later: np.ndarray) -> list[Table]:
@@ -109,231 +104,211 @@ def _by_order(table: Table, later: np.ndarray) -> list[Table]:
     if table.has("occasion"):
         table.cells("occasion")
     if table.has("fate"):
-        later = later | (coded(table, "fate", FATES)[0] == 0)
+        later |= coded(table, "fate", FATES)[0] == 0
     return _halves(table, later)
 
 
-def _first_rows(table: Table, when: str | None) -> np.ndarray:
+def _first_rows(table: Table) -> np.ndarray:
     """For each row with a tag that was seen before, the first such row; else -1."""
-    names = list(filter(table.has, RELEASE_TAGS)) or ["fish_id"]
-    if len(table) > 100_000 and not any(
-        Evidence(table, table.headings[n].place).recurs for n in names
-    ):
+    columns = list(map(table.peek, table.among(*RELEASE_TAGS) or ["fish_id"]))
+    if len(table) > 100_000 and not any(Evidence(cells).recurs for cells in columns):
         return np.full(len(table), -1)
-    keys = [
-        np.where(numbered(table, name), key, -1)
-        for name, key in zip(names, row_codes(*map(table.peek, names)), strict=True)
-    ]
-    times = _times(table, when)
-    found = earlier_row(np.concatenate(keys), np.tile(times, len(keys))).reshape(len(keys), -1)
+    keys = np.where([*map(numbered, columns)], row_codes(*columns), -1)
+    times = _times(table)
+    found = earlier_row(keys.ravel(), np.tile(times, len(keys))).reshape(keys.shape)
     rows = found % len(table)
     return np.where((found >= 0) & (times > times[rows]), rows, -1).max(axis=0)
 
 
-def _times(table: Table, when: str | None) -> np.ndarray:
+def _times(table: Table) -> np.ndarray:
     """Rows of one year, or with no time, are taken to be in order."""
-    if when is None:
-        return np.arange(len(table))
+    when = _when(table)
+    if not when:
+        return table.rows
     if "date" in when:
-        return dates.roughly(table, table.peek(when))
-    return np.argsort(np.argsort(plain_numbers(table.peek(when)), kind="stable"))
+        return table.days(when)
+    return plain_numbers(table.peek(when)).argsort(kind="stable").argsort()
 
 
 def _names_no_fish(table: Table, when: str) -> bool:
     """Whether an ID starts afresh on most days, or is shared by a day's fish, as a haul's is."""
-    ids, days = table.peek("fish_id"), table.peek(when).codes
-    restarts = len(np.unique(days[plain_numbers(ids) == 1])) > max(2, len(np.unique(days)) / 2)
-    shared = pd.DataFrame({"id": ids.codes, "day": days})[ids.present()].duplicated().mean()
-    return restarts or bool("date" in when and shared > 0.2)
+    ids, days = Evidence(table.peek("fish_id")), table.peek(when)
+    restarts = len(days.some(ids.numbers == 1).texts) > max(2, len(days.texts) / 2)
+    return restarts or ("date" in when and ids.share_repeated(days) > 0.2)
 
 
-def _same_fish(table: Table, first: np.ndarray) -> bool:
+def _other_fish(table: Table, first: np.ndarray) -> np.ndarray:
     """Numbers that are used again give fish that change their species, or shrink."""
-    rows = np.flatnonzero(first >= 0)
-    other = np.zeros(len(rows), bool)
-    for label in filter(table.has, ("species", "tag_series")):
-        cells = table.peek(label)
-        names = cells.spread([text.casefold() for text in cells.texts.to_pylist()])
-        other |= (names[rows] != names[first[rows]]) & cells.present()[rows]
+    other = np.zeros(len(table), bool)
+    for cells in map(table.peek, table.among("species", "tag_series")):
+        names = cells.spread([text.casefold() for text in cells.texts.tolist()])
+        other |= (names != names[first]) & cells.present()
     if table.has("length"):
         lengths = plain_numbers(table.peek("length"))
-        other |= (lengths[rows] > 0) & (lengths[rows] < 0.8 * lengths[first[rows]])
-    return bool(other.mean() < 0.25)
+        other |= (lengths > 0) & (lengths < 0.8 * lengths[first])
+    return other
 
 
-def _event_column(table: Table, repeats: np.ndarray) -> tuple[Heading, np.ndarray] | None:
+def _event_column(table: Table, repeats: np.ndarray) -> tuple[Column, np.ndarray] | None:
     """The column that says what each row is: 0 a release, 1 a recapture, NaN neither."""
-    named = [table.headings[name] for name in ("event", "recovered") if table.has(name)]
-    taken, sample = table.taken(), table.sample()
-    taken -= {heading.place for name, heading in table.headings.items() if name == "fate"}
-    free = [(place, text) for place, text in enumerate(table.header) if place not in taken]
-    for heading in [*named, *(Heading.guess("event", text, place) for place, text in free)]:
-        if not 0 < Evidence(sample, heading.place).variety <= _MOST_CODES:
+    named = table.held("event", "recovered")
+    taken = table.taken() - {column.place for column in table.held("fate")}
+    for column in named + table.columns(but=taken):
+        if not 0 < column.variety <= _MOST_CODES:
             continue
-        cells = table.at(heading.place)
-        flag = heading.name == "recovered" or heading.words.event == "recapture"
-        said = np.array([event_of(text, flag=flag) for text in cells.texts.to_pylist()])
-        share = pd.Series(repeats).groupby(cells.codes).mean().reindex(range(len(said))).to_numpy()
-        words = [word_of(text) for text in cells.texts.to_pylist()]
-        fates = np.array([FATES.get(word, np.nan) if len(word) > 3 else np.nan for word in words])
-        if {*fates[cells.codes[cells.present()]]} == {0, 1} and share[fates == 0].max() > 0.5:
-            table.adopt(heading, "fate", guessed=True)  # 'Released' beside 'kept' is no event.
+        # Each of these has a value for each different entry.
+        cells = table.at(column.place)
+        texts = cells.texts.tolist()
+        words = pd.Series(map(word_of, texts))
+        flag = column.name == "recovered" or column.words.event == "recapture"
+        said = np.array([event_of(text, flag=flag) for text in texts], float)
+        repeating = np.bincount(cells.codes, repeats) / np.bincount(cells.codes)
+        later = repeating > 0.5
+        fates = words.where(words.str.len() > 3).map(FATES)
+        if set(cells.spread(fates)[cells.present()]) == {0, 1} and any(later[fates == 0]):
+            table.adopt(column, "fate", guessed=True)  # 'Released' beside 'kept' is no event.
             continue
-        said[~np.isnan(fates) & (share > 0.5)] = 1
-        had_tag = [
-            bool(_HAD_TAG.fullmatch(heading.text if YES_OR_NO.get(word) else text))
-            for word, text in zip(words, cells.texts.to_pylist(), strict=True)
-        ]
-        if any(had_tag):
+        said[fates.notna() & later] = 1
+        claims = pd.Series(texts).mask(words.map(YES_OR_NO) == 1, column.text)
+        if any(had_tag := claims.map(_HAD_TAG.fullmatch).notna()):
             said = np.where(had_tag, 1, np.nan_to_num(said))
-            return Heading("event", 0, None, heading.text, heading.place), cells.spread(said)
-        if not (said == 1).any():
-            if not (_EVENT.search(heading.text) and (share > 0.5).any() and (share < 0.1).any()):
+            return replace(column, name="event", rank=0), cells.spread(said)
+        titled = _EVENT.search(column.text)
+        if 1 not in said:
+            if not (titled and any(later) and min(repeating) < 0.1):
                 continue
-            said = np.where(share > 0.5, 1, said)
-        if not (said == 0).any() or flag:
-            said = np.where(np.isnan(said) & (share <= 0.5), 0, said)
-        if (said == 0).any() and (
-            heading in named or _EVENT.search(heading.text) or share[said == 1].max() > 0.5
-        ):
-            return heading, cells.spread(said)
+            said[later] = 1
+        if 0 not in said or flag:
+            said[np.isnan(said) & ~later] = 0
+        if 0 in said and (column.name or titled or any(later[said == 1])):
+            return column, cells.spread(said)
     return None
 
 
 def _by_events(
-    table: Table, tag: str, repeats: np.ndarray, heading: Heading, events: np.ndarray
+    table: Table, repeats: np.ndarray, column: Column, events: np.ndarray
 ) -> list[Table]:
-    later, tags = events == 1, table.peek(tag)
+    later, tags = events == 1, table.peek(_tag(table))
     (keys,) = row_codes(tags)
     recurring = (np.isin(keys, keys[~later & tags.present()]) | repeats)[later].mean()
     # Most recaptures may be of fish that were tagged before the table begins.
     borne_out = repeats.sum() > 2 and later[repeats].mean() > 0.8
-    if recurring < 0.3 and not borne_out and heading.name != "event":
-        return [table]  # 'Yes' beside a tag that has no other row marks a release that came back.
-    if recurring == 0 and heading.guessed:
-        table.adopt(heading, "recovered")
-        return [table]
+    if recurring < 0.3 and not borne_out and column.name == "recovered":
+        return []  # 'Yes' beside a tag that has no other row marks a release that came back.
+    if recurring == 0 and column.guessed:
+        table.adopt(column, "recovered")
+        return []
     table.rename(release_date="date", release_length="length")
-    return _by_codes(table, repeats, heading, events)
+    return _by_codes(table, repeats, column, events)
 
 
-def _by_codes(
-    table: Table, repeats: np.ndarray, heading: Heading, events: np.ndarray
-) -> list[Table]:
-    table.drop(heading)
-    table.headings["event"] = replace(heading, name="event")
+def _by_codes(table: Table, repeats: np.ndarray, column: Column, events: np.ndarray) -> list[Table]:
+    table.drop(column)
+    table.headings["event"] = replace(column, name="event")
     cells, later = table.cells("event"), events == 1
-    neither = np.isnan(events) & numbered(table, "tag_id" if table.has("tag_id") else "fish_id")
+    neither = np.isnan(events) & numbered(table.peek(_tag(table)))
     table.codes = {
-        name: cells.some(events == event).texts.to_pylist()
-        for event, name in enumerate(("release_codes", "recapture_codes"))
+        name: cells.some(events == event).texts.tolist() for name, event in CODES.items()
     }
     table.reject(neither, "neither a release nor a recapture", "event")
-    table.note(f"each row is a release or a recapture, as {quoted(heading.text)} says.")
+    table.note(f"each row is a release or a recapture, as {column} says.")
     if doubtful := np.sum(neither & repeats):
         codes = listed(map(quoted, cells.some(neither & repeats).texts.tolist()), 4)
         table.warn(
-            f"{counted(doubtful, 'row')} with {codes} in {quoted(heading.text)} repeat released "
-            f"tags, and were set aside. They may be {doubtful:,} of {doubtful + later.sum():,} "
-            "recaptures, which leaves the estimates biased. To count every later row of a tag as "
-            f"its recapture, give {table.leave('event')}.",
+            f"{counted(doubtful, 'row')} with {codes} in {column} repeat released tags, and were "
+            f"set aside. They may be {doubtful:,} of {doubtful + later.sum():,} recaptures, which "
+            "leaves the estimates biased. To count every later row of a tag as its recapture, "
+            f"give {table.leave('event')}.",
             "returns",
         )
     return _halves(table, later)
 
 
-def _by_date_columns(table: Table, tag: str) -> list[Table]:
+def _by_date_columns(table: Table) -> list[Table]:
     """A recapture on a row of its own, with no release date or beside the release's own row."""
-    if not table.has("release_date"):
-        return [table]
-    released, later = (table.peek(name).present() for name in ("release_date", "recapture_date"))
-    if not (later.any() and (released & ~later).any()):
-        return [table]
-    if (released & later).any():
-        tags = table.peek(tag)
-        uses = np.bincount(tags.codes)[tags.codes]
+    released = table.has("release_date") and table.filled("release_date")
+    later = table.filled("recapture_date")
+    if not (later.any() and np.any(released & ~later)):
+        return []
+    if np.any(released & later):
+        tags = table.peek(_tag(table))
+        uses = tags.uses()
         own = uses[~later & tags.present()]
         if not len(own) or uses[later].mean() < 1.5 or np.median(own) > 3:
-            return [table]
-        first = earlier_row(
-            np.where(numbered(table, tag), row_codes(tags)[0], -1),
-            dates.roughly(table, table.peek("release_date")),
-            later,
-        )
+            return []
+        keys = np.where(numbered(tags), row_codes(tags)[0], -1)
+        first = earlier_row(keys, table.days("release_date"), later)
         if ((first >= 0) & ~later[first])[later].mean() < 0.8:
-            return [table]
+            return []
     table.note("each row is a release or a recapture, as its date says.")
     return _halves(table, later)
 
 
-def _by_tag_columns(table: Table, when: str) -> list[Table]:
+def _by_tag_columns(table: Table) -> list[Table]:
     """A recapture's numbers may have columns of their own, such as 'Old tag' and 'Old PIT'."""
-    sample, names = table.sample(), (*RELEASE_TAGS, *RECAPTURE_TAGS)
-    named = {h.place: h for h in table.candidates if h.name in names}
-    columns = [h for h in named.values() if Evidence(sample, h.place).variety]
-    columns += [
-        Heading.guess("tag_id", text, place)
-        for place, text in enumerate(table.header)
-        if place not in named and Evidence(sample, place).are_codes
+    names = RELEASE_TAGS + RECAPTURE_TAGS
+    named = table.offered(*names)
+    columns = [
+        column
+        for column in named + table.columns(but=[column.place for column in named])
+        if (column.variety if column.name else column.are_codes)
+        and column.place not in table.unread_places
     ]
-    columns = [h for h in columns if h.place not in table.unread_places]
     if len(columns) < 2:
         return []
-    cells = [table.at(heading.place) for heading in columns]
+    cells = [table.at(column.place) for column in columns]
     keys = np.where([each.matches(_NUMBER) for each in cells], row_codes(*cells), -1)
-    new: list[Heading] = []
-    old: list[Heading] = []
+    new = []
+    old = []
     later = np.zeros(len(table), bool)
-    for number, (heading, own) in enumerate(zip(columns, keys, strict=True)):
-        others = np.delete(keys, number, axis=0).ravel()
-        values = Evidence(sample, heading.place)
-        shared = np.isin(own[own >= 0], others).any()
-        if shared or (heading.place in named and values.names_fish and not values.filled.all()):
-            new.append(heading)
-        if not shared:
-            continue
-        times = _times(table, when)
-        first = pd.Series(np.tile(times, len(keys) - 1)).groupby(others).min().reindex(own)
-        hinted = heading.words.event == "recapture" or _OLD.search(heading.text)
-        if (first.to_numpy() < times)[own >= 0].mean() > (0 if hinted else 0.3):
-            old.append(new.pop())
-            later |= own >= 0
-    if not (old and any(Evidence(sample, h.place).distinct for h in new)) or later.all():
+    for number, column in enumerate(columns):
+        own, rest = keys[number], np.delete(keys, number, axis=0)
+        if np.isin(own[own >= 0], rest).any():
+            times = _times(table)
+            first = pd.Series(np.tile(times, len(rest))).groupby(rest.ravel()).min().reindex(own)
+            hinted = column.words.event == "recapture" or _OLD.search(column.text)
+            if (first < times)[own >= 0].mean() > (0 if hinted else 0.3):
+                old.append(column)
+                later |= own >= 0
+            else:
+                new.append(column)
+        elif column.name and column.names_fish and not column.filled.all():
+            new.append(column)
+    if not (old and any(column.distinct for column in new)) or later.all():
         return []
-    table.note(f"a row with a number in {listed(quoted(h.text) for h in old)} is a recapture.")
+    table.note(f"a row with a number in {listed(old)} is a recapture.")
     table.rename(release_date="date")
-    table.headings = {n: h for n, h in table.headings.items() if n not in (*names, "fish_id")}
-    for ours, found in ((RELEASE_TAGS, new), (RECAPTURE_TAGS, old)):
-        table.headings |= {n: replace(h, name=n) for n, h in zip(ours, found, strict=False)}
+    table.forget(*names, "fish_id")
+    for name, column in [
+        *zip(RELEASE_TAGS, new, strict=False),
+        *zip(RECAPTURE_TAGS, old, strict=False),
+    ]:
+        table.adopt(column, name)
     return _by_old_tags(table)
 
 
 def _by_old_tags(table: Table) -> list[Table]:
-    old = [table.peek(name).matches(_NUMBER) for name in filter(table.has, RECAPTURE_TAGS)]
-    releases, recaptures = _halves(table, np.any(old, axis=0))
-    for name in RELEASE_TAGS:
-        recaptures.headings.pop(name, None)
-    return [releases, recaptures]
+    halves = _halves(table, table.matches(_NUMBER, *RECAPTURE_TAGS))
+    halves[1].forget(*RELEASE_TAGS)
+    return halves
 
 
 def _halves(table: Table, later: np.ndarray) -> list[Table]:
-    releases, recaptures = _part(table, ~later, "release"), _part(table, later, "recapture")
-    releases.notes, releases.warnings = table.notes, table.warnings
-    releases.set_aside = table.set_aside
-    releases.headings = {n: h for n, h in releases.headings.items() if not n.startswith("recap")}
-    releases.shape, recaptures.shape = "releases", "recaptures"
+    """What has been said of the table so far stays with the releases."""
+    releases, recaptures = _half(table, ~later, "release"), _half(table, later, "recapture")
+    releases.forget(*(name for name in table.headings if name.startswith("recap")))
+    recaptures.notes = []
+    recaptures.warnings = []
+    recaptures.set_aside = []
     return [releases, recaptures]
 
 
-def _part(table: Table, rows: np.ndarray, event: str) -> Table:
-    part = copy(table)
-    part.event = event
-    part.headings = dict(table.headings)
-    part.used = dict(table.used)
-    part.notes = []
-    part.warnings = []
-    part.set_aside = []
-    part.others = {}
-    part.headings.pop("recovered", None)
-    part.repeat_rows(np.flatnonzero(rows))
-    return part
+def _half(table: Table, rows: np.ndarray, event: str) -> Table:
+    half = copy(table)
+    half.event = event
+    half.shape = f"{event}s"
+    half.used = dict(table.used)
+    half.others = {}
+    half.forget("recovered")
+    half.repeat_rows(np.flatnonzero(rows))
+    return half

@@ -2,11 +2,10 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
+from tagging.io.records import tallies
 from tagging.io.tables.numbers import only_numbers, plain_numbers
-from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
 
 #: A table of recoveries with one of these says more than a recovery matrix can hold.
@@ -18,7 +17,7 @@ _AMOUNTS = re.compile(r"released|recovered|effort|.*(year|quarter|month|length|l
 
 def _names(table: Table) -> list[str]:
     """The headers as a formula can name them."""
-    names = (re.sub(r"\W+", "_", text.strip().casefold()).strip("_") for text in table.header)
+    names = (re.sub(r"\W+", "_", text.casefold()).strip("_") for text in table.header)
     return [re.sub(r"^(recapture|return)(?=_|e?d$)", "recovery", name) for name in names]
 
 
@@ -27,37 +26,30 @@ def among(tables: list[Table]) -> dict[str, Table]:
     found = {
         role: table for role, mark in _MARKS.items() for table in tables if mark in _names(table)
     }
-    if not {"releases", "recoveries"} <= found.keys() or found["releases"] is found["recoveries"]:
+    releases, recoveries = found.get("releases"), found.get("recoveries")
+    if releases is None or recoveries is None or releases is recoveries:
         return {}
-    if found.get("effort") in (found["releases"], found["recoveries"]):
+    if found.get("effort") in (releases, recoveries):
         del found["effort"]
     by_fish = any(table.has("tag_id", "recapture_tag") for table in found.values())
-    finer = any(map(_FINER.fullmatch, _names(found["recoveries"])))
-    return found if finer and not by_fish else {}
+    return found if any(map(_FINER.fullmatch, _names(recoveries))) and not by_fish else {}
 
 
-def read(tables: dict[str, Table]) -> dict[str, pd.DataFrame]:
-    """Every column of each table, as numbers if it holds nothing else."""
-    return {role: _frame(table, _MARKS[role]) for role, table in tables.items()}
-
-
-def _frame(table: Table, mark: str) -> pd.DataFrame:
+def read(table: Table, role: str) -> pd.DataFrame:
+    """Every column of a table, as numbers if it holds nothing else."""
+    tallies.refuse_misshapen_rows(table)
     columns = {}
-    for place, name in enumerate(_names(table)):
+    for column, name in zip(table.columns(), _names(table), strict=True):
         if not name:
             continue
-        cells = table.at(place)
+        table.headings[name] = column
+        table.used[column.place] = name
+        cells = table.peek(name)
         numbers = only_numbers(cells, table.options.decimal)
-        values = plain_numbers(cells) if numbers is None else numbers
-        given = cells.present() | (name == mark)
-        faulty = given & ~(values >= 0)
-        if _AMOUNTS.fullmatch(name) and faulty.any():
-            raise table.error(
-                f"{quoted(table.header[place])} has {cells.first(faulty)}, but must be a number "
-                "of at least 0.",
-                np.argmax(faulty),
-            )
+        if _AMOUNTS.fullmatch(name):
+            values = plain_numbers(cells) if numbers is None else numbers
+            faulty = (cells.present() | (name == _MARKS[role])) & ~(values >= 0)
+            table.refuse(faulty, name, "a number of at least 0")
         texts = pd.Series(cells.spread(cells.texts)).replace("", None)
         columns[name] = texts if numbers is None else numbers
-        table.used[place] = name
     return pd.DataFrame(columns).assign(line=table.lines)

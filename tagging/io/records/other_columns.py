@@ -16,25 +16,22 @@ def kept(
     table: Table, reserved: Iterable[str], prefix: str = "", skip: Iterable[int] = ()
 ) -> pd.DataFrame:
     """Each such column under its header, made fit for a formula. A name in use gets the prefix."""
-    taken, columns = set(reserved), {}
-    read = {*table.read_places(), *table.unread_places, *skip}
-    for place, header in enumerate(table.header):
-        # A gear may be the release's, so it stays under its own header as well.
-        gear = table.used.get(place) == "fleet" and header != "fleet" and not prefix
-        if header and (gear or place not in read):
-            name = _formula_name(header)
-            if name in taken:
-                name = prefix + name
-            while name in taken or keyword.iskeyword(name):
-                name += "_"
-            taken.add(name)
-            table.others[place] = name
-            cells = table.at(place)
-            values = only_numbers(cells, table.options.decimal)
-            if values is None:
-                values = cells.texts.take(pa.array(cells.codes, mask=~cells.present())).to_pandas()
-            columns[name] = values
-    return pd.DataFrame(columns, pd.RangeIndex(len(table)))
+    columns: dict = {}
+    # A gear may be the release's, so it stays under its own header as well.
+    gears = [c.place for c in table.held("fleet") if c.text != "fleet" and not prefix]
+    for column in table.besides(*(table.used.keys() - gears), *table.unread_places, *skip):
+        name, taken = _formula_name(column.text), [*reserved, *columns]
+        if name in taken:
+            name = prefix + name
+        while name in taken or keyword.iskeyword(name):
+            name += "_"
+        table.others[column.place] = name
+        cells = table.at(column.place)
+        values = only_numbers(cells, table.options.decimal)
+        if values is None:
+            values = cells.texts.take(pa.array(cells.codes, mask=~cells.present())).to_pandas()
+        columns[name] = values
+    return pd.DataFrame(columns, range(len(table)))
 
 
 def _formula_name(header: str) -> str:

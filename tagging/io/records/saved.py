@@ -12,8 +12,10 @@ from typing import Any
 from tagging.errors import nearest
 from tagging.io.dataset import ReadOptions
 from tagging.io.records import combining
+from tagging.io.records.events import CODES
 from tagging.io.records.roles import SHAPES
 from tagging.io.tables import dates
+from tagging.io.tables.evidence import Column
 from tagging.io.tables.headers import Heading, Vocabulary, places_of
 from tagging.io.tables.table import Table
 from tagging.io.tables.vocabulary import NAMES
@@ -27,7 +29,6 @@ _JOINS: dict[str, tuple[Callable[..., str], Sequence[int]]] = {
     "first_filled": (combining.first_filled, range(1, 1_000)),
     "side_by_side": (combining.side_by_side, (2,)),
 }
-_CODES = ("release_codes", "recapture_codes")
 _SHAPE = Choice(*SHAPES, "captures", "totals", "unused")
 
 
@@ -42,29 +43,33 @@ def apply(table: Table) -> None:
         columns = Columns().check("columns.tables", columns["tables"]).get(_key(table), {})
     section = Columns().check(f"columns.tables.{_key(table)}", columns)
     table.shape = _SHAPE.check("columns.shape", section.pop("shape", "unused"))
-    table.codes = {name: [*section.pop(name)] for name in _CODES if name in section}
-    ignored = {name: "ignore" for name, source in section.items() if source == "ignore"}
+    table.codes = {name: [*section.pop(name)] for name in CODES if name in section}
+    ignored = {name: source for name, source in section.items() if source == "ignore"}
     table.unread, table.unread_places = Vocabulary(ignored).unread(table.header)
     table.headings = {}
-    for name in [name for name in section if name not in (*ignored, "unread", "confirmed")]:
-        place = _place(table, name, section[name])
-        heading = Heading.given(name, table.header[table.parts(place)[0]])
+    for name, source in section.items():
+        if name in (*ignored, "unread", "confirmed"):
+            continue
+        column = _column(table, name, source)
+        given = Heading.given(name, column.text)
         # A slip in a key must not be guessed at either.
         Choice(*NAMES).check("columns (a name in it)", re.sub("(?<=length)_[a-z]+$", "", name))
-        if place in table.taken() or table.has(heading.name):
-            raise table.error(f"columns: {heading.name} or '{table.label(place)}' is given twice.")
-        table.adopt(replace(heading, place=place))
+        if column.place in table.taken() or table.has(given.name):
+            raise table.error(f"columns: {given.name} or {column} is given twice.")
+        table.adopt(replace(column, rank=given.rank, unit=given.unit), given.name)
     table.candidates = list(table.headings.values())
 
 
-def _place(table: Table, name: str, source: Any) -> int:
+def _column(table: Table, name: str, source: Any) -> Column:
+    """The column that an entry of the reading names, or makes from several."""
     if isinstance(source, Mapping) and len(source) == 1:
         ((how, parts),) = source.items()
         combine, numbers = _JOINS[Choice(*_JOINS).check(f"columns.{name}", how)]
         if isinstance(parts, list) and len(parts) in numbers:
-            return table.derive([_place(table, name, part) for part in parts], combine)
+            columns = [_column(table, name, part) for part in parts]
+            return table.derive(columns[0], columns, combine)
     if places := places_of(Text().check(f"columns.{name}", source), table.header):
-        return places[0]
+        return table.columns()[places[0]]
     raise table.error(
         f"columns gives '{source}' for {name}, but there is no such header. "
         f"{nearest(source, table.header[:40])}"
@@ -73,57 +78,53 @@ def _place(table: Table, name: str, source: Any) -> int:
 
 def settings(tables: list[Table], used: list[Table], options: ReadOptions) -> dict[str, Any]:
     """The parameters with which these tables are read the same again."""
-    sections = {
-        _key(table): _section([half for half in used if half.grid is table.grid])
-        for table in tables
-    }
-    columns: dict[str, Any] = (
-        {"tables": sections} if len(sections) > 1 else sections[_key(tables[0])]
-    )
+    sections = {}
+    for table in tables:
+        halves = [half for half in used if half.grid is table.grid]
+        sections[_key(table)] = section = _section(halves) if halves else {"shape": "unused"}
+    columns: dict = {"tables": sections} if len(sections) > 1 else section
     if options.confirmed:
         columns["confirmed"] = options.confirmed
-    found: dict[str, set[Any]] = {
-        "date_order": {mark for table in used for mark in table.date_orders},
+    found: dict[str, set] = {
+        "date_order": {order for table in used for order in table.date_orders},
         "decimal": {mark for table in used for mark in table.decimal_marks},
-        "encoding": {grid.code_page for table in tables for grid in table.sources()},
+        "encoding": {grid.code_page for table in tables for grid in table.grids},
     }
-    agreed = {name: values.pop() for name, values in found.items() if len(values) == 1}
-    given = {name: value or agreed.get(name) for name, value in vars(options).items()}
-    return given | {"columns": columns}
+    given = vars(options) | {"columns": columns}
+    for name, values in found.items():
+        if len(values) == 1 and not given[name]:
+            given[name] = values.pop()
+    return given
 
 
 def _section(halves: list[Table]) -> dict[str, Any]:
     """One table's shape and roles. A table with a row for each capture has two halves."""
-    if not halves:
-        return {"shape": "unused"}
     table = halves[0]
-    roles = {h.place: h for h in table.settled.values()}
+    roles = {column.place: column for column in table.settled.values()}
     if table.shape in SHAPES:
         roles = {}
         for half in reversed(halves):
-            for heading in half.headings.values():
-                name = {"returns": "count" if table.event else "recovered"}.get(
-                    heading.name, heading.name
-                )
-                if heading.place in roles:  # It serves the release and the recapture alike.
+            for name, column in half.headings.items():
+                if name == "returns":
+                    name = "count" if table.event else "recovered"
+                if column.place in roles:  # It serves the release and the recapture alike.
                     name = name.removeprefix("release_")
-                if heading.place in half.used:
-                    roles[heading.place] = replace(heading, name=name)
-    section: dict[str, Any] = {"shape": "captures" if table.event else table.shape or "totals"}
+                if column.place in half.used:
+                    roles[column.place] = replace(column, name=name)
+    section: dict = {table.address(place): "ignore" for place in table.unread_places if place >= 0}
+    section["shape"] = "captures" if table.event else table.shape or "totals"
     for place in sorted(roles, key=table.parts):
-        name, unit = roles[place].name, roles[place].unit
+        name = roles[place].name
         if name.endswith("length") and place >= 0:
-            name += f"_{unit or 'cm'}"
+            name += f"_{roles[place].unit or 'cm'}"
         section[name] = _source(table, place)
-    ignored = {table.address(place): "ignore" for place in table.unread_places if place >= 0}
-    read = {part for place in roles for part in table.parts(place)} | table.unread_places
-    unread = [table.address(p) for p, text in enumerate(table.header) if text and p not in read]
-    return ignored | section | table.codes | {"unread": unread}
+    unread = [table.address(column.place) for column in table.besides(*roles, *table.unread_places)]
+    return section | table.codes | {"unread": unread}
 
 
 def _source(table: Table, place: int) -> Any:
     if place >= 0:
         return table.address(place)
     parts, combine = table.derived[place]
-    how = next(name for name, (function, _) in _JOINS.items() if function is combine)
+    how = next(name for name in _JOINS if combine in _JOINS[name])
     return {how: [_source(table, part) for part in parts]}

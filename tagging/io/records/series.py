@@ -3,9 +3,9 @@
 Archives often keep a series' recaptures and lose its other releases.
 """
 
+from collections.abc import Iterator
+
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from tagging.io.records.possible import MISSING_RELEASES, nearly_all_recovered
 from tagging.io.tables.phrases import listed, quoted
@@ -19,40 +19,35 @@ def warn_of_full_recovery(table: Table, fish: pd.DataFrame) -> None:
     """Look at each label, and each tag prefix by species and year of release."""
     if nearly_all_recovered(fish):
         return
-    tally = pd.DataFrame({"all": fish["count"], "back": fish["count"] * fish["recovered"]})
-    found = [
-        f"{name.replace('_', ' ')} {quoted(label)} ({number:,.0f} fish)"
-        for name in ("species", "tag_type", "period", "location")
-        if name in fish
-        for label, number in _full(tally.groupby(fish[name]).sum(), _SMALLEST_SERIES).items()
-    ]
-    if "tag_id" in fish:
-        found += _by_prefix(fish, tally)
-    if found:
+    if found := [f"{name} ({number:,.0f} fish)" for name, number in _full_series(fish)]:
         table.warn(f"every fish was recovered in {listed(found)}. {MISSING_RELEASES}")
 
 
-def _full(sums: pd.DataFrame, smallest: int) -> pd.Series:
-    return sums["all"][(sums["all"] == sums["back"]) & (sums["all"] >= smallest)]
-
-
-def _by_prefix(fish: pd.DataFrame, tally: pd.DataFrame) -> list[str]:
-    tags = pa.array(fish["tag_id"], pa.large_string(), from_pandas=True)
-    stems = pc.ascii_rtrim(tags, "0123456789-_ ").to_pandas().astype("category")
+def _full_series(fish: pd.DataFrame) -> Iterator[tuple[str, float]]:
+    tally = pd.DataFrame({"out": fish["count"], "back": fish["count"] * fish.recovered})
+    for name in fish.filter(["species", "tag_type", "period", "location"]):
+        for label, number in _full(tally.groupby(fish[name]).sum()).items():
+            yield f"{name.replace('_', ' ')} {quoted(label)}", number
+    if "tag_id" not in fish:
+        return
+    stems = fish.tag_id.str.rstrip("0123456789-_ ").astype("category")
     prefixes = stems.str.replace(r"[-\s_]*\d.*$", "", regex=True)
     blank = pd.Series("", fish.index)
-    species = fish.get("species", blank).fillna("")
-    years = fish["release_date"].dt.year.fillna(0) if "release_date" in fish else blank
-    sums = tally.groupby([prefixes, species, years]).sum()
-    whole = _full(sums.groupby(level=[0, 1]).sum(), _SMALLEST_SERIES)
-    parts = _full(sums, _SMALLEST_IN_A_YEAR)
+    years = fish.release_date.dt.year.fillna(0) if "release_date" in fish else blank
+    sums = tally.groupby([prefixes, fish.get("species", blank).fillna(""), years]).sum()
+    whole = _full(sums.groupby(level=[0, 1]).sum())
+    for (prefix, species), number in whole.items():
+        if prefix:
+            yield _name(prefix, species), number
+    for (prefix, species, year), number in _full(sums, _SMALLEST_IN_A_YEAR).items():
+        if year and (prefix, species) not in whole:
+            yield f"{_name(prefix, species)} released in {year:.0f}", number
 
-    def name(prefix: str, species: str) -> str:
-        series = f"tag series {quoted(prefix)}" if prefix else "the tags"
-        return f"{series} of {species}" if species else series
 
-    return [f"{name(*key)} ({number:,.0f} fish)" for key, number in whole.items() if key[0]] + [
-        f"{name(*key[:2])} released in {key[2]:.0f} ({number:,.0f} fish)"
-        for key, number in parts.items()
-        if key[2] and key[:2] not in whole.index
-    ]
+def _full(sums: pd.DataFrame, smallest: int = _SMALLEST_SERIES) -> pd.Series:
+    return sums.out[(sums.out == sums.back) & (sums.out >= smallest)]
+
+
+def _name(prefix: str, species: str) -> str:
+    series = f"tag series {quoted(prefix)}" if prefix else "the tags"
+    return f"{series} of {species}" if species else series

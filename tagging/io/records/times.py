@@ -1,285 +1,270 @@
 """Find a table's dates, and tell the release's from the recapture's."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tagging.io.records.combining import first_filled, mid_month, with_year
 from tagging.io.records.roles import title_of
 from tagging.io.tables import dates
-from tagging.io.tables.evidence import Evidence
-from tagging.io.tables.grid import Cells
-from tagging.io.tables.headers import Heading
+from tagging.io.tables.evidence import Column
 from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
 from tagging.io.tables.vocabulary import SIDED
-from tagging.io.tables.words import words_of
 
-_DATES = ("date", "release_date", "recapture_date")
-_Values = Callable[[int], Evidence]
-_Marks = tuple[frozenset[str], frozenset[str]]
+DATES = ("date", "release_date", "recapture_date")
+#: Headers such as 'Released' or 'Day' may stand over dates.
+_VAGUE = re.compile("released|recovered|day|time|caught|catch|found")
+_NEARLY_ALL = 0.9
+#: A net may be hauled this many days after it was set.
+_SOAK_DAYS = 2
 
 
-@dataclass(frozen=True, eq=False)
-class _Dated:
-    heading: Heading
-    days: np.ndarray
+class Timing(NamedTuple):
+    """What the two dates tell of the other columns."""
+
+    #: The marks that the header of one date has and the other lacks, as T and R, or 1 and 2.
+    earlier: frozenset[str] = frozenset()
+    later: frozenset[str] = frozenset()
+    #: The sampled rows with a date of recapture; a single True, if there is no such column.
+    back: np.ndarray = np.array(True)
+
+    def is_later(self, column: Column) -> bool:
+        """Whether a column belongs with the recapture, by its marks or by the rows that have it."""
+        if column.words.marks & self.later:
+            return True
+        if column.words.marks & self.earlier:
+            return False
+        if not self.has_dates and column.name == "year" and column.table.has("release_year"):
+            return bool(column.says("later"))
+        telling = self.back.mean() <= _NEARLY_ALL and column.count > 2
+        return telling and self.back[column.filled].mean() > _NEARLY_ALL
 
     @property
-    def filled(self) -> np.ndarray:
-        return ~np.isnat(self.days)
-
-    def gaps(self, earlier: "_Dated") -> np.ndarray:
-        """The days from another date to this, in the rows that have both."""
-        return (self.days - earlier.days)[self.filled & earlier.filled].astype(int)
-
-    def follows(self, other: "_Dated") -> bool:
-        """Whether this is later than another date by more than a night's soak."""
-        gaps = self.gaps(other)
-        return bool(len(gaps) and np.mean(gaps >= 0) >= 0.75 and np.mean(gaps > 2) >= 0.4)
+    def has_dates(self) -> bool:
+        return self.back.ndim > 0
 
 
-def settle_dates(table: Table, values: _Values) -> tuple[_Marks, np.ndarray | None]:
-    """Name the dates. Gives the marks of the two, and the sampled rows that have a recapture."""
-    _join_parts(table, values)
-    found = _date_columns(table, values)
-    rivals = any(each.heading.name == "date" for each in found)
-    found = [_unsided(each, rivals) for each in found]
-    named = {name: [each for each in found if each.heading.name == name] for name in _DATES}
-    release = next(iter(named["release_date"]), None)
-    recapture = next(iter(named["recapture_date"]), None)
-    loose = _with_lengths(table, named["date"])
-    if release is not None and recapture is None:
-        own = next((each for each in loose if _dates_each_row(table, values, each, release)), None)
-        if own is not None:
-            table.drop(release.heading)
-            release, loose = own, [own]
-    if release is None and loose:
-        before = [each for each in loose if recapture is None or _precedes(each, recapture)]
-        release = _earliest(before) if before else None
-    rest = [each for each in loose if each is not release]
-    numbered = named["recapture_date"]
-    if recapture is None and release is not None:
-        numbered = [each for each in rest if _is_recapture(each, release)]
-        if title_of(table):  # A table of recaptures may also say when each was reported.
-            numbered = [each for each in numbered if _hinted(each.heading, release.heading)]
-        recapture = min(numbered, key=_merit, default=None)
-        if recapture is not None:
-            _say_if_doubtful(table, release, recapture, numbered)
-    if release is not None and release.heading.name == "date" and recapture is None:
-        table.adopt(release.heading, guessed=len(loose) > 1)
-    elif release is not None:
-        table.adopt(release.heading, "release_date")
-    elif recapture is not None and table.has("date"):
-        table.drop(table.headings["date"])
-    none: frozenset[str] = frozenset()
-    if recapture is None:
-        return (none, none), None
-    guessed = recapture.heading.name == "date"
-    table.adopt(recapture.heading, "recapture_date", guessed=guessed)
-    series = [each for each in numbered if _stem(each.heading) == _stem(recapture.heading)]
-    _later_recaptures(table, recapture, series)
-    back = np.any([each.filled for each in series], axis=0)
-    return (release.heading.words.marks if release else none, recapture.heading.words.marks), back
-
-
-def _date_columns(table: Table, values: _Values) -> list[_Dated]:
-    """The columns that are named as dates or hold them, best first."""
-    known = {heading.place: heading for heading in table.candidates}
-    found = []
-    for place in [*range(len(table.header)), *table.derived]:
-        heading, text = known.get(place), table.label(place)
-        named = heading is not None and heading.name in _DATES
-        vague = (
-            not heading
-            or heading.guessed
-            or re.search("released|recovered|day|time|caught|catch|found", heading.name)
-        )
-        if (
-            place in table.unread_places
-            or not (named or vague)
-            or (heading and heading.mapped and not named)
-        ):
-            continue
-        days = values(place).days(named=named or "on" in words_of(text).all)
-        if heading is not None and named:
-            blank = heading.name == "recapture_date" and not values(place).variety
-            if days is not None or blank or not heading.guessed:
-                none = np.full(len(values(place).filled), np.datetime64("NaT"), "datetime64[D]")
-                found.append(_Dated(heading, none if days is None else days))
-        elif days is not None and not (words := words_of(text)).of("other"):
-            side = 2 if words.event == "recapture" else 1 if words.event else 0
-            table.drop(heading)
-            found.append(_Dated(Heading.guess(_DATES[side], text, place), days))
-    return sorted(
-        found, key=lambda each: (not (each.heading.mapped or each.filled.any()), each.heading.rank)
+def settle_dates(table: Table) -> Timing:
+    """Name the columns of dates."""
+    _complete_date(table)
+    _join_parts(table)
+    found = _date_columns(table)
+    loose = _with_lengths(table, found["date"])
+    recaptures = found["recapture_date"]
+    release = next(iter(found["release_date"]), None)
+    if release and not recaptures:
+        for column in loose:
+            if _dates_each_row(table, column, release):
+                table.drop(release)
+                release, loose = column, [column]
+                break
+    release = release or _earliest(
+        [c for c in loose if not recaptures or _precedes(c, recaptures[0])]
     )
+    if release and not recaptures:
+        recaptures = _later_dates(table, release, loose)
+    if not recaptures:
+        if release:
+            table.adopt(release, guessed=release.name == "date" and len(loose) > 1)
+        return Timing()
+    if release:
+        table.adopt(release, "release_date")
+    else:
+        table.drop(table.headings.get("date"))
+    recapture = recaptures[0]
+    table.adopt(recapture, "recapture_date", guessed=recapture.name == "date")
+    series = [column for column in recaptures if _alike(column, recapture)]
+    _later_recaptures(table, recapture, series)
+    first = release.words.marks if release else frozenset()
+    second = recapture.words.marks
+    return Timing(first - second, second - first, np.any([c.days.notna() for c in series], axis=0))
 
 
-def _with_lengths(table: Table, found: list[_Dated]) -> list[_Dated]:
+def _date_columns(table: Table) -> dict[str, list[Column]]:
+    """For each of the three names, the columns that are named so or hold dates, best first."""
+    columns = {column.place: column for column in [*table.columns(), *table.candidates]}
+    found = []
+    for place, column in columns.items():
+        if place in table.unread_places:
+            continue
+        if column.name in DATES:
+            blank = column.name == "recapture_date" and not column.variety
+            if blank or not column.guessed or column.are_dates(named=True):
+                found.append(column)
+        elif column.guessed or (_VAGUE.search(column.name) and not column.mapped):
+            words = column.words
+            if column.are_dates(named="on" in words.all) and not words.of("other"):
+                table.drop(column)
+                found.append(column.taken_as(f"{words.event}_date" if words.event else "date"))
+    found.sort(key=lambda column: (not (column.mapped or column.dated), column.rank))
+    rivals = any(column.name == "date" for column in found)
+    named: dict[str, list[Column]] = defaultdict(list)
+    for column in found:
+        # 'Tag battery date' or 'Tag date 2' has no better claim than another to be the release's.
+        vague = (rivals and column.says("unknown")) or column.number > 1
+        if column.name == "release_date" and column.guessed and vague:
+            column = replace(column, name="date")
+        named[column.name].append(column)
+    return named
+
+
+def _alike(one: Column, other: Column) -> bool:
+    """Whether two headers differ only in their numbers."""
+    return one.words.all == other.words.all
+
+
+def _gaps(later: Column, earlier: Column) -> pd.Series:
+    """The days from one date to another, in the rows that have both."""
+    return (later.days - earlier.days).dt.days.dropna()
+
+
+def _follows(later: Column, earlier: Column) -> bool:
+    gaps = _gaps(later, earlier)
+    return (gaps >= 0).mean() >= 0.75 and (gaps > _SOAK_DAYS).mean() >= 0.4
+
+
+def _with_lengths(table: Table, found: list[Column]) -> list[Column]:
     """Of numbered dates, those that have a length of their number. A date of birth has none."""
-    numbers = {h.words.number for h in table.candidates if h.name == "length"} - {None}
-    paired = [each for each in found if each.heading.words.number in numbers]
-    fullest = max((each.filled.sum() for each in found), default=0)
-    if len(paired) < 2 or max(each.filled.sum() for each in paired) < fullest:
+    numbers = {column.words.number for column in table.offered("length")} - {None}
+    paired = [column for column in found if column.words.number in numbers]
+    if len(paired) < 2 or _fullest(paired) < _fullest(found):
         return found
-    first = min(each.heading.words.number or 0 for each in paired)
-    return [each for each in found if (each.heading.words.number or 0) >= first]
+    first = min(column.number for column in paired)
+    return [column for column in found if column.number >= first]
 
 
-def _unsided(one: _Dated, rivals: bool) -> _Dated:
-    """'Tag battery date' or 'Tag date 2' has no better claim than another to be the release's."""
-    heading = one.heading
-    vague = (rivals and heading.words.of("unknown")) or (heading.words.number or 0) > 1
-    if heading.name == "release_date" and heading.guessed and vague:
-        return _Dated(replace(heading, name="date"), one.days)
-    return one
+def _fullest(columns: list[Column]) -> int:
+    return max(column.dated for column in columns)
 
 
-def _dates_each_row(table: Table, values: _Values, one: _Dated, release: _Dated) -> bool:
+def _dates_each_row(table: Table, column: Column, release: Column) -> bool:
     """Whether there is a row for each capture, on which the release's date is merely repeated."""
-    gaps, tags = one.gaps(release), [h for h in table.candidates if h.name in ("tag_id", "fish_id")]
-    if not tags or one.heading.mapped or release.heading.mapped or one.filled.mean() < 0.9:
+    tags, rows = table.offered("tag_id", "fish_id"), len(column.days)
+    if not tags or column.mapped or release.mapped or column.dated < _NEARLY_ALL * rows:
         return False
-    later = np.sum(gaps > 2) + np.sum(one.filled & ~release.filled)
-    repeats = values(tags[0].place).filled.sum() - values(tags[0].place).variety
-    return bool(np.sum(np.abs(gaps) <= 2) > len(one.days) / 4 and repeats > later / 3 > 0)
+    gaps = _gaps(column, release)
+    later = column.dated - sum(gaps <= _SOAK_DAYS)
+    repeats = tags[0].count - tags[0].variety
+    return sum(abs(gaps) <= _SOAK_DAYS) > rows / 4 and repeats > later / 3 > 0
 
 
-def _precedes(one: _Dated, recapture: _Dated) -> bool:
+def _precedes(column: Column, recapture: Column) -> bool:
     """Whether a date can be the release's, and is not the recapture's over again."""
-    gaps = recapture.gaps(one)
-    alone = (one.filled & ~recapture.filled).sum() > len(gaps) / 4
-    return bool(not len(gaps) or alone or np.mean(gaps > 0) >= 0.5 or not one.heading.guessed)
+    gaps = _gaps(recapture, column)
+    alone = column.dated > 1.25 * len(gaps)
+    return gaps.empty or alone or (gaps > 0).mean() >= 0.5 or not column.guessed
 
 
-def _earliest(found: list[_Dated]) -> _Dated:
+def _earliest(found: list[Column]) -> Column | None:
     """The best of the dates that most rows have, and that follow no other such."""
-    fullest = max(each.filled.sum() for each in found)
-    full = [each for each in found if each.heading.mapped or each.filled.sum() >= 0.9 * fullest]
-    return next((one for one in full if not any(map(one.follows, full))), full[0])
+    full = [c for c in found if c.mapped or c.dated >= _NEARLY_ALL * _fullest(found)]
+    return min(full, key=lambda one: any(_follows(one, other) for other in full), default=None)
 
 
-def _is_recapture(one: _Dated, release: _Dated) -> bool:
-    twin = _stem(one.heading) == _stem(release.heading)
-    if not one.filled.any():
-        return twin
-    gaps = one.gaps(release)
-    some = one.filled.sum() < 0.9 * release.filled.sum()
-    hinted = _hinted(one.heading, release.heading)
-    if some and hinted and len(gaps) and np.mean(gaps >= 0) >= 0.5 and gaps.any():
+def _later_dates(table: Table, release: Column, loose: list[Column]) -> list[Column]:
+    """The dates that may be a recapture's, though their headers do not say so; best first."""
+    found = [column for column in loose if column is not release and _is_recapture(column, release)]
+    if title_of(table):  # A table of recaptures may also say when each was reported.
+        found = [column for column in found if _hinted(column, release)]
+    found.sort(key=_merit)
+    for other in found:
+        best = found[0]
+        unlike = not _alike(other, best) and any(other.days.isna() != best.days.isna())
+        if unlike and _merit(other)[0] == _merit(best)[0]:
+            found[0] = replace(best, refusal=table.either("recapture_date", best, other))
+    if found and not _hinted(found[0], release):
+        table.warn_of_guess("recapture_date", found[0], f"it is later than {release}")
+    return found
+
+
+def _is_recapture(column: Column, release: Column) -> bool:
+    if not column.dated:
+        return _alike(column, release)
+    gaps = _gaps(column, release)
+    some = column.dated < _NEARLY_ALL * release.dated
+    hinted = _hinted(column, release)
+    if some and hinted and (gaps >= 0).mean() >= 0.5 and gaps.any():
         return True
     # The study's end is one date for all, and a battery's life one span.
-    varied = len(gaps) < 5 or min(len(np.unique(one.days[one.filled])), len(np.unique(gaps))) > 2
-    caught = release.heading.words.of("later") and not (some or hinted)
-    return one.follows(release) and varied and not caught
+    varied = len(gaps) < 5 or min(column.days.nunique(), gaps.nunique()) > 2
+    caught = release.says("later") and not (some or hinted)
+    return _follows(column, release) and varied and not caught
 
 
-def _hinted(heading: Heading, release: Heading) -> bool:
+def _hinted(column: Column, release: Column) -> bool:
     """Whether anything but its values makes a date the recapture's."""
-    plain = not heading.guessed and release.name == "release_date"
-    return bool(plain or heading.words.of("later") or _stem(heading) == _stem(release))
+    plain = not column.guessed and release.name == "release_date"
+    return bool(plain or column.says("later") or _alike(column, release))
 
 
-def _stem(heading: Heading) -> tuple[str, ...]:
-    return heading.words.all
+def _merit(column: Column) -> tuple:
+    return not column.says("later"), column.number, -column.dated
 
 
-def _merit(one: _Dated) -> tuple[bool, int, int]:
-    words = one.heading.words
-    return not words.of("later"), words.number or 0, -int(one.filled.sum())
-
-
-def _say_if_doubtful(table: Table, release: _Dated, chosen: _Dated, found: list[_Dated]) -> None:
-    """Where no word speaks for a recapture, its choice rests on the values alone."""
-    heading = chosen.heading
-    for other in found:
-        unlike = _stem(other.heading) != _stem(heading) and (other.filled != chosen.filled).any()
-        if unlike and _merit(other)[0] == _merit(chosen)[0]:
-            table.refusals["recapture_date"] = table.either(
-                "recapture_date", heading, other.heading
-            )
-    if not _hinted(heading, release.heading):
-        reason = f"it is later than {quoted(release.heading.text)}"
-        table.warn_of_guess("recapture_date", heading.text, reason)
-
-
-def _later_recaptures(table: Table, first: _Dated, series: list[_Dated]) -> None:
+def _later_recaptures(table: Table, first: Column, series: list[Column]) -> None:
     """Columns for a second and a third recapture, or one for each year."""
-    others = [each for each in series if each.heading.words.number != first.heading.words.number]
-    if not others or first.heading.mapped:
+    others = [column for column in series if column.words.number != first.words.number]
+    if not others or first.mapped:
         return
-    places = [each.heading.place for each in sorted([first, *others], key=_merit)]
-    table.later_recaptures = places
-    if any((each.filled & ~first.filled).any() for each in others):
-        place = table.derive(places, first_filled)
-        table.headings["recapture_date"] = replace(table.headings["recapture_date"], place=place)
+    table.later_recaptures = ordered = sorted([first, *others], key=_merit)
+    if any(column.days[first.days.isna()].count() for column in others):
+        table.headings["recapture_date"] = table.derive(
+            table["recapture_date"], ordered, first_filled
+        )
 
 
-def _join_parts(table: Table, values: _Values) -> None:
+def _complete_date(table: Table) -> None:
+    """Beside a column for the year, a 'date' may be the day of the month, or a day and month."""
+    if not table.has_all("date", "year"):
+        return
+    date = table["date"]
+    if table.has("month") and date.within(1, 31):
+        whole = replace(date, name="day")
+    elif date.like(r"^(\d\d?[-/ ](\d\d?|\pL+)|\pL+[- ]\d\d?)$"):
+        whole = table.derive(date, [date, table["year"]], with_year)
+    else:
+        return
+    table.drop(date)
+    table.candidates.append(whole)
+
+
+def _join_parts(table: Table) -> None:
     """Make one column of a year, a month and a day that go by the same other words."""
-    _complete_date(table, values)
-    names = {heading.name for heading in table.candidates}
-    later = {"recovery_year", "recovery_month"} <= names or (
-        "year" in names and table.has("tag_id") and "recovery_year" not in names
-    )
-    monthly = later and bool({"month", "release_month"} & names)
-    monthly &= not any(re.search("date|day|liberty|released|count", name) for name in names)
+    captures = table.has("tag_id") and table.offered("year")
+    later = table.offered("recovery_month") if table.offered("recovery_year") else captures
+    finer = any(re.search("date|day|liberty|released|count", c.name) for c in table.candidates)
+    monthly = later and table.offered("month", "release_month") and not finer
     if monthly:
         table.warn("the dates have a year and a month but no day, and were put on the 15th.")
-    for side, name in enumerate(_DATES):
-        if name != "date" and table.has(name):
-            continue
-        parts = {
-            thing: [h for h in table.candidates if h.name == SIDED[thing][side]]
-            for thing in ("year", "month", "day", "ordinal day")
-        }
-        for year in parts["year"]:
-            month, day, ordinal = (
-                _beside(year, parts[thing]) for thing in ("month", "day", "ordinal day")
-            )
-            rest = [month, day] if month and day else [ordinal] if ordinal else []
-            rest = [month] if monthly and month else rest
-            if not rest or values(rest[-1].place).days(named=False) is not None:
+    for side, name in enumerate(DATES):
+        offers = {thing: table.offered(names[side]) for thing, names in SIDED.items()}
+        for year in offers["year"]:
+            month, day = _beside(year, offers["month"]), _beside(year, offers["day"])
+            if month and (day or monthly):
+                rest = month + day
+            else:
+                rest = _beside(year, offers["ordinal day"])
+            if not rest or rest[-1].are_dates(named=False):
                 continue
-            if name == "date" and table.has("date") and not year.words.marks:
+            if table.has(name) and not (name == "date" and year.words.marks):
                 continue
-            places = [year.place, *(part.place for part in rest)]
-            place = table.derive(places, mid_month if monthly else dates.from_parts)
-            heading = replace(year, name=name, place=place, rank=max(year.rank, 1))
-            table.candidates.append(heading)
-            for part in [year, *rest]:
-                table.drop(part)
-            _note_short_years(table, year, values(year.place).cells)
+            date = table.derive(year, [year, *rest], mid_month if monthly else dates.from_parts)
+            table.candidates.append(replace(date, name=name, rank=max(year.rank, 1)))
+            table.drop(year, *rest)
+            if (short := year.cells.matches(r"^([1-9]|[0-8]\d|9[0-8])$")).any():
+                text = year.cells.some(short).text(0)
+                table.note(
+                    f"{year} has two-digit years: {quoted(text)} was read as "
+                    f"{dates.full_year(text.zfill(2))}."
+                )
 
 
-def _complete_date(table: Table, values: _Values) -> None:
-    """Beside a column for the year, a 'date' may be the day of the month, or a day and month."""
-    if not (table.has("date") and table.has("year")):
-        return
-    date = table.headings["date"]
-    cells = values(date.place).cells
-    if table.has("month") and values(date.place).between(1, 31):
-        table.drop(date)
-        table.candidates.append(replace(date, name="day"))
-    elif values(date.place).mostly(cells.matches(r"^(\d\d?[-/ ](\d\d?|\pL+)|\pL+[- ]\d\d?)$")):
-        place = table.derive([date.place, table.headings["year"].place], with_year)
-        table.drop(date)
-        table.candidates.append(replace(date, place=place))
-
-
-def _beside(year: Heading, others: list[Heading]) -> Heading | None:
+def _beside(year: Column, others: list[Column]) -> list[Column]:
+    """The nearest to the year of the columns that go by its words, if there is one."""
     same = [other for other in others if other.mapped or other.words.marks == year.words.marks]
-    return min(same, key=lambda other: abs(other.place - year.place), default=None)
-
-
-def _note_short_years(table: Table, year: Heading, cells: Cells) -> None:
-    short = cells.matches(r"^([1-9]|\d\d)$") & ~cells.matches("^99$")
-    if short.any():
-        text = cells.text(int(np.argmax(short)))
-        table.note(
-            f"{quoted(year.text)} has two-digit years: {quoted(text)} was read as "
-            f"{dates.full_year(text.zfill(2))}."
-        )
+    return sorted(same, key=lambda other: abs(other.place - year.place))[:1]

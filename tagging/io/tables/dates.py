@@ -183,7 +183,7 @@ def dates(
     result = {}
     for name, column in columns.items():
         days = column.days(order or "day-first")
-        _remark(table, table.title(name), column, days)
+        _remark(table, table[name], column, days)
         result[name] = days, np.isnat(days) & column.cells.present() & ~column.empty
     return result
 
@@ -208,7 +208,7 @@ def _order(table: Table, columns: dict[str, _Column], otherwise: str | None) -> 
             f"{evidence['month-first']} is month-first. Correct them, or give {settings} to set "
             "aside the rows that cannot be in that order."
         )
-    stated = next(filter(None, (table.headings[name].unit for name in columns)), None)
+    stated = next(filter(None, (table[name].unit for name in columns)), None)
     for column in columns.values():
         one, other = column.read.values()
         if doubt := column.example((one < other) | (one > other)):
@@ -223,7 +223,7 @@ def _order(table: Table, columns: dict[str, _Column], otherwise: str | None) -> 
     return None
 
 
-def _remark(table: Table, title: str, column: _Column, days: np.ndarray) -> None:
+def _remark(table: Table, title: object, column: _Column, days: np.ndarray) -> None:
     """Say what was assumed, and point out dates that are valid but probably not what was meant."""
     known = ~np.isnat(days)
     serial = f"holds Excel's day numbers{', counted from 1904' if table.grid.from_1904 else ''}"

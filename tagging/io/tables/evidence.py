@@ -1,12 +1,17 @@
 """What a column's values show: whether they are dates or numbers, how full, how varied."""
 
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from tagging.io.tables import dates
-from tagging.io.tables.labels import YES_OR_NO, word_of
+from tagging.io.tables.grid import Cells
+from tagging.io.tables.headers import Heading
+from tagging.io.tables.labels import YES_OR_NO, event_of, word_of
 from tagging.io.tables.numbers import plain_numbers
+from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
 
 _MOST = 0.8
@@ -16,58 +21,137 @@ _CODE = r"^(\pL+[- ]?\d{3,}\pL?|[\dA-F]{3}[. ]?[\dA-F]{7,12})$"
 class Evidence:
     """The values of one column, read roughly."""
 
-    def __init__(self, table: Table, place: int) -> None:
-        self._table, self.cells = table, table.at(place)
-        self.filled = self.cells.present()
-        self._codes = np.flatnonzero(np.bincount(self.cells.codes[self.filled]))
-        #: The number of different values.
-        self.variety = len(self._codes)
-        self.recurs = bool(self.variety < self.filled.sum())
-        #: Whether most values are a single fish's, though some fish were seen more than once.
-        self.distinct = bool(self.variety > 0.4 * self.filled.sum())
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
 
-    def mostly(self, rows: np.ndarray) -> bool:
+    @cached_property
+    def filled(self) -> np.ndarray:
+        return self.cells.present()
+
+    @cached_property
+    def count(self) -> int:
+        """The number of filled cells."""
+        return self.filled.sum()
+
+    @cached_property
+    def _codes(self) -> np.ndarray:
+        return np.flatnonzero(np.bincount(self.cells.codes[self.filled]))
+
+    @property
+    def variety(self) -> int:
+        """The number of different values."""
+        return len(self._codes)
+
+    @property
+    def recurs(self) -> bool:
+        return self.variety < self.count
+
+    @property
+    def distinct(self) -> bool:
+        """Whether most values are a single fish's, though some fish were seen more than once."""
+        return self.variety > 0.4 * self.count
+
+    def _mostly(self, rows: np.ndarray) -> bool:
         """Whether something holds for most of the filled cells; not if there are none."""
         return bool(self.variety and rows[self.filled].mean() >= _MOST)
+
+    def like(self, pattern: str) -> bool:
+        """Whether most values match a pattern."""
+        return self._mostly(self.cells.matches(pattern))
 
     @cached_property
     def texts(self) -> list[str]:
         """The first of the different values."""
-        return list(self.cells.texts.take(self._codes[:40]).to_pylist())
+        return self.cells.texts.take(self._codes[:40]).to_pylist()
 
     @cached_property
     def numbers(self) -> np.ndarray:
         return plain_numbers(self.cells)
 
-    def between(self, least: float, most: float, *, whole: bool = False) -> bool:
+    def within(self, least: float = 0, most: float = np.inf, *, whole: bool = False) -> bool:
+        """Whether most values are numbers in a range."""
         values = self.numbers
-        return self.mostly((values >= least) & (values <= most) & ((values % 1 == 0) | (not whole)))
+        inside = (values >= least) & (values <= most)
+        return self._mostly(inside & ((values % 1 == 0) | (not whole)))
+
+    @property
+    def has_fractions(self) -> bool:
+        return any(self.numbers % 1 > 0)
+
+    @property
+    def steps_of_one(self) -> np.ndarray:
+        """Whether each value is one more than the last, as in a column that numbers the rows."""
+        return np.diff(self.numbers) == 1
 
     @cached_property
-    def yes(self) -> np.ndarray | None:
-        """The rows that say yes, if the column says only yes and no."""
-        if not 0 < self.variety <= 6 or any(word_of(text) not in YES_OR_NO for text in self.texts):
-            return None
-        return self.cells.spread(
-            [YES_OR_NO.get(word_of(t)) == 1 for t in self.cells.texts.tolist()]
-        )
+    def is_flag(self) -> bool:
+        """Whether the column says only yes and no."""
+        return 0 < self.variety <= 6 and all(word_of(text) in YES_OR_NO for text in self.texts)
 
     @cached_property
     def names_fish(self) -> bool:
         """Whether the values could be tag numbers: varied, with digits, and not measurements."""
-        varied = self.variety > min(self.filled.sum() / 20, 50) and self.variety > 1
+        varied = self.variety > np.clip(self.count / 20, 1, 50)
         coded = self.cells.matches(r"\d") & ~self.cells.matches(r"^-?\d+[.,]\d{0,3}[1-9]$")
         enough = len(np.unique(self.cells.codes[coded])) > 0.8 * self.variety
-        small = self.filled.sum() > 9 and self.variety < 6 and self.between(0, 9)
-        return bool(varied and enough and not small and self.yes is None)
+        small = self.count > 9 and self.variety < 6 and self.within(0, 9)
+        return varied and enough and not small and not self.is_flag
 
     @cached_property
     def are_codes(self) -> bool:
         """Whether the values are like AB-1234, or like a transponder's code."""
-        return self.variety > 4 and self.mostly(self.cells.matches(_CODE))
+        return self.variety > 4 and self.like(_CODE)
 
-    def days(self, *, named: bool) -> np.ndarray | None:
-        """The dates, if the column holds any. Plain numbers are dates only if `named` so."""
-        if not dates.seem_dates(self.texts, numbers=named):
-            return None
-        return dates.roughly(self._table, self.cells)
+    def share_repeated(self, days: Cells) -> float:
+        """The share of the values that an earlier row of the same day has too."""
+        pairs = pd.DataFrame({"value": self.cells.codes, "day": days.codes})
+        return pairs[self.filled].duplicated().mean()
+
+    def events(self, *, flag: bool) -> np.ndarray:
+        """1 where a cell says recaptured and 0 released; with `flag`, yes and no say so too."""
+        return self.cells.spread([event_of(text, flag=flag) for text in self.cells.texts.tolist()])
+
+    def are_dates(self, *, named: bool) -> bool:
+        """Plain numbers are dates only if the column is `named` as one."""
+        return dates.seem_dates(self.texts, numbers=named)
+
+
+@dataclass(frozen=True)
+class Column(Heading, Evidence):
+    """A column as the reader weighs it: its header, and its values in a sample of the rows."""
+
+    table: Table = field(kw_only=True, compare=False)
+    #: Why the column must not be read, if it comes to that.
+    refusal: str = ""
+
+    def __str__(self) -> str:
+        """The header as the file has it, in quotes."""
+        return quoted(self.table.label(self.place) or self.name)
+
+    def says(self, *meanings: str) -> list[str]:
+        """The header's words that have any of these meanings."""
+        return self.words.of(*meanings)
+
+    @property
+    def number(self) -> int:
+        """The number in the header, as in Date2; 0 if there is none."""
+        return self.words.number or 0
+
+    @cached_property
+    def cells(self) -> Cells:  # type: ignore[override]
+        return self.table.sample().at(self.place)
+
+    @cached_property
+    def days(self) -> pd.Series:
+        """The dates, roughly; none if the column does not hold dates."""
+        days = pd.Series(dates.roughly(self.table, self.cells))
+        return days.where(days.notna() & self.are_dates(named=True))
+
+    @property
+    def dated(self) -> int:
+        """The number of rows with a date."""
+        return self.days.count()
+
+    def taken_as(self, name: str) -> "Column":
+        """The column under a name that its values suggest, and not its header."""
+        return replace(self, **vars(Heading.guess(name, self.text, self.place)))

@@ -94,7 +94,7 @@ def labels(table: Table, name: str, *, keep_na: bool = False) -> pd.Series:
         text = texts[code]
         spelling[text] = commonest.setdefault(label_key(text), text)
     if name == "species":
-        french = compact(table.headings[name].text).startswith("espece")
+        french = compact(table[name].text).startswith("espece")
         codes, warning = standard_names(list(commonest.values()), french)
         spelling = {text: codes.get(usual, usual) for text, usual in spelling.items()}
         if warning:
@@ -102,11 +102,9 @@ def labels(table: Table, name: str, *, keep_na: bool = False) -> pd.Series:
     if changes := [
         f"{quoted(old)} as {quoted(new)}" for old, new in spelling.items() if old != new
     ]:
-        table.note(f"in {table.title(name)}, read {listed(changes)}.")
+        table.note(f"in {table[name]}, read {listed(changes)}.")
     unknown = ~present & cells.matches(".")
-    if unknown.any():
-        text = cells.first(unknown)
-        table.note(f"{text} in {table.title(name)} means not known ({table.where(unknown)}).")
+    table.note_at(unknown, f"{cells.first(unknown)} in {table[name]} means not known")
     final = pa.array(map(spelling.get, texts), pa.string())
     return final.take(pa.array(cells.codes, mask=~present)).to_pandas()
 
@@ -126,11 +124,11 @@ def tag_numbers(table: Table, name: str) -> pa.Array:
     """A column of tag numbers, null where there is none."""
     cells = table.cells(name)
     rounded = cells.wordy.matches(r"^\d[.,]\d{1,6}E\+\d\d$")
-    if rounded.any():
-        table.warn(
-            f"tag numbers such as {cells.first(rounded)} have lost digits "
-            f"in a spreadsheet and were left empty ({table.where(rounded)})."
-        )
+    table.warn_at(
+        rounded,
+        f"tag numbers such as {cells.first(rounded)} have lost digits in a spreadsheet and were "
+        "left empty",
+    )
     absent = ~cells.present() | rounded
     blank = "illegible" if name == "tag_id" else "0|illegible"
     absent |= cells.wordy.matches(f"^({blank})$|{NO_TAG}")

@@ -66,7 +66,7 @@ def only_numbers(cells: Cells, decimal: str | None) -> np.ndarray | None:
 def numbers(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
     """A column's values, with lengths in cm, and the rows whose text is not a number."""
     cells = table.cells(name)
-    heading = table.headings[name]
+    heading = table[name]
     texts = cells.texts
     scale = np.ones(len(texts))
     if heading.unit in _FACTORS:
@@ -105,7 +105,7 @@ def _decimal_mark(table: Table, name: str, row: Any, point: np.ndarray, comma: n
     cells = table.peek(name)
     text = cells.text(row)
     shown = _marks_shown(point, comma)
-    if not shown and re.search(_MEASURE, name) and table.headings[name].unit != "mm":
+    if not shown and re.search(_MEASURE, name) and table[name].unit != "mm":
         shown = {"." if "." in text else ","}
     if not shown:
         for place in {*table.used, *(heading.place for heading in table.headings.values())}:
@@ -114,7 +114,7 @@ def _decimal_mark(table: Table, name: str, row: Any, point: np.ndarray, comma: n
     separator = table.grid.separator
     if not shown and ((separator in (",", " ") and "." in text) or (separator == "," and counts)):
         shown = {"."}
-    where = f"{quoted(text)} in {table.title(name)}"
+    where = f"{quoted(text)} in {table[name]}"
     if len(shown) != 1:
         one, other = (f"{values[cells.codes[row]]:g}" for values in (point, comma))
         raise table.error(

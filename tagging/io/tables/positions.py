@@ -24,7 +24,7 @@ def degrees(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
         minutes = unreadable & cells.matches(r"\d{4}[.,NSEW]|\d[^\d.,]+\d") & ~np.isnan(values)
         if minutes.any():
             table.note(
-                f"{table.title(name)} is in degrees and minutes: {cells.first(minutes)} was "
+                f"{table[name]} is in degrees and minutes: {cells.first(minutes)} was "
                 f"read as {values[minutes][0]:.4f}."
             )
     usable = abs(values) <= limit
