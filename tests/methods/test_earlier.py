@@ -50,7 +50,7 @@ def seeded():
 
 def test_growth_is_not_used_for_another_species(skipjack):
     fit = project(FISH, species="YFT", growth=skipjack)
-    assert stock(fit).assumed["growth"][1] == "built in"
+    assert stock(fit).origins["growth"] == "built in"
     assert "for SKJ, so it was not used for YFT" in warnings(fit)
     with pytest.raises(tagging.InputError, match="for SKJ, but the data are of BET"):
         project(BIGEYE, growth=skipjack)
