@@ -32,7 +32,7 @@ def leave_out_untagged(table: Table, frame: pd.DataFrame, *, joined: bool = Fals
     if not names or table.commission or not frame[names[0]].count():
         if table.has("has_tag"):
             table.reject((coded(table, "has_tag", YES_OR_NO)[0] != 1) & ~back, "no tag", "has_tag")
-        elif names and not (back.any() or any(table.filled(name).any() for name in names)):
+        elif names and not (back.any() or table.filled(*names).any()):
             table.warn(
                 f"the rows have no tag in {table[names[0]]}, yet each was counted as a "
                 f"tagged fish. If they are, give {table.setting('tag_id')}."

@@ -226,11 +226,11 @@ def _by_codes(table: Table, repeats: np.ndarray, column: Column, events: np.ndar
 
 def _by_date_columns(table: Table) -> list[Table]:
     """A recapture on a row of its own, with no release date or beside the release's own row."""
-    released = table.has("release_date") and table.filled("release_date")
+    released = table.filled("release_date")
     later = table.filled("recapture_date")
-    if not (later.any() and np.any(released & ~later)):
+    if not (later.any() and (released & ~later).any()):
         return []
-    if np.any(released & later):
+    if (released & later).any():
         tags = table.peek(_tag(table))
         uses = tags.uses()
         own = uses[~later & tags.present()]

@@ -43,8 +43,7 @@ def read(table: Table, role: str) -> pd.DataFrame:
         if not name:
             continue
         table.headings[name] = column
-        table.used[column.place] = name
-        cells = table.peek(name)
+        cells = table.cells(name)
         numbers = only_numbers(cells, table.options.decimal)
         if _AMOUNTS.fullmatch(name):
             values = plain_numbers(cells) if numbers is None else numbers

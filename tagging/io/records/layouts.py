@@ -238,7 +238,7 @@ def _seen_later(small: Table, large: Table) -> bool:
 
 def _all_recaptured(table: Table) -> bool:
     """A table of recaptures may repeat the release's date."""
-    every = table.has("recapture_date") and table.filled("recapture_date").mean() > 0.9
+    every = table.filled("recapture_date").mean() > 0.9
     return every or title_of(table) == RECAPTURED or not table.has("release_date")
 
 

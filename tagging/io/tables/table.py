@@ -260,11 +260,12 @@ class Table:
         """A column's cells, without recording the column as read."""
         return self.at(self[name].place)
 
-    def filled(self, name: str) -> np.ndarray:
-        return self.peek(name).present()
+    def filled(self, *names: str) -> np.ndarray:
+        """The rows with a value in any of these columns, of which the table may lack some."""
+        return np.any([self.peek(name).present() for name in self.among(*names)], axis=0)
 
     def matches(self, pattern: str, *names: str) -> np.ndarray:
-        """The rows with the pattern in any of these columns, of which the table may lack some."""
+        """As `filled`, for the rows that have a pattern."""
         return np.any([self.peek(name).matches(pattern) for name in self.among(*names)], axis=0)
 
     def days(self, name: str) -> np.ndarray:
@@ -350,7 +351,7 @@ class Table:
 
     def refuse(self, wrong: np.ndarray, name: str, expected: str) -> None:
         """Stop at the first kept row where a column is wrong."""
-        for row in np.flatnonzero(wrong & self.kept).tolist():
+        for row in np.flatnonzero(wrong & self.kept):
             text = self.peek(name).text(row)
             raise self.error(
                 f"{self[name]} is {quoted(text) if text else 'empty'}, but must be {expected}.", row
