@@ -38,7 +38,7 @@ class Beta(NamedTuple):
         x1, x2 = _rising("quantiles", values)
 
         a = _solve_shape(lambda a: special.betainc(a, special.btdtrib(a, p1, x1), x2) - p2, values)
-        return cls(a, special.btdtrib(a, p1, x1))
+        return cls(a, float(special.btdtrib(a, p1, x1)))
 
     def __str__(self) -> str:
         return f"Beta({self.a:.4g}, {self.b:.4g})"
@@ -81,7 +81,7 @@ class Gamma(NamedTuple):
         shape = _solve_shape(
             lambda k: special.gammainc(k, special.gammaincinv(k, p1) * x2 / x1) - p2, values
         )
-        return cls(shape, special.gammaincinv(shape, p1) / x1)
+        return cls(shape, float(special.gammaincinv(shape, p1) / x1))
 
     def __str__(self) -> str:
         return f"Gamma(shape {self.shape:.4g}, rate {self.rate:.4g})"
