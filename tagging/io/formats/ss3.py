@@ -110,7 +110,7 @@ def read_ss3(path: str | Path) -> SS3File:
     starts = _plausible_starts(tokens, model)
     fitting = [at for at in starts if _closes_file(tokens, _Section(tokens, at).end, model)]
     if not fitting:
-        raise _why_no_tags(tokens, starts)
+        raise InputError(path.name + _why_no_tags(tokens, starts))
     for at in fitting[:-1]:
         with suppress(InputError):
             return _read_section(tokens, at, model)
@@ -238,38 +238,33 @@ def _closes_file(tokens: Tokens, at: int, model: Model) -> bool:
     return _END in tokens.values[at : at + 1]
 
 
-def _why_no_tags(tokens: Tokens, starts: list[int]) -> InputError:
-    """The likeliest reason that no tag section fits, from the file's line breaks and comments."""
+def _why_no_tags(tokens: Tokens, starts: list[int]) -> str:
+    """The likeliest reason that no tag section fits, as it follows the name of the file.
+
+    Only here do the file's line breaks and comments count.
+    """
     for at in starts:
         section = _Section(tokens, at)
+        line = tokens.lines[at]
         widths = tokens.widths.loc[tokens.lines[section.first] :]
-        if tokens.widths[tokens.lines[at]] != 1 or widths.iloc[0] != len(RELEASE):
+        if tokens.widths[line] != 1 or widths.iloc[0] != len(RELEASE):
             continue
         widths = widths[widths.cummin() > 1]
-        for line, width in widths.items():
+        for odd, width in widths.items():
             if width not in (len(RELEASE), len(RECAPTURE)):
-                return InputError(
-                    f"{tokens.name}, line {line}: a tag row has 8 or 5 values, not {width}."
-                )
+                return f", line {odd}: a tag row has 8 or 5 values, not {width}."
         groups = sum(widths == len(RELEASE))
         events = len(widths) - groups
         if groups == section.groups and events == section.events:
-            return InputError(
-                f"{tokens.name}: the tags are not followed by the last switches and the closing "
-                "999."
-            )
-        return tokens.error(
-            at, f"the tag section {section.announces}, but {groups} and {events} follow."
+            return ": the tags are not followed by the last switches and the closing 999."
+        return (
+            f", line {line}: the tag section {section.announces}, but {groups} and {events} follow."
         )
-    for number, line in enumerate(split_lines(tokens.text), 1):
-        if re.match(r"(?i)\s*0\s*#.*do[ _]tags", line):
-            return InputError(
-                f"{tokens.name}, line {number}: this Stock Synthesis file has no tags (its switch "
-                "is 0)."
-            )
-    return InputError(
-        f"{tokens.name}: this Stock Synthesis file has no tag section, or one whose counts do not "
-        "fit its rows."
+    for number, text in enumerate(split_lines(tokens.text), 1):
+        if re.match(r"(?i)\s*0\s*#.*do[ _]tags", text):
+            return f", line {number}: this Stock Synthesis file has no tags (its switch is 0)."
+    return (
+        ": this Stock Synthesis file has no tag section, or one whose counts do not fit its rows."
     )
 
 

@@ -36,21 +36,19 @@ def _joined(release_file: Path, recovery_file: Path) -> pd.DataFrame:
     releases = read_rdata(release_file).iloc[_AOTTP_RELEASES:]
     recoveries = read_rdata(recovery_file).iloc[_AOTTP_RECOVERIES:]
     both = releases.merge(
-        recoveries, how="left", on=_KEY, suffixes=("", "_back"), indicator=True, validate="m:1"
+        recoveries, how="left", on=_KEY, suffixes=("", "_back"), indicator="found", validate="m:1"
     )
     days = (both.date_back - both.date).dt.days.astype(float)
-    return pd.DataFrame(
-        {
-            "species": both.speciescode,
-            "tag_id": both.ctcode1,
-            "tag_series": both.ctcode1.str.extract(r"^([A-Za-z]*)", expand=False),
-            "release_date": both.date,
-            "release_latitude": both.latitude,
-            "release_longitude": both.longitude,
-            "release_length": both.len.where(both.len > 0),
-            "recovered": both["_merge"] == "both",
-            "recapture_date": both.date_back,
-            "recapture_length": both.len_back.where(both.len_back > 0),
-            "days_at_liberty": days.where(days >= 0),
-        }
+    return pd.DataFrame().assign(
+        species=both.speciescode,
+        tag_id=both.ctcode1,
+        tag_series=both.ctcode1.str.extract(r"^([A-Za-z]*)", expand=False),
+        release_date=both.date,
+        release_latitude=both.latitude,
+        release_longitude=both.longitude,
+        release_length=both.len.where(both.len > 0),
+        recovered=both.found == "both",
+        recapture_date=both.date_back,
+        recapture_length=both.len_back.where(both.len_back > 0),
+        days_at_liberty=days.where(days >= 0),
     )

@@ -24,12 +24,6 @@ _SETTING = re.compile(r"-p (columns|date_order|decimal|sheet) ('[^']*'|[\w-]+|[.
 def grids(data: Any, path: Path = Path(NAME)) -> list[Grid]:
     """One grid for a DataFrame, and one for each of a dict's, as for the sheets of a workbook."""
     frames = data if isinstance(data, Mapping) else {None: data}
-    for frame in frames.values():
-        if not isinstance(frame, pd.DataFrame):
-            raise InputError(
-                "The data must be a path, a DataFrame or a dict of DataFrames, not "
-                f"{type(frame).__name__}."
-            )
     return [_grid(frame, path, name) for name, frame in frames.items()]
 
 
@@ -61,8 +55,13 @@ def _numbers_rows(frame: pd.DataFrame) -> bool:
     return pd.api.types.is_integer_dtype(index) and index.is_unique and not index.hasnans
 
 
-def _grid(frame: pd.DataFrame, path: Path, name: object) -> Grid:
-    own = path == Path(NAME)
+def _grid(frame: Any, path: Path, name: object) -> Grid:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            "The data must be a path, a DataFrame or a dict of DataFrames, not "
+            f"{type(frame).__name__}."
+        )
+    own = str(path) == NAME
     headers = list(map(_header, frame.columns))
     # An index counts as a column if it has a name that no column has, or holds dates.
     levels = {}
@@ -97,7 +96,7 @@ def _header(name: object) -> str:
 
 
 def _texts(column: pd.Series | pd.Index) -> pa.Array:
-    if column.dtype.name.lower().startswith("float32"):
+    if re.match("(?i)float32", column.dtype.name):
         column = column.astype(str).astype(float)  # Its shortest decimal, not its binary tail.
     try:
         codes, distinct = pd.factorize(column)
