@@ -10,11 +10,11 @@ from tagging.errors import InputError
 from tagging.methods import fleets
 from tagging.methods.describe.places import EVENTS, degrees, kilometres, positions
 from tagging.methods.estimates import label
-from tagging.parameters import Either, ListOf, MappingOf, Maybe, Number, Text
+from tagging.parameters import Either, ListOf, MappingOf, Number, Text
 
 #: The rules of the options ``areas`` and ``fleet_areas``.
-AREAS = Maybe(MappingOf(ListOf(Text())))
-FLEET_AREAS = Maybe(Either(MappingOf(Text()), Text()))
+AREAS = MappingOf(ListOf(Text()))
+FLEET_AREAS = Either(MappingOf(Text()), Text())
 
 #: Sites of tagging lie 10° of latitude apart, and each has at least this share of the releases.
 _SITES_APART_KM = 1112
@@ -37,8 +37,9 @@ def area_of(rows: pd.DataFrame, event: str, areas: Mapping[str, Any] | None) -> 
     ``areas`` gives each area as a box, or as the names of the data's areas that it joins. Of boxes
     that overlap, the first counts. A fish with no position keeps an area that it has by name.
     """
-    named = rows.get(f"{event}_area", pd.Series(None, rows.index, object))
-    named = named.map({each: label(each) for each in named.dropna().unique()}).astype(object)
+    codes, distinct = pd.factorize(rows.get(f"{event}_area", np.full(len(rows), None)))
+    # The code of a missing area is -1, the last label.
+    named = pd.Series(np.array([*map(label, distinct), np.nan], object)[codes], rows.index, object)
     if not areas:
         return named
     position = positions(rows, event)
@@ -94,6 +95,7 @@ def of_fleets(given: Mapping[str, str] | str) -> Mapping[str, str]:
 
 def in_order(names: pd.Series, areas: Mapping[str, Any] | None) -> list[str]:
     """The areas in the user's order, or else numbers in theirs and names as they first appear."""
-    present = pd.Series(names.dropna().unique(), dtype=object)
-    ordered = present.sort_values(key=lambda each: pd.to_numeric(each, "coerce"), kind="stable")
-    return list(dict.fromkeys([*(name for name in areas or () if name in set(present)), *ordered]))
+    present = sorted(
+        names.dropna().unique(), key=lambda name: np.fmin(pd.to_numeric(name, "coerce"), np.inf)
+    )
+    return list(dict.fromkeys([*(name for name in areas or () if name in present), *present]))

@@ -1,6 +1,6 @@
 """How species are named and chosen, and the options that take a value for each species."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -82,9 +82,8 @@ def select(table: "pd.DataFrame", wanted: Sequence[str] | None, most: int = 100)
     return table.assign(species=species)[species.isin(chosen)]
 
 
-def for_each(option: str, value: Any, present: Iterable[str]) -> dict[str, Any]:
+def for_each(option: str, value: Any, present: Collection[str]) -> dict[str, Any]:
     """What an option gives for each species present, or None. An absent one is refused."""
-    present = list(present)
     if names_species(option, value):
         choose(present, value, option)
     return {species: of_species(option, value, species) for species in present}

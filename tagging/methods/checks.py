@@ -88,7 +88,7 @@ def goodness(
 
     passed = degrees_of_freedom <= 0 or chdtrc(degrees_of_freedom, chi_square) >= _LEVEL
     figure = f"χ² is {chi_square:.1f} on {max(degrees_of_freedom, 0):.0f} degrees of freedom."
-    return Check(name, bool(passed), figure, advice, "poor-fit", where)
+    return Check(name, passed, figure, advice, "poor-fit", where)
 
 
 def converged(

@@ -14,10 +14,16 @@ from tagging.parameters import ListOf, Number, Record, Rule
 __all__ = ["Growth", "Tabulated", "VBLogK", "VonBertalanffy", "from_mapping"]
 
 Array = NDArray[np.float64]
+_POSITIVE = ("linf", "k", "k1", "k2", "beta")
 
 
 class Growth(ABC):
     """A curve that rises with age towards a greatest length."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name in _POSITIVE and not 0 < value < np.inf:
+                raise InputError(f"Growth curve: {name} must be above 0, not {value}.")
 
     @abstractmethod
     def length(self, age: ArrayLike) -> Array:
@@ -42,12 +48,6 @@ def _softplus(x: Any) -> Array:
     return np.maximum(x, 0) + np.log1p(np.exp(-np.minimum(np.abs(x), 40)))
 
 
-def _require_positive(**values: float) -> None:
-    for name, value in values.items():
-        if not 0 < value < np.inf:
-            raise InputError(f"Growth curve: {name} must be above 0, not {value}.")
-
-
 @dataclass(frozen=True)
 class VonBertalanffy(Growth):
     """L(a) = L∞ (1 − exp(−k (a − a₀))), with L∞ in cm, k per year and a₀ in years."""
@@ -55,9 +55,6 @@ class VonBertalanffy(Growth):
     linf: float
     k: float
     a0: float = 0.0
-
-    def __post_init__(self) -> None:
-        _require_positive(linf=self.linf, k=self.k)
 
     def length(self, age: ArrayLike) -> Array:
         elapsed = np.maximum(np.asarray(age, dtype=float) - self.a0, 0)
@@ -83,9 +80,6 @@ class VBLogK(Growth):
     alpha: float
     beta: float
     a0: float = 0.0
-
-    def __post_init__(self) -> None:
-        _require_positive(linf=self.linf, k1=self.k1, k2=self.k2, beta=self.beta)
 
     def _exponent(self, elapsed: Array) -> Array:
         """The integral of the growth coefficient over the years since a₀."""

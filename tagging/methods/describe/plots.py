@@ -40,8 +40,8 @@ def _species(fish: pd.DataFrame) -> dict[str, tuple[pd.DataFrame, dict[str, Any]
 
 def _histogram(axes: Axes, fish: pd.DataFrame, column: str, edges: Any) -> None:
     for own, look in _species(fish).values():
-        known = own.dropna(subset=column)
-        counts, _ = np.histogram(known[column], edges, weights=known["count"])
+        # A missing value falls in no class.
+        counts, _ = np.histogram(own[column], edges, weights=own["count"])
         axes.stairs(counts, edges, linewidth=1.3, **look)
 
 

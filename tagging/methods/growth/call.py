@@ -8,7 +8,7 @@ import numpy as np
 from tagging.io.dataset import Dataset
 from tagging.methods.checks import about
 from tagging.methods.earlier import BEHIND
-from tagging.methods.estimates import Estimate, for_reading
+from tagging.methods.estimates import for_reading
 from tagging.methods.growth import supply, tables
 from tagging.methods.growth.checks import checks
 from tagging.methods.growth.data import NEED, Group, groups
@@ -37,7 +37,7 @@ def fit_growth(data: Dataset, options: Options) -> Result:
     True
     """
     found, set_aside = groups(data, options)
-    rows: list[Estimate] = []
+    rows = []
     judged = []
     for group in found:
         for model, curve in (group.others | {PREFERRED: group.best}).items():
@@ -87,7 +87,7 @@ def _exhibits(
         ),
         "sample": Table(tables.sample(found), "The recaptures that were fitted.", 1),
         "reference-lengths": Table(
-            tables.growth(found),
+            tables.growth(found, result),
             "Growth in a year on the preferred curve, with its 95% interval.",
             1,
         ),

@@ -1,6 +1,7 @@
 """Checks of the preferred growth curves."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from statistics import median
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def checks(group: Group) -> Iterator[Check]:
         _OF_LINF,
     )
     if not curve.terms.keys() & {"slowing", "a0"}:
-        yield from _agreement(curve, list(group.steps.values()))
+        yield from _agreement(curve, group.steps.values())
     yield enough(
         len(fish),
         _ENOUGH_FISH,
@@ -105,7 +106,7 @@ def checks(group: Group) -> Iterator[Check]:
     )
 
 
-def _agreement(curve: Curve, others: list[Curve]) -> Iterator[Check]:
+def _agreement(curve: Curve, others: Collection[Curve]) -> Iterator[Check]:
     """The preferred model against Fabens's and Francis's."""
     best = min(others, key=lambda each: each.aic)
     says = f"gives {interval(*best.linf)} cm" if best.bounded else "sets no upper limit"
@@ -121,7 +122,7 @@ def _agreement(curve: Curve, others: list[Curve]) -> Iterator[Check]:
         theirs = [each["k"] for each in others]
         yield Check(
             "k across models",
-            k / _MOST_DISAGREEMENT < float(np.median(theirs)) < k * _MOST_DISAGREEMENT,
+            k / _MOST_DISAGREEMENT < median(theirs) < k * _MOST_DISAGREEMENT,
             f"k is {k:.2f}, against {min(theirs):.2f} to {max(theirs):.2f} in the simpler models.",
             "It rests on how fish differ in L∞. Quote growth at the reference lengths.",
             where=_OF_CURVE,

@@ -99,7 +99,16 @@ class Search:
                 break
         point, lower, upper = self.box(terms)
         return Curve.at(
-            list(terms), point, nll, hessian, lower, upper, settled, search=self, terms=terms
+            list(terms),
+            point,
+            nll,
+            hessian,
+            lower,
+            upper,
+            settled,
+            search=self,
+            fish=self.fish,
+            terms=terms,
         )
 
 
@@ -108,11 +117,8 @@ class Curve(Fit):
     """One fitted model of growth."""
 
     search: Search
+    fish: Increments
     terms: Terms
-
-    @property
-    def fish(self) -> Increments:
-        return self.search.fish
 
     @cached_property
     def likelihood(self) -> Likelihood:

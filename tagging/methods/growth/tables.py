@@ -12,8 +12,8 @@ from tagging.methods.growth.data import Group
 from tagging.methods.growth.fit import PREFERRED, yearly_growth
 from tagging.methods.growth.search import Curve
 from tagging.methods.result import Result
+from tagging.methods.tables import titled
 from tagging.models.increments import LATE
-from tagging.text import Limits
 
 WORDS = {
     "linf": "L∞",
@@ -59,19 +59,21 @@ _QUOTED = ("linf", "k", "k1", "switch", "a0", "growth")
 
 def rows(group: Group, model: str, curve: Curve) -> Iterator[Estimate]:
     chosen = model == PREFERRED
-    make = estimates.maker(group.name, model, "penalised" if chosen else "mle")
 
     def row(name: str, values: Any, unit: str, *terms: str, index: Any = "") -> Estimate:
         status = "on-bound" if set(terms) & set(curve.at_bound) else "ok"
         if set(terms) & set(curve.unidentified) or np.isnan(values[0]):
             status = "not-identifiable"
         if status != "ok":
-            values = values[0]
+            values = values[:1]
         if name == "linf" and (status == "on-bound" or np.isposinf(values).any()):
             status = "not-identifiable"
-        return make(
+        return Estimate(
+            group.name,
+            model,
+            "penalised" if chosen else "mle",
             name,
-            values,
+            *values,
             unit=unit,
             index=index,
             preferred=chosen and name in _QUOTED,
@@ -80,7 +82,8 @@ def rows(group: Group, model: str, curve: Curve) -> Iterator[Estimate]:
 
     if "rate" in curve.terms:
         yield row("linf", curve.linf, "cm", "rate", "k")
-        for length, limits in _growth(group, curve):
+        lengths = group.reference_lengths
+        for length, *limits in zip(lengths, *yearly_growth(curve, lengths), strict=True):
             yield row("growth", limits, "cm", "rate", index=length)
     for name, unit, function, first, *more in _PARAMETERS:
         if first in curve.terms:
@@ -93,12 +96,6 @@ def rows(group: Group, model: str, curve: Curve) -> Iterator[Estimate]:
         )
     if not chosen:
         yield row("nll", [curve.nll], "")
-
-
-def _growth(group: Group, curve: Curve) -> Iterator[tuple[float, np.ndarray]]:
-    """Each reference length, with a year's growth and its limits."""
-    lengths = group.reference_lengths
-    return zip(lengths, np.transpose(yearly_growth(curve, lengths)), strict=True)
 
 
 def models(groups: list[Group], result: Result) -> pd.DataFrame:
@@ -125,20 +122,16 @@ def models(groups: list[Group], result: Result) -> pd.DataFrame:
     return table
 
 
-def growth(groups: list[Group]) -> pd.DataFrame:
+def growth(groups: list[Group], result: Result) -> pd.DataFrame:
     """A year's growth at the reference lengths, beside that on any curve to compare."""
-    table = []
-    for group in groups:
-        for length, limits in _growth(group, group.best):
-            row = {
-                "Group": group.name,
-                "Length (cm)": float(length),
-                "Growth (cm)": Limits(*limits),
-            }
-            if group.compared:
-                row["Curve to compare"] = np.round(group.compared.grow(length, 1) - length, 1)
-            table.append(row)
-    return pd.DataFrame(table)
+    rows = result.preferred.query("parameter == 'growth'").astype({"index": float})
+    table = titled(rows, group="Group", index="Length (cm)", limits="Growth (cm)")
+    table["Curve to compare"] = [
+        np.round(group.compared.grow(length, 1) - length, 1) if group.compared else np.nan
+        for group in groups
+        for length in group.reference_lengths
+    ]
+    return table.dropna(axis=1, how="all")
 
 
 def sample(groups: list[Group]) -> pd.DataFrame:

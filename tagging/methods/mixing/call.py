@@ -63,41 +63,12 @@ def fit_mixing(data: Dataset, options: Options) -> Result:
     rows = estimates.table(row for part in parts for row in part.rows)
     if options.reporting is None:
         rows = rows[~rows["parameter"].isin(["M", "F"])]
-    compared = pd.concat(part.places for part in parts)
-    bands = "with 95% intervals. A hollow point has a status other than ok"
-    exhibits: dict[str, Exhibit] = {
-        "periods": Plot.of(
-            "mixing",
-            "periods",
-            f"Z and F against the days left out, {bands}. A dotted line marks any period that is "
-            "recommended. F is drawn only with a reporting rate.",
-            rows,
-        ),
-        "excess": Plot.of(
-            "mixing", "excess", f"F over that on fish that have mixed, {bands}.", rows
-        ),
-        "overlap": None,
-        "places": "No two releases have enough returns with positions to be compared.",
-    }
-    if len(compared):
-        exhibits["overlap"] = Plot.of(
-            "mixing",
-            "overlap",
-            "The overlap of places of recapture. Hollow points differ by more than chance.",
-            compared,
-            _LEVEL,
-        )
-        exhibits["places"] = Table(
-            compared,
-            "Places compared. A cell is named by its south-west corner; p allows for schools.",
-            2,
-        )
     return Result(
         "Mixing",
         [part.answer for part in parts],
         rows,
         [check for part in parts for check in part.checks],
-        exhibits,
+        _exhibits(rows, pd.concat(part.places for part in parts)),
         names=NAMES | {"mixing_days": "Mixing period"},
         index_name="Days",
         set_aside=pd.concat(part.set_aside for part in parts).assign(file=data.name),
@@ -105,14 +76,57 @@ def fit_mixing(data: Dataset, options: Options) -> Result:
     )
 
 
+def _exhibits(rows: pd.DataFrame, compared: pd.DataFrame) -> dict[str, Exhibit]:
+    bands = "with 95% intervals. A hollow point has a status other than ok"
+    return {
+        "periods": Plot.of(
+            "mixing",
+            "by_days",
+            f"Z and F against the days left out, {bands}. A dotted line marks any period that is "
+            "recommended. F is drawn only with a reporting rate.",
+            rows,
+            "by-period",
+            {"Z": "Z", "F": "F"},
+            "Days left out",
+            "Mortality (per year)",
+            0,
+        ),
+        "excess": Plot.of(
+            "mixing",
+            "by_days",
+            f"F over that on fish that have mixed, {bands}.",
+            rows,
+            "fading",
+            {"F_excess": ""},
+            "Step that starts on day",
+            "F over F once mixed",
+            1,
+        ),
+        "overlap": None
+        if compared.empty
+        else Plot.of(
+            "mixing",
+            "overlap",
+            "The overlap of places of recapture. Hollow points differ by more than chance.",
+            compared,
+            _LEVEL,
+        ),
+        "places": "No two releases have enough returns with positions to be compared."
+        if compared.empty
+        else Table(
+            compared,
+            "Places compared. A cell is named by its south-west corner; p allows for schools.",
+            2,
+        ),
+    }
+
+
 def _part(fish: pd.DataFrame, file: str, options: Options, catch: pd.Series | None) -> Part:
     found = records.settled(records.of_fish(fish, file), decline.general_options(options))
     group = fish["species"].iloc[0]
     who = species_name(group, "the fish")
     returned = found.returns[found.returns["time"] < found.end]
-    compared = places.compared(
-        fish.reset_index(drop=True).loc[returned.index], options.cell_degrees, catch
-    )
+    compared = places.compared(fish.iloc[returned.index], options.cell_degrees, catch)
     compared.insert(0, "Species", group)
     period = np.nan
     rows = []
@@ -124,7 +138,7 @@ def _part(fish: pd.DataFrame, file: str, options: Options, catch: pd.Series | No
         counts, days = decline.counted(found, options)
         tried = decline.by_period(counts, days[days <= max(options.periods)], group)
         total = tried.query("parameter == 'Z'").set_index("index")
-        level: dict[float, int] = dict(decline.plateaus(total))
+        level = dict(decline.plateaus(total))
         period = min((day for day in level if _of_places(compared, day).passed), default=np.nan)
         answer = _answer(who, period, total, level, compared)
         tried.loc[(tried["index"] < period) & (tried["status"] == "ok"), "status"] = "poor-fit"

@@ -1,7 +1,7 @@
 """Mortality against the days left out, the plateau in it, and the fading excess of F."""
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,8 +34,8 @@ _SPAN = 0.25
 
 def general_options(options: Options) -> general.Options:
     """The general model, with the options that it shares."""
-    shared = {each.name for each in fields(general.Options)} & vars(options).keys()
-    return general.Options(**{name: getattr(options, name) for name in shared})
+    known = vars(general.Options())
+    return general.Options(**{name: own for name, own in vars(options).items() if name in known})
 
 
 def counted(records: Records, options: Options) -> tuple[Counts, np.ndarray]:
@@ -83,12 +83,12 @@ def _changes(total: pd.DataFrame, period: int) -> bool:
     the two variances.
     """
     own, later = total.loc[period], total.loc[period:]
-    change = (later["estimate"] - own["estimate"]).abs()
-    error = np.sqrt((later["error"] ** 2 - own["error"] ** 2).abs())
-    return bool(((change > _TOLERANCE * own["estimate"]) & (change > _ERRORS * error)).any())
+    change = abs(later["estimate"] - own["estimate"])
+    error = np.sqrt(abs(later["error"] ** 2 - own["error"] ** 2))
+    return any((change > _TOLERANCE * own["estimate"]) & (change > _ERRORS * error))
 
 
-def plateaus(total: pd.DataFrame) -> Iterator[tuple[int, int]]:
+def plateaus(total: pd.DataFrame) -> Iterator[tuple[float, int]]:
     """Each period after which Z is seen to stay level, with the day to which it is seen."""
     precise = (total["status"] == "ok") & (total["error"] < _LARGEST_CV * total["estimate"])
     for period in total.index[precise]:

@@ -17,6 +17,8 @@ _MOST_RELEASES = 8
 _FEWEST_IN_CELL = 10
 _FEWEST_EXPECTED = 5
 _COLUMNS = ["Quarter", "Release", "Against", "Days", "Overlap", "χ²", "df", "School size"]
+#: The overlap of two sets of places, and Pearson's χ² with its degrees of freedom.
+Test = tuple[float, float, int]
 
 
 def _cells(places: pd.DataFrame, degrees: float) -> pd.Series:
@@ -51,20 +53,20 @@ def _pooled(table: np.ndarray, sparse: np.ndarray) -> np.ndarray:
     return table[:, table.any(axis=0)]
 
 
-def _test(table: np.ndarray, seen: np.ndarray, due: np.ndarray) -> tuple[float, float, int]:
+def _test(table: np.ndarray, seen: np.ndarray, due: np.ndarray) -> Test:
     """The overlap of a table's two rows, and Pearson's χ² with its degrees of freedom."""
     shares = table.T / table.sum(axis=1)
     return shares.min(axis=1).sum(), np.sum((seen - due) ** 2 / due), len(shares) - 1
 
 
-def two_releases(first: pd.Series, second: pd.Series) -> tuple[float, float, int]:
+def two_releases(first: pd.Series, second: pd.Series) -> Test:
     """The overlap of two releases' returns in the same cells, and the test of their difference."""
     table = np.array([first, second])
     table = _pooled(table, table.sum(axis=0) < _FEWEST_IN_CELL)
     return _test(table, table, np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum())
 
 
-def against_catch(returns: pd.Series, catch: pd.Series) -> tuple[float, float, int]:
+def against_catch(returns: pd.Series, catch: pd.Series) -> Test:
     """The same for a release and the catch. Returns from cells with no catch are left out."""
     seen = returns.reindex(catch.index, fill_value=0)
     due = catch / catch.sum() * seen.sum()
@@ -81,7 +83,7 @@ def compared(fish: pd.DataFrame, degrees: float, catch: pd.Series | None) -> pd.
     known = known.reindex(
         columns=["site", "cell", "release_date", "days_at_liberty", "count"]
     ).dropna()
-    rows = list(_comparisons(known, catch)) if len(known) else []
+    rows = _comparisons(known, catch) if len(known) else []
     table = pd.DataFrame(rows, columns=_COLUMNS).query("df > 0")
     # Fish that are caught together tell no more of a place than one fish does.
     table["p"] = list(map(chdtrc, table["df"], table["χ²"] / table["School size"]))
@@ -90,8 +92,11 @@ def compared(fish: pd.DataFrame, degrees: float, catch: pd.Series | None) -> pd.
 
 def _comparisons(fish: pd.DataFrame, catch: pd.Series | None) -> Iterator[tuple]:
     date = fish["release_date"] + pd.to_timedelta(fish["days_at_liberty"], "D")
-    fish = fish.assign(quarter=_quarters(date), date=date.dt.floor("D"))
-    fish["release"] = fish["site"] + ", " + _quarters(fish["release_date"])
+    fish = fish.assign(
+        quarter=_quarters(date),
+        date=date.dt.floor("D"),
+        release=fish["site"] + ", " + _quarters(fish["release_date"]),
+    )
     keys = ["quarter", "release"]
     releases = fish.groupby(keys).agg(
         {"count": "sum", "days_at_liberty": "median", "site": "first"}

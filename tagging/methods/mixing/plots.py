@@ -5,33 +5,23 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tagging.methods import plots
+from tagging.methods.estimates import matching
 from tagging.style import COLOURS
 
 
-def _by_days(rows: pd.DataFrame, model: str, labels: dict[str, str], x: str, y: str) -> Figure:
+def by_days(
+    rows: pd.DataFrame, model: str, labels: dict[str, str], x: str, y: str, base: float
+) -> Figure:
+    """One model's estimates of the parameters in ``labels``, over a line at ``base``."""
     figure, panels = plots.by_group(rows.groupby("group"), x, y, height=3.2)
     for axes, own in panels:
         for colour, (parameter, label) in enumerate(labels.items()):
-            shown = own[(own["model"] == model) & (own["parameter"] == parameter)]
+            shown = own[matching(own, {"model": model, "parameter": parameter})]
             if len(shown):
                 plots.estimates(axes, shown["index"], shown, colour, label)
         plots.guide(axes, x=own["estimate"].iloc[0])
+        plots.guide(axes, y=base)
     return plots.finished(figure)
-
-
-def periods(rows: pd.DataFrame) -> Figure:
-    return _by_days(
-        rows, "by-period", {"Z": "Z", "F": "F"}, "Days left out", "Mortality (per year)"
-    )
-
-
-def excess(rows: pd.DataFrame) -> Figure:
-    figure = _by_days(
-        rows, "fading", {"F_excess": ""}, "Step that starts on day", "F over F once mixed"
-    )
-    for axes in figure.axes:
-        plots.guide(axes, y=1)
-    return figure
 
 
 def overlap(compared: pd.DataFrame, level: float) -> Figure:

@@ -236,31 +236,28 @@ def _contrast(index: str, fit: Fitted) -> str:
 def _exhibits(fits: list[Fitted], result: Result) -> dict[str, Exhibit]:
     odds = result.estimates.query("parameter == 'log_odds_ratio'")
     survival = result.estimates.query("parameter == 'survival'")
-    exhibits: dict[str, Exhibit] = {
-        "effects": None,
+    effects = Plot.of(
+        "release_effects",
+        "effects",
+        "Odds of return against each column's reference level, with 95% intervals: within "
+        "release events in colour, and pooled in grey.",
+        odds,
+    )
+    survivals = Plot.of(
+        "release_effects",
+        "forests",
+        "Survival of tagging against the best taggers or the best condition, 95% intervals.",
+        survival,
+        "Relative survival of tagging",
+    )
+    return {
+        "effects": effects if odds["preferred"].any() else None,
         "events": Table(
             pd.concat(map(_events, fits)),
             "Each release event, with any correction of its releases.",
         ),
-        "survival": None,
+        "survival": survivals if len(survival) else None,
     }
-    if odds["preferred"].any():
-        exhibits["effects"] = Plot.of(
-            "release_effects",
-            "effects",
-            "Odds of return against each column's reference level, with 95% intervals: within "
-            "release events in colour, and pooled in grey.",
-            odds,
-        )
-    if len(survival):
-        exhibits["survival"] = Plot.of(
-            "release_effects",
-            "forests",
-            "Survival of tagging against the best taggers or the best condition, 95% intervals.",
-            survival,
-            "Relative survival of tagging",
-        )
-    return exhibits
 
 
 def _events(fit: Fitted) -> pd.DataFrame:

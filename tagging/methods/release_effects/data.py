@@ -77,14 +77,12 @@ def releases(
         handling = [name for name in HANDLING if name in varied and name in named]
     keys = list(event or (name for name in _EVENT if name in fish))
     fish = fish.assign(_event=_numbered(fish, ["species", *keys]))
-    numbers = ["_event"]
     if "tagger" in handling and "release_month" in fish:
         alone = fish.groupby("_event")["tagger"].transform("nunique") < 2
         if fish["returned"] @ alone > fish["returned"].sum() / 2:
             area = "release_area" if "release_area" in fish else "square"
             fish["_month"] = _numbered(fish, ["species", "release_month", area])
-            numbers.append("_month")
-    columns = list(dict.fromkeys([*numbers, *keys, *named, *handling]))
+    columns = list(fish.filter(["_event", "_month", *keys, *named, *handling]))
     grouped = fish.groupby(columns, dropna=False, observed=True)
     cells = grouped[["released", "returned"]].sum().round().reset_index()
     for name in {*named, *handling}:
