@@ -5,11 +5,12 @@ import inspect
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from inspect import Parameter
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, dataclass_transform
 
 from tagging.methods import earlier
+from tagging.methods.by_species import SPECIES, SPECIES_MEANING
 from tagging.methods.earlier import EARLIER, supplied
 from tagging.parameters import COMMON, READING, Maybe, Rule, check_all
 
@@ -20,9 +21,12 @@ if TYPE_CHECKING:
     from tagging.methods.result import Result
 
 #: The estimates that rest on the recaptured fish alone, and those that rest on positions.
-_GROWTH = earlier.BEHIND["growth"]
-_SHEDDING = ["alpha", "lambda"]
-_OF_PLACE = ["movement", "displacement"]
+_GROWTH = set(earlier.BEHIND["growth"])
+_SHEDDING = {"alpha", "lambda"}
+_OF_PLACE = {"movement", "displacement"}
+
+#: The type of the option ``species``.
+SpeciesNames = str | Sequence[str] | None
 
 _Keywords = ParamSpec("_Keywords")
 _Own = TypeVar("_Own", bound="Common")
@@ -39,6 +43,12 @@ def option(default: Any, rule: Rule, meaning: str) -> Any:
     return field(default_factory=lambda: deepcopy(default), metadata=about)
 
 
+def species_option(meaning: str = SPECIES_MEANING) -> Any:
+    """The option ``species``, which every method reads alike."""
+    return option(None, SPECIES, meaning)
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
 @dataclass(frozen=True, kw_only=True)
 class Common:
     """The options of every method. Its ``Options`` add their own, and may override ``check``."""
@@ -61,6 +71,10 @@ class Common:
     #: Not an option: what is known of the results that were given as options.
     earlier_results: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
+    def __init_subclass__(cls) -> None:
+        """Each method's ``Options`` is a frozen dataclass too."""
+        dataclass(frozen=True, kw_only=True)(cls)
+
     def check(self) -> None:
         """Raise ``InputError`` where options that are valid alone contradict each other."""
 
@@ -82,7 +96,7 @@ class Common:
     def of(cls: type[_Own], given: Mapping[str, Any], owner: str = "The method") -> _Own:
         """Checked options. An earlier result, given as an option, sets the values it estimated."""
         rules = cls.rules()
-        values = {**cls.defaults(), **supplied(given, rules)}
+        values = cls.defaults() | supplied(given, rules)
         known = values.pop(EARLIER, {})
         options = cls(**check_all(values, rules, owner), earlier_results=known)
         options.check()
@@ -118,7 +132,7 @@ def method(
             chosen, checks = earlier.with_species(chosen, dataset)
             result = fit(dataset, chosen)
             checks += earlier.checks(chosen, result.preferred["group"].unique())
-            return with_data(result, dataset, checks, needed)
+            return result._take(_doubts(dataset, result, needed) + checks, dataset)
 
         del call.__wrapped__
         return documented(call, kind, fit.__doc__ or "")
@@ -126,39 +140,28 @@ def method(
     return publish
 
 
-def with_data(
-    result: "Result",
-    dataset: "Dataset",
-    checks: Sequence["Check"] = (),
-    need: "Sequence[Need]" = (),
-) -> "Result":
-    """Give a result its data. Each doubt about them lowers the status of what rests on it."""
+def _doubts(dataset: "Dataset", result: "Result", need: "Sequence[Need]") -> list["Check"]:
+    """A failed check for each doubt about the data, which lowers the status of what rests on it."""
     from tagging.methods.checks import Check
 
-    rows = result.estimates
     failed = {}
     for about, text in dataset.doubts:
-        if parameters := _resting_on(about, set(rows["parameter"]), need):
+        if parameters := _resting_on(about, set(result.estimates["parameter"]), need):
             status = "not-identifiable" if about == "releases" else "poor-fit"
             failed[text] = Check("Input", False, text, "", status, {"parameter": parameters})
-    remarks = [text for text in dataset.warnings if text not in failed]
-    result._take([*failed.values(), *checks], replace(dataset, warnings=remarks))
-    result.data = dataset
-    return result
+    return list(failed.values())
 
 
-def _resting_on(topic: str, parameters: set[str], need: "Sequence[Need]") -> list[str]:
+def _resting_on(topic: str, parameters: set[str], need: "Sequence[Need]") -> set[str]:
     """The parameters that a doubt on this topic bears on, for a method that needs these columns."""
     if topic in ("releases", "returns"):
         of_recaptures = "recapture_length" in need or "tags_recovered" in need
-        parameters = set() if of_recaptures else parameters - {*_GROWTH, *_SHEDDING}
-    elif topic == "growth" and "recapture_length" not in need:
-        parameters &= set(_GROWTH)
-    elif topic == "lengths" and "tags_recovered" in need:
-        parameters = set()
-    elif topic == "positions":
-        parameters &= set(_OF_PLACE)
-    return sorted(parameters)
+        return set() if of_recaptures else parameters - _GROWTH - _SHEDDING
+    if topic == "growth" and "recapture_length" not in need:
+        return parameters & _GROWTH
+    if topic == "lengths" and "tags_recovered" in need:
+        return set()
+    return parameters & _OF_PLACE if topic == "positions" else parameters
 
 
 def documented(call: Any, options: type[Common], doc: str) -> Any:

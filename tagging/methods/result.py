@@ -84,12 +84,12 @@ class Result:
         checks: Iterable[Check],
         exhibits: Later[Mapping[str, Exhibit]],
         *,
-        names: Mapping[str, str] | None = None,
+        names: Mapping[str, str] = {},
         index_name: str = "For",
-        levels: Mapping[tuple[str, str], str] | None = None,
+        levels: Mapping[tuple[str, str], str] = {},
         summary: Mapping[str, Any] | None = None,
         set_aside: pd.DataFrame | None = None,
-        chains: Mapping[str, Callable[[], Any]] | None = None,
+        chains: Mapping[str, Callable[[], Any]] = {},
         supplies: Later[Mapping[str, Mapping[str, Any]]] | None = None,
         behind: Later[Mapping[str, Mapping[str, Any]]] | None = None,
         methods: Later[Iterable[str]] = (),
@@ -110,12 +110,12 @@ class Result:
         self.data = Dataset("part", {})
         self._checks = list(checks)
         self.estimates = judged(table(estimates), self._checks)
-        self._names = names or {}
+        self._names = names
         self._index_name = index_name
-        self._levels = levels or {}
+        self._levels = levels
         self._summary = summary or {}
         self._set_aside = () if set_aside is None else set_aside
-        self._chains = chains or {}
+        self._chains = chains
         self._parts: dict[str, Any] = {
             "answer": answer,
             "_exhibits": exhibits,
@@ -147,7 +147,8 @@ class Result:
         """Take in what the method did not see: the data, and checks from outside the fit."""
         if data:
             self.data = data
-            self._checks[:0] = [remark("Input", text) for text in data.warnings]
+            said = [check.figure for check in checks]
+            self._checks[:0] = [remark("Input", text) for text in data.warnings if text not in said]
         self._checks += checks
         self.estimates = judged(self.estimates, checks)
         if checks:

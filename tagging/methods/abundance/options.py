@@ -1,14 +1,10 @@
 """The options of ``fit_abundance``. Most are for data by season."""
 
-from dataclasses import dataclass
-
 from tagging.errors import InputError
-from tagging.methods import by_species
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, option, species_option
 from tagging.parameters import Flag, Number
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     natural_mortality: float | None = option(
         None, Number(0, 10), "M, per season. None is 0, with a warning."
@@ -36,8 +32,8 @@ class Options(Common):
     same_season: bool = option(
         False, Flag(), "Whether tags are released, and mix, before their own season's fishing."
     )
-    species: str | None = option(
-        None, by_species.SPECIES, "The species to count, by name or code, in a table of fish."
+    species: str | None = species_option(
+        "The species to count, by name or code, in a table of fish."
     )
 
     def check(self) -> None:

@@ -1,14 +1,12 @@
 """The options of the Brownie-Petersen model. Rates are per year."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tagging.errors import InputError
-from tagging.methods import by_species
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.parameters import (
     Choice,
     Either,
@@ -54,13 +52,10 @@ _UNADJUSTED_REFITS = Choice(
 _REFITS = ["mixing", "smoothing", "tagging-survival", "unseen-fleets", "reporting"]
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     """The options of ``fit_brownie_petersen``. A stock's copy holds its own species' values."""
 
-    species: str | Sequence[str] | None = option(
-        None, by_species.SPECIES, by_species.SPECIES_MEANING
-    )
+    species: SpeciesNames = species_option()
     last_year: int | None = option(
         None,
         Integer(1, 3000),

@@ -1,12 +1,10 @@
 """The options of ``plan_study``."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from tagging.errors import InputError
-from tagging.methods.by_species import SPECIES
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.parameters import Choice, Either, Integer, MappingOf, Number
 
 BySpecies: TypeAlias = float | Mapping[str, float] | None
@@ -34,7 +32,6 @@ def _guess(name: str, meaning: str) -> Any:
     return None, Either(rule, MappingOf(rule)), text
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     target_cv: float | Mapping[str, float] | None = option(
         None,
@@ -60,8 +57,8 @@ class Options(Common):
     most_fish: int = option(
         200_000, Integer(FEWEST_FISH, 10**8), "The most fish that could be tagged in all."
     )
-    species: str | Sequence[str] | None = option(
-        None, SPECIES, "The species to plan for, where an earlier result has several."
+    species: SpeciesNames = species_option(
+        "The species to plan for, where an earlier result has several."
     )
     natural_mortality: BySpecies = option(*_guess("natural_mortality", "M per year"))
     fishing_mortality: BySpecies = option(*_guess("fishing_mortality", "F per year"))

@@ -1,7 +1,7 @@
 """The options of an export to a stock assessment."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from tagging.errors import InputError
@@ -9,14 +9,13 @@ from tagging.methods.areas import boxes
 from tagging.methods.by_species import (
     CURVES,
     GROWTH,
-    SPECIES,
     BySpecies,
     choose,
     code,
     names_species,
     of_species,
 )
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, option, species_option
 from tagging.parameters import (
     Choice,
     Date,
@@ -44,12 +43,11 @@ def _by_species(rule: Rule) -> Rule:
     return BySpecies(rule, str(rule))
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     """The assessment's dimensions, and the rates that it needs."""
 
-    species: Sequence[str] | None = option(
-        None, SPECIES, "The species to export, each in files of its own. None: all."
+    species: Sequence[str] | None = species_option(
+        "The species to export, each in files of its own. None: all."
     )
     growth: Any = option(
         None,

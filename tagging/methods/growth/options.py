@@ -1,12 +1,11 @@
 """The options of ``fit_growth``."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
-from tagging.methods.by_species import GROWTH, SPECIES, SPECIES_MEANING
-from tagging.methods.options import Common, option
+from tagging.methods.by_species import GROWTH
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.parameters import Either, Flag, Integer, ListOf, MappingOf, Number, Rule, Text
 
 _PAIR = ListOf(Number(0, 2000, above=True), 2, 2)
@@ -31,7 +30,6 @@ class _Ages(Rule):
         return ages.to_dict("list")
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     reference_lengths: Sequence[float] | Mapping[str, Sequence[float]] | None = option(
         None,
@@ -39,7 +37,7 @@ class Options(Common):
         "Two lengths (cm) at which to report a year's growth, or {species: two lengths}. None "
         "takes the 10th and 90th percentiles of length at release.",
     )
-    species: str | Sequence[str] | None = option(None, SPECIES, SPECIES_MEANING)
+    species: SpeciesNames = species_option()
     min_days: float = option(0, Number(0), "Leave out fish at liberty for fewer days than this.")
     by: str | None = option(
         None,
@@ -65,8 +63,8 @@ class Options(Common):
 
     def check(self) -> None:
         given = self.reference_lengths
-        for pair in given.values() if isinstance(given, Mapping) else [given] if given else []:
-            if pair[0] >= pair[1]:
+        for pair in given.values() if isinstance(given, Mapping) else [given]:
+            if pair and pair[0] >= pair[1]:
                 raise InputError(
                     f"Parameter reference_lengths must give the shorter length first, not {pair}."
                 )

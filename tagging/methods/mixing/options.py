@@ -1,17 +1,15 @@
 """The options of ``fit_mixing``."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.methods.returns.options import like
 from tagging.parameters import Integer, ListOf, Number, Text
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
-    species: str | Sequence[str] | None = like("species", None)
+    species: SpeciesNames = species_option()
     periods: Sequence[int] = option(
         [30, 60, 90, 120, 150, 180, 240, 300, 360, 450, 540],
         ListOf(Integer(1, 3650), at_most=30),

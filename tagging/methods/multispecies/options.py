@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
-from tagging.methods import by_species
 from tagging.methods.follow_up import DAYS_PER_MONTH
 from tagging.methods.multispecies.declarations import CHANGES, MODELS, declare
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, option, species_option
 from tagging.parameters import (
     Choice,
     Date,
@@ -20,9 +18,8 @@ from tagging.parameters import (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
-    species: list[str] | None = option(None, by_species.SPECIES, by_species.SPECIES_MEANING)
+    species: list[str] | None = species_option()
     months: int = option(
         12, Integer(3, 120), "Months at liberty that are fitted; later returns count as never seen."
     )

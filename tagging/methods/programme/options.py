@@ -1,13 +1,11 @@
 """The options of ``fit_programme``."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from tagging.errors import InputError
-from tagging.methods import by_species
 from tagging.methods.areas import AREAS
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.parameters import Choice, Date, Either, Integer, MappingOf, Number, Text
 
 BySpecies: TypeAlias = float | Mapping[str, float] | None
@@ -22,11 +20,8 @@ _SHARE, _SPREAD, _RATE = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
-    species: str | Sequence[str] | None = option(
-        None, by_species.SPECIES, by_species.SPECIES_MEANING
-    )
+    species: SpeciesNames = species_option()
     by: str | None = option(None, Text(), "A column whose groups get their own mortality.")
     areas: Mapping[str, Sequence[Any]] | None = option(
         None,

@@ -1,17 +1,14 @@
 """The options of ``fit_release_effects``."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from tagging.methods import by_species
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.methods.returns.formulas import Formula
 from tagging.parameters import ListOf, Number, Text
 
 _COLUMNS = ListOf(Text())
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     effects: str | None = option(
         None,
@@ -30,6 +27,4 @@ class Options(Common):
         ListOf(Number(0, 2000, above=True)),
         "The lengths (cm) that divide length_class. None: the quartiles.",
     )
-    species: str | Sequence[str] | None = option(
-        None, by_species.SPECIES, by_species.SPECIES_MEANING
-    )
+    species: SpeciesNames = species_option()

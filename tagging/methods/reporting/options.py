@@ -1,15 +1,10 @@
 """The options of ``fit_reporting``."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from tagging.errors import InputError
-from tagging.methods import by_species
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.parameters import Flag, Number
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     full_reward: float | None = option(
         None,
@@ -27,9 +22,7 @@ class Options(Common):
         "Whether the fleets fish the same releases, whose number each fleet's row repeats. None "
         "takes it so if the fleets' numbers released are all equal.",
     )
-    species: str | Sequence[str] | None = option(
-        None, by_species.SPECIES, by_species.SPECIES_MEANING
-    )
+    species: SpeciesNames = species_option()
 
     def check(self) -> None:
         if self.full_reward and (self.standard_reward or 0) >= self.full_reward:

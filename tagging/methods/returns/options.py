@@ -1,13 +1,12 @@
 """The options of ``fit_returns``. They also declare a model for the methods that build on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
 from tagging.methods import by_species
 from tagging.methods.areas import AREAS, FLEET_AREAS
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.methods.returns.formulas import Formula, variables
 from tagging.parameters import Choice, Date, Either, Integer, ListOf, MappingOf, Number, Text
 
@@ -31,11 +30,8 @@ def _or_by_name(rule: Any) -> Either:
     return Either(rule, MappingOf(rule))
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
-    species: str | Sequence[str] | None = option(
-        None, by_species.SPECIES, by_species.SPECIES_MEANING
-    )
+    species: SpeciesNames = species_option()
     step: str | None = option(
         None,
         Choice(*MONTHS),

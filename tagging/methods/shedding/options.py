@@ -1,12 +1,10 @@
 """The options of the shedding method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 from tagging.errors import InputError
-from tagging.methods.by_species import SPECIES, SPECIES_MEANING
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.parameters import Choice, Flag, Integer, ListOf, MappingOf, Number
 
 _TWO_PROPORTIONS = ListOf(Number(0, 1, above=True, below=True), 2, 2)
@@ -14,9 +12,8 @@ _QUICK = 200
 _BREAKS = ListOf(Number(0, 1000, above=True), 1, 9)
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
-    species: str | Sequence[str] | None = option(None, SPECIES, SPECIES_MEANING)
+    species: SpeciesNames = species_option()
     prior_probabilities: Sequence[float] = option(
         [0.5, 0.9], _TWO_PROPORTIONS, "The probabilities at which the quantiles are stated."
     )

@@ -1,12 +1,11 @@
 """The options of a projection of survivors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
-from tagging.methods.by_species import CURVES, GROWTH, SPECIES, BySpecies, names_species
-from tagging.methods.options import Common, option
+from tagging.methods.by_species import CURVES, GROWTH, BySpecies, names_species
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.parameters import (
     Choice,
     Date,
@@ -29,12 +28,11 @@ _BY_YEAR = Either(_SHARE, MappingOf(_SHARE, Integer(0, 9999)))
 _SHARE_BY_YEAR = BySpecies(_BY_YEAR, f"{_SHARE}, or {{year: number}}")
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     """What is projected, what is assumed, and how sure the assumptions are."""
 
-    species: str | Sequence[str] | None = option(
-        None, SPECIES, "The species to project, or that of a file that names none. None: all."
+    species: SpeciesNames = species_option(
+        "The species to project, or that of a file that names none. None: all."
     )
     end_month: str | None = option(
         None,

@@ -1,11 +1,9 @@
 """The options of ``fit_tag_return``."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from tagging.errors import InputError
-from tagging.methods.by_species import SPECIES
-from tagging.methods.options import Common, option
+from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.methods.tag_return.candidates import RATES, Blocks, ModelNames, candidates
 from tagging.parameters import Date, Either, Integer, ListOf, MappingOf, Number, Record
 
@@ -16,7 +14,6 @@ _BY_YEAR = Either(_SHARE, MappingOf(_SHARE, key=_YEAR), ListOf(_SHARE))
 Reporting = float | Sequence[float] | Mapping[int, float] | None
 
 
-@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     """What is known of the tags, and which models to fit."""
 
@@ -67,9 +64,7 @@ class Options(Common):
     study_end: str | None = option(
         None, Date(), "The same as a date, for a last year that is only partly observed."
     )
-    species: str | Sequence[str] | None = option(
-        None, SPECIES, "The species, in a table of several."
-    )
+    species: SpeciesNames = species_option("The species, in a table of several.")
     released: Sequence[float] | None = option(
         None,
         ListOf(Number(0)),
