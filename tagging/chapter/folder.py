@@ -13,7 +13,6 @@ from typing import Any
 from tagging.chapter.files import copy, made, record, write_json
 from tagging.errors import InputError, RunError
 from tagging.io.public.sources import sha256
-from tagging.text import joined
 
 #: Lists the files that the project wrote in a folder, with their checksums.
 MANIFEST = ".tagging-files.json"
@@ -144,7 +143,10 @@ def publish(finished: Path, folder: Path, subject: str | None = None) -> list[st
         for name in changed:
             with suppress(OSError):
                 (folder / name).parent.rmdir()  # It goes only if it was left empty.
-    if removed := joined(sorted(there.keys() - new), _MOST_NAMED):
+    if gone := sorted(there.keys() - new):
+        from tagging.text import joined  # It loads pandas, which the command otherwise spares.
+
+        removed = joined(gone, _MOST_NAMED)
         notes.append(f"Removed from {folder}, as the new result has no such file: {removed}.")
     return notes
 

@@ -81,10 +81,11 @@ def _tex(content: str, options: dict[str, Any]) -> str:
 
 def references(keys: list[str]) -> dict[str, str]:
     """The entries of ``references.bib`` that have these keys, in plain text and by author."""
+    from pybtex.backends.plaintext import Backend
     from pybtex.database import parse_file
     from pybtex.style.formatting.plain import Style
 
     library = parse_file(BOOK / "references.bib")
     entries = [entry for key, entry in library.entries.items() if key in keys]
     style = Style(name_style="lastfirst")
-    return {entry.key: entry.text.render_as("text") for entry in style.format_entries(entries)}
+    return {entry.key: entry.text.render(Backend()) for entry in style.format_entries(entries)}
