@@ -38,7 +38,7 @@ def mixing_test(
         if added > 0 and scatter.degrees_of_freedom > 0 and narrow.converged and wide.converged:
             c_hat = max(scatter.c_hat, 1.0) if comparison.c_hat_from else comparison.c_hat
             statistic = max(2 * (narrow.nll - wide.nll), 0) / c_hat
-            return MixingTest(narrow.name, statistic, added, float(chdtrc(added, statistic)))
+            return MixingTest(narrow.name, statistic, added, chdtrc(added, statistic))
     return None
 
 
@@ -53,7 +53,7 @@ def rates(comparison: Comparison, truth: pd.DataFrame | None = None) -> Figure:
     """The headline model's two rates by year."""
     rows = comparison.rates.query("model == @comparison.headline.name and method == 'mle'")
     rows = rows.explode("year")
-    rows = rows.assign(first=rows["year"], last=rows["year"])
+    rows = rows.assign(first=rows.year, last=rows.year)
     return plots.by_year(rows, [*comparison.headline.candidate.changes])
 
 
@@ -74,7 +74,7 @@ def in_words(comparison: Comparison, symbol: str) -> str:
     if symbol not in rows.index:
         return "is not identifiable"
     mean = rows.loc[symbol]
-    varies = model.rates["estimate"][model.rates["parameter"] == symbol].nunique() > 1
+    varies = model.rates.estimate[model.rates.parameter == symbol].nunique() > 1
     years = mean["index"].replace("-", "–")
     unit = " per year" if symbol in "FMZ" else ""
     bound = "; partly on a bound" if varies else "; on a bound"

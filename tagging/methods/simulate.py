@@ -20,8 +20,11 @@ _FATES = ("fate", "time", "at_liberty", "area", "length", "fleet", "tags", "side
 #: The first day of each year, counted from 1970, for turning dates into decimal years and back.
 _YEARS = np.arange(1700, 2261)
 _NEW_YEARS = (_YEARS - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(float)
+#: By name, an array with a value for each fish.
+State = dict[str, Any]
 
 
+@dataclass(eq=False)
 class Fish:
     """Some of the fish at one moment. Each attribute is an array with a value for each of them.
 
@@ -29,9 +32,8 @@ class Fish:
     column of the releases. Reporting also sees the ``fleet``, and a tag's rates see its ``side``.
     """
 
-    def __init__(self, columns: Mapping[str, np.ndarray], rows: np.ndarray) -> None:
-        self.columns = columns
-        self.rows = rows
+    columns: State
+    rows: np.ndarray
 
     def __getattr__(self, name: str) -> np.ndarray:
         return self.columns[name][self.rows]
@@ -116,11 +118,7 @@ def simulate(
     releases = releases.drop(columns="released", errors="ignore").reset_index(drop=True)
     if not isinstance(end, int | float):
         end = np.inf if end is None else decimal_years([end], hour=1)[0]
-    state = _at_release(releases, ocean, rng)
-    moments = _MOMENTS
-    while (followed := _follow(state, ocean, end, moments, rng)) is None:
-        moments *= 2
-    state, truth = followed
+    state, truth = _follow(_at_release(releases, ocean, rng), ocean, end, _MOMENTS, rng)
     fates = pd.DataFrame({name: state[name] for name in _FATES})
     return Simulated(_table(releases, state, ocean, rng), fates, truth)
 
@@ -137,24 +135,27 @@ def dates(times: Any) -> np.ndarray:
     return days.astype("datetime64[D]").astype("datetime64[us]")
 
 
-def _at_release(releases: pd.DataFrame, ocean: Ocean, rng: np.random.Generator) -> dict[str, Any]:
+def _at_release(releases: pd.DataFrame, ocean: Ocean, rng: np.random.Generator) -> State:
     """Each fish's columns, its state as it is let go, and how long each of its tags will last."""
     size = len(releases)
-    state: dict[str, Any] = {str(name): column.to_numpy() for name, column in releases.items()}
+    state: Any = {name: releases[name].to_numpy() for name in releases}
     day = releases["release_time" if "release_time" in releases else "release_date"]
     place = releases.groupby(day).cumcount() // ocean.school_size
-    state["school"] = releases.groupby([day, place]).ngroup().to_numpy()
+    school = releases.groupby([day, place]).ngroup().to_numpy()
     if "release_time" not in releases:
-        state["release_time"] = decimal_years(day, hour=rng.random(size)[state["school"]])
-    state["time"] = state["release_time"].astype(float)
-    state["at_liberty"] = np.zeros(size)
-    state["area"] = np.full(size, state.get("release_area", ""), object)
-    state["length"] = np.full(size, state.get("release_length", np.nan), float)
-    state["fleet"] = np.full(size, None)
+        state["release_time"] = decimal_years(day, hour=rng.random(size)[school])
+    fish = Fish(state, np.arange(size))
+    state.update(
+        school=school,
+        time=fish.release_time.astype(float),
+        at_liberty=np.zeros(size),
+        area=np.full(size, state.get("release_area", ""), object),
+        length=np.full(size, state.get("release_length", np.nan), float),
+        fleet=np.full(size, None),
+    )
     if ocean.growth:
         state.setdefault("stature", rng.normal(1, ocean.growth_cv, size))
-        state["growth_age"] = ocean.growth.age(state["length"] / state["stature"])
-    fish = Fish(state, np.arange(size))
+        state["growth_age"] = ocean.growth.age(fish.length / fish.stature)
     survives = rng.random(size) < fish.value(ocean.tagging_survival)
     state["fate"] = np.where(survives, "at large", "died of tagging")
     for tag, side in enumerate(["left", "right"]):
@@ -168,12 +169,18 @@ def _at_release(releases: pd.DataFrame, ocean: Ocean, rng: np.random.Generator) 
 
 
 def _follow(
-    state: dict[str, Any], ocean: Ocean, end: float, moments: float, rng: np.random.Generator
-) -> tuple[dict[str, Any], dict[str, float]] | None:
-    """The fish's last state and their mean rates; None if the rates call for more ``moments``."""
-    state = state | {name: state[name].copy() for name in _FATES if name in state}
+    start: State, ocean: Ocean, end: float, moments: float, rng: np.random.Generator
+) -> tuple[State, dict[str, float]]:
+    """The fish's last state, and their mean rates."""
+    state = {name: column.copy() for name, column in start.items()}
     fleets = ocean.fishing_mortality
     fleets = fleets if isinstance(fleets, Mapping) else {"": fleets}
+    # What each risk does to a fish, in the order in which the risks are stacked below.
+    outcomes = [
+        *({"fate": "caught", "fleet": fleet} for fleet in fleets),
+        {"fate": "died"},
+        *({"area": destination} for _, destination in ocean.movement),
+    ]
     rows = np.flatnonzero(state["fate"] == "at large")
     sums = np.zeros(3)
     while len(rows):
@@ -191,44 +198,40 @@ def _follow(
         moves = [fish.value(rate) * (fish.area == way[0]) for way, rate in ocean.movement.items()]
         risks = np.vstack([fishing * fish.value(ocean.availability), natural, *moves]).cumsum(0)
         if risks[-1].max() > moments:
-            return None
+            return _follow(start, ocean, end, 2 * moments, rng)
         # The moments fall evenly over the time at liberty, so a mean over them is a mean over it.
         tagged = running & (fish.at_liberty < np.maximum(fish.left_lasts, fish.right_lasts))
         sums += [natural[tagged].sum(), fishing[:, tagged].sum(), tagged.sum()]
         event = np.sum(risks <= rng.uniform(0, moments, len(schools))[school], axis=0)
         event[~running] = -1
-        for number, fleet in enumerate(fleets):
-            state["fate"][rows[event == number]] = "caught"
-            state["fleet"][rows[event == number]] = fleet
-        state["fate"][rows[event == len(fleets)]] = "died"
-        for number, (_, destination) in enumerate(ocean.movement, start=len(fleets) + 1):
-            state["area"][rows[event == number]] = destination
+        for number, outcome in enumerate(outcomes):
+            for name, value in outcome.items():
+                state[name][rows[event == number]] = value
         rows = rows[event > len(fleets)]
-    left = state["left_lasts"] > state["at_liberty"]
-    state["tags"] = left.astype(int) + (state["right_lasts"] > state["at_liberty"])
-    state["side"] = np.where(left, "left", "right")
+    kept = [state["left_lasts"], state["right_lasts"]] > state["at_liberty"]
+    state.update(tags=kept.sum(axis=0), side=np.where(kept[0], "left", "right"))
     mean_natural, mean_fishing = (sums[:2] / max(sums[2], 1)).tolist()
     return state, {"M": mean_natural, "F": mean_fishing, "Z": mean_natural + mean_fishing}
 
 
 def _table(
-    releases: pd.DataFrame, state: dict[str, Any], ocean: Ocean, rng: np.random.Generator
+    releases: pd.DataFrame, state: State, ocean: Ocean, rng: np.random.Generator
 ) -> pd.DataFrame:
     """The releases, with what is learnt of the fish that are caught with a tag and reported."""
-    size = len(releases)
-    reported = rng.random(size) < Fish(state, np.arange(size)).value(ocean.reporting)
-    recovered = pd.Series(reported & (state["fate"] == "caught") & (state["tags"] > 0))
+    fish = Fish(state, np.arange(len(releases)))
+    reported = rng.random(len(releases)) < fish.value(ocean.reporting)
+    recovered = reported & (fish.fate == "caught") & (fish.tags > 0)
     table = releases.drop(columns="release_time", errors="ignore")
-    table["release_date"] = dates(state["release_time"])
-    recaptures = pd.DataFrame({"recapture_date": dates(state["time"])})
-    recaptures["days_at_liberty"] = (recaptures["recapture_date"] - table["release_date"]).dt.days
+    table["release_date"] = dates(fish.release_time)
+    recaptures = pd.DataFrame({"recapture_date": dates(fish.time)})
+    recaptures["days_at_liberty"] = (recaptures.recapture_date - table.release_date).dt.days
     if "release_area" in releases:
-        recaptures["recapture_area"] = state["area"]
+        recaptures["recapture_area"] = fish.area
     if ocean.growth:
-        recaptures["recapture_length"] = rng.normal(state["length"], ocean.measurement_sd).round(1)
+        recaptures["recapture_length"] = rng.normal(fish.length, ocean.measurement_sd).round(1)
     if isinstance(ocean.fishing_mortality, Mapping):
-        recaptures["fleet"] = state["fleet"]
+        recaptures["fleet"] = fish.fleet
     if "tags_released" in releases:
-        recaptures["tags_recovered"] = state["tags"]
+        recaptures["tags_recovered"] = fish.tags
     table = table.assign(recovered=recovered, count=1, line=table.index + 2)
     return table.join(recaptures[recovered])

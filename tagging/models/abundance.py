@@ -26,10 +26,10 @@ class Samples(NamedTuple):
 
     def log_probability(self, abundance: Any) -> np.ndarray:
         """The hypergeometric log-probability of each sample's recaptures, on the last axis."""
-        present = np.asarray(abundance, float)[..., None] - self.removed
-        found = self.recaptured
-        ways = _choose(self.marked, found) + _choose(present - self.marked, self.caught - found)
-        return ways - _choose(present, self.caught)
+        marked, caught, found, removed = self
+        present = np.expand_dims(abundance, -1) - removed
+        ways = _choose(marked, found) + _choose(present - marked, caught - found)
+        return ways - _choose(present, caught)
 
     def moments(self, abundance: float) -> tuple[np.ndarray, np.ndarray]:
         """The mean and variance of each sample's recaptures."""

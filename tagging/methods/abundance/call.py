@@ -21,14 +21,6 @@ _CLOSURE = {
     True: "The recaptures show no sign that it is open.",
     False: "The recaptures suggest that it is not, so the number may be biased.",
 }
-_OF_CLOSED = (
-    "The population was taken as closed, and the recaptures of each sample as hypergeometric. The "
-    "estimate has the correction of [Chapman](cite:chapman1951), and a likelihood-ratio interval."
-)
-_OF_SEASONS = (
-    "Abundance in each season is the estimate of [Chapman](cite:chapman1951), from the tags that "
-    "should still be at large and the scanned catch."
-)
 
 
 @method(Options, ["occasions", "seasons", "fish"])
@@ -55,8 +47,12 @@ def _closed(data: Dataset, options: Options) -> Result:
     residuals = None
     if len(names) > 1:
         others = fit.several_samples(names, samples)
-        caption = "Recaptures less those expected of a closed population, in standard errors."
-        residuals = _plot("residuals", caption, names, samples)
+        residuals = _plot(
+            "residuals",
+            "Recaptures less those expected of a closed population, in standard errors.",
+            names,
+            samples,
+        )
     found = {check.name: check for check in checks.closed(samples, options)}
     total = samples.recaptured.sum()
     recaptures = "1 recapture" if total == 1 else f"{total:,.0f} recaptures"
@@ -66,21 +62,25 @@ def _closed(data: Dataset, options: Options) -> Result:
         if "Closure" in found
         else "These samples cannot test that.",
     ]
-    counts = {
-        "Occasion": names,
-        "Marked at large": samples.marked,
-        "Caught": samples.caught,
-        "Recaptured": samples.recaptured,
-    }
+    counts = pd.DataFrame(
+        {
+            "Occasion": names,
+            "Marked at large": samples.marked,
+            "Caught": samples.caught,
+            "Recaptured": samples.recaptured,
+        }
+    )
 
     def exhibits(result: Result) -> dict[str, Exhibit]:
         whole = result.estimates.query("index == ''")
-        main = "Left: each estimate and its 95% interval. Right: the catches; the slope is 1/N."
         return {
-            "abundance": _plot("closed", main, whole, samples),
-            "samples": Table(
-                pd.DataFrame(counts), "The catches taken while marked fish were at large.", 0
+            "abundance": _plot(
+                "closed",
+                "Left: each estimate and its 95% interval. Right: the catches; the slope is 1/N.",
+                whole,
+                samples,
             ),
+            "samples": Table(counts, "The catches taken while marked fish were at large.", 0),
             "estimators": Table(
                 titled(whole, model="Model", limits="Estimate (95% interval)"),
                 "The preferred estimate of abundance, and the classical ones.",
@@ -96,7 +96,11 @@ def _closed(data: Dataset, options: Options) -> Result:
         exhibits,
         names=_WORDS,
         index_name="Occasion",
-        methods=[_OF_CLOSED],
+        methods=[
+            "The population was taken as closed, and the recaptures of each sample as "
+            "hypergeometric. The estimate has the correction of [Chapman](cite:chapman1951), and a "
+            "likelihood-ratio interval."
+        ],
     )
 
 
@@ -110,7 +114,6 @@ def _seasonal(data: Dataset, options: Options) -> Result:
         scanned="Scanned",
         found="Recaptures used",
     )
-    caption = "Abundance before each season's fishing, with 95% intervals. Hollow: see the checks."
     error = "with its uncertainty" if options.reporting_sd else "both without error"
     assumed = (
         f"takes M as {options.natural_mortality or 0:g} a season and reporting as "
@@ -125,10 +128,15 @@ def _seasonal(data: Dataset, options: Options) -> Result:
     return Result(
         "Abundance by season",
         answer,
-        found.rows(),
+        found.rows,
         checks.seasonal(found, options, "release_season" in data.tables["seasons"]),
         lambda result: {
-            "abundance": _plot("seasonal", caption, result.estimates),
+            "abundance": _plot(
+                "seasonal",
+                "Abundance before each season's fishing, with 95% intervals. Hollow: see the "
+                "checks.",
+                result.estimates,
+            ),
             "samples": Table(counts, "The tags and the catch of each season.", 0),
             "estimators": None,
             "residuals": None,
@@ -136,5 +144,8 @@ def _seasonal(data: Dataset, options: Options) -> Result:
         names=_WORDS,
         index_name="Season",
         summary={"parameter": "N"},
-        methods=[f"{_OF_SEASONS} It {assumed}"],
+        methods=[
+            "Abundance in each season is the estimate of [Chapman](cite:chapman1951), from the "
+            f"tags that should still be at large and the scanned catch. It {assumed}"
+        ],
     )

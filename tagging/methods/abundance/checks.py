@@ -31,8 +31,14 @@ _FEWEST_EXPECTED = 3
 
 
 def closed(samples: Samples, options: Options) -> Iterator[Check]:
-    advice = "The interval allows for that, but the estimate tends to be low."
-    yield enough(samples.recaptured.sum(), FEW, "recaptured", advice, "Recaptures")
+    total = samples.recaptured.sum()
+    yield enough(
+        total,
+        FEW,
+        "recaptured",
+        "The interval allows for that, but the estimate tends to be low.",
+        "Recaptures",
+    )
     unused = joined(
         name for name in _OF_SEASONS if getattr(options, name) != getattr(Options(), name)
     )
@@ -44,7 +50,7 @@ def closed(samples: Samples, options: Options) -> Iterator[Check]:
             "They apply to a table of season, released, scanned and recaptured.",
         )
     mean, variance = samples.moments(likeliest(samples))
-    if np.sum(variance > 1e-6) < 2 or samples.recaptured.sum() < FEW:
+    if np.sum(variance > 1e-6) < 2 or total < FEW:
         return
     excess, time = samples.recaptured - mean, np.arange(len(mean))
     time = time - np.average(time, weights=variance)
@@ -72,28 +78,31 @@ def closed(samples: Samples, options: Options) -> Iterator[Check]:
 
 def seasonal(fit: Seasonal, options: Options, by_release: bool) -> Iterator[Check]:
     used = fit.table.dropna(subset="estimate")
-
-    def check(name: str, failed: pd.Series, what: str, advice: str, status: str) -> Check:
-        names = used.index[failed].map(label)
-        return none_of(name, f"Seasons with {what}", names, advice, status, index=names)
-
-    yield check(
-        "Recaptures", used.found == 0, "no recapture", "N has no upper limit.", "not-identifiable"
-    )
-    yield check(
-        "Few recaptures",
-        used.found.between(0, FEW, "neither"),
-        f"only 1 to {FEW - 1} recaptures",
-        "The intervals allow for that.",
-        "few-tags",
-    )
-    yield check(
-        "Catch",
-        used.estimate < np.fmax(used.catch, used.scanned),
-        "an abundance below the catch",
-        "The losses of tags that were given may be too high.",
-        "poor-fit",
-    )
+    for name, failed, what, advice, status in [
+        (
+            "Recaptures",
+            used.found == 0,
+            "no recapture",
+            "N has no upper limit.",
+            "not-identifiable",
+        ),
+        (
+            "Few recaptures",
+            used.found.between(0, FEW, "neither"),
+            f"only 1 to {FEW - 1} recaptures",
+            "The intervals allow for that.",
+            "few-tags",
+        ),
+        (
+            "Catch",
+            used.estimate < np.fmax(used.catch, used.scanned),
+            "an abundance below the catch",
+            "The losses of tags that were given may be too high.",
+            "poor-fit",
+        ),
+    ]:
+        seasons = used.index[failed].map(label)
+        yield none_of(name, f"Seasons with {what}", seasons, advice, status, index=seasons)
     if len(fit.table) > 1:
         rate = options.natural_mortality
         yield Check(

@@ -19,7 +19,7 @@ def occasions(data: Dataset, species: Any = None) -> tuple[np.ndarray, Samples]:
     rows = _of_fish(data, species) if data.kind == "fish" else data.tables["occasions"]
     rows = rows.sort_values("occasion")
     caught, recaptured = rows[["caught", "recaptured"]].to_numpy(float).T
-    names, marked = rows["occasion"].to_numpy(), _marked(rows, data.name).to_numpy(float)
+    names, marked = rows.occasion.to_numpy(), _marked(rows, data.name).to_numpy(float)
     for place in np.flatnonzero(recaptured > marked):
         raise InputError(
             f"{data.name}, occasion {names[place]}: {recaptured[place]:g} fish "
@@ -42,11 +42,11 @@ def occasions(data: Dataset, species: Any = None) -> tuple[np.ndarray, Samples]:
 
 def _marked(rows: pd.DataFrame, name: str) -> pd.Series:
     """Marked fish at large before each occasion. Unless stated, every fish caught is marked."""
-    unmarked = rows["caught"] - rows["recaptured"]
+    unmarked = rows.caught - rows.recaptured
     newly = rows.get("newly_marked", unmarked).fillna(unmarked)
     if "marked" in rows and (len(rows) == 1 or "newly_marked" not in rows):
-        stated = rows["marked"].fillna(0)
-        if len(rows) == 1 or (stated.is_monotonic_increasing and (stated > rows["caught"]).any()):
+        stated = rows.marked.fillna(0)
+        if len(rows) == 1 or (stated.is_monotonic_increasing and (stated > rows.caught).any()):
             return stated
         if (stated > unmarked).any() or (stated.iloc[0] == 0 and stated.is_monotonic_increasing):
             raise InputError(
@@ -62,15 +62,16 @@ def _of_fish(data: Dataset, species: Any) -> pd.DataFrame:
     fish = by_species.select(data.tables["fish"], species, most=1)
     if not {"release_date", "recapture_date"} <= set(fish):
         raise InputError(f"{data.name}: abundance from fish needs release_date and recapture_date.")
-    first, again = (fish[name].dt.normalize() for name in ("release_date", "recapture_date"))
-    for line in fish["line"][first.isna() | (fish["recovered"] & again.isna())]:
+    first = fish.release_date.dt.normalize()
+    again = fish.recapture_date.dt.normalize()
+    for line in fish.line[first.isna() | (fish.recovered & again.isna())]:
         raise InputError(f"{data.name}, line {line}: abundance needs the date of every capture.")
     counts = {"newly_marked": first, "recaptured": again.where(again > first)}
     rows = pd.DataFrame(
         {name: fish["count"].groupby(day).sum() for name, day in counts.items()}
     ).fillna(0)
-    alone = rows["recaptured"][rows["newly_marked"] == 0].sum()
-    if alone > _MOST_ALONE * rows["recaptured"].sum():
+    alone = rows.recaptured[rows.newly_marked == 0].sum()
+    if alone > _MOST_ALONE * rows.recaptured.sum():
         raise InputError(
             f"{data.name}: {alone:g} recaptures fall on days when no fish was tagged, so the "
             "unmarked catch is not known. Give the catches by occasion (occasion, caught, "
@@ -86,10 +87,10 @@ def seasons(data: Dataset) -> tuple[pd.DataFrame, np.ndarray]:
     the first row.
     """
     rows = data.tables["seasons"]
-    origin = rows.get("release_season", rows["season"].min())
-    for line in rows["line"][origin > rows["season"]]:
+    origin = rows.get("release_season", rows.season.min())
+    for line in rows.line[origin > rows.season]:
         raise InputError(f"{data.name}, line {line}: the season is before the release season.")
-    every = np.union1d(rows["season"], origin)
+    every = np.union1d(rows.season, origin)
 
     def total(name: str, *keys: str) -> pd.Series:
         """A number that is repeated, or given once, in the rows of each season."""
@@ -97,7 +98,7 @@ def seasons(data: Dataset) -> tuple[pd.DataFrame, np.ndarray]:
             values = rows[name].where(rows[name] > 0).groupby(rows[key])
             if values.nunique().max() <= 1:
                 return values.max()
-        line = rows["line"][values.transform("nunique") > 1].iloc[0]
+        line = rows.line[values.transform("nunique") > 1].iloc[0]
         raise InputError(f"{data.name}, line {line}: {name} differs between rows of one {keys[0]}.")
 
     counts = {
@@ -107,8 +108,8 @@ def seasons(data: Dataset) -> tuple[pd.DataFrame, np.ndarray]:
     table = pd.DataFrame(counts, every, dtype=float).fillna(0)
     table["catch"] = total("catch", "season") if "catch" in rows else np.nan
     recaptured = np.zeros((len(every), len(every)))
-    place = every.searchsorted(origin), every.searchsorted(rows["season"])
-    np.add.at(recaptured, place, rows["recaptured"].to_numpy(float))
+    place = every.searchsorted(origin), every.searchsorted(rows.season)
+    np.add.at(recaptured, place, rows.recaptured.to_numpy(float))
     found = recaptured.sum(axis=0)
     for wrong, cause in (
         (table.scanned > table.catch, "more fish were scanned than caught; give both in numbers"),

@@ -45,13 +45,13 @@ def hypergeometric(samples: Samples) -> Interval:
 
 def exact(sample: Samples) -> Interval:
     """Chapman's estimate from one sample, with limits from the two hypergeometric tails."""
-    found = sample.recaptured
+    marked, caught, found, removed = sample
     fewer = found - np.arange(min(found, 40 * np.sqrt(found)) // 1 + 1)
 
     def chances(size: int) -> np.ndarray:
         return np.exp(sample._replace(recaptured=fewer).log_probability(size))
 
-    middle = chapman(sample.marked, sample.caught, found) + sample.removed
+    middle = chapman(marked, caught, found) + removed
     sizes = range(math.ceil(sample.smallest), int(100 * middle) + 100)
     lower = sizes.start + bisect(sizes, 0.025, key=lambda size: chances(size).sum())
     upper = sizes.start + bisect(sizes, 0.975, key=lambda size: chances(size)[1:].sum())
@@ -60,20 +60,19 @@ def exact(sample: Samples) -> Interval:
 
 def two_samples(sample: Samples) -> Iterator[Estimate]:
     """Chapman's estimate, and Petersen's and Bailey's with normal limits."""
-    caught, found = sample.caught, sample.recaptured
+    marked, caught, found, _ = sample
     yield _row("chapman", exact(sample))
     for name, extra in ("petersen", 0), ("bailey", 1):
-        size = sample.marked * (caught + extra) / (found + extra)
+        size = marked * (caught + extra) / (found + extra)
         cv = np.sqrt((caught - found) / (caught + extra) / (found + 2 * extra))
         yield _row(name, np.maximum(wald(size, size * cv), 0))
 
 
 def several_samples(occasions: np.ndarray, samples: Samples) -> Iterator[Estimate]:
     """Schnabel's and Schumacher and Eschmeyer's estimates, and Chapman's from each occasion."""
-    marked, caught = samples.marked, samples.caught
-    found = samples.recaptured
+    marked, caught, found, removed = samples
     total = found.sum()
-    removed = np.average(samples.removed, weights=marked * caught)
+    removed = np.average(removed, weights=marked * caught)
     poisson = gammaincinv([total + 1, total], [0.975, 0.025])
     for name, extra in ("schnabel", 0), ("schnabel-chapman", 1):
         yield _row(name, marked @ caught / np.append(total + extra, poisson) + removed)

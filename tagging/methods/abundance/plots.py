@@ -16,11 +16,11 @@ def closed(rows: pd.DataFrame, samples: Samples) -> Figure:
     figure, (left, right) = panels(2, height=2.8)
     limits = rows[ESTIMATE_VALUES]
     edge = 1.1 * limits.replace(np.inf, 0).max(axis=None)
-    plots.forest(left, rows["model"].str.title(), rows.replace(np.inf, edge))
+    plots.forest(left, rows.model.str.title(), rows.replace(np.inf, edge))
     left.set(xlabel="Abundance N", xlim=(0, edge))
     left.locator_params("x", nbins=4)
     best = limits.iloc[0]
-    marks = samples.marked / (1 - samples.removed / best["estimate"])
+    marks = samples.marked / (1 - samples.removed / best.estimate)
     ends = [0, marks.max()]
     plots.band(right, ends, np.outer(1 / best, ends))
     areas = 8 + 50 * samples.caught / samples.caught.max()

@@ -1,6 +1,5 @@
 """Abundance in each season, from the tags that should still be at large."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,22 +22,14 @@ class Seasonal(NamedTuple):
     """The counts behind the estimates."""
 
     #: By season: ``released``, ``scanned``, ``catch``, ``tags`` at large, the recaptures ``found``
-    #: that count, and N's ``estimate``, ``lower`` and ``upper`` where there is one.
+    #: that count, and N's ``estimate`` where there is one.
     table: pd.DataFrame
     #: By release season and season.
     at_large: np.ndarray
     counted: np.ndarray
     #: The recaptures in their own season of release, which do not count.
     early: float
-
-    def rows(self) -> Iterator[Estimate]:
-        row = maker("all", "seasonal-chapman", "closed-form", preferred=True)
-        for season in self.table.dropna(subset="estimate").itertuples():
-            limits = np.array([season.estimate, season.lower, season.upper])
-            yield row("N", limits, unit="fish", index=season.Index)
-            if season.catch > 0:
-                shares = np.minimum(season.catch / limits[[0, 2, 1]], 1)
-                yield row("harvest_rate", shares, index=season.Index)
+    rows: list[Estimate]
 
 
 def by_season(data: Dataset, options: Options) -> Seasonal:
@@ -49,7 +40,7 @@ def by_season(data: Dataset, options: Options) -> Seasonal:
     reporting = expit(logit(options.reporting or 1.0) + errors)
     middle = len(errors) // 2
     # Tags also leave unreported, and in the part of the catch that is not scanned.
-    raising = (table["catch"] / scanned.clip(1)).fillna(1).to_numpy()
+    raising = (table.catch / scanned.clip(1)).fillna(1).to_numpy()
     mixed = np.triu(np.ones_like(recaptured), not options.same_season)
     at_large = mixed * tags_at_large(
         table.index,
@@ -73,15 +64,20 @@ def by_season(data: Dataset, options: Options) -> Seasonal:
             f"{data.name}, season {season}: more tags were recaptured than can be at large. The "
             "mortality, shedding or non-reporting that was given is too high."
         )
-    limits = np.full((len(table), 3), np.nan)
+    row = maker("all", "seasonal-chapman", "closed-form", preferred=True)
+    rows = []
     for place in np.flatnonzero(trials):
+        season = table.index[place]
         seen, searched = found[place], scanned[place] * reporting
         missed = max(trials[place] - seen, 0)
         expected = trials[place] * betaincinv(seen + 0.5, missed + 0.5, _LEVELS)
         sizes = np.outer(tags[:, place] * searched, 1 / expected)
         lower, upper = np.quantile(sizes, [0.025, 0.975])
         size = chapman(tags[middle, place], searched[middle], seen)
-        limits[place] = size, min(max(lower, 1), size), max(upper, size) if seen else np.inf
-    table[["estimate", "lower", "upper"]] = limits
+        limits = np.array([size, min(max(lower, 1), size), max(upper, size) if seen else np.inf])
+        table.loc[season, "estimate"] = size
+        rows.append(row("N", limits, unit="fish", index=season))
+        if (catch := table.catch[season]) > 0:
+            rows.append(row("harvest_rate", np.minimum(catch / limits[[0, 2, 1]], 1), index=season))
     table = table.assign(tags=at_large[middle].sum(axis=0).round(), found=found)
-    return Seasonal(table, at_large[middle], counted, np.sum(recaptured - counted))
+    return Seasonal(table, at_large[middle], counted, np.sum(recaptured - counted), rows)

@@ -14,14 +14,9 @@ from tagging.methods.design.data import NOTHING, USUAL, Guesses, guesses
 from tagging.methods.design.fit import Search, search
 from tagging.methods.design.options import QUANTITIES, Options
 from tagging.methods.options import documented
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Plot, Result, Table
 from tagging.text import figures, joined
 
-_METHOD = (
-    "Precision is that of the expected information in the monthly returns of one pool of fish, "
-    "under the rates in the table of assumptions. Double tags measure shedding, and high rewards, "
-    "which are all taken to be claimed, measure reporting. Power is that of a two-sided test at 5%."
-)
 _MERITS = {
     "target": "It is the cheapest plan that reaches the target, at a cost of",
     "budget": "It is the most precise plan within the budget, at a cost of",
@@ -62,44 +57,51 @@ def plan_study(data: Any = None, **keywords: Any) -> Result:
     checked = [*checks(plan)]
     if data is not None:
         checked.append(of_earlier(assumed))
-    exhibits: dict[str, Exhibit] = {
-        "precision": Plot.of(
-            "design",
-            "against_cost",
-            "Expected precision and power against cost, as the number of fish changes. The upright "
-            "line marks the plan.",
-            found,
-        ),
-        "assumptions": Table(tables.assumptions(assumed), "The rates that are assumed."),
-        "costs": Table(tables.costs(plan), "Expected costs."),
-        "years": Table(
-            partial(tables.by_years, found.plans),
-            "The best plan for each number of years with a release.",
-        ),
-        "curves": Table(partial(tables.curves, plan), "The plan with fewer fish and with more."),
-        "power": Table(
-            partial(tables.power, plan),
-            f"Expected power to see a step in F at the end of year {plan.change_after:g}.",
-            2,
-        ),
-        "wrong-guesses": Table(
-            partial(tables.wrong_guesses, plan), "What the plan would give if one guess is wrong."
-        ),
-        "promise": Table(
-            tables.promise,
-            "Promised precision against the scatter of estimates from simulated data.",
-            of_data=False,
-        ),
-    }
     return _Report(
         "Study plan",
-        [*_answer(found, assumed)],
+        _answer(found, assumed),
         tables.estimates(plan, assumed.species),
         [*checked, *earlier.checks(options, [assumed.species])],
-        exhibits,
+        {
+            "precision": Plot.of(
+                "design",
+                "against_cost",
+                "Expected precision and power against cost, as the number of fish changes. The "
+                "upright line marks the plan.",
+                found,
+            ),
+            "assumptions": Table(tables.assumptions(assumed), "The rates that are assumed."),
+            "costs": Table(tables.costs(plan), "Expected costs."),
+            "years": Table(
+                partial(tables.by_years, found.plans),
+                "The best plan for each number of years with a release.",
+            ),
+            "curves": Table(
+                partial(tables.curves, plan), "The plan with fewer fish and with more."
+            ),
+            "power": Table(
+                partial(tables.power, plan),
+                f"Expected power to see a step in F at the end of year {plan.change_after:g}.",
+                2,
+            ),
+            "wrong-guesses": Table(
+                partial(tables.wrong_guesses, plan),
+                "What the plan would give if one guess is wrong.",
+            ),
+            "promise": Table(
+                tables.promise,
+                "Promised precision against the scatter of estimates from simulated data.",
+                of_data=False,
+            ),
+        },
         names=tables.NAMES,
         summary={"parameter": [name for name in tables.NAMES if name != "years"]},
-        methods=[_METHOD],
+        methods=[
+            "Precision is that of the expected information in the monthly returns of one pool of "
+            "fish, under the rates in the table of assumptions. Double tags measure shedding, and "
+            "high rewards, which are all taken to be claimed, measure reporting. Power is that of "
+            "a two-sided test at 5%."
+        ],
         details=plan,
     )._take([], replace(NOTHING, simulated=assumed.simulated))
 

@@ -46,8 +46,7 @@ def search(rates: dict[str, float], options: Options) -> Search:
         return _within(options.budget, starts)
 
     # The shares are those that do best for about the right cost.
-    rough = map(_enough, starts)
-    plans = [_enough(_best_for(plan.cost, plan)) for plan in rough]
+    plans = [_enough(_best_for(rough.cost, rough)) for rough in map(_enough, starts)]
     reached = [plan for plan in plans if plan.shortfall <= 1]
     if not reached:
         raise InputError(_out_of_reach(min(plans, key=_shortfall)))
@@ -139,15 +138,13 @@ def _within(budget: float, starts: list[Plan]) -> Search:
 def _enough(plan: Plan) -> Plan:
     """The fewest fish that reach the targets, to three figures; or the most allowed."""
 
-    def excess(log_fish: float) -> float:
-        return math.log(replace(plan, fish=math.exp(log_fish)).shortfall)
+    def excess(fish: float) -> float:
+        """Nearly a straight line, since a variance falls as one over the number of fish."""
+        return 1 - replace(plan, fish=fish).shortfall ** -2
 
     most = plan.options.most_fish
-    fish: float = most
-    least, highest = math.log(FEWEST_FISH), math.log(most)
-    if excess(least) <= 0:
-        fish = FEWEST_FISH
-    elif excess(highest) <= 0:
-        fish = math.exp(brentq(excess, least, highest))
+    if excess(FEWEST_FISH) <= 0:
+        return replace(plan, fish=FEWEST_FISH)
+    fish = brentq(excess, FEWEST_FISH, most) if excess(most) <= 0 else most
     step = 10 ** max(int(math.log10(fish)) - 2, 0)
     return replace(plan, fish=min(math.ceil(fish / step) * step, most))

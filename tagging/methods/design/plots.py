@@ -19,7 +19,7 @@ def against_cost(found: Search) -> Figure:
         for target in plan.targets.values():
             plots.guide(precision, y=target)
     precision.set_ylim(top=2.5 * max(plan.cv[name] for name in plan.targets))
-    power.plot(curves["Power"], color="black")
+    power.plot(curves.Power, color="black")
     change = f"Power to see F change by {100 * plan.options.change:+g}%"
     power.set(ylabel=change, ylim=(0, 1.02), xlim=0)
     power.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -53,8 +53,8 @@ def estimates(plan: Plan, species: str) -> list[Estimate]:
 
 
 def assumptions(guesses: Guesses) -> pd.DataFrame:
-    rows = [(name, value, guesses.sources[name]) for name, value in guesses.values.items()]
-    return pd.DataFrame(rows, columns=["Parameter", "Assumed", "Source"])
+    table = pd.DataFrame({"Assumed": guesses.values, "Source": guesses.sources})
+    return table.dropna().rename_axis("Parameter")
 
 
 def costs(plan: Plan) -> pd.DataFrame:

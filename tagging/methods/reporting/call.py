@@ -18,15 +18,6 @@ from tagging.methods.result import Exhibit, Plot, Result, Table
 
 _plot = partial(Plot.of, "reporting")
 _SEEDED_FLEETS = "model == 'beta-binomial' and index != ''"
-_OF_REWARDS = (
-    "Returns were taken as binomial, with a recapture rate for each year and species times a "
-    "reporting rate for each reward. Tags with a reward of {:g} were taken as fully reported. "
-    "Intervals are from the profile likelihood, widened for overdispersion."
-)
-_OF_SEEDING = (
-    "The seeded tags found on each trip were taken as beta-binomial, with Jeffreys's prior on each "
-    "fleet's mean rate and a uniform prior on the correlation within trips."
-)
 
 
 @method(Options, ["rewards", "seeding", "fish"])
@@ -52,34 +43,45 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
         curve = fit.curve(counts, rates.dispersion)
         rows += tables.of_rewards(counts, rates, curve)
         found += checks.of_rewards(counts, rates, curve)
-        methods.append(_OF_REWARDS.format(counts.full))
+        methods.append(
+            "Returns were taken as binomial, with a recapture rate for each year and species times "
+            f"a reporting rate for each reward. Tags with a reward of {counts.full:g} were taken "
+            "as fully reported. Intervals are from the profile likelihood, widened for "
+            "overdispersion."
+        )
         exhibits["returns"] = Table(tables.returns(counts), "The reward tags that were compared.")
         if rates.degrees_of_freedom > 0:
-            caption = "Pearson residuals of the returns in each stratum."
-            exhibits["residuals"] = _plot("residuals", caption, counts, rates)
+            exhibits["residuals"] = _plot(
+                "residuals", "Pearson residuals of the returns in each stratum.", counts, rates
+            )
         if parts := [row for row in rows if row.parameter.startswith("reporting_by")]:
-            caption = "Ratios of return rates. A hollow one has few returns or is on a bound."
-            overall = rates.rates[counts.standard][0]
-            exhibits["ratios"] = _plot("ratios", caption, estimates.table(parts), overall)
+            exhibits["ratios"] = _plot(
+                "ratios",
+                "Ratios of return rates. A hollow one has few returns or is on a bound.",
+                estimates.table(parts),
+                rates.standard,
+            )
     if seeded is not None:
         by_fleet = seeding.between_trips(seeded)
         rows += tables.of_seeding(seeded, by_fleet, "seeding" if counts else "all")
         found.append(checks.of_seeding(seeded, by_fleet))
-        methods.append(_OF_SEEDING)
+        methods.append(
+            "The seeded tags found on each trip were taken as beta-binomial, with Jeffreys's prior "
+            "on each fleet's mean rate and a uniform prior on the correlation within trips."
+        )
         exhibits["seeded"] = Table(tables.seeded(seeded), "The seeded tags.")
 
-    def with_main_plot(result: Result) -> dict[str, Exhibit]:
-        caption = "The share of recaptured tags that are reported, with 95% intervals."
-        main = _plot("reporting", caption, result.preferred, counts, curve, seeded)
-        return {"reporting": main} | exhibits
-
+    caption = "The share of recaptured tags that are reported, with 95% intervals."
     guessed = options.shared_releases is None and "rewards" in data.tables
     return Result(
         "Tag reporting",
         partial(_answer, counts, seeded, guessed),
         rows,
         found,
-        with_main_plot,
+        lambda result: {
+            "reporting": _plot("reporting", caption, result.preferred, counts, curve, seeded),
+            **exhibits,
+        },
         names=tables.WORDS,
         index_name="Reward or fleet",
         summary={"parameter": ["reporting", "reporting_by_fleet"]},
@@ -125,14 +127,16 @@ def _answer(
             f"Tags with {kind} are reported at a rate of {_overall(counts, result).worded()}, "
             f"assuming that every tag found with a reward of {counts.full:g} is reported."
         )
-    if counts and counts.cells["fleet"].nunique() > 1:
-        reading = "fish the same releases" if counts.shared else "have releases of their own"
-        if counts.shared and guessed:
-            reading += ", as their numbers released are equal; if not, set shared_releases to false"
-        yield f"The fleets are taken to {reading}."
+        if counts.cells.fleet.nunique() > 1:
+            reading = "fish the same releases" if counts.shared else "have releases of their own"
+            if counts.shared and guessed:
+                reading += (
+                    ", as their numbers released are equal; if not, set shared_releases to false"
+                )
+            yield f"The fleets are taken to {reading}."
     if seeded is not None:
         rate = _overall(None, result).worded()
-        means = result.preferred.query(_SEEDED_FLEETS)["estimate"]
+        means = result.preferred.query(_SEEDED_FLEETS).estimate
         if len(means) > 1:
             rate += f", and by fleet from {means.min():.2f} to {means.max():.2f}"
         yield f"Seeded tags are reported at a rate of {rate}."

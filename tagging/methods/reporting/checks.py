@@ -23,18 +23,17 @@ def of_rewards(counts: Rewards, rates: ByReward, curve: Curve | None) -> Iterato
     where = {"model": "binomial"}
     yield converged({"the rates by reward": rates}, "Quote the ratios.", **where)
     yield enough(
-        counts.cells["returned"] @ (counts.cells["reward"] >= counts.full),
+        counts.cells.returned @ (counts.cells.reward >= counts.full),
         FEW_RETURNS,
         "high-reward tags were returned",
         "Release more of them.",
         "High-reward returns",
         **where,
     )
-    standard = rates.rates[counts.standard][0]
     yield Check(
         "Standard tags",
-        bound(standard) == "ok",
-        f"They came back at {standard:.2f} of the rate of high-reward tags, within 0 to 1.",
+        bound(rates.standard) == "ok",
+        f"They came back at {rates.standard:.2f} of the rate of high-reward tags, within 0 to 1.",
         "That is a bound: quote the other end of the interval as a limit.",
         "on-bound",
         {**where, "index": counts.standard},
@@ -76,5 +75,11 @@ def of_seeding(trips: pd.DataFrame, found: Seeding) -> Check:
     figure = f"Each fleet has at least {sizes.min()} trips."
     if few:
         figure = f"Fewer than {_FEW_TRIPS} trips were seeded in {joined(few) or 'all'}."
-    advice = "Seed more trips, rather than more tags on each."
-    return Check("Seeded trips", not few, figure, advice, "few-tags", where)
+    return Check(
+        "Seeded trips",
+        not few,
+        figure,
+        "Seed more trips, rather than more tags on each.",
+        "few-tags",
+        where,
+    )

@@ -34,11 +34,11 @@ class Rewards(NamedTuple):
     def matrices(self, part: pd.DataFrame | None = None) -> np.ndarray:
         """Released and returned, by stratum and reward: of all the cells, or of a part."""
         cells = self.cells if part is None else part
-        stratum, strata = pd.factorize(cells["stratum"])
-        place = stratum, self.amounts.searchsorted(cells["reward"])
+        stratum, strata = pd.factorize(cells.stratum)
+        place = stratum, self.amounts.searchsorted(cells.reward)
         released, returned = both = np.zeros((2, len(strata), len(self.amounts)))
-        released[place] = cells["released"]
-        np.add.at(returned, place, cells["returned"])
+        released[place] = cells.released
+        np.add.at(returned, place, cells.returned)
         return both
 
     def parts(self) -> Iterator[tuple[str, Any, np.ndarray]]:
@@ -66,8 +66,8 @@ def rewards(data: Dataset, options: Options) -> Rewards | None:
     if options.species:
         rows = by_species.select(rows, options.species)
     rows = _labelled(_of_fish(rows, data.name) if of_fish else rows, _LABELS)
-    rows = rows[rows["released"] > 0]
-    offered = np.unique(rows["reward"].dropna())
+    rows = rows[rows.released > 0]
+    offered = np.unique(rows.reward.dropna())
     listed = joined(map(label, offered)) or "none"
     for name in ("full_reward", "standard_reward"):
         if (amount := getattr(options, name)) not in (None, *offered):
@@ -88,23 +88,23 @@ def rewards(data: Dataset, options: Options) -> Rewards | None:
         return table.groupby(keys)["reward"].transform("max") >= full
 
     cells = cells.assign(stratum=cells.groupby(keys).ngroup())[comparable(cells)]
-    amounts = np.unique(cells["reward"])
+    amounts = np.unique(cells.reward)
     standard = amounts[0] if options.standard_reward is None else options.standard_reward
     if standard not in amounts[amounts < full]:
         raise InputError(
             f"{data.name}: no standard tags were released in the same year and species as tags "
             f"with a reward of {full:g}, so their returns cannot be compared."
         )
-    if not cells["returned"] @ (cells["reward"] >= full):
+    if not cells.returned @ (cells.reward >= full):
         raise InputError(
             f"{data.name}: no tag with a reward of {full:g} was returned, so there is nothing to "
             "compare the other tags with."
         )
-    unknown = rows["reward"].isna()
+    unknown = rows.reward.isna()
     reason = np.where(
         unknown, "no reward", f"no tag with a reward of {full:g} was released alongside"
     )
-    left = {"file": data.name, "line": rows.get("line"), "reason": reason, "detail": rows["year"]}
+    left = {"file": data.name, "line": rows.get("line"), "reason": reason, "detail": rows.year}
     set_aside = pd.DataFrame(left)[unknown | ~comparable(rows)]
     return Rewards(cells, amounts, standard, full, shared, set_aside)
 
@@ -115,19 +115,19 @@ def _labelled(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 
 def _of_fish(fish: pd.DataFrame, name: str) -> pd.DataFrame:
-    reward = fish["reward"]
-    if fish["recovered"][reward.notna()].all():
+    reward = fish.reward
+    if fish.recovered[reward.notna()].all():
         raise InputError(
             f"{name}: only recaptured fish have a reward. The reporting rate needs the reward on "
             "every tag released, including those never seen again."
         )
     year = np.floor(fish.get("release_time", np.nan))
     return fish.assign(
-        year=fish["release_date"].dt.year if "release_date" in fish else year,
+        year=fish.release_date.dt.year if "release_date" in fish else year,
         # Where only the high-reward tags are marked as such, the others are the standard.
         reward=reward.fillna(0) if reward.nunique() == 1 else reward,
         released=fish["count"],
-        returned=fish["count"] * fish["recovered"],
+        returned=fish["count"] * fish.recovered,
     )
 
 
@@ -148,8 +148,8 @@ def _cells(rows: pd.DataFrame, shared: bool | None, of_fish: bool) -> tuple[pd.D
             )
         if shared is None:
             shared = repeated and len(cells) > len(released)
-    elif np.mean(rows["fleet"][rows["returned"] == 0] == "") > 0.5:  # A fleet is the finder's.
-        if shared is False and cells["fleet"].nunique() > 1:
+    elif np.mean(rows.fleet[rows.returned == 0] == "") > 0.5:  # A fleet is the finder's.
+        if shared is False and cells.fleet.nunique() > 1:
             raise InputError(
                 "Parameter shared_releases is false, but the fish never seen again have no fleet, "
                 "so each fleet's own releases are unknown."
@@ -157,7 +157,7 @@ def _cells(rows: pd.DataFrame, shared: bool | None, of_fish: bool) -> tuple[pd.D
         shared = True
     if not shared:
         return cells, False
-    fleets = cells.loc[cells["returned"] > 0, ["fleet"]].drop_duplicates()
+    fleets = cells.loc[cells.returned > 0, ["fleet"]].drop_duplicates()
     every = released.reset_index().merge(fleets if len(fleets) else cells[["fleet"]][:1], "cross")
     return every.merge(cells.drop(columns="released"), "left").fillna(0), True
 
@@ -167,10 +167,10 @@ def trips(data: Dataset) -> pd.DataFrame | None:
     if "seeding" not in data.tables:
         return None
     rows = _labelled(data.tables["seeding"], ["fleet", "year", "trip"])
-    rows["row"] = np.where(rows["trip"] == "", rows.index, -1)
-    if rows["fleet"].nunique() > 1:
-        rows["fleet"] = rows["fleet"].replace("", "unknown")
-    rows = rows[rows["seeded"] > 0]
+    rows["row"] = np.where(rows.trip == "", rows.index, -1)
+    if rows.fleet.nunique() > 1:
+        rows["fleet"] = rows.fleet.replace("", "unknown")
+    rows = rows[rows.seeded > 0]
     if rows.empty:
         raise InputError(f"{data.name}: no tags were seeded.")
     return rows.groupby(["fleet", "year", "trip", "row"], as_index=False)[["seeded", "found"]].sum()

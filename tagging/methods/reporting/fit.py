@@ -29,6 +29,8 @@ class ByReward(NamedTuple):
 
     #: By reward: the estimate and its limits.
     rates: dict[float, np.ndarray]
+    #: That of the standard tag.
+    standard: float
     nll: float
     converged: bool
     #: Pearson's, by stratum and reward; NaN where none were released.
@@ -99,7 +101,9 @@ def by_reward(counts: Rewards) -> ByReward:
     errors = 1 / np.sqrt(totals[below] + 0.1)
     limits = profile.limits(drop, logs[below], errors, np.log(LEAST), 0, dispersion.widening)
     rates = dict(zip(counts.amounts, np.exp(np.column_stack([logs[below], limits])), strict=False))
-    return ByReward(rates, nll, best.converged[0], residuals, spare, dispersion)
+    return ByReward(
+        rates, rates[counts.standard][0], nll, best.converged[0], residuals, spare, dispersion
+    )
 
 
 def curve(counts: Rewards, dispersion: Dispersion) -> Curve | None:
@@ -112,10 +116,9 @@ def curve(counts: Rewards, dispersion: Dispersion) -> Curve | None:
 
     def derivatives(points: np.ndarray) -> Any:
         logits = points @ design.T
-        found = reward_derivatives(log_expit(logits), *matrices)
+        nll, slope, information = reward_derivatives(log_expit(logits), *matrices)
         chain = expit(-logits)[..., None] * design
-        slope = np.einsum("nr,nrk->nk", found.slope, chain)
-        return found.nll, slope, chain.mT @ found.information @ chain
+        return nll, np.einsum("nr,nrk->nk", slope, chain), chain.mT @ information @ chain
 
     optima = descend(derivatives, _STARTS, _LOWER, _UPPER, tolerance=1e-12)
     best = optima.values.argmin()

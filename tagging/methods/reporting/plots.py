@@ -34,14 +34,14 @@ def reporting(
         plots.estimates(axes, plots.levels(axes, own["index"]), own)
         for place, (_, fleet) in enumerate(trips.groupby("fleet")):
             beside = place + np.linspace(0.1, 0.35, len(fleet))
-            axes.plot(beside, fleet["found"] / fleet["seeded"], ".", color="0.7")
+            axes.plot(beside, fleet.found / fleet.seeded, ".", color="0.7")
         axes.set_xlabel("Seeded tags (grey: each trip)")
     return figure
 
 
 def ratios(rows: pd.DataFrame, overall: float) -> Figure:
     """The standard tag's rate in each year, fleet or species."""
-    kinds = rows.groupby(rows["parameter"].str.removeprefix("reporting_by_").str.title())
+    kinds = rows.groupby(rows.parameter.str.removeprefix("reporting_by_").str.title())
     figure, every = panels(len(kinds), height=2.8, y="Reporting of standard tags", sharey=True)
     for axes, (name, own) in zip(every, kinds, strict=True):
         plots.guide(axes, y=overall)

@@ -33,7 +33,7 @@ def binomial(trips: pd.DataFrame) -> Interval:
 
 def between_trips(trips: pd.DataFrame) -> Seeding:
     """Each fleet's mean rate under Jeffreys's prior, over a correlation that all share."""
-    varied = trips["fleet"].duplicated().any() and trips["seeded"].max() > 1
+    varied = trips.fleet.duplicated().any() and trips.seeded.max() > 1
     correlations = _middles(_EDGES) if varied else [1e-8]
     evidence = np.log(np.diff(_EDGES)) if varied else 0
     posteriors = {}

@@ -63,13 +63,11 @@ def bound(rate: float) -> str:
 def of_seeding(trips: pd.DataFrame, found: seeding.Seeding, group: str) -> Iterator[Estimate]:
     """By fleet; and with no index, for the trips of all fleets together."""
     row = maker(group, "beta-binomial", "bayes")
-    rates = dict(found.rates)
-    if "" not in rates:
-        together = found if len(rates) == 1 else seeding.between_trips(trips.assign(fleet=""))
-        (rates[""],) = together.rates.values()
-    for fleet, limits in rates.items():
+    pooled = found if len(found.rates) == 1 else seeding.between_trips(trips.assign(fleet=""))
+    (overall,) = pooled.rates.values()
+    for fleet, limits in (found.rates | {"": overall}).items():
         yield row("reporting", limits, index=fleet, preferred=True)
-        share = seeding.binomial(trips[trips["fleet"] == fleet] if fleet else trips)
+        share = seeding.binomial(trips[trips.fleet == fleet] if fleet else trips)
         yield Estimate(group, "share-found", "closed-form", "reporting", *share, index=fleet)
     if found.correlation:
         yield row("correlation", found.correlation)
@@ -88,7 +86,7 @@ def returns(counts: Rewards) -> pd.DataFrame:
 
 
 def seeded(trips: pd.DataFrame) -> pd.DataFrame:
-    return trips.groupby(trips["fleet"].replace("", "all").rename("Fleet")).agg(
+    return trips.groupby(trips.fleet.replace("", "all").rename("Fleet")).agg(
         Trips=("seeded", "size"), Seeded=("seeded", "sum"), Found=("found", "sum")
     )
 
@@ -123,9 +121,11 @@ def offers(rate: Estimate, by_fleet: Iterable[Estimate], weighted: bool) -> dict
         found["reporting"] = overall | about
         found["reporting_alive"] = {"reporting_alive": overall["reporting"], **about}
     if fleets:
-        rates = {name: each["rate"] for name, each in fleets.items()}
-        table = {name: {"rate": each["rate"], "sd": each["sd"]} for name, each in fleets.items()}
-        spread = overall.get("reporting_sd", max(each["logit_sd"] for each in fleets.values()))
-        found["fleet_reporting"] = {"fleet_reporting": rates, "reporting_sd": spread, **about}
-        found["fleet_table"] = {"reporting": table, **about}
+        table = pd.DataFrame(fleets).T
+        found["fleet_reporting"] = {
+            "fleet_reporting": table.rate.to_dict(),
+            "reporting_sd": overall.get("reporting_sd", max(table.logit_sd)),
+            **about,
+        }
+        found["fleet_table"] = {"reporting": table[["rate", "sd"]].to_dict("index"), **about}
     return found

@@ -19,8 +19,8 @@ _DOUBTS = {
 
 def answer(rates: pd.DataFrame, notes: list[str], fit: Result) -> list[str]:
     """The means of the preferred rates, as far as the checks let them stand."""
-    statuses = set(fit.preferred.query("index == ''")["status"])
-    if SHARE_RETURNED in set(fit.checks.query("not passed")["check"]):
+    statuses = set(fit.preferred.query("index == ''").status)
+    if SHARE_RETURNED in set(fit.checks.query("not passed").check):
         return ["More tags came back than the reporting and retention rates given would allow."]
     if "not-converged" in statuses:
         return ["The fit did not converge, so it gives no rates to quote."]
@@ -30,8 +30,8 @@ def answer(rates: pd.DataFrame, notes: list[str], fit: Result) -> list[str]:
         return ["These returns cannot determine the rates; the failed checks say why."]
 
     first, last = adults.query("parameter == 'S'").iloc[0][["first", "last"]]
-    whose = " of the tags" if "S_tag" in set(fit.preferred["parameter"]) else ""
-    whose += " of adults" if "adult" in set(rates["group"]) else ""
+    whose = " of the tags" if "S_tag" in set(fit.preferred.parameter) else ""
+    whose += " of adults" if "adult" in set(rates.group) else ""
     opening = f"Annual survival{whose} averaged {survival} in the years {first} to {last}"
     sentences = [f"{opening}.", f"That is a total loss rate of {_mean(adults, 'Z')} a year."]
     fishing, natural = _mean(adults, "F"), _mean(adults, "M")
@@ -42,7 +42,7 @@ def answer(rates: pd.DataFrame, notes: list[str], fit: Result) -> list[str]:
         ]
     if young := _mean(rates.query("group == 'young'"), "S"):
         sentences.append(f"Survival of the young averaged {young}.")
-    return sentences + [text for status, text in _DOUBTS.items() if status in statuses] + notes
+    return sentences + [_DOUBTS[status] for status in _DOUBTS if status in statuses] + notes
 
 
 def of_reporting(options: Options) -> str:
@@ -58,7 +58,7 @@ def of_reporting(options: Options) -> str:
 
 def _mean(rates: pd.DataFrame, symbol: str) -> str:
     """A rate's mean, or else its value in each block; empty if it is not known."""
-    rows = rates[rates["parameter"] == symbol]
+    rows = rates[rates.parameter == symbol]
     figures = {row.index: interval(row.estimate, row.lower, row.upper) for row in rows.itertuples()}
     blocks = joined(f"{text} in {years.replace('-', ' to ')}" for years, text in figures.items())
     return figures.get("", blocks)

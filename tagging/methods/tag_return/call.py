@@ -1,6 +1,5 @@
 """``tagging.fit_tag_return``."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -9,7 +8,8 @@ import numpy as np
 from tagging.io.dataset import Dataset
 from tagging.io.tables import arrays
 from tagging.methods import estimates
-from tagging.methods.checks import judged
+from tagging.methods.checks import about, judged
+from tagging.methods.estimates import Estimate
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
 from tagging.methods.tag_return import answer, checks, fish, tables
@@ -26,11 +26,6 @@ from tagging.methods.tag_return.data import Tags, prepare
 from tagging.methods.tag_return.options import Options
 from tagging.methods.tag_return.preferred import preferred
 
-_RATES = (
-    "Rates with 95% intervals: points are years, and bands are means over the years that they "
-    "span. A hollow point is doubtful: see its status."
-)
-_MATRIX = "Tags returned from fish that were kept, by year of release and of return."
 #: The tables that only some data and models have.
 _OPTIONAL = (
     "released-alive",
@@ -40,17 +35,16 @@ _OPTIONAL = (
     "mortality-rates",
     "terms",
 )
-_RESIDUALS = "Left: residuals, red where more tags came back than expected. Right: all cohorts."
 
 
 def fit_plain(tags: Tags, options: Options) -> tuple[dict[str, Comparison], Comparison]:
     """The models asked for, by family; and a family of instantaneous rates, asked for or not."""
-    matrix, aged = tags.yearly, tags.yearly.aged
+    matrix = tags.yearly
     family = JIANG if matrix.some_let_go else HOENIG
-    asked = candidates(options.models, options.blocks, (BROWNIE, family), aged)
+    asked = candidates(options.models, options.blocks, (BROWNIE, family), matrix.aged)
     added = []
     if all(model.family == BROWNIE for model in asked):
-        added = candidates(None, options.blocks, [family], aged)
+        added = candidates(None, options.blocks, [family], matrix.aged)
     check_blocks(options.blocks, asked + added)
     families = compare(asked + added, matrix, tags.assumed, options.c_hat, options.minimum_expected)
     if added:
@@ -105,32 +99,46 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
         rates = best.rates
         found = [*checks.of_preferred(best, tags, options), *fish.alike(programme)]
         notes, methods = [answer.of_reporting(options)], [answer.method(best), assumed]
-    split = "F" in set(rates["parameter"])
+    split = "F" in set(rates.parameter)
     # Tags cut from live fish cannot be told from deaths, unless reporting is known.
     suffix = "_tag" if "FA" in symbols and not split else ""
-    rows += tables.rows(rates, parameter=rates["parameter"] + suffix, preferred=True)
+    rows += tables.rows(rates, parameter=rates.parameter + suffix, preferred=True)
 
     sizes = {"c_hat": posterior.c_hat, "cohort_sd": posterior.cohort_sd}
     if options.reporting and largest.candidate.changes["M"] == ():
         sizes["probability_M_changes"] = posterior.drift
-    rows += estimates.of_values(sizes, "all", best.rates["model"][0], "laplace")
+    rows += estimates.of_values(sizes, "all", best.rates.model[0], "laplace")
     if not split:
         # The rates that need a reporting rate are there, but empty.
-        empty = estimates.maker("all", rates["model"][0], rates["method"][0], unit="per year")
-        rows += [empty(symbol, np.nan, preferred=True) for symbol in symbols]
+        rows += [
+            Estimate(
+                "all",
+                rates.model[0],
+                rates.method[0],
+                symbol,
+                np.nan,
+                unit="per year",
+                preferred=True,
+            )
+            for symbol in symbols
+        ]
     if families.keys() != {BROWNIE}:
-        given = estimates.maker("all", "input", "assumed", unit="proportion")
-        yearly = zip(tags.timed.years, np.ravel(tags.assumed.reporting_rate), strict=False)
-        rows += [given("reporting", rate, index=year) for year, rate in yearly]
+        rows += [
+            Estimate("all", "input", "assumed", "reporting", rate, unit="proportion", index=year)
+            for year, rate in zip(
+                tags.timed.years, np.ravel(tags.assumed.reporting_rate), strict=False
+            )
+        ]
     for family in families.values():
         doubts = [*checks.doubts(family, left_out, tags, options)]
         own = tables.estimates(family)
         rows += estimates.each(judged(estimates.table(own), doubts)) if doubts else own
         if family.family in (BROWNIE, mortality.family):
-            exhibits.update(_of_family(family, [doubt.detail for doubt in doubts]))
+            exhibits |= _of_family(family, "".join(f" {doubt.detail}" for doubt in doubts))
     if tags.yearly.some_let_go:
-        caption = "Tags cut from fish that were let go."
-        exhibits["released-alive"] = Table(partial(tags.yearly.table, 1), caption)
+        exhibits["released-alive"] = Table(
+            partial(tags.yearly.table, 1), "Tags cut from fish that were let go."
+        )
 
     def reporting() -> Any:
         from tagging.methods.tag_return import plots
@@ -144,12 +152,27 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
         "Survival and mortality from tag returns",
         partial(answer.answer, rates, notes),
         rows,
-        [*checks.of_input(tags, split), *found],
+        [*checks.of_input(tags, split), *about(found, "", preferred=True)],
         {
-            main: Plot.of("tag_return", "by_year", _RATES, rates, shown),
-            "residuals": Plot.of("tag_return", "residuals", _RESIDUALS, [posterior]),
+            main: Plot.of(
+                "tag_return",
+                "by_year",
+                "Rates with 95% intervals: points are years, and bands are means over the years "
+                "that they span. A hollow point is doubtful: see its status.",
+                rates,
+                shown,
+            ),
+            "residuals": Plot.of(
+                "tag_return",
+                "residuals",
+                "Left: residuals, red where more tags came back than expected. Right: all cohorts.",
+                [posterior],
+            ),
             "reporting": Plot(reporting, f"{largest.name} refitted at other reporting rates."),
-            "recovery-matrix": Table(tags.yearly.table, _MATRIX),
+            "recovery-matrix": Table(
+                tags.yearly.table,
+                "Tags returned from fish that were kept, by year of release and of return.",
+            ),
             **exhibits,
             "cells": Table(partial(tables.residuals, [posterior]), "Returns by cell.", 2),
             "returns": f"{data.source or ''} {answer.description(tags)} {assumed}".strip(),
@@ -163,11 +186,18 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
     )
 
 
-def _of_family(family: Comparison, doubts: list[str]) -> Iterator[tuple[str, Table]]:
+def _of_family(family: Comparison, doubts: str) -> dict[str, Table]:
     """A family's ranking, and the rates of its largest model."""
     name = "survival" if family.family == BROWNIE else "mortality"
-    caption = f"The {family.family} models, with ĉ = {family.c_hat:.2f}. A low p is a poor fit."
-    yield f"{name}-models", Table(partial(tables.ranking, family), " ".join([caption, *doubts]))
-    caption = f"The maximum-likelihood estimates of {family.headline.name}."
-    rates = partial(tables.rates, family, [family.headline])
-    yield f"{name}-rates", Table(rates, " ".join([caption, *doubts]), 4)
+    return {
+        f"{name}-models": Table(
+            partial(tables.ranking, family),
+            f"The {family.family} models, with ĉ = {family.c_hat:.2f}. "
+            f"A low p is a poor fit.{doubts}",
+        ),
+        f"{name}-rates": Table(
+            partial(tables.rates, family, [family.headline]),
+            f"The maximum-likelihood estimates of {family.headline.name}.{doubts}",
+            digits=4,
+        ),
+    }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,6 @@ _MEANS = {
         "on-bound",
     ),
 }
-_QUOTED: dict[str, Any] = {"preferred": True}
 
 
 def of_input(tags: Tags, split: bool) -> Iterator[Check]:
@@ -57,58 +57,72 @@ def of_input(tags: Tags, split: bool) -> Iterator[Check]:
         share < most,
         f"{share:.0%} of the tags came back; reporting and retention allow {most:.0%} at most.",
         "One of those two is set too low.",
-        where=_QUOTED,
+        where={"preferred": True},
     )
-    more = "Tag more fish, or wait for more returns."
-    yield enough(matrix.returns.sum(), _FEW_IN_ALL, "tags returned", more, "Returns", **_QUOTED)
+    yield enough(
+        matrix.returns.sum(),
+        _FEW_IN_ALL,
+        "tags returned",
+        "Tag more fish, or wait for more returns.",
+        "Returns",
+        preferred=True,
+    )
 
 
 def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Check]:
-    """The checks of the model with random effects."""
+    """The checks of the model with random effects. The caller confines them to its rows."""
     posterior, matrix = best.posterior, tags.timed
-    simpler = "Ask for a simpler model with the parameter models."
-    yield converged({"the preferred model": posterior}, simpler, **_QUOTED)
+    yield converged(
+        {"the preferred model": posterior}, "Ask for a simpler model with the parameter models."
+    )
     means = best.rates.query("index == '' or first < last")
     for name, (what, advice, status) in _MEANS.items():
-        flagged = means[means["status"] == status]
-        symbols = flagged["parameter"].unique()
+        flagged = means[means.status == status]
+        symbols = flagged.parameter.unique()
         yield none_of(
-            name,
-            what,
-            symbols,
-            advice,
-            status,
-            parameter=symbols,
-            index=flagged["index"],
-            **_QUOTED,
+            name, what, symbols, advice, status, parameter=symbols, index=flagged["index"]
         )
     test = posterior.goodness_of_fit(options.minimum_expected)
-    advice = (
-        "The intervals allow for overdispersion, but look for a wrong assumption in the residuals."
+    fits = goodness(
+        "Fit",
+        test.chi_square,
+        test.degrees_of_freedom,
+        "The intervals allow for overdispersion, but look for a wrong assumption in the residuals.",
     )
-    fits = goodness("Fit", test.chi_square, test.degrees_of_freedom, advice, **_QUOTED)
     yield replace(fits, passed=fits.passed or test.c_hat <= _POOR)
     thin = matrix.years[matrix.returns.sum(axis=(0, 1)) < _FEW_IN_A_YEAR].astype(str)
-    what = f"Years with fewer than {_FEW_IN_A_YEAR} returns"
-    advice = "Quote the means. If tags were no longer sought, set last_year."
-    yield none_of("Returns by year", what, thin, advice, "few-tags", index=thin, **_QUOTED)
+    yield none_of(
+        "Returns by year",
+        f"Years with fewer than {_FEW_IN_A_YEAR} returns",
+        thin,
+        "Quote the means. If tags were no longer sought, set last_year.",
+        "few-tags",
+        index=thin,
+    )
     if best.mixing:
         factor, chance = best.mixing
-        figure = f"Tags come back {factor:.2f} times as readily in their year of release as later"
-        if best.unmixed:
-            figure += ", and the preferred model allows for that"
-        advice = "Slow mixing would bias the rates: compare a fit with non_mixing set to 1."
-        yield Check("Mixing", chance >= MIXING or best.unmixed, f"{figure}.", advice, where=_QUOTED)
+        ending = ", and the preferred model allows for that." if best.unmixed else "."
+        yield Check(
+            "Mixing",
+            chance >= MIXING or best.unmixed,
+            f"Tags come back {factor:.2f} times as readily in their year of release as "
+            f"later{ending}",
+            "Slow mixing would bias the rates: compare a fit with non_mixing set to 1.",
+        )
     if matrix.some_let_go and posterior.layout.candidate.family != JIANG:
-        figure = "No model has FA, so tags cut from live fish count as natural deaths."
-        yield Check("Catch and release", False, figure, "Add F(t)FA(t)M to models.", where=_QUOTED)
+        yield Check(
+            "Catch and release",
+            False,
+            "No model has FA, so tags cut from live fish count as natural deaths.",
+            "Add F(t)FA(t)M to models.",
+        )
     elif matrix.some_let_go and options.reporting:
         yield Check(
             "Catch and release",
             options.hooking_mortality is not None,
             f"Hooking mortality is taken as {tags.assumed.hooking_mortality:g}.",
             "Set hooking_mortality; Z and S depend on it.",
-            where={**_QUOTED, "parameter": ["Z", "S"]},
+            where={"parameter": ["Z", "S"]},
         )
     if matrix.placed < 1:
         yield Check(
@@ -116,7 +130,6 @@ def of_preferred(best: Preferred, tags: Tags, options: Options) -> Iterator[Chec
             matrix.placed > _MOSTLY_COMPLETE,
             f"{1 - matrix.placed:.1%} of the returns lack a date or a fate; F is raised for them.",
             "That takes them to be like the others. Complete them if you can.",
-            where=_QUOTED,
         )
 
 
@@ -128,21 +141,25 @@ def doubts(family: Comparison, left_out: str, tags: Tags, options: Options) -> I
     """
     name = family.family
     own: dict[str, Any] = {"model": [*family.ranking.index, f"averaged {name}"]}
+    doubt = partial(Check, name, False, advice="", where=own)
     if failed := [model.name for model in family.fits if not model.converged]:
         yield converged(failed, "The parameter models can leave a model out.", model=failed)
     if family.c_hat_from and family.c_hat > _POOR:
-        yield Check(name, False, "So high a ĉ points to a wrong assumption.", "", where=own)
+        yield doubt("So high a ĉ points to a wrong assumption.")
     if name != BROWNIE and not options.reporting:
-        # Tags cut from live fish then cannot be told from deaths either.
-        unknown = own | {"parameter": [*_SPLIT, "Z", "S"] if name == JIANG else _SPLIT}
-        figure = "Their rates are as if every tag were reported."
-        yield Check(name, False, figure, "", "not-identifiable", unknown)
+        yield doubt(
+            "Their rates are as if every tag were reported.",
+            status="not-identifiable",
+            # Tags cut from live fish then cannot be told from deaths either.
+            where=own | {"parameter": [*_SPLIT, "Z", "S"] if name == JIANG else _SPLIT},
+        )
     if left_out:
-        yield Check(name, False, f"They leave out {left_out}.", "", where=own)
+        yield doubt(f"They leave out {left_out}.")
     start = np.average(tags.timed.start, weights=tags.timed.released)
     if start > options.season[0] + 1 - WHOLE:
-        figure = f"They start the fish in January, on average {12 * start:.1f} months too early."
-        yield Check(name, False, figure, "", where=own)
+        yield doubt(
+            f"They start the fish in January, on average {12 * start:.1f} months too early."
+        )
 
 
 def reporting_sensitivity(model: ModelFit, assumed: Assumptions, points: int) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,8 +27,7 @@ _FATES = ["recoveries", "released_alive"]
 Tables = Mapping[str, pd.DataFrame]
 
 
-@dataclass(frozen=True, eq=False)
-class RecoveryMatrix:
+class RecoveryMatrix(NamedTuple):
     """Tags released in each cohort, and returned in each year. The years are consecutive."""
 
     release_years: np.ndarray
@@ -118,11 +117,11 @@ def prepare(data: Dataset, options: Options) -> Tags:
         fish = records.of(data, ReturnsOptions(species=options.species, study_end=options.end))
         if not fish.dated:
             raise InputError(f"{data.name}: no fish has a release date.")
-        if not fish.returns["time"].count():
+        if not fish.returns.time.count():
             raise InputError(f"{data.name}: there must be both releases and recoveries.")
         if _young(fish.releases).any():
-            fish = fish.without(fish.releases["age"].isna(), "no age")
-        late = fish.returns["returned"] @ (fish.returns["time"] >= fish.end)
+            fish = fish.without(fish.releases.age.isna(), "no age")
+        late = fish.returns.returned @ (fish.returns.time >= fish.end)
         timed = _of_fish(fish)
         set_aside = fish.set_aside.assign(file=data.name)
     else:
@@ -130,7 +129,7 @@ def prepare(data: Dataset, options: Options) -> Tags:
         tables, late = cut_rows(_dated(data.tables, options.first_year), end and end.year)
         timed, set_aside = recovery_matrix(tables, end and end.year, data.name)
         if end:
-            timed = replace(timed, end=end.day_of_year / (DAYS_PER_YEAR + end.is_leap_year))
+            timed = timed._replace(end=end.day_of_year / (DAYS_PER_YEAR + end.is_leap_year))
 
     reporting = [reporting_by_year(options.reporting or 1.0, timed.years)]
     if options.reporting_alive and timed.some_let_go:
@@ -172,7 +171,7 @@ def _in_whole_years(matrix: RecoveryMatrix, last: int) -> RecoveryMatrix:
 
 
 def _dated(tables: Tables, first_year: int | None) -> Tables:
-    first = tables["releases"]["release_year"].min()
+    first = tables["releases"].release_year.min()
     if first_year in (None, first):
         return tables
     if first > CALENDAR:
@@ -197,8 +196,8 @@ def cut_rows(tables: Tables, last_year: int | None) -> tuple[Tables, float]:
     recoveries = tables["recoveries"]
     if last_year is None or "line" not in recoveries:
         return tables, 0.0
-    late = recoveries["recovery_year"] > last_year
-    cut = late & recoveries["line"].isin(recoveries["line"][~late])
+    late = recoveries.recovery_year > last_year
+    cut = late & recoveries.line.isin(recoveries.line[~late])
     return {**tables, "recoveries": recoveries[~cut]}, recoveries[cut].filter(_FATES).sum().sum()
 
 
@@ -212,26 +211,26 @@ def recovery_matrix(
     """
     if tables["recoveries"].empty:
         raise InputError(f"{source}: there must be both releases and recoveries.")
-    last = last_year or int(tables["recoveries"]["recovery_year"].max())
+    last = last_year or int(tables["recoveries"].recovery_year.max())
     kept, left_out = [], []
     for name, year in ("releases", "release_year"), ("recoveries", "recovery_year"):
         late = tables[name][year] > last
         kept.append(tables[name][~late])
         left_out.append(tables[name][late].filter(["line"]).assign(file=f"{source} ({name})"))
     releases, recoveries = kept
-    releases = releases[releases["released"] > 0].reset_index(drop=True)
+    releases = releases[releases.released > 0].reset_index(drop=True)
     if releases.empty:
         raise InputError(f"{source}: no tags were released by the last year of recovery, {last}.")
     cohorts = releases.filter(["age", "release_year"]).drop_duplicates()
     cells = recoveries[recoveries.filter(_FATES).any(axis=1)]
     cells = cells.merge(cohorts.reset_index(names="cohort"), "left")
-    for year in cells["release_year"][cells["cohort"].isna()]:
+    for year in cells.release_year[cells.cohort.isna()]:
         raise InputError(
             f"{source}: fish of {year} came back, of an age that was not released then."
         )
-    releases = releases.assign(time=12 * releases["release_year"], young=_young(releases))
+    releases = releases.assign(time=12 * releases.release_year, young=_young(releases))
     returned = cells.reindex(columns=_FATES, fill_value=0)
-    matrix = _filled(source, releases, last, cells["cohort"], cells["recovery_year"], returned)
+    matrix = _filled(source, releases, last, cells.cohort, cells.recovery_year, returned)
     set_aside = pd.concat(left_out).assign(reason=f"after the last year of recovery, {last}")
     return _in_whole_years(matrix, last), set_aside
 
@@ -239,7 +238,7 @@ def recovery_matrix(
 def _of_fish(fish: records.Records) -> RecoveryMatrix:
     """A cohort is the fish of one age that were released in one quarter of a year."""
     releases = fish.releases.assign(young=_young(fish.releases))
-    releases["release_event"] = releases.groupby(["young", releases["time"] // 3]).ngroup()
+    releases["release_event"] = releases.groupby(["young", releases.time // 3]).ngroup()
     # To the table of counts, each fate is a fleet. Where none was let go, all were harvested.
     fate = fish.returns.get("fate", "")
     fleet = fate if np.any(fate == "released_alive") else "harvested"
@@ -248,19 +247,19 @@ def _of_fish(fish: records.Records) -> RecoveryMatrix:
         ReturnsOptions(step="year", max_steps=_MOST_YEARS),
         ["young", "fleet"],
     )
-    let_go = counts.fisheries["fleet"] == "released_alive"
+    let_go = counts.fisheries.fleet == "released_alive"
     cells = np.nonzero(counts.returned.any(axis=2))
     returned = counts.returned[cells] @ np.column_stack([~let_go, let_go])
     last = math.ceil(fish.end / 12) - 1
     matrix = _filled(fish.name, counts.groups, last, cells[0], counts.steps[cells] / 12, returned)
-    return replace(matrix, end=fish.end / 12 - last, placed=counts.recorded)
+    return matrix._replace(end=fish.end / 12 - last, placed=counts.recorded)
 
 
 def _filled(
     source: str, cohorts: pd.DataFrame, last: int, cohort: Any, year: Any, returned: Any
 ) -> RecoveryMatrix:
     """The matrix in which so many of each fate were ``returned``, from a cohort and in a year."""
-    release_years, months = np.divmod(cohorts["time"].to_numpy(), 12)
+    release_years, months = np.divmod(cohorts.time.to_numpy(), 12)
     years = np.arange(release_years.min(), last + 1, dtype=int)
     if len(years) > _MOST_YEARS:
         raise InputError(
@@ -274,9 +273,9 @@ def _filled(
     matrix = RecoveryMatrix(
         release_years.astype(int),
         years,
-        cohorts["released"].to_numpy(float),
+        cohorts.released.to_numpy(float),
         returns if returns[:, 1].any() else returns[:, :1],
-        young=cohorts["young"].to_numpy(bool),
+        young=cohorts.young.to_numpy(bool),
         start=months / 12,
     )
     later = _later(matrix).sum()

@@ -18,20 +18,26 @@ from tagging.methods.tag_return.preferred import with_survival
 
 #: A term of the programme that changes a rate by more than this share cannot be left out.
 _LARGE_CHANGE = 0.15
+#: The columns from which such terms come.
+_KINDS = "area|latitude|length|tagger|condition"
 
 
 def as_programme(data: Dataset, tags: Tags, options: Options) -> Result | None:
-    """The programme's fit of the fish, under the same assumptions; None if it has no mortality."""
+    """The programme's fit of the fish, under the same assumptions.
+
+    It is None if that has no mortality, or would give neither the rates nor any term to check.
+    """
     if data.kind != "fish":
+        return None
+    fish = data.tables["fish"]
+    if need_a_matrix(tags, options) and fish.filter(regex=_KINDS).empty:
         return None
     # A matrix has no need of this, which loads most of the package.
     from tagging.methods.programme.call import fit_programme
 
-    fish = data.tables["fish"]
     if options.initial_retention < 1 or options.shedding_rate:
         # What the user gives stands, whatever any double tags would say.
         fish = fish.assign(tags_recovered=np.nan)
-    known = options.reporting
     try:
         programme = fit_programme(
             replace(data, tables={"fish": fish}),
@@ -39,8 +45,8 @@ def as_programme(data: Dataset, tags: Tags, options: Options) -> Result | None:
             seed=options.seed,
             study_end=options.end,
             mixing_days=options.days_unmixed,
-            reporting=float(np.mean(tags.assumed.reporting_rate)) if known else None,
-            reporting_sd=options.reporting_sd if known else None,
+            reporting=options.reporting and np.mean(tags.assumed.reporting_rate),
+            reporting_sd=options.reporting and options.reporting_sd,
             initial_retention=options.initial_retention,
             shedding_rate=options.shedding_rate,
         )
@@ -92,14 +98,16 @@ def _for_all(check: Check) -> Check:
     symbols = [*check.where["parameter"]]
     if "Z" in symbols:
         symbols.append("S")
-    return replace(check, where={"preferred": True, "parameter": symbols})
+    return replace(check, where={"parameter": symbols})
 
 
 def alike(programme: Result | None) -> Iterator[Check]:
     """Whether the fish are as alike as the models of a matrix assume."""
     for stock in programme.details.fitted if programme else ():
         changes = stock.effects.filter(regex="area|length|tagger", axis=0).abs().max(axis=1)
-        what = f"Terms that change the rates of programme by over {_LARGE_CHANGE:.0%}"
-        advice = "The models here leave them out: fit the kinds of fish apart, or use fit_returns."
-        large = changes.index[changes > _LARGE_CHANGE]
-        yield none_of("Kinds of fish", what, large, advice, preferred=True)
+        yield none_of(
+            "Kinds of fish",
+            f"Terms that change the rates of programme by over {_LARGE_CHANGE:.0%}",
+            changes.index[changes > _LARGE_CHANGE],
+            "The models here leave them out: fit the kinds of fish apart, or use fit_returns.",
+        )

@@ -18,7 +18,17 @@ _ZERO = 1e-9
 _HIGHEST_RATE = 10.0
 #: The step over which the gradient is differenced for the Hessian, as a share of each rate.
 _NUDGE = 1e-3
-_COLUMNS = ["group", "parameter", "index", "year", "estimate", "standard_error", "status"]
+_COLUMNS = [
+    "model",
+    "method",
+    "group",
+    "parameter",
+    "index",
+    "year",
+    "estimate",
+    "standard_error",
+    "status",
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,33 +83,31 @@ def fit(candidate: Candidate, matrix: RecoveryMatrix, assumed: Assumptions) -> M
         status = "on-bound" if weights @ on_bound else "ok"
         return weights @ values, np.sqrt(weights @ covariance @ weights), status
 
+    name = candidate.name
     rows, means = [], []
-    for key, weights in layout.rates.items():
-        known = []
+    for (group, symbol), weights in layout.rates.items():
         for run in runs(weights):
-            period = "" if len(run) == len(weights) else span(matrix.years[run])
-            rows.append((*key, period, matrix.years[run], *rate(weights[run[0]])))
-            if rows[-1][-1] != "not-identifiable":
-                known += run
-        if known:
-            years = matrix.years[known]
-            means.append((*key, span(years), years, *rate(weights[known].mean(axis=0))))
-    rates = pd.DataFrame(rows, columns=_COLUMNS).assign(model=candidate.name, method="mle")
-    survival = rates[rates["parameter"] == "Z"].assign(parameter="S")
-    survival["estimate"] = np.exp(-survival["estimate"])
-    survival["standard_error"] *= survival["estimate"]
+            years = matrix.years[run]
+            period = "" if len(run) == len(weights) else span(years), years
+            estimate, error, status = rate(weights[run[0]])
+            rows.append((name, "mle", group, symbol, *period, estimate, error, status))
+            if symbol == "Z":
+                survival = np.exp(-estimate)
+                rows.append((name, "mle", group, "S", *period, survival, survival * error, status))
+        known = np.isfinite(layout.structure.errors(weights))
+        if known.any():
+            years, mean = matrix.years[known], rate(weights[known].mean(axis=0))
+            means.append((name, "mean-over-years", group, symbol, span(years), years, *mean))
     return ModelFit(
-        candidate.name,
+        name,
         layout,
         expected=layout.expected(point[None])[0],
         n_parameters=layout.structure.rank,
         converged=found.converged[0],
         candidate=candidate,
         nll=found.nll[0] + matrix.released @ (np.log(matrix.released) - 1),
-        rates=pd.concat([rates, survival], ignore_index=True),
-        means=pd.DataFrame(means, columns=_COLUMNS).assign(
-            model=candidate.name, method="mean-over-years"
-        ),
+        rates=pd.DataFrame(rows, columns=_COLUMNS),
+        means=pd.DataFrame(means, columns=_COLUMNS),
     )
 
 

@@ -49,14 +49,16 @@ class Layout:
         #: By symbol, the number of its parameter in each year: for adults, and for the young.
         self.numbers = {}
         in_steps = {}
-        symbols: list[str] = []
-        for symbol in [*fates, loss, *(f"{fate}*" for fate in fates if assumed.non_mixing)]:
-            adult = len(symbols) + block_numbers(matrix.years, candidate.changes[symbol.strip("*")])
-            young = adult + len(set(adult)) if symbol.strip("*") in candidate.by_age else adult
-            symbols += [symbol] * (young[-1] + 1 - len(symbols))
+        size = 0
+        starred = {fate: f"{fate}*" for fate in fates if assumed.non_mixing}
+        for symbol in *fates, loss, *starred.values():
+            rate = symbol.strip("*")
+            adult = size + block_numbers(matrix.years, candidate.changes[rate])
+            young = adult + len(set(adult)) if rate in candidate.by_age else adult
+            size = young[-1] + 1
             self.numbers[symbol] = np.array([adult, young])
             in_steps[symbol] = np.where(is_young, young[:, None], adult[:, None])
-        self.is_loss = np.array(symbols) == loss
+        self.is_loss = np.isin(range(size), self.numbers[loss])
 
         if self.brownie:  # Its years are whole, and its f takes in all that is not reported.
             assumed = Assumptions(1 / matrix.placed, non_mixing=np.ceil(assumed.non_mixing))
@@ -82,17 +84,17 @@ class Layout:
                 f"A non-mixing period of {self.assumed.non_mixing:g} years leaves no year in which "
                 f"tagged fish are mixed: the study lasts {len(matrix.years)} years."
             )
-        for fate in fates if assumed.non_mixing else ():
+        for fate, before_mixing in starred.items():
             # Where no cohort spends a whole season mixed, counts cannot tell the two rates apart.
             known = np.isin(in_steps[fate], in_steps[fate][mixed])
-            in_steps[fate] = np.where(known & ~unmixed, in_steps[fate], in_steps[f"{fate}*"])
+            in_steps[fate] = np.where(known & ~unmixed, in_steps[fate], in_steps[before_mixing])
         self._capture = np.hstack([in_steps[fate] for fate in fates])
         self._loss = in_steps[loss]
         self._after_release = liberty > 0
 
         # At the estimate, a rate that has slid along a ridge to a bound would make the others on
         # that ridge look identified. So the structure is read at an arbitrary point.
-        arbitrary = 0.3 + 0.2 * np.sin(np.arange(len(symbols)) ** 2)
+        arbitrary = 0.3 + 0.2 * np.sin(np.arange(size) ** 2)
         if self.brownie:
             arbitrary[self.is_loss] += 0.5
         returns, slopes = linearise(self.cells, arbitrary)

@@ -85,7 +85,7 @@ def preferred(candidate: Candidate, tags: Tags, options: Options) -> Preferred:
 
 def with_survival(rates: pd.DataFrame) -> pd.DataFrame:
     """The rates, and for each Z the annual survival."""
-    survival = rates[rates["parameter"] == "Z"].assign(parameter="S")
+    survival = rates[rates.parameter == "Z"].assign(parameter="S")
     survival[["estimate", "lower", "upper"]] = np.exp(-survival[["estimate", "upper", "lower"]])
     return pd.concat([rates, survival], ignore_index=True)
 

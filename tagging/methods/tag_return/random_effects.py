@@ -146,12 +146,11 @@ def _priors(
     # With a free M, a cohort's effect shows only against another released in the same year.
     sizes = _NONE if free and layout.matrix.start.max() < 1 / 12 else _COHORT
     cohorts = np.eye(len(layout.returns))
-    priors = (
-        block_diag(fixed, 0 * cohorts, first_year_sd**2)
-        + np.multiply.outer(np.square([*drifts]), block_diag(walk, 0 * cohorts, 0))[:, None]
-        + np.multiply.outer(np.square([*sizes]), block_diag(0 * walk, cohorts, 0))
-    )
-    return priors, np.outer([*drifts.values()], [*sizes.values()])
+    priors = [
+        [block_diag(fixed + drift**2 * walk, size**2 * cohorts, first_year_sd**2) for size in sizes]
+        for drift in drifts
+    ]
+    return np.array(priors), np.outer([*drifts.values()], [*sizes.values()])
 
 
 def _rates(layout: Layout, effects: np.ndarray) -> np.ndarray:

@@ -16,8 +16,8 @@ _HEADERS = {
     "parameter": "Rate",
     "index": "Years",
     "estimate": "Estimate",
-    "unadjusted_error": "SE",
-    "standard_error": "SE with ĉ",
+    "standard_error": "SE",
+    "adjusted_error": "SE with ĉ",
     "lower": "2.5%",
     "upper": "97.5%",
     "status": "Status",
@@ -34,7 +34,7 @@ def headed(rates: pd.DataFrame) -> pd.DataFrame:
 def ranking(comparison: Comparison) -> pd.DataFrame:
     """The models of a family, best first."""
     table = comparison.ranking.set_axis(["−log L", "K", "χ²", "df", "p", "QAICc", "Weight"], axis=1)
-    table.insert(6, "Δ", table["QAICc"] - table["QAICc"].min())
+    table.insert(6, "Δ", table.QAICc - table.QAICc.min())
     if any(notes := ["; ".join(_flags(comparison, model)) for model in comparison.fits]):
         table["Note"] = notes
     return table.reset_index(names="Model")
@@ -86,7 +86,7 @@ def residuals(models: Iterable[Fitted]) -> pd.DataFrame:
 
 def rows(rates: pd.DataFrame, **columns: Any) -> list[Estimate]:
     """Rates as rows of estimates, each with its unit."""
-    unit = np.where(rates["parameter"].str.match("F|M|Z"), "per year", "proportion")
+    unit = np.where(rates.parameter.str.match("F|M|Z"), "per year", "proportion")
     return of_table(rates, unit=unit, **columns)
 
 

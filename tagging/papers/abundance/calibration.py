@@ -31,7 +31,7 @@ def trial(seed: int) -> Iterator[Trial]:
     """A closed population with no recapture gives no estimate, and counts as a miss."""
     for name, design in _PONDS.items():
         rows = standin.simulate(seed, *design)
-        if not rows["recaptured"].any():
+        if not rows.recaptured.any():
             yield Trial(f"preferred, {name}", "N", standin.ABUNDANCE, np.nan, np.nan, np.nan)
             continue
         fit = fit_abundance(Dataset("occasions", {"occasions": rows}))

@@ -42,7 +42,7 @@ def trial(seed: int) -> Iterator[Trial]:
     rng = np.random.default_rng(seed)
     plan = _plan(years=3)
     fit = carry_out(plan, rng, f"~ I(year >= {_FIRST_YEAR + plan.change_after})", change=_FALL)[0]
-    fishing = fit.preferred.query("parameter == 'F' and index != ''")["estimate"].to_numpy()
+    fishing = fit.preferred.query("parameter == 'F' and index != ''").estimate.to_numpy()
     step = wald(math.log(fishing[-1] / fishing[0]), plan.change_error(_FALL))
     for case, (each, formula, school) in {
         "default rates": (_plan(), "~ 1", 1),
@@ -75,9 +75,9 @@ def carry_out(
         school_size=school,
     )
     fish, fates = simulate(releases, ocean, rng, _FIRST_YEAR + plan.end)[:2]
-    double = fates[fish["recovered"] & (fish["tags_released"] == 2)]
-    kept = np.where(double["tags"] == 2, Kept.BOTH, Kept.ONE)
-    at_once, shedding = best_line(Recaptures.tally(double["at_liberty"], kept))[0]
+    double = fates[fish.recovered & (fish.tags_released == 2)]
+    kept = np.where(double.tags == 2, Kept.BOTH, Kept.ONE)
+    at_once, shedding = best_line(Recaptures.tally(double.at_liberty, kept))[0]
     alpha = math.exp(-at_once)
     fit = fit_returns(
         of_fish(fish),

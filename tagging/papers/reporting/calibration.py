@@ -22,7 +22,7 @@ def trial(seed: int) -> Iterator[Trial]:
         "varying years": standin.rewards(seed, {0: 2000, 200: 300}, years=10, year_sd=0.4),
     }.items():
         fit = fit_reporting(Dataset("rewards", {"rewards": rows}))
-        truths = {reward: standin.BY_REWARD[reward] for reward in rows["reward"] if reward <= 20}
+        truths = {reward: standin.BY_REWARD[reward] for reward in rows.reward if reward <= 20}
         for estimator, model in ("preferred", "binomial"), ("pooled ratio", "ratio"):
             label = "reporting at reward {:g}"
             yield from trials(

@@ -32,7 +32,7 @@ def rewards(
         "shift": random.normal(0, year_sd, years),
     }
     rows = pd.DataFrame(yearly).merge(pd.Series([*released], name="reward"), "cross")
-    usual = rows["reward"].map(released)
+    usual = rows.reward.map(released)
     rows = rows.assign(released=random.integers(usual // 2, 3 * usual // 2), release_time=2016)
     ocean = Ocean(
         natural_mortality=0,
@@ -50,7 +50,7 @@ def seeding(
     """Trips with 5 to 25 seeded tags, each with its own rate about its fleet's ``reporting``."""
     random = np.random.default_rng(seed)
     rows = pd.DataFrame({"fleet": np.repeat([*reporting], trips)})
-    mean = rows["fleet"].map(reporting)
+    mean = rows.fleet.map(reporting)
     size = 1 / correlation - 1
     seeded = random.integers(5, 26, len(rows))
     found = random.binomial(seeded, random.beta(mean * size, (1 - mean) * size))

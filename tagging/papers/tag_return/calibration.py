@@ -52,10 +52,11 @@ def trial(seed: int) -> Iterator[Trial]:
     tables = simulate(rng, availability=lambda fish: np.where(fish.at_liberty < 1, 1.5, 1))
     yield from _preferred("slow mixing", tables, truth(**{"F*": 1.5 * _F}))
     tables = simulate(rng, catch_and_release=_FA)
-    let_go = truth(**dict.fromkeys(["FA", "FA*"], _FA))
+    let_go = truth(**{"FA": _FA, "FA*": _FA})
     yield from _preferred("catch and release", tables, let_go, non_mixing=1, **_JIANG)
-    name = "catch and release, no reporting rate"
-    yield from _preferred(name, tables, truth(_F + _FA), reporting=None, **_JIANG)
+    yield from _preferred(
+        "catch and release, no reporting rate", tables, truth(_F + _FA), reporting=None, **_JIANG
+    )
     young = simulate(rng, natural_mortality=lambda fish: np.where(fish.at_liberty < 1, 2 * _M, _M))
     tables = {
         name: pd.concat([plain[name].assign(age=1), young[name].assign(age=0)]) for name in plain
@@ -86,15 +87,14 @@ def trial(seed: int) -> Iterator[Trial]:
 
 def _fish(seed: int) -> Iterator[Trial]:
     """Fish with lengths, whose rates are those of the programme's estimator."""
-    ocean = oceans.programme("dome-selectivity", seed, 8000)
-    fates, true = ocean.fates, ocean.truth
-    fit = fit_tag_return(ocean.fish, models="F(t)M")
+    fish, fates, true = oceans.programme("dome-selectivity", seed, 8000)
+    fit = fit_tag_return(fish, models="F(t)M")
     true["S"] = np.exp(-true["Z"])
     yield from trials(_DOME, fit, {symbol: true[symbol] for symbol in "FMZS"}, "mean {}")
     # A year's F is its captures over the time that fish were at large in it.
-    last = fates["time"] - _YEAR
-    at_large = last.clip(0, 1) - (last - fates["at_liberty"]).clip(0, 1)
-    fishing = last[fates["fate"] == "caught"].between(0, 1).sum() / at_large.sum()
+    last = fates.time - _YEAR
+    at_large = last.clip(0, 1) - (last - fates.at_liberty).clip(0, 1)
+    fishing = last[fates.fate == "caught"].between(0, 1).sum() / at_large.sum()
     total = fishing + true["M"]
     true = {"F": fishing, "Z": total, "S": np.exp(-total)}
     yield from trials(_DOME, fit, true, f"{{}} in {_YEAR}", index=_YEAR)
@@ -102,21 +102,24 @@ def _fish(seed: int) -> Iterator[Trial]:
 
 def _preferred(scenario: str, tables: Any, true: pd.DataFrame, **given: Any) -> Iterator[Trial]:
     """Every preferred mean, and the yearly rates in one year. Of two ages, those of the young."""
-    data = Dataset("fish" if "fish" in tables else "recovery-matrix", tables)
-    fit = fit_tag_return(data, **{"reporting": REPORTING, "models": "F(t)M", **given})
+    kind = "fish" if "fish" in tables else "recovery-matrix"
+    fit = fit_tag_return(
+        Dataset(kind, tables), **{"reporting": REPORTING, "models": "F(t)M", **given}
+    )
     for row, span in zip(each(fit.preferred), fit.details.rates.itertuples(), strict=False):
         yearly = row.index == str(_YEAR) and row.parameter != "M"
         if row.group != "adult" and (yearly or not row.index):
             means = true.loc[span.first : span.last].mean()
-            means["S"] = np.exp(-means["Z"])
+            means["S"] = np.exp(-means.Z)
             label = f"{row.parameter} in {_YEAR}" if yearly else f"mean {row.parameter}"
             yield Trial.of(f"preferred, {scenario}", label, means[span.parameter], row)
 
 
 def _plain(tables: dict[str, pd.DataFrame]) -> Iterator[Trial]:
     """Each family's true model, and its average over the default models."""
-    data = Dataset("recovery-matrix", tables)
-    fit = fit_tag_return(data, reporting=REPORTING, blocks=standin.BLOCKS)
+    fit = fit_tag_return(
+        Dataset("recovery-matrix", tables), reporting=REPORTING, blocks=standin.BLOCKS
+    )
     true = truth().loc[_YEAR_OF_PLAIN]
     true["S"] = np.exp(-true["Z"])
     checked = {"S(t)f(t)": "S", "averaged S and f": "S", "F(t)M": "F", "averaged F and M": "F"}

@@ -16,15 +16,17 @@ def load(basis: str, options: Options) -> Dataset:
     if basis == "real":
         data = replace(read(sources.path(STUDY.sources[0])), notes=[], origin=None)
         about = "These are the striped bass of Jiang (2005), with the settings of R's fishmethods."
-        defaults, change = {"reporting": 0.43, "hooking_mortality": 0.09}, 2000
+        change = 2000
+        defaults = {"reporting": 0.43, "hooking_mortality": 0.09, "blocks": {"M": [change]}}
     else:
         data = Dataset("recovery-matrix", standin.simulate(options.seed))
+        (change,) = standin.BLOCKS
         about = (
             f"These fish were simulated with a natural mortality of {standin.NATURAL_MORTALITY:g} "
-            f"a year, and a fishing mortality that falls in {standin.BLOCKS[0]}."
+            f"a year, and a fishing mortality that falls in {change}."
         )
-        defaults, change = {"reporting": standin.REPORTING}, standin.BLOCKS[0]
+        defaults = {"reporting": standin.REPORTING, "blocks": [change]}
     last = int((options.end or "9999")[:4])
-    if last >= change and "b)" in "".join(options.models or ["b)"]):
-        defaults["blocks"] = {"M": [change]} if basis == "real" else [change]
+    if last < change or "b)" not in "".join(options.models or ["b)"]):
+        del defaults["blocks"]
     return replace(data, defaults=defaults, source=about)

@@ -48,10 +48,9 @@ def simulate(
     years = FIRST_YEAR + np.arange(len(released))
     releases = pd.DataFrame({"release_year": years, "released": released})
     fish = follow(seed, releases.assign(release_time=years), *rates, **changes)
-    recoveries = pd.crosstab(
-        [fish["release_year"], fish["recapture_date"].dt.year.rename("recovery_year")], fish["fate"]
-    )
-    recoveries = recoveries.reset_index().rename(columns={"harvested": "recoveries"})
+    fish["recovery_year"] = fish.recapture_date.dt.year
+    counts = fish.groupby(["release_year", "recovery_year", "fate"]).size().unstack(fill_value=0)
+    recoveries = counts.reset_index().rename(columns={"harvested": "recoveries"})
     return {"releases": releases, "recoveries": recoveries.astype(int)}
 
 
@@ -60,4 +59,4 @@ def truth(
 ) -> pd.DataFrame:
     """A study's true rates, by year. Unless ``more`` says so, unmixed fish have the usual F."""
     rates = pd.DataFrame({"F": fishing, "M": natural, "F*": fishing, **more})
-    return rates.assign(Z=rates["F"] + rates["M"]).set_axis(FIRST_YEAR + rates.index)
+    return rates.assign(Z=rates.F + rates.M).set_axis(FIRST_YEAR + rates.index)

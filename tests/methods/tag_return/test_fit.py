@@ -167,7 +167,7 @@ def test_averaging_by_hand_and_the_rows_of_estimates():
     errors = 2 * np.array([column(model, "F", "standard_error")[0] for model in result.fits])
     first = result.averaged.iloc[0]
     assert first["estimate"] == pytest.approx(weights @ values)
-    assert first["standard_error"] ** 2 == pytest.approx(
+    assert first["adjusted_error"] ** 2 == pytest.approx(
         weights @ (errors**2 + (values - weights @ values) ** 2)
     )
     largest = result.rates.query("model == 'F(t)M' and method == 'mle'").iloc[0]
@@ -187,7 +187,7 @@ def test_the_headline_is_the_yearly_model_and_its_mean_has_the_closed_form_error
     covariance = -0.25 * (1 / 150 - 1 / 1000)
     variances = column(result.headline, "S", "standard_error") ** 2
     mean = result.rates.query("method != 'mle'").set_index("parameter").loc["S"]
-    assert mean["standard_error"] ** 2 == pytest.approx(
+    assert mean["adjusted_error"] ** 2 == pytest.approx(
         (variances.sum() + 2 * covariance) / 4, rel=1e-4
     )
     assert (mean["index"], mean["estimate"]) == ("0-1", pytest.approx(0.5))
