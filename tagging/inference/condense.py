@@ -8,7 +8,7 @@ for each. The cost of a likelihood no longer depends on the number of observatio
 """
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
+from scipy.linalg import eigh_tridiagonal
 
 _NODES = 6
 
@@ -26,12 +26,28 @@ def condense(times: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nda
     return np.concatenate(nodes), np.concatenate(masses)
 
 
+def _dot(first: np.ndarray, second: np.ndarray) -> float:
+    """A dot product without BLAS, whose threads cost more than they save on a busy machine."""
+    return float(np.einsum("i,i", first, second))
+
+
 def _gauss_rule(times: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes are the eigenvalues of time itself, on the orthogonal polynomials of the times."""
+    """Nodes and weights from the Lanczos recurrence, by the method of Golub and Welsch."""
     if len(times) <= _NODES:
         return times, weights
-    root = np.sqrt(weights)
-    polynomials = chebvander(np.interp(times, times[[0, -1]], [-1, 1]), _NODES - 1)
-    basis = np.linalg.qr(root[:, None] * polynomials).Q
-    nodes, vectors = np.linalg.eigh(basis.T * times @ basis)
-    return nodes, (root @ basis @ vectors) ** 2
+    span = times[-1] - times[0]
+    x = (times - times[0]) / span
+    basis = [np.sqrt(weights / weights.sum())]
+    diagonal, beside = [_dot(x, basis[0] ** 2)], []
+    while len(basis) < _NODES:
+        vector = x * basis[-1]
+        for earlier in basis * 2:  # A second pass removes the rounding error of the first.
+            vector -= _dot(earlier, vector) * earlier
+        length = np.sqrt(_dot(vector, vector))
+        if length < 1e-10:  # The times differ only by rounding from fewer distinct ones.
+            break
+        basis.append(vector / length)
+        diagonal.append(_dot(x, basis[-1] ** 2))
+        beside.append(length)
+    nodes, vectors = eigh_tridiagonal(np.array(diagonal), np.array(beside))
+    return times[0] + span * np.clip(nodes, 0, 1), weights.sum() * vectors[0] ** 2
