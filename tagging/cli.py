@@ -74,13 +74,11 @@ def _list(analysis: str | None) -> None:
     if analysis == "export":
         from tagging.workflow.export import parameters
 
-        declared, rules = parameters()
+        declared = parameters()
     else:
-        found = Analysis.find(analysis)
-        declared, rules = found.declared(), found.rules
-    for name, (default, meaning) in declared.items():
+        declared = Analysis.find(analysis).declared()
+    for name, (default, text) in declared.items():
         click.echo(f"{name} = {json.dumps(default, ensure_ascii=False)}")
-        text = f"{meaning} Takes {rules[name]}." if name in rules else meaning
         click.echo(textwrap.fill(text, 96, initial_indent="    ", subsequent_indent="    "))
 
 

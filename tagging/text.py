@@ -94,22 +94,20 @@ def number(value: Any, digits: int = 3, grouped: bool = False) -> str:
         return "yes" if value else "no"
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return "–"
-    if isinstance(value, numbers.Integral):
-        return f"{int(value):,}" if grouped or abs(int(value)) >= 10_000 else str(value)
     if isinstance(value, pd.Timestamp):
-        return value.strftime("%Y-%m-%d")
+        return f"{value:%Y-%m-%d}"
     if not isinstance(value, numbers.Real):
         return str(value)
     real = float(value)
-    if math.isinf(real):
-        return "∞" if real > 0 else "−∞"
-    if abs(real) >= 1e12:
-        return f"{real:.2e}"
-    decimals = min(digits, 2) if abs(real) >= 100 else digits
-    if abs(real) >= 1e6:
-        decimals = 0
-    real = round(real, decimals) + 0.0
-    return f"{real:{',' if grouped or abs(real) >= 10_000 else ''}.{decimals}f}".replace("-", "−")
+    size = abs(real)
+    if isinstance(value, numbers.Integral):
+        return f"{value:,}" if grouped or size >= 10_000 else str(value)
+    if size >= 1e12:
+        return f"{real:.2e}".replace("-inf", "−∞").replace("inf", "∞")
+    if size >= 100:
+        digits = 0 if size >= 1e6 else min(digits, 2)
+    mark = "," if grouped or round(size, digits) >= 10_000 else ""
+    return f"{real:z{mark}.{digits}f}".replace("-", "−")
 
 
 def figures(value: float, digits: int = 2, like: float | None = None) -> str:

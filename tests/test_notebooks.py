@@ -22,7 +22,7 @@ each_analysis = pytest.mark.parametrize("analysis", list(map(Analysis.find, name
 def test_each_parameter_has_a_rule_a_meaning_and_a_valid_default(analysis):
     declared = analysis.declared()
     assert declared.keys() == analysis.rules.keys()
-    assert [name for name, (_, meaning) in declared.items() if not meaning] == []
+    assert [name for name, meaning in analysis.meanings.items() if not meaning] == []
     values = analysis.resolve({"data": "simulated"})
     assert analysis.resolve(values) == values
 

@@ -136,8 +136,8 @@ class Chapter(Page):
         With ``intervals``, each comes with its limits and status.
         """
 
-        def fixed(value: float) -> str:
-            return f"{round(float(value), digits) + 0.0:.{digits}f}"
+        def fixed(value: float | str) -> str:
+            return f"{float(value):z.{digits}f}"
 
         print("Key results, simulated data" if self._simulated else "Key results")
         if not isinstance(values, Result):
@@ -148,7 +148,7 @@ class Chapter(Page):
             label = " ".join(filter(None, (row.group, row.parameter, row.index)))
             # Large numbers keep as many figures as small ones, which every processor agrees on.
             numbers = row.estimate, row.lower, row.upper
-            middle, lower, upper = (fixed(float(f"{x:.{digits}g}")) for x in numbers)
+            middle, lower, upper = (fixed(f"{x:.{digits}g}") for x in numbers)
             more = f" ({lower} to {upper}), {row.status}" if intervals else ""
             print(f"{label}: {middle}{more}")
 
@@ -158,12 +158,13 @@ class Chapter(Page):
         if self._edited():
             display.renew(self._calibration, UNCALIBRATED)
         claims = ledger(self._claims.values())
-        record = self._record | {
-            "simulated": self._simulated,
-            "edited": self._edited(),
-            "findings": self._findings,
-            "alerts": self._alerts,
-        }
+        record = dict(
+            self._record,
+            simulated=self._simulated,
+            edited=self._edited(),
+            findings=self._findings,
+            alerts=self._alerts,
+        )
         if self._claims and self._review.conclusions:
             conclusions = verdicts(self._review.conclusions, self._simulated)
             record["verdict"] = ledger_view.overall(claims, conclusions)
@@ -171,7 +172,7 @@ class Chapter(Page):
         if fit := self._fit:
             parts = [fit.estimates, estimates.table(self._review.estimates), *parts]
             aside = [*aside, fit.set_aside]
-            record |= self._record_of(fit)
+            self._add_fit(record, fit)
             write_csv(fit.checks, self.file("checks.csv"))
             for name, chains in fit.chains.items():
                 safe = " ".join(map(_file_name, name.split(" ")))
@@ -182,30 +183,30 @@ class Chapter(Page):
         write_csv(claims, self.file("claims.csv"))
         if aside := list(filter(len, aside)):
             write_csv(pd.concat(aside).drop_duplicates(), self.file("set-aside.csv"))
-        write_json(self.file("summary.json"), record)
+        write_json(self.file("summary.json"), **record)
         if out is not None:
             for note in folder.publish(self._out, Path(out), self._analysis.name):
                 self.warn(plain(note))
         display.markdown(f"Computed with {plain(stamp())}.", "caption")
 
-    def _record_of(self, fit: Result) -> dict[str, Any]:
-        """What ``summary.json`` holds of a fit, for a paper and for other methods."""
+    def _add_fit(self, record: dict[str, Any], fit: Result) -> None:
+        """Add what ``summary.json`` holds of a fit, for a paper and for other methods."""
         methods = list(fit._part("_methods"))
-        return {
-            "simulated": self._simulated or fit.data.simulated,
-            "title": fit.title,
-            "answer": fit.answer,
-            "methods": [CITATION.sub(r"\1", paragraph) for paragraph in methods],
-            "references": cited(" ".join(methods)),
-            "headline": dict(fit._summary),
-            "index_name": fit._index_name,
-            "findings": [*map(plain, fit.answer), *self._findings],
-            "alerts": [*map(plain, fit._warnings()), *self._alerts],
-            "figure": next(iter(fit.plots), None),
-            "names": dict(fit._names),
-            "supplies": dict(fit._supplies),
-            "doubts": fit._doubts(),
-        }
+        record.update(
+            simulated=self._simulated or fit.data.simulated,
+            title=fit.title,
+            answer=fit.answer,
+            methods=[CITATION.sub(r"\1", paragraph) for paragraph in methods],
+            references=cited(" ".join(methods)),
+            headline=dict(fit._summary),
+            index_name=fit._index_name,
+            findings=[*map(plain, fit.answer), *self._findings],
+            alerts=[*map(plain, fit._warnings()), *self._alerts],
+            figure=next(iter(fit.plots), None),
+            names=dict(fit._names),
+            supplies=dict(fit._supplies),
+            doubts=fit._doubts(),
+        )
 
     def _answer(self, fit: Result) -> None:
         self._fit = fit

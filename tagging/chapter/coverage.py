@@ -46,12 +46,11 @@ def stored(analysis: Subject) -> Stored | None:
     if not file.is_file():
         return None
     table = pd.read_csv(file)
-    table["parameter"] = table["parameter"].str.replace("_", " ")
-    table["preferred"] = table["estimator"].str.startswith("preferred")
-    table[["least", "most"]] = list(map(chance_range, table["data_sets"]))
-    table["verdict"] = "as stated"
-    table.loc[table.covered < table.least, "verdict"] = "too low"
-    table.loc[table.covered > table.most, "verdict"] = "too high"
+    table["parameter"] = table.parameter.str.replace("_", " ")
+    table["preferred"] = table.estimator.str.startswith("preferred")
+    table[["least", "most"]] = list(map(chance_range, table.data_sets))
+    outside = [table.covered < table.least, table.covered > table.most]
+    table["verdict"] = np.select(outside, ["too low", "too high"], "as stated")
     provenance = read_json(file.with_suffix(".json"))
     outdated = provenance["model_hash"] != model_hash(f"{analysis.module}.calibration")
     return Stored(table, provenance, outdated)
@@ -63,7 +62,7 @@ def statement(analysis: Subject) -> str:
     if study is None:
         return "No calibration study is stored for this analysis."
     table = study.preferred
-    ends = dict.fromkeys(f"{share:.0%}" for share in table["coverage"].agg(["min", "max"]))
+    ends = dict.fromkeys(f"{share:.0%}" for share in table.coverage.agg(["min", "max"]))
     text = (
         f"On {study.provenance['data_sets']} simulated studies, the preferred 95% "
         f"intervals covered the true value {' to '.join(ends)} of the time"
@@ -72,7 +71,7 @@ def statement(analysis: Subject) -> str:
     if names := joined(plain(f"{row.parameter} ({row.estimator})") for row in short):
         text += f"; less often than chance explains for {names}"
     text += "."
-    if (wrong := table["confidently_wrong"].max()) >= 0:
+    if (wrong := table.confidently_wrong.max()) >= 0:
         text += f" No interval missed with the status ok in more than {wrong:.0%} of the studies."
     if study.outdated:
         text += " The models have changed since that study."

@@ -22,7 +22,7 @@ def record(file: Path) -> dict[str, Any]:
         return {}
 
 
-def write_json(file: Path, content: Any) -> None:
+def write_json(file: Path, **content: Any) -> None:
     """Write plain values, and NumPy's."""
     text = json.dumps(content, indent=1, default=lambda value: value.tolist())
     file.write_text(f"{text}\n", encoding="utf-8")

@@ -167,7 +167,7 @@ def _unused(neighbour: Path, stem: str, suffix: str = "") -> Path:
 def write_manifest(folder: Path, **content: Any) -> None:
     """Replace the list of the project's files in one step."""
     draft = made(folder / ".tagging-files.new")
-    write_json(draft, content)
+    write_json(draft, **content)
     draft.replace(folder / MANIFEST)
 
 

@@ -180,9 +180,12 @@ class Analysis:
         return self.study.options.defaults() | {"data": "auto"} | stated
 
     def declared(self) -> dict[str, tuple[Any, str]]:
-        """Each parameter's default and meaning."""
-        defaults = self.defaults()
-        return {name: (defaults[name], meaning) for name, meaning in self.meanings.items()}
+        """Each parameter's default, and its meaning with the values that it takes."""
+        defaults, rules = self.defaults(), self.rules
+        return {
+            name: (defaults[name], f"{meaning} Takes {rules[name]}.")
+            for name, meaning in self.meanings.items()
+        }
 
     def changed(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """A notebook states every default, so only its other values count as given by the user."""

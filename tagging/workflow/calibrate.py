@@ -27,13 +27,8 @@ def calibrate(analysis: Analysis, out: Path, data_sets: int | None, jobs: int | 
     if file.exists() != file.with_suffix(".json").exists():
         raise InputError(f"{out} has a file named {analysis.name} that is not a calibration's.")
     seeds = range(1, (data_sets or study.DATA_SETS) + 1)
-    record = {
-        "design": study.DESIGN,
-        "data_sets": len(seeds),
-        "version": __version__,
-        "commit": provenance.commit(),
-        "model_hash": model_hash(study.__name__),
-    }
+    # The code may be edited while the trials run.
+    commit, code = provenance.commit(), model_hash(study.__name__)
     start = time.perf_counter()
     ignore_ctrl_c = (signal.SIGINT, signal.SIG_IGN)
     context = multiprocessing.get_context("spawn")  # JAX cannot be forked.
@@ -41,10 +36,17 @@ def calibrate(analysis: Analysis, out: Path, data_sets: int | None, jobs: int | 
         running = pool.imap(partial(_trial, analysis), seeds)
         counted = tqdm(running, analysis.name, len(seeds), mininterval=5, unit="data set")
         table = summarise([trial for trials in counted for trial in trials])
-    record["date"] = provenance.today()
-    record["run_time_seconds"] = round(time.perf_counter() - start)
     write_csv(table, files.made(file))
-    files.write_json(file.with_suffix(".json"), record)
+    files.write_json(
+        file.with_suffix(".json"),
+        design=study.DESIGN,
+        data_sets=len(seeds),
+        version=__version__,
+        commit=commit,
+        model_hash=code,
+        date=provenance.today(),
+        run_time_seconds=round(time.perf_counter() - start),
+    )
     shown = table[["estimator", "parameter", "truth", "bias", "coverage", *STATUS_SCORES]]
     return f"{file} (simulated data)\n{shown.to_string(index=False, float_format='%.4g')}"
 

@@ -83,8 +83,9 @@ def _execute(work: Path, beside: str) -> int:
             on_cell_start=cell_started,
         )
     except papermill.PapermillExecutionError as error:
-        cause = {"kind": error.ename, "message": error.evalue, "cell": error.exec_count}
-        write_json(work / "error.json", cause)
+        write_json(
+            work / "error.json", kind=error.ename, message=error.evalue, cell=error.exec_count
+        )
         print(*error.traceback, sep="\n", file=sys.stderr)
         return 1
     return 0

@@ -15,18 +15,16 @@ from tagging.methods.by_species import UNNAMED
 from tagging.methods.export.call import export
 from tagging.methods.export.groups import Export
 from tagging.methods.export.options import Options
-from tagging.parameters import Rule
 from tagging.text import joined, write_csv
 
 
-def parameters() -> tuple[dict[str, tuple[Any, str]], dict[str, Rule]]:
-    """Each parameter's default and meaning, and its rule. Nothing here is drawn at random."""
-    described = {
-        name: (about["default"], about["meaning"])
+def parameters() -> dict[str, tuple[Any, str]]:
+    """As ``Analysis.declared``. Nothing here is drawn at random, so there is no seed."""
+    return {
+        name: (about["default"], f"{about['meaning']} Takes {about['rule']}.")
         for name, about in Options.declared().items()
         if name not in ("seed", "quick")
     }
-    return described, Options.rules()
 
 
 def run(

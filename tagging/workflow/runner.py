@@ -111,22 +111,22 @@ def execute(
             values |= reading
             saved = yaml.safe_dump(reading, sort_keys=False, allow_unicode=True)
             (result / "reading.yaml").write_text(saved, encoding="utf-8")
-        record = {
-            "format": FORMAT,
-            "analysis": analysis.name,
-            "version": __version__,
-            "commit": provenance.commit(),
-            "data": basis(values["data"]),
-            "edited": analysis.edited,
-            "seed": values["seed"],
-            "parameters": values,
-            "input_hashes": inputs,
-            "packages": provenance.packages(),
-            "finished": provenance.now(),
-            "run_time_seconds": round(time.perf_counter() - start, 1),
-            "key": key,
-        }
-        files.write_json(result / "provenance.json", record)
+        files.write_json(
+            result / "provenance.json",
+            format=FORMAT,
+            analysis=analysis.name,
+            version=__version__,
+            commit=provenance.commit(),
+            data=basis(values["data"]),
+            edited=analysis.edited,
+            seed=values["seed"],
+            parameters=values,
+            input_hashes=inputs,
+            packages=provenance.packages(),
+            finished=provenance.now(),
+            run_time_seconds=round(time.perf_counter() - start, 1),
+            key=key,
+        )
         return Run(out, notes=tuple(folder.publish(result, out, analysis.subject)))
 
 

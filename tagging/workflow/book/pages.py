@@ -207,7 +207,7 @@ def _parameters() -> Iterator[str]:
         for name, (default, meaning) in analysis.declared().items():
             if name not in COMMON:
                 yield (
-                    f"`{name}`\n: {plain(f'{meaning} Takes {analysis.rules[name]}.')} "
+                    f"`{name}`\n: {plain(meaning)} "
                     f"Default: `{json.dumps(default, ensure_ascii=False)}`."
                 )
 

@@ -21,15 +21,15 @@ def record(html: Path) -> dict[str, Any]:
 
 def sign(rendered: Path, key: str, runs: Mapping[str, Run]) -> None:
     """Write ``version.json`` into freshly rendered pages."""
-    about = {
-        "label": _label(),
-        "version": __version__,
-        "commit": provenance.commit(),
-        "built": provenance.now(),
-        "data": sorted({run.provenance["data"] for run in runs.values()}),
-        "key": key,
-    }
-    files.write_json(rendered / "version.json", about)
+    files.write_json(
+        rendered / "version.json",
+        label=_label(),
+        version=__version__,
+        commit=provenance.commit(),
+        built=provenance.now(),
+        data=sorted({run.provenance["data"] for run in runs.values()}),
+        key=key,
+    )
 
 
 def earlier(html: Path) -> list[dict[str, Any]]:
