@@ -5,17 +5,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from tagging.io.dataset import Dataset
 from tagging.methods.brownie_petersen import data, fit, summaries, tables, trends
 from tagging.methods.brownie_petersen.data import Programme, Stock
-from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.fit import MAIN, Fits, RefitsBySpecies
+from tagging.methods.brownie_petersen.layout import Layouts
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.posterior import Posterior
-from tagging.methods.brownie_petersen.predictive import Predictions
+from tagging.methods.brownie_petersen.predictive import Predicted
 from tagging.methods.brownie_petersen.preferred import raised
 from tagging.methods.brownie_petersen.settings import Tables
 from tagging.methods.estimates import Estimate
@@ -32,7 +32,7 @@ _LATER = {
     *Common.rules(),
     *"""reporting selectivity_sd smoothing_sd smoothing_df access_sd access_age_sd unseen_access
     fade_quarters fade_sd tagging_survival tagging_survival_sd usual_fishing fishing_sd outside_sd
-    refits cores""".split(),  # noqa: SIM905
+    refits cores mixing_days""".split(),  # noqa: SIM905
 }
 STUDY = replace(
     brownie_petersen.STUDY,
@@ -61,17 +61,17 @@ def without_loss(values: Values, names: Iterable[str]) -> list[str]:
     return data.without_loss(data.stock_of(name, {}, options, data.Facts()) for name in names)
 
 
-def lay_out_all(stocks: list[Stock], values: Values) -> dict[str, Layout]:
+def lay_out_all(stocks: list[Stock], values: Values) -> Layouts:
     return fit.lay_out_all(stocks)
 
 
-def fit_main(stocks: list[Stock], values: Values) -> dict[str, Posterior]:
+def fit_main(stocks: list[Stock], values: Values) -> Fits:
     return {stock.name: fit.main(stock) for stock in stocks}
 
 
 def refit(
-    stocks: list[Stock], main: fit.Fits, values: Values, progress: Callable[[str], None]
-) -> dict[str, fit.Refits]:
+    stocks: list[Stock], main: Fits, values: Values, progress: Callable[[str], None]
+) -> RefitsBySpecies:
     progress("Sampling the refits")
     return {stock.name: fit.refit(stock, main[stock.name]) for stock in stocks}
 
@@ -92,7 +92,7 @@ def unmodelled_fishing(species: str) -> pd.Series:
     return public.fishing_at_age(species, catch)[indian_ocean.OTHER]
 
 
-def largest_shifts(fits: fit.Fits, refits: Mapping[str, fit.Refits]) -> pd.DataFrame:
+def largest_shifts(fits: Fits, refits: RefitsBySpecies) -> pd.DataFrame:
     """For each kind of refit, where it moves the mean of M most; the largest move comes first."""
     table = pd.concat(
         summaries.with_refits(main, refits[name]).assign(species=name)
@@ -101,11 +101,11 @@ def largest_shifts(fits: fit.Fits, refits: Mapping[str, fit.Refits]) -> pd.DataF
     table["before"] = table.groupby(["species", "age"])["estimate"].transform("first")
     table["after"] = table["estimate"]
     table["shift"] = abs(table["after"] - table["before"])
-    table = table[table["change"] != fit.MAIN]
+    table = table[table["change"] != MAIN]
     return table.sort_values("shift", ascending=False).drop_duplicates("label")
 
 
-def convergence(fits: fit.Fits) -> pd.DataFrame:
+def convergence(fits: Fits) -> pd.DataFrame:
     """Each fit's worst diagnostics."""
     return pd.DataFrame(
         {
@@ -125,7 +125,7 @@ def overdispersed(posterior: Posterior) -> bool:
     return posterior.layout.dirichlet
 
 
-def preferred(models: Mapping[str, fit.Fits]) -> str:
+def preferred(models: Mapping[str, Fits]) -> str:
     """The model to quote: one that has converged, and then one that allows for overdispersion."""
 
     def merit(model: str) -> list[bool]:
@@ -135,13 +135,13 @@ def preferred(models: Mapping[str, fit.Fits]) -> str:
     return max(models, key=merit)
 
 
-def for_species(fits: fit.Fits, refits: Mapping[str, fit.Refits]) -> tuple[str, fit.Fits]:
+def for_species(fits: Fits, refits: RefitsBySpecies) -> tuple[str, Fits]:
     """The model on which to compare the species, and its fits; unordered if there is one."""
     whole = {m: own for m, own in trends.unordered(fits, refits).items() if len(own) == len(fits)}
-    return (model := preferred(whole), whole[model]) if whole else (fit.MAIN, fits)
+    return (model := preferred(whole), whole[model]) if whole else (MAIN, fits)
 
 
-def decline_table(models: Mapping[str, fit.Fits]) -> pd.DataFrame:
+def decline_table(models: Mapping[str, Fits]) -> pd.DataFrame:
     """The probabilities that M falls with age, under each likelihood."""
     names = ("Downward trend", "Falls at most steps", "Falls at every step")
     return pd.DataFrame(
@@ -156,12 +156,12 @@ def decline_table(models: Mapping[str, fit.Fits]) -> pd.DataFrame:
     )
 
 
-def traces(fits: fit.Fits) -> Figure:
+def traces(fits: Fits) -> Figure:
     """The walkers' paths in the youngest M, the worst other parameter and the log density."""
     figure, axes = panels(3 * len(fits), height=1.8, sharex=True)
     for row, (name, each) in enumerate(fits.items()):
         found = each.convergence
-        worst = 1 + int(np.minimum(found.ess_bulk, found.ess_tail)[1:].argmin())
+        worst = 1 + found.ess[1:].argmin()
         paths = {found.names[column]: each.draws[:, :, column] for column in (0, worst)}
         paths["log density"] = each.chains.log_density
         for (title, path), panel in zip(paths.items(), axes[3 * row :], strict=False):
@@ -171,7 +171,7 @@ def traces(fits: fit.Fits) -> Figure:
     return figure
 
 
-def predictive(predictions: Mapping[str, Predictions]) -> pd.DataFrame:
+def predictive(predictions: Predicted) -> pd.DataFrame:
     """The predictive checks in figures."""
     return pd.DataFrame(
         {

@@ -10,7 +10,7 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.fft import irfft, next_fast_len, rfft
+from scipy.fft import irfft, rfft
 from scipy.special import ndtri
 
 Array = np.ndarray
@@ -34,6 +34,11 @@ class Convergence:
     steps: int
 
     @property
+    def ess(self) -> Array:
+        """Each parameter's effective sample size in the bulk or the tails, whichever is less."""
+        return np.minimum(self.ess_bulk, self.ess_tail)
+
+    @property
     def max_rhat(self) -> float:
         """The largest R-hat of any parameter."""
         return float(self.rhat.max())
@@ -41,7 +46,7 @@ class Convergence:
     @property
     def min_ess(self) -> float:
         """The smallest effective sample size of any parameter, in the bulk or the tails."""
-        return float(min(self.ess_bulk.min(), self.ess_tail.min()))
+        return float(self.ess.min())
 
     @property
     def converged(self) -> bool:
@@ -68,10 +73,10 @@ class Convergence:
             return ""
         faults = []
         if self.min_ess < MIN_ESS:
-            worst = self.names[int(np.minimum(self.ess_bulk, self.ess_tail).argmin())]
+            worst = self.names[self.ess.argmin()]
             faults.append(f"ESS {math.floor(self.min_ess)} of {MIN_ESS} for {worst}")
         if self.max_rhat > MAX_RHAT:
-            worst = self.names[int(self.rhat.argmax())]
+            worst = self.names[self.rhat.argmax()]
             faults.append(f"R-hat {self.max_rhat:.3f} above {MAX_RHAT} for {worst}")
         return f"{', '.join(faults)}: run about {self.more_steps:,} more steps"
 
@@ -123,14 +128,14 @@ def _effective_size(chains: Array) -> float:
     """Autocorrelations are summed in pairs, kept falling, until a pair is not positive (Geyer)."""
     steps = chains.shape[1]
     means = chains.mean(axis=1, keepdims=True)
-    length = next_fast_len(2 * steps, real=True)
-    covariance = irfft((np.abs(rfft(chains - means, length)) ** 2).mean(axis=0), length) / steps
+    power = abs(rfft(chains - means, 2 * steps)) ** 2
+    covariance = irfft(power.mean(axis=0)) / steps
     variance = covariance[0] + means.var(ddof=1)
     if not variance:
         return chains.size
     correlation = 1 - (covariance[0] * steps / (steps - 1) - covariance) / variance
     correlation[0] = 1
-    pairs = correlation[: 2 * steps : 2] + correlation[1 : 2 * steps : 2]
+    pairs = correlation[::2] + correlation[1::2]
     count = np.append(pairs[: max((steps - 3) // 2, 0)] > 0, False).argmin()
     rest = correlation[2 * count]
     if pairs[count] < 0:
@@ -167,5 +172,5 @@ def convergence(draws: ArrayLike, names: Sequence[str]) -> Convergence:
         raise ValueError(f"Expected (chain, draw, {len(names)}) draws, not {values.shape}.")
     if values.shape[0] < 2 or values.shape[1] < 4:
         raise ValueError(f"R-hat needs 2 chains of 4 draws or more, not {values.shape[:2]}.")
-    rhat, bulk, tail = np.array([_diagnosed(chains) for chains in np.moveaxis(values, 2, 0)]).T
+    rhat, bulk, tail = np.transpose([*map(_diagnosed, np.moveaxis(values, 2, 0))])
     return Convergence(tuple(names), rhat, bulk, tail, values.shape[1])

@@ -7,9 +7,11 @@ import numpy as np
 from scipy.optimize import minimize
 
 Array = np.ndarray
+#: A value, and the derivative that goes with it.
+Sloped = tuple[Any, Array]
 #: Gives the log density and its gradient at a stack of points. When its second argument is False,
 #: the value is not needed, and the gradient may be approximate.
-LogDensity = Callable[[Array, bool], tuple[Any, Array]]
+LogDensity = Callable[[Array, bool], Sloped]
 
 # Bending a coordinate for a skew that is only noise would bend the ridges that it lies on.
 _CLEAR_SKEW = 0.5
@@ -61,7 +63,7 @@ class Warp(NamedTuple):
         bent = self.spread * np.sinh(self.skew)
         origin = self.centre - bent
 
-        def warped(points: Array, valued: bool) -> tuple[Any, Array]:
+        def warped(points: Array, valued: bool) -> Sloped:
             root = np.sqrt(1 + points * points)
             value, gradient = log_density(origin + straight * points + bent * root, valued)
             slope = straight + bent * points / root
@@ -121,7 +123,7 @@ class Target(NamedTuple):
         return End(point, momentum, gradient, value)
 
     @np.errstate(all="ignore")
-    def evaluate(self, points: Array) -> tuple[Array, Array]:
+    def evaluate(self, points: Array) -> Sloped:
         """The log density and its gradient at a few points; −∞ and 0 where there are none."""
         values, gradients = self.log_density(points, True)
         known = np.isfinite(values + gradients.sum(axis=1))
@@ -152,7 +154,7 @@ class Target(NamedTuple):
     def mode_near(self, start: Array, scale: Array) -> Array:
         """The peak, from gradients alone, given a ``scale`` that nearly whitens the density."""
 
-        def objective(scores: Array) -> tuple[float, Array]:
+        def objective(scores: Array) -> Sloped:
             values, gradients = self.evaluate((start + scale @ scores)[None])
             return min(-values[0], _FAR), -gradients[0] @ scale
 
@@ -168,7 +170,7 @@ class Target(NamedTuple):
 def matrix_power(matrix: Array, exponent: float, least: float = 1e-12) -> Array:
     """A power of a symmetric matrix, whose eigenvalues are first kept above ``least`` in size."""
     values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.maximum(np.abs(values), least) ** exponent) @ vectors.T
+    return (vectors * abs(values).clip(least) ** exponent) @ vectors.T
 
 
 def rewhiten(scale: Array, points: Array, gradients: Array) -> Array:

@@ -125,7 +125,7 @@ class Proposal:
         ):
             self.state = state
             sizes.append(self.step_size)
-            acceptance = np.exp(-np.maximum(self.errors[-1], 0)).mean()
+            acceptance = np.exp(-self.errors[-1].clip(0)).mean()
             change = np.exp((acceptance - self.tuning.acceptance) / len(sizes) ** 0.5)
             self.step_size = min(self.step_size * change, _LONGEST_STEP)
         self.step_size = np.exp(np.log(sizes[count // 2 :]).mean())

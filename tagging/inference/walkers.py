@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from tagging._jax import jax, jnp
-from tagging.inference.hamiltonian import Array, Target
+from tagging.inference.hamiltonian import Array, Sloped, Target
 from tagging.inference.mcmc import WALKERS, Proposal, Tuning
 
 _TUNING = Tuning(0.9, long=0.25)
@@ -60,7 +60,7 @@ class Walkers:
 
         compiled = jax.jit(jax.vmap(jax.value_and_grad(density)))
 
-        def with_gradient(points: Array, valued: bool) -> tuple[Array, Array]:
+        def with_gradient(points: Array, valued: bool) -> Sloped:
             # Stacks of one size are compiled only once.
             stacks = np.resize(points, (-(-len(points) // WALKERS), WALKERS, first.size))
             values, gradients = map(np.concatenate, zip(*map(compiled, stacks), strict=True))

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 from scipy.special import logsumexp, softmax
@@ -16,7 +17,7 @@ from tagging.errors import InputError, nearest
 from tagging.models.growth import Growth
 
 #: The parameters that one overall CV applies to: the size and the pace of a curve.
-_SIZE_AND_PACE = ("linf", "k", "k1", "k2", "lengths")
+_SIZE_AND_PACE = {"linf", "k", "k1", "k2", "lengths"}
 #: The finest step in which fish are measured, and so the narrowest kernel (cm).
 _PRECISION = 0.1
 _QUANTILES = 400
@@ -37,12 +38,10 @@ def simulate_lengths(
     """
     parameters = asdict(growth)  # type: ignore[call-overload]
     if not isinstance(growth_cv, Mapping):
-        growth_cv = {name: growth_cv for name in parameters if name in _SIZE_AND_PACE}
-    for name, cv in growth_cv.items():
+        growth_cv = dict.fromkeys(_SIZE_AND_PACE.intersection(parameters), growth_cv)
+    for name in growth_cv:
         if name not in parameters:
             raise InputError(f"Growth CV: '{name}' is not a parameter. {nearest(name, parameters)}")
-        if not 0 <= cv <= 1:
-            raise InputError(f"Growth CV: {name} must be between 0 and 1, not {cv}.")
     sigma = np.sqrt(np.log1p([growth_cv.get(name, 0.0) ** 2 for name in parameters]))
     factors = np.random.default_rng(seed).lognormal(-(sigma**2) / 2, sigma, (draws, len(sigma)))
     curves = (
@@ -64,9 +63,9 @@ def age_length_key(lengths: ArrayLike, simulated: np.ndarray, measurement_sd: fl
     fish is measured. Normal measurement error (φ) is integrated exactly rather than drawn: it is
     the kernel of the density estimate, widened to Silverman's rule where that is wider.
     """
-    measured = np.asarray(lengths, dtype=float)[:, None]
+    measured = np.c_[lengths]
     silverman = 1.06 * simulated.std(axis=0) * len(simulated) ** -0.2
-    widths = np.maximum(silverman, max(measurement_sd, _PRECISION))
+    widths = silverman.clip(max(measurement_sd, _PRECISION))
     centres = np.quantile(simulated, (np.arange(_QUANTILES) + 0.5) / _QUANTILES, axis=0).T
     log_density = [
         logsumexp(-0.5 * ((measured - centre) / width) ** 2, axis=1) - np.log(width)
@@ -83,10 +82,9 @@ def selectivity_at_age(
     The curve is a shape-preserving cubic Hermite spline, which unlike a natural spline cannot go
     below 0 or above its highest point. Beyond the lengths given it stays level.
     """
-    knots, knot = np.unique(np.asarray(lengths, dtype=float), return_inverse=True)
     # Where growth has stopped, several ages share a length.
-    values = np.bincount(knot, np.asarray(selectivity, dtype=float)) / np.bincount(knot)
-    wanted = np.clip(growth.length(ages), knots[0], knots[-1])
+    knots = pd.Series(selectivity).groupby(np.asarray(lengths)).mean()
+    wanted = np.clip(growth.length(ages), knots.index[0], knots.index[-1])
     if len(knots) == 1:
-        return np.full(wanted.shape, values[0])
-    return np.maximum(PchipInterpolator(knots, values)(wanted), 0)
+        return np.full(wanted.shape, knots.item())
+    return PchipInterpolator(knots.index, knots)(wanted).clip(0)

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import digamma, gammaln, ndtr
 
+from tagging.inference.hamiltonian import Sloped
+
 Array = np.ndarray
 
 #: Of log θ, in the Dirichlet-multinomial likelihood.
@@ -186,7 +188,7 @@ def dispersion(values: Rates) -> Array:
     return np.exp(_DISPERSION_PRIOR_SD * values.effects[:, 0])
 
 
-def _rising(start: Array, count: Array, valued: bool) -> tuple[Any, Array]:
+def _rising(start: Array, count: Array, valued: bool) -> Sloped:
     """The sum of log Γ(start + count) − log Γ(start), and its derivative in each log start."""
     end = start + count
     if valued:
@@ -223,7 +225,7 @@ class Model:
         self._applies = data.reporting_applies.reshape(data.fished.size, -1)
         self._estimated = data.reporting_sd > 0
         self._sd = np.where(self._estimated, data.reporting_sd, 1.0)
-        self._shares = data.fished / np.maximum(data.fished.sum(axis=1, keepdims=True), 1)
+        self._shares = data.fished / data.fished.sum(axis=1, keepdims=True).clip(1)
         self._size_range = np.ptp(data.log_size_bounds)
 
         run = np.cumsum(~data.ordered)
@@ -234,19 +236,17 @@ class Model:
         self._width = data.highest * ~data.ordered - data.lowest
 
         # Sums along the inner axes are quicker as products. Two of these give minus the sum over
-        # the steps after each step, and over those before.
+        # the steps after each step, and over those up to its end.
         self._after = -np.tri(steps, k=-1)
-        self._before = self._after.T.copy()
+        self._so_far = -1 - self._after
         self._all_steps = np.ones(steps)
         self._all_cohorts = np.ones(cohorts)
-        self._members = np.eye(cohorts)[data.cohort]
+        #: Sums the groups of each cohort.
+        self._members = np.eye(cohorts).take(data.cohort, axis=1)
         self._at_large = (data.at_liberty >= 0) * data.bands.sum(axis=2)[data.cohort]
         self._fitted = self._at_large * data.mixed * data.retention
         self._exposed = self._at_large * ~data.spared
-        self._group_bands = (data.bands[data.cohort] * self._at_large[:, :, None]).reshape(
-            -1, bands
-        )
-        self._shedding = data.shedding * self._at_large + TINY
+        self._group_bands = flat(data.bands.transpose(2, 0, 1)[:, data.cohort] * self._at_large)
         self._catch_unit = data.catch_known / data.catch_floor
         self._catch = data.catch * self._catch_unit
 
@@ -261,9 +261,9 @@ class Model:
 
     def _margins(self, cells: Array, seen: Any, missed: Array) -> Counts:
         """Counts by (group, fleet, step), summed within cohorts and over the fleets."""
-        return Counts(self._members.T @ cells.swapaxes(-3, -2), cells.sum(axis=-2), seen, missed)
+        return Counts(self._members @ cells.swapaxes(-3, -2), cells.sum(axis=-2), seen, missed)
 
-    def _room(self, share: Array) -> tuple[Array, Array]:
+    def _room(self, share: Array) -> Sloped:
         """From coordinates in (0, 1): the room above M, and the derivatives of its logarithm.
 
         The prior is stated from young to old, but a run of ordered bands is built from old to
@@ -293,17 +293,23 @@ class Model:
     def _by_cohort(self, by_band: Array) -> Array:
         return (by_band @ self._bands.T).reshape(-1, *self.data.selectivity.shape[1:])
 
-    def _baranov(self, total: Array) -> tuple[Array, Array]:
+    def _by_group(self, by_fleet: Array) -> Array:
+        """Values by (fleet, cohort, step), summed over the fleets for each group's cohort."""
+        return by_fleet.sum(axis=1).take(self.data.cohort, axis=1)
+
+    def _baranov(self, total: Array) -> Sloped:
         """The chance of capture in a step per unit of F, and its log's slope in that step's Z."""
-        log_surviving = -total
-        change = np.expm1(log_surviving)
-        harvest = change / log_surviving
-        return harvest * np.exp(times(total, self._before)), (harvest - 1) / change - 1
+        odds_of_dying = np.expm1(total)
+        # The mean number alive in the step, for each fish that outlives it.
+        mean = odds_of_dying / total
+        chance = np.exp(times(total, self._so_far))
+        chance *= mean
+        return chance, (1 - mean) / odds_of_dying
 
     def _exposure(self, values: Rates, fishing: Array) -> Exposure:
         """Tagged fish meet the stock's F, unless they are spared while they mix."""
         fished = fishing.sum(axis=1)
-        return Exposure(fishing, fishing, fished, self._members @ fished * self._exposed)
+        return Exposure(fishing, fishing, fished, fished.take(self.data.cohort, 1) * self._exposed)
 
     def _by_exposure(
         self,
@@ -313,13 +319,13 @@ class Model:
         by_tags: Array,
         by_reported: Array,
         by_chance: Array,
-    ) -> tuple[Array, Array]:
+    ) -> Sloped:
         """The derivatives in log F by (fleet, cohort, step), and in the effects.
 
         They follow from those in the Z of the stock and of the tags, and in the logarithms of the
         two factors of a return.
         """
-        by_fished = by_stock + self._members.T @ (by_tags * self._exposed)
+        by_fished = by_stock + self._members @ (by_tags * self._exposed)
         return by_fished[:, None] * exposure.fishing + by_reported, np.zeros(values.effects.shape)
 
     def fates(self, values: Rates) -> Fates:
@@ -332,8 +338,11 @@ class Model:
         numbers *= values.cohort_size[:, :, None]
         catch = fishing * numbers[:, None]
 
-        natural = (values.natural_mortality @ self._group_bands.T).reshape(exposure.of_tags.shape)
-        chance, chance_slope = self._baranov(exposure.of_tags + natural + self._shedding)
+        losses = (values.natural_mortality + data.shedding) @ self._group_bands
+        losses = losses.reshape(exposure.of_tags.shape)
+        losses += exposure.of_tags
+        losses += TINY
+        chance, chance_slope = self._baranov(losses)
         chance *= exposure.fade * exposure.survival * self._fitted
         reporting = (values.reporting_rate @ self._applies.T).reshape(*fishing.shape[:2], 1, -1)
         reported = exposure.met[:, : len(data.fished)] * reporting
@@ -344,9 +353,7 @@ class Model:
         fates = self.fates(values)
         return fates.reported.swapaxes(1, 2)[:, self.data.cohort] * fates.chance[:, :, None]
 
-    def __call__(
-        self, points: Array, valued: bool = True, shear: Shear | None = None
-    ) -> tuple[Any, Array]:
+    def __call__(self, points: Array, valued: bool = True, shear: Shear | None = None) -> Sloped:
         """The log density up to a constant, and its gradient.
 
         Within a trajectory, which is not ``valued``, there is no value and a gradient that is only
@@ -392,12 +399,12 @@ class Model:
             value -= summed(error**2 / 2 + np.log(inside))
         return value, gradient
 
-    def _level_prior(self, level: Array) -> tuple[Array, Array]:
+    def _level_prior(self, level: Array) -> Sloped:
         """The log density of log F where F is exponential, and its derivative."""
         rate = np.exp(level)
         return level - rate, 1 - rate
 
-    def _fishing_prior(self, log: Array) -> tuple[Array, Array]:
+    def _fishing_prior(self, log: Array) -> Sloped:
         """The log density of each log F, and its gradient."""
         data = self.data
         log = log.reshape(-1, *data.fished.shape)
@@ -411,7 +418,7 @@ class Model:
             slope = self._shares * slope - spread / data.fishing_sd
         return density * data.fished, slope * data.fished
 
-    def _of_catch(self, catch: Array, valued: bool) -> tuple[Any, Array]:
+    def _of_catch(self, catch: Array, valued: bool) -> Sloped:
         """The likelihood of the catch, and its derivative in the log of each expected catch."""
         # Catch is in units of its floor, so that its variance is CV² (1 + expected²).
         precision = self.data.catch_cv**-2
@@ -422,7 +429,10 @@ class Model:
         value = -summed(precision * error**2 / variance + np.log(variance)) / 2 if valued else 0.0
         error *= expected
         error /= variance
-        return value, (error + 1) * error * precision - square / variance
+        error += error * error
+        error *= precision
+        square /= variance
+        return value, error - square
 
     def _of_tags(
         self, values: Rates, fates: Fates, seen: Array, valued: bool
@@ -453,17 +463,20 @@ class Model:
     def _likelihood(self, values: Rates, valued: bool) -> tuple[Any, Rates]:
         """Of tags and catch, with its derivatives in M, λ and the effects, log F and log P."""
         fates = self.fates(values)
-        returned = fates.chance * (self._members @ fates.reported.sum(axis=1))
-        seen = returned @ self._all_steps + TINY
+        reported = self._by_group(fates.reported)
+        seen = (fates.chance * reported) @ self._all_steps + TINY
         of_tags, counts, by_dispersion = self._of_tags(values, fates, seen, valued)
         of_catch, by_catch = self._of_catch(fates.catch, valued)
 
         # From the last step of the calculation back to the first.
         by_seen = (counts.seen / seen - counts.missed / (1 - seen))[:, :, None]
-        by_chance = counts.chance + by_seen * returned
-        by_reported = (self._members.T @ (by_seen * fates.chance))[:, None] * fates.reported
+        by_chance = by_seen * fates.chance
+        by_reported = (self._members @ by_chance)[:, None] * fates.reported
         by_reported += counts.reported
-        by_tags = by_chance * fates.chance_slope + times(by_chance, self._after)
+        by_chance *= reported
+        by_chance += counts.chance
+        by_tags = times(by_chance, self._after)
+        by_tags += by_chance * fates.chance_slope
         by_numbers = by_catch.sum(axis=1)
         by_stock = by_numbers * fates.numbers_slope + times(by_numbers, self._after)
 
@@ -473,7 +486,7 @@ class Model:
         by_effects[:, 0] += _DISPERSION_PRIOR_SD * by_dispersion
         by_rate = flat(self._all_cohorts @ by_reported) @ self._applies
         return of_tags + of_catch, Rates(
-            flat(by_stock) @ self._bands + flat(by_tags) @ self._group_bands,
+            flat(by_stock) @ self._bands + flat(by_tags) @ self._group_bands.T,
             self._all_cohorts @ (by_fishing + by_catch),
             by_rate / (values.reporting_rate + TINY),
             by_numbers @ self._all_steps,

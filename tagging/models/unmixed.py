@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from tagging.inference.hamiltonian import Sloped
 from tagging.models.brownie_petersen import (
     Array,
     Data,
@@ -124,8 +125,8 @@ class UnmixedModel(Model):
 
         met = np.exp(times(effects.access, unmixed.access)).reshape(fishing.shape)
         met *= fishing
-        of_tags = self._members @ (met * self._reports).sum(axis=1) * self._exposed
-        of_tags += self._members @ (met * self._silent).sum(axis=1) * self._at_large
+        of_tags = self._by_group(met * self._reports) * self._exposed
+        of_tags += self._by_group(met * self._silent) * self._at_large
         fade = np.exp(effects.fading @ unmixed.fading).reshape(of_tags.shape)
         survival = effects.survival[:, None, None]
         return Exposure(fishing, met, of_stock, of_tags * fade, fade, survival)
@@ -138,11 +139,11 @@ class UnmixedModel(Model):
         by_tags: Array,
         by_reported: Array,
         by_chance: Array,
-    ) -> tuple[Array, Array]:
+    ) -> Sloped:
         unmixed = self.unmixed
         by_fished = by_tags * exposure.fade
-        by_met = (self._members.T @ (by_fished * self._exposed))[:, None] * self._reports
-        by_met += (self._members.T @ (by_fished * self._at_large))[:, None] * self._silent
+        by_met = (self._members @ (by_fished * self._exposed))[:, None] * self._reports
+        by_met += (self._members @ (by_fished * self._at_large))[:, None] * self._silent
         by_met *= exposure.met
         by_met[:, :-1] += by_reported
         by_fishing = by_met + by_stock[:, None] * exposure.fishing
@@ -159,7 +160,7 @@ class UnmixedModel(Model):
         ]
         return by_fishing[:, :-1], np.column_stack(by_effects)
 
-    def _level_prior(self, level: Array) -> tuple[Array, Array]:
+    def _level_prior(self, level: Array) -> Sloped:
         """A log-normal prior, which favours neither high nor low F."""
         sd = self.data.fishing_sd
         score = (level - np.log(self.unmixed.usual_fishing)) / sd

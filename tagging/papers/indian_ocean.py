@@ -42,7 +42,7 @@ class Stock:
     @property
     def age_step(self) -> float:
         """The width of the tag file's age classes, in years."""
-        return 1.0 if self.first_quarter is None else 0.25
+        return 0.25 if self.first_quarter else 1.0
 
 
 STOCKS = {
@@ -110,8 +110,9 @@ def tags(species: str) -> Tags:
     stock = STOCKS[species]
     file = read_ss3(sources.path(f"iotc-{species.lower()}-data.ss"))
     start = float(file.start_year)
-    if stock.first_quarter is not None:
-        start = stock.first_quarter[1] + (file.start_year - stock.first_quarter[0]) / 4
+    if stock.first_quarter:
+        model_year, year = stock.first_quarter
+        start = year + (start - model_year) / 4
 
     def dated(frame: pd.DataFrame) -> pd.DataFrame:
         quarters = np.round(4 * file.time(frame["year"], frame["season"], start)).astype(int)
@@ -119,10 +120,8 @@ def tags(species: str) -> Tags:
         return frame.rename(columns={"season": "quarter"}).drop(columns="line")
 
     releases = dated(file.releases.drop(columns="sex"))
-    releases = releases.assign(
-        age=releases["age"] * stock.age_step,
-        released=releases["released"] / stock.survival_factor,
-    )
+    releases["age"] *= stock.age_step
+    releases["released"] /= stock.survival_factor
     recaptures = _with_gear(dated(file.recaptures), _fleet_groups(species))
     return Tags(releases, recaptures)
 

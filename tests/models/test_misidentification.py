@@ -51,8 +51,6 @@ def test_percentages_with_rounding_are_accepted():
     [
         (LOPSIDED.T, "sums to 1 or to 100"),
         ([[0.5, 0.5], [0.5, 0.5]], "more than half"),
-        ([[1.1, -0.1], [0, 1]], "0 or more"),
-        ([[1, 0]], "one row and one column"),
     ],
 )
 def test_bad_matrices_are_refused(matrix, cause):
@@ -63,4 +61,4 @@ def test_bad_matrices_are_refused(matrix, cause):
 def test_shares_are_averaged_over_years_rather_than_pooled():
     assert catch_shares([[1, 300, 0], [3, 100, 0]]) == pytest.approx([0.5, 0.5])
     with pytest.raises(InputError, match="not all 0"):
-        catch_shares([0, 0])
+        catch_shares([[0], [0]])

@@ -1,6 +1,5 @@
 """Fit the Brownie-Petersen model, and assemble the result."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -10,7 +9,7 @@ from tagging.io.dataset import Dataset
 from tagging.methods.brownie_petersen import answer, checks, data, plots, summaries, tables, trends
 from tagging.methods.brownie_petersen.fit import INDEPENDENT, PREFERRED, chain_name, fit_all
 from tagging.methods.brownie_petersen.options import Options
-from tagging.methods.brownie_petersen.predictive import Predictions, predict
+from tagging.methods.brownie_petersen.predictive import Predicted, predict
 from tagging.methods.brownie_petersen.records import NO_SELECTIVITY
 from tagging.methods.result import Exhibit, Plot, Result, Table
 
@@ -25,7 +24,7 @@ _NAMES = {
 }
 
 
-def _exhibits(predictions: Mapping[str, Predictions], result: Result) -> dict[str, Exhibit]:
+def _exhibits(predictions: Predicted, result: Result) -> dict[str, Exhibit]:
     programme, preferred, main, unadjusted_refits = result.details
     aged = programme.aged
     keys = {name: key for name, key in aged.keys.items() if name in main}

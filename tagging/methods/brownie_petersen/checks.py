@@ -1,15 +1,17 @@
 """Whether the fits converged, what each age band rests on, and whether the data look right."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from tagging.inference.mcmc import MOST_DIVERGENT
 from tagging.methods.brownie_petersen import summaries
 from tagging.methods.brownie_petersen.cautions import cautions
 from tagging.methods.brownie_petersen.fit import MAIN, PREFERRED, Fitted, Preferred, Refits
 from tagging.methods.brownie_petersen.posterior import Posterior
-from tagging.methods.brownie_petersen.predictive import Predictions
+from tagging.methods.brownie_petersen.predictive import Predicted, Predictions
 from tagging.methods.checks import Check, converged, none_of, remark
 from tagging.text import joined, species_name
+
+Checks = Iterator[Check]
 
 #: The share of the returns that the fit may put in the wrong fleet.
 _MOST_MISSED = 0.1
@@ -47,16 +49,17 @@ def _converged(fit: Posterior, label: str, option: str, model: str | list[str]) 
         f"Largest R-hat {diagnostics.max_rhat:.3f}, smallest ESS {diagnostics.min_ess:,.0f}, "
         f"divergences {chains.divergences}."
     )
-    where = {"model": model}
-    return Check(f"Convergence, {label}", not advice, figure, advice, "not-converged", where)
+    return Check(
+        f"Convergence, {label}", not advice, figure, advice, "not-converged", {"model": model}
+    )
 
 
-def _skipped(refits: Refits) -> Iterator[Check]:
+def _skipped(refits: Refits) -> Checks:
     for label, reason in refits.skipped.items():
         yield remark(f"Refit “{label}”", f"Not fitted: {reason}")
 
 
-def of_preferred(fit: Preferred, predictions: Predictions) -> Iterator[Check]:
+def of_preferred(fit: Preferred, predictions: Predictions) -> Checks:
     """Whether one species' preferred fit suits its data, and stands up to its refits."""
     gap = predictions.gap
     yield Check(
@@ -93,7 +96,7 @@ def of_preferred(fit: Preferred, predictions: Predictions) -> Iterator[Check]:
     yield from _skipped(fit.refits)
 
 
-def _of_species(fitted: Fitted, name: str, unadjusted: Predictions) -> Iterator[Check]:
+def _of_species(fitted: Fitted, name: str, unadjusted: Predictions) -> Checks:
     preferred = fitted.preferred[name]
     refits = fitted.refits[name]
     models = [PREFERRED, *(f"{PREFERRED}-{key}" for key in preferred.refits.fits)]
@@ -116,10 +119,10 @@ def _of_species(fitted: Fitted, name: str, unadjusted: Predictions) -> Iterator[
 
 def every(
     fitted: Fitted,
-    predicted: Mapping[str, Predictions],
-    unadjusted: Mapping[str, Predictions],
+    predicted: Predicted,
+    unadjusted: Predicted,
     own: bool,
-) -> Iterator[Check]:
+) -> Checks:
     """All the checks. A user's ``own`` tables may also hold slips."""
     # These name the bands that have a status of their own, and so lower no other.
     bands = summaries.stacked(fitted.preferred, summaries.bands)

@@ -1,6 +1,5 @@
 """Turn the five input tables into each species' tables by age, and its settings."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -13,10 +12,12 @@ from tagging.methods import by_species, fleets
 from tagging.methods.brownie_petersen import lengths
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.settings import Tables
+from tagging.methods.follow_up import mixing_steps
 from tagging.models.growth import Growth
 from tagging.text import joined
 
 MOST_SPECIES = 12
+_QUARTER_MONTHS = 3
 _BY_SPECIES = ("initial_retention", "shedding_rate", "tagging_survival", "tagging_survival_sd")
 
 
@@ -29,7 +30,7 @@ class Facts:
     #: Whether the recoveries were already raised for shedding, so that no rate may be applied.
     raised_for_shedding: bool = False
     growth: Growth | None = None
-    #: M per year by age, from an assessment or a simulation, to draw beside ours.
+    #: M per year by age, from an assessment or a simulation, to draw beside ours under its name.
     reference: pd.Series | None = None
     #: The share of fish that its assessment takes to survive tagging.
     tagging_survival: float | None = None
@@ -43,8 +44,6 @@ class Background(NamedTuple):
     """The ``source`` of a dataset that comes with more than its tables."""
 
     facts: Mapping[str, Facts]
-    #: What the reference M is.
-    reference: str
     #: Values for the options of ageing, where none is given.
     ageing: Mapping[str, Any]
 
@@ -60,10 +59,9 @@ class Stock(Facts):
 
 
 class Programme(NamedTuple):
-    """The stocks, what their reference M is, and how lengths became ages where they did."""
+    """The stocks, and how lengths became ages where they did."""
 
     stocks: list[Stock]
-    reference: str
     aged: lengths.Aged
 
 
@@ -73,10 +71,12 @@ def stock_of(name: str, tables: Tables, options: Options, facts: Facts) -> Stock
     for key in (*_BY_SPECIES, *facts.defaults):
         given = by_species.of_species(key, getattr(options, key), name)
         values[key] = facts.defaults.get(key) if given is None else given
+    if options.mixing_days is not None:
+        values["mixing_quarters"] = mixing_steps(options.mixing_days, _QUARTER_MONTHS)
     if facts.raised_for_shedding:
         values["shedding_rate"] = 0.0
     growth = None if facts.assessed else lengths.curve_of(options.growth, name)
-    known: dict[str, Any] = vars(facts) | {"growth": growth or facts.growth}
+    known = vars(facts) | {"growth": growth or facts.growth}
     own = {key: lengths.rows_of(table, name) for key, table in tables.items()}
     return Stock(name=name, tables=own, settings=replace(options, **values), **known)
 
@@ -136,7 +136,7 @@ def _released_species(tables: Tables, warnings: list[str]) -> list[str]:
         if len(released) > 1 and key not in named:
             raise InputError(f"{key}: with several species released, every row needs one.")
     for key, species in named.items():
-        for name, rows in Counter(species[~species.isin(released)].dropna()).items():
+        for name, rows in species[~species.isin(released)].value_counts(sort=False).items():
             if key == "recoveries":
                 raise InputError(f"recoveries: no '{name}' was released. {nearest(name, released)}")
             warnings.append(f"{key}: no '{name}' was released, so its {rows:,} rows are not used.")
@@ -145,7 +145,7 @@ def _released_species(tables: Tables, warnings: list[str]) -> list[str]:
 
 def programme(dataset: Dataset, options: Options) -> Programme:
     """The chosen species of five tables, by age or by length."""
-    facts, reference, ageing = dataset.source or Background({}, "", {})
+    facts, ageing = dataset.source or Background({}, {})
     warnings: list[str] = []
     available = list(facts) or _released_species(dataset.tables, warnings)
     for key in _BY_SPECIES:
@@ -163,4 +163,4 @@ def programme(dataset: Dataset, options: Options) -> Programme:
         _with_rates(aged, options)
     aged.warnings.extend(warnings)
     stocks = [stock_of(name, aged.tables, options, facts.get(name, Facts())) for name in chosen]
-    return Programme(stocks, reference, aged)
+    return Programme(stocks, aged)

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from tagging.errors import InputError
 from tagging.methods import fleets
 from tagging.methods.brownie_petersen.data import Programme, Stock
-from tagging.methods.brownie_petersen.layout import Layout, lay_out
+from tagging.methods.brownie_petersen.layout import Layout, Layouts, lay_out
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.posterior import Posterior, fit
 from tagging.methods.brownie_petersen.preferred import (
@@ -27,7 +27,9 @@ from tagging.methods.brownie_petersen.preferred import (
 from tagging.methods.brownie_petersen.settings import QUARTERS, Tables
 from tagging.models.brownie_petersen import Array
 
+#: By species: posteriors, and fits that may be posteriors or ``Preferred``.
 Fits = Mapping[str, Posterior]
+AnyFits = Mapping[str, Any]
 
 MAIN = "main"
 PREFERRED = "preferred"
@@ -53,12 +55,18 @@ class Variant(NamedTuple):
     settings: Options
 
 
+Variants = Iterator[Variant]
+
+
 class Refits(NamedTuple):
     """One fit's refits and their labels by name, and by label why any could not be made."""
 
     fits: dict[str, Any]
     labels: dict[str, str]
     skipped: dict[str, str]
+
+
+RefitsBySpecies = dict[str, Refits]
 
 
 class Preferred(NamedTuple):
@@ -76,15 +84,15 @@ class Fitted(NamedTuple):
 
     programme: Programme
     preferred: dict[str, Preferred]
-    main: dict[str, Posterior]
-    refits: dict[str, Refits]
+    main: Fits
+    refits: RefitsBySpecies
 
 
 def _changed(stock: Stock, name: str, label: str, **changes: Any) -> Variant:
     return Variant(name, label, stock.tables, replace(stock.settings, **changes))
 
 
-def _reporting(stock: Stock) -> Iterator[Variant]:
+def _reporting(stock: Stock) -> Variants:
     """One fleet's rate is scaled and then held fixed, so that the catch cannot pull it back."""
     table = stock.tables["reporting"]
     settings = stock.settings
@@ -107,7 +115,7 @@ def _mixing(stock: Stock) -> Variant:
     return _changed(stock, "mixing", f"Quarters of mixing: {quarters}", mixing_quarters=quarters)
 
 
-def _of_unadjusted(stock: Stock) -> Iterator[Variant]:
+def _of_unadjusted(stock: Stock) -> Variants:
     settings = stock.settings
     change = partial(_changed, stock)
     prior = "log-normal" if settings.fishing_prior == "exponential" else "exponential"
@@ -135,7 +143,7 @@ def _of_unadjusted(stock: Stock) -> Iterator[Variant]:
         yield Variant("independent-catch", "Independent catch at age", stock.other_catch, settings)
 
 
-def _of_preferred(stock: Stock) -> Iterator[Variant]:
+def _of_preferred(stock: Stock) -> Variants:
     settings = stock.settings
     change = partial(_changed, stock)
     yield _mixing(stock)
@@ -151,7 +159,7 @@ def _of_preferred(stock: Stock) -> Iterator[Variant]:
     yield from _reporting(stock)
 
 
-def variants(stock: Stock, preferred: bool = False) -> Iterator[Variant]:
+def variants(stock: Stock, preferred: bool = False) -> Variants:
     """Those of the refits asked for that change something."""
     settings = stock.settings
     wanted = set((settings.refits if preferred else settings.sensitivity) or ())
@@ -164,7 +172,7 @@ def variants(stock: Stock, preferred: bool = False) -> Iterator[Variant]:
             yield variant
 
 
-def lay_out_all(stocks: list[Stock]) -> dict[str, Layout]:
+def lay_out_all(stocks: list[Stock]) -> Layouts:
     """Each stock's data, so that any fault shows before time is spent on fitting."""
     layouts = {}
     for stock in stocks:
@@ -204,11 +212,11 @@ def _sample(layout: Layout, stock: Stock, name: str, near: Array | None = None) 
         warmup = min(warmup, _QUICK_WARMUP // shorter)
         rounds = 1
     entropy = [options.seed, crc32(f"{stock.name}/{name}".encode())]
-    seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    seed = np.random.SeedSequence(entropy).generate_state(1).item()
     return fit(layout, steps, warmup, seed, near, rounds)
 
 
-def _each_refit(chosen: Iterator[Variant], fitting: Callable[[Variant], Any]) -> Refits:
+def _each_refit(chosen: Variants, fitting: Callable[[Variant], Any]) -> Refits:
     refits = Refits({}, {}, {})
     for variant in chosen:
         try:
@@ -267,7 +275,7 @@ def pooled(one: Preferred, other: Preferred) -> Preferred:
         return Preferred(one.layout, np.vstack(draws))
 
     fits = {name: together(own, other.refits.fits[name]) for name, own in one.refits.fits.items()}
-    fits |= dict(zip(_SOURCES, (together(one), together(other)), strict=True))
+    fits.update(zip(_SOURCES, map(together, (one, other)), strict=True))
     refits = Refits(fits, one.refits.labels | _SOURCES, one.refits.skipped)
     return together(one, other)._replace(sources=[*one.sources, *other.sources], refits=refits)
 
@@ -295,12 +303,15 @@ def fit_all(programme: Programme, options: Options) -> Fitted:
     # A quick fit is over before another process could start.
     cores = options.cores or (1 if options.quick else min(cpu_count(), len(jobs)))
     done = Parallel(cores, max_nbytes=None)(delayed(_job)(*job) for job in jobs)
-    preferred: dict[str, Preferred] = {}
-    unadjusted, refits = {}, {}
+    preferred = {}
+    unadjusted = {}
+    refits = {}
     for (stock, kind), result in zip(jobs, done, strict=True):
         name = stock.name
         if kind == MAIN:
             unadjusted[name], refits[name] = result
+        elif kind == PREFERRED:
+            preferred[name] = result
         else:
-            preferred[name] = result if kind == PREFERRED else pooled(preferred[name], result)
+            preferred[name] = pooled(preferred[name], result)
     return Fitted(programme, preferred, unadjusted, refits)

@@ -55,6 +55,10 @@ class Layout(Data):
         return np.eye(len(self.births))[:, self.cohort] @ self.recovered.sum(axis=1)
 
 
+#: By species.
+Layouts = dict[str, Layout]
+
+
 def grid(rows: pd.DataFrame, column: str, empty: float = 0, **axes: Any) -> Array:
     """A column's sums, with an axis for each keyword, which names a column and lists its values."""
     cells = pd.MultiIndex.from_product(axes.values())

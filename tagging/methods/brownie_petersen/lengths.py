@@ -40,9 +40,11 @@ class Aged(NamedTuple):
 def by_age(tables: Tables, options: Options) -> Aged:
     """The tables of releases, recoveries, catch, selectivity and reporting, all by age."""
     aged = dict(tables)
-    notes, warnings = [], []
+    notes = []
+    warnings = []
     ages = np.arange(1, round(QUARTERS * options.oldest_age) + 1) / QUARTERS
-    releases, recoveries = aged["releases"], aged["recoveries"]
+    releases = aged["releases"]
+    recoveries = aged["recoveries"]
     names = _species(releases)
     keys = {}
     corrections = None
@@ -52,7 +54,8 @@ def by_age(tables: Tables, options: Options) -> Aged:
             "length: one has ages and the other lengths."
         )
     if "age" not in releases:
-        if any(matrices := (options.tagging_confusion, options.recapture_confusion)):
+        matrices = options.tagging_confusion or {}, options.recapture_confusion or {}
+        if any(matrices):
             releases, recoveries, corrections = correct_species(releases, recoveries, *matrices)
             notes.append(
                 "Species were not corrected: fewer than two of those in the misidentification "
@@ -122,7 +125,7 @@ def _check_lengths(
     margin = _MOST_ERRORS * options.measurement_sd
     shortest = max(simulated.min() - margin, 0)
     longest = simulated.max() + margin
-    outside = releases["released"][~releases["length"].between(shortest, longest)].sum()
+    outside = releases["released"] @ ~releases["length"].between(shortest, longest)
     total = releases["released"].sum()
     message = (
         f"Releases{'' if species == UNNAMED else f' of {species}'}: {outside:,.0f} of {total:,.0f} "
@@ -175,8 +178,9 @@ def _pool_reporting(table: pd.DataFrame, fleet: str, catches: Mapping[str, Any])
     """Replace the flags' rows by the fleet's, within each species and year, if given."""
     if len(set(map(np.size, catches.values()))) != 1:
         raise InputError(f"Reporting shares of {fleet}: give as many catches for every flag.")
-    member = table["fleet"].isin(list(catches))
-    flags, others = table[member], table[~member]
+    member = table["fleet"].isin(catches.keys())
+    flags = table[member]
+    others = table[~member]
     if (others["fleet"] == fleet).any():
         raise InputError(f"Reporting: {fleet} has a rate of its own, and shares for its flags too.")
     labels = list(flags.filter(["species", "year"]))

@@ -22,16 +22,15 @@ _RELEASE = {"release_year": "year", "release_quarter": "quarter", "release_lengt
 def added_up(table: pd.DataFrame, count: str) -> pd.DataFrame:
     """Rows that differ only in their count and line as one, which keeps the first line."""
     totals = {count: "sum", "line": "min"} if "line" in table else {count: "sum"}
-    return table.groupby(list(table.columns.drop(list(totals))), as_index=False, dropna=False).agg(
-        totals
-    )
+    labels = list(table.columns.drop(totals))
+    return table.groupby(labels, as_index=False, dropna=False).agg(totals)
 
 
 def correct_species(
     releases: pd.DataFrame,
     recoveries: pd.DataFrame,
-    at_tagging: Confusion | None,
-    at_recapture: Confusion | None,
+    at_tagging: Confusion,
+    at_recapture: Confusion,
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None]:
     """Correct the fish never recovered with Ψ and the recovered ones with Λ, then add them up.
 
@@ -40,7 +39,7 @@ def correct_species(
     Bousquet et al. apply Λ, and it conserves the number of recoveries.
     """
     present = set(releases.get("species", ()))
-    if len(present & {*(at_tagging or ()), *(at_recapture or ())}) < 2:
+    if len(present & {*at_tagging, *at_recapture}) < 2:
         return releases, recoveries, None
     at_liberty = quarter_of(recoveries, "recovery_") - quarter_of(recoveries, "release_")
     factor = _factor(recoveries, "recoveries", ["fleet", at_liberty], at_recapture, present)
@@ -76,11 +75,10 @@ def _factor(
     table: pd.DataFrame,
     count: str,
     strata: list[Any],
-    confusion: Confusion | None,
+    confusion: Confusion,
     present: set[str],
 ) -> Any:
     """What scales the rows so that in each stratum every species has its corrected total."""
-    confusion = confusion or {}
     names = [name for name in confusion if name in present]
     if len(names) < 2 or table.empty:
         return 1
@@ -93,6 +91,8 @@ def _factor(
     stratum = table.groupby(strata).ngroup()
     recorded = table.groupby([stratum, "species"])[count].sum().unstack()
     recorded = recorded.reindex(columns=names).fillna(0).clip(0)
-    true = misidentification.true_counts(recorded, shares.div(shares.sum(axis=1), axis=0))
+    true = misidentification.true_counts(
+        recorded, shares.div(shares.sum(axis=1), axis=0).to_numpy()
+    )
     factors = (true / recorded[recorded > 0]).stack()
     return factors.reindex([stratum, table["species"]]).fillna(1).to_numpy()

@@ -82,6 +82,11 @@ class Options(Common):
     mixing_quarters: int = option(
         1, Integer(0, 40), "Quarters before tagged fish are mixed, the quarter of release included."
     )
+    mixing_days: float | None = option(
+        None,
+        Number(0, 3500),
+        "The same in days: the quarters that give every fish that long. It overrides those.",
+    )
     fishing_while_mixing: bool = option(
         False, Flag(), "Apply F in those quarters too, on top of removing their recoveries."
     )

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from tagging.inference.intervals import quantile
 from tagging.methods.brownie_petersen import summaries
 from tagging.methods.brownie_petersen.data import Programme
-from tagging.methods.brownie_petersen.fit import MAIN, Fits, Refits
-from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.fit import MAIN, AnyFits, Fits, RefitsBySpecies
+from tagging.methods.brownie_petersen.layout import Layouts
 from tagging.methods.brownie_petersen.posterior import ends
-from tagging.methods.brownie_petersen.predictive import Predictions
+from tagging.methods.brownie_petersen.predictive import Predicted
 from tagging.methods.brownie_petersen.settings import QUARTERS
 from tagging.methods.plots import band, by_group, estimates, finished, levels
 from tagging.style import COLOURS, GREY, colours, panels
@@ -51,7 +51,7 @@ def age_length_keys(keys: Mapping[str, pd.DataFrame]) -> Figure:
     return figure
 
 
-def selectivity(layouts: Mapping[str, Layout], given: Mapping[str, Layout] | None = None) -> Figure:
+def selectivity(layouts: Layouts, given: Layouts | None = None) -> Figure:
     """Each fleet's selectivity, over that which was given if it was smoothed."""
     figure, each = by_group(layouts, _AGE, "Selectivity (share of peak)", sharey=True)
     shades = _shades()
@@ -66,7 +66,7 @@ def selectivity(layouts: Mapping[str, Layout], given: Mapping[str, Layout] | Non
     return finished(figure)
 
 
-def mortality(fits: Mapping[str, Any], programme: Programme, result: Any = None) -> Figure:
+def mortality(fits: AnyFits, programme: Programme, result: Any = None) -> Figure:
     """M at age beside any reference. With their ``result``, the fits are the preferred ones."""
     figure, each = by_group(
         programme.stocks, _AGE, "Natural mortality (per year)", height=3.2, sharey=True
@@ -84,7 +84,7 @@ def mortality(fits: Mapping[str, Any], programme: Programme, result: Any = None)
             axes.plot(middle, other["estimate"], "x", ms=4, color=GREY, label="Unadjusted fit")
         if stock.reference is not None:
             known = stock.reference.loc[: table["end"].max()]
-            axes.step(known.index, known, "k--", where="post", lw=1, label=programme.reference)
+            axes.step(known.index, known, "k--", where="post", lw=1, label=known.name)
         axes.locator_params("x", nbins=7, steps=[1, 2, 5, 10])
     return finished(figure)
 
@@ -119,7 +119,7 @@ def reporting(fits: Fits) -> Figure:
     return finished(figure, from_zero=False)
 
 
-def predictions(results: Mapping[str, Predictions]) -> Figure:
+def predictions(results: Predicted) -> Figure:
     """Observed and replicated recoveries by fleet and time at liberty."""
     groups = {
         f"{title(name)} {fleet}": rows
@@ -138,7 +138,7 @@ def predictions(results: Mapping[str, Predictions]) -> Figure:
     return finished(figure)
 
 
-def sensitivity(fits: Mapping[str, Any], refits: Mapping[str, Refits]) -> Figure:
+def sensitivity(fits: AnyFits, refits: RefitsBySpecies) -> Figure:
     """M at age in each refit, over the 95% interval of the fit that it changes."""
     tables = {name: summaries.with_refits(fit, refits[name]) for name, fit in fits.items()}
     labels = pd.concat(tables)["label"].unique()[1:]

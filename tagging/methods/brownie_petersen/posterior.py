@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from tagging.inference import mcmc
 from tagging.inference.diagnostics import Convergence, convergence, import_arviz
-from tagging.inference.hamiltonian import Target, matrix_power
+from tagging.inference.hamiltonian import Sloped, Target, matrix_power
 from tagging.methods.brownie_petersen.layout import Layout
 from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
 from tagging.models.brownie_petersen import Array, Rates, Shear, dispersion
@@ -46,7 +46,7 @@ def start(layout: Layout) -> Array:
     return point
 
 
-def mortality_slopes(layout: Layout, point: Array) -> tuple[Array, Array]:
+def mortality_slopes(layout: Layout, point: Array) -> Sloped:
     """M at a point, and its derivatives by (coordinate of M, band)."""
     steps = _STEP * np.eye(len(layout.band_ages) + 1, point.size, -1)
     mortality = layout.model.natural_mortality(point + steps)
@@ -113,6 +113,7 @@ class Posterior:
         """M per year as (draw, age band)."""
         return QUARTERS * self.rates.natural_mortality
 
+    @cached_property
     def _free(self) -> dict[tuple[str, str], Array]:
         """The draws of each free parameter, by its name and index."""
         layout = self.layout
@@ -137,14 +138,12 @@ class Posterior:
     @property
     def draws(self) -> Array:
         """The free parameters as (walker, step, parameter)."""
-        return np.column_stack(list(self._free().values())).reshape(
-            *self.chains.draws.shape[:2], -1
-        )
+        return np.column_stack(list(self._free.values())).reshape(*self.chains.draws.shape[:2], -1)
 
     @cached_property
     def convergence(self) -> Convergence:
         """R-hat and effective sample sizes of every free parameter."""
-        return convergence(self.draws, [f"{name}[{index}]" for name, index in self._free()])
+        return convergence(self.draws, [f"{name}[{index}]" for name, index in self._free])
 
     @property
     def converged(self) -> bool:
@@ -154,7 +153,7 @@ class Posterior:
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """Each column of ``draws``: its parameter, index and unit, its mean and 95% interval."""
-        table = pd.DataFrame(list(self._free()), columns=["parameter", "index"])
+        table = pd.DataFrame(list(self._free), columns=["parameter", "index"])
         units = table["parameter"].map(_UNITS).fillna("ratio")
         return table.assign(unit=units, **ends(np.concatenate(self.draws)))
 

@@ -44,6 +44,10 @@ class Predictions(NamedTuple):
         return totals[(high > 2 * low) & (high - low > 5 * np.sqrt(high))]
 
 
+#: By species.
+Predicted = dict[str, Predictions]
+
+
 def _with_unseen(cells: Array, total: Array | float) -> Array:
     """Each group's cells in a row, followed by what remains of its total."""
     return np.column_stack([flat(cells), total - summed(cells)])

@@ -1,12 +1,12 @@
 """What a posterior says of M and of reporting, and how much of that is owed to the data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tagging.methods.brownie_petersen.fit import MAIN, Preferred, Refits
+from tagging.methods.brownie_petersen.fit import MAIN, AnyFits, Preferred, Refits
 from tagging.methods.brownie_petersen.posterior import Posterior, ends
 from tagging.methods.brownie_petersen.settings import QUARTERS
 from tagging.models.brownie_petersen import TINY, Array
@@ -31,9 +31,7 @@ def _pressed(gap: Array) -> Array:
     return gap.mean(axis=0) < _PRESSED * gap.std(axis=0)
 
 
-def stacked(
-    fits: Mapping[str, Any], rows_of: Callable[..., Any], by: str = "group"
-) -> pd.DataFrame:
+def stacked(fits: AnyFits, rows_of: Callable[..., Any], by: str = "group") -> pd.DataFrame:
     """The rows of several fits in one table, with their names in the column ``by``."""
     tables = (rows_of(fit).assign(**{by: name}, kind=fit.layout.kind) for name, fit in fits.items())
     return pd.concat(tables, ignore_index=True)

@@ -1,18 +1,24 @@
 """The reader's tables, and the rows of ``estimates.csv``."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tagging.inference.intervals import quantile
 from tagging.methods.brownie_petersen import summaries, trends
-from tagging.methods.brownie_petersen.fit import MAIN, PREFERRED, Fits, Preferred, Refits
-from tagging.methods.brownie_petersen.layout import Layout
+from tagging.methods.brownie_petersen.fit import (
+    MAIN,
+    PREFERRED,
+    AnyFits,
+    Fits,
+    Preferred,
+    RefitsBySpecies,
+)
+from tagging.methods.brownie_petersen.layout import Layouts
 from tagging.methods.brownie_petersen.posterior import ends
-from tagging.methods.brownie_petersen.predictive import Predictions
+from tagging.methods.brownie_petersen.predictive import Predicted
 from tagging.methods.brownie_petersen.settings import QUARTERS, quarter_name
 from tagging.methods.brownie_petersen.summaries import stacked
 from tagging.methods.estimates import Estimate, maker, of_table
@@ -32,7 +38,7 @@ by_band = partial(
 )
 
 
-def data(layouts: Mapping[str, Layout]) -> pd.DataFrame:
+def data(layouts: Layouts) -> pd.DataFrame:
     """What was released, and what became of every recovery."""
     columns = {}
     for name, layout in layouts.items():
@@ -71,7 +77,7 @@ def mortality(fits: Fits) -> pd.DataFrame:
     return by_band(stacked(fits, summaries.mortality), decided_by="Set by")
 
 
-def adjustments(layouts: Mapping[str, Layout]) -> pd.DataFrame:
+def adjustments(layouts: Layouts) -> pd.DataFrame:
     """The size of what the pilot fits added to the preferred fit."""
     rows = []
     for name, layout in layouts.items():
@@ -106,7 +112,7 @@ def parameters(fits: Fits, only: str = "") -> pd.DataFrame:
     )
 
 
-def sensitivity(fits: Mapping[str, Any], refits: Mapping[str, Refits]) -> pd.DataFrame:
+def sensitivity(fits: AnyFits, refits: RefitsBySpecies) -> pd.DataFrame:
     """M at each age in a fit, and in each of its refits."""
     tables = []
     for name, first in fits.items():
@@ -142,7 +148,7 @@ def preferred_estimates(name: str, preferred: Preferred) -> Iterator[Estimate]:
 
 
 def unadjusted_estimates(
-    fits: Fits, refits: Mapping[str, Refits], predictions: Mapping[str, Predictions]
+    fits: Fits, refits: RefitsBySpecies, predictions: Predicted
 ) -> Iterator[Estimate]:
     """The main fits in full. A refit's M is named ``M_refit``, so that ``M`` is one row an age."""
     for name, main in fits.items():
@@ -168,7 +174,7 @@ def unadjusted_estimates(
                 yield row("probability_M_falls", chance, index=kind)
 
 
-def difference_estimates(model: str, fits: Mapping[str, Any]) -> Iterator[Estimate]:
+def difference_estimates(model: str, fits: AnyFits) -> Iterator[Estimate]:
     """The differences between the species at the youngest ages."""
     row = maker("all", model, "mcmc", unit="per year")
     for pair, age, *values, _ in trends.differences(fits).to_numpy():

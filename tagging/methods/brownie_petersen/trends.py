@@ -1,6 +1,6 @@
 """Whether M falls with age, and whether the species differ in it when young."""
 
-from collections.abc import Mapping
+from collections import defaultdict
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tagging.methods.brownie_petersen import summaries
-from tagging.methods.brownie_petersen.fit import MAIN, Fits, Preferred, Refits
-from tagging.methods.brownie_petersen.posterior import Posterior, ends
+from tagging.methods.brownie_petersen.fit import MAIN, AnyFits, Fits, Preferred, RefitsBySpecies
+from tagging.methods.brownie_petersen.posterior import ends
 from tagging.models.brownie_petersen import Array
 
 _YOUNGEST_BANDS = 2
@@ -49,14 +49,14 @@ def trend(preferred: Preferred) -> Trend | None:
     return Trend(slopes[0], rows["start"].min(), rows["end"].max(), chances)
 
 
-def unordered(fits: Fits, refits: Mapping[str, Refits]) -> dict[str, dict[str, Posterior]]:
+def unordered(fits: Fits, refits: RefitsBySpecies) -> dict[str, Any]:
     """By model and species, the fits with no ordering whose data inform two or more bands."""
-    found: dict[str, dict[str, Posterior]] = {}
+    found: dict[str, Any] = defaultdict(dict)
     for name, main in fits.items():
         for model, fit in ({MAIN: main} | refits[name].fits).items():
-            if model in _MODELS and not fit.layout.ordered.any():
-                found.setdefault(model, {}).update({name: fit} if summaries.decline(fit) else {})
-    return {model: own for model, own in found.items() if own}
+            if model in _MODELS and not fit.layout.ordered.any() and summaries.decline(fit):
+                found[model][name] = fit
+    return found
 
 
 def chance(probability: float) -> str:
@@ -66,7 +66,7 @@ def chance(probability: float) -> str:
     return "above 0.99" if probability > 0.5 else "below 0.01"
 
 
-def differences(fits: Mapping[str, Any]) -> pd.DataFrame:
+def differences(fits: AnyFits) -> pd.DataFrame:
     """Each pair of species' difference in M, in the youngest age bands that they share."""
     rows = []
     for (one, first), (other, second) in combinations(fits.items(), 2):

@@ -58,7 +58,8 @@ def _preferred(ocean: str, stock: Stock) -> list[Trial]:
 
 def trial(seed: int) -> list[Trial]:
     """The preferred fit in two oceans, and the unadjusted fit under each prior on F."""
-    random, options = np.random.default_rng(seed), replace(_OPTIONS, seed=seed)
+    random = np.random.default_rng(seed)
+    options = replace(_OPTIONS, seed=seed)
     stock = Stock(
         name="BET", tables=standin.simulate(seed, ["BET"], _TEXTBOOK).tables, settings=options
     )

@@ -39,7 +39,9 @@ def _real(last_year: int) -> Dataset:
             raised_for_shedding=stock.raised_for_shedding,
             growth=indian_ocean.assessment_growth(name),
             reference=pd.Series(
-                np.interp(ages, assumed["age"], assumed["natural_mortality"]), ages
+                np.interp(ages, assumed["age"], assumed["natural_mortality"]),
+                ages,
+                name="Assessment",
             ),
             tagging_survival=stock.survival_factor,
             assessed=True,
@@ -47,23 +49,20 @@ def _real(last_year: int) -> Dataset:
     facts["BET"] = replace(
         facts["BET"], other_catch=public.tables("BET", last_year, independent_catch=True)
     )
-    return Dataset(
-        "brownie-petersen", of_species(tables), source=Background(facts, "Assessment", {})
-    )
+    return Dataset("brownie-petersen", of_species(tables), source=Background(facts, {}))
 
 
 def _simulated(options: Options) -> Dataset:
     """The stand-in starts from measured lengths and recorded species."""
     design = standin.SMALL if options.quick else standin.FULL
     drawn = standin.simulate(options.seed, design=design, by_length=True)
-    truth = drawn.truth["natural_mortality"].set_index(["species", "age"])["natural_mortality"]
     facts = {
         name: Facts(
             printed.tag_loss(name) | {"last_year": _STAND_IN_ENDS.get(name)},
             growth=standin.GROWTH[name],
-            reference=truth[name],
+            reference=standin.natural_mortality(name),
         )
         for name in standin.SPECIES
     }
-    background = Background(facts, "True value", drawn.ageing)
+    background = Background(facts, drawn.ageing)
     return Dataset("brownie-petersen", drawn.tables, source=background, simulated=True)

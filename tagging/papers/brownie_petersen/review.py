@@ -1,6 +1,5 @@
 """What the paper reports, beside what the data and its own printed tables give."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +10,7 @@ from matplotlib.figure import Figure
 from tagging.chapter.claims import Claim, Holds, Margin, Rounding, Test, Untestable
 from tagging.chapter.review import Conclusion, Review
 from tagging.methods.brownie_petersen import answer, summaries, trends
-from tagging.methods.brownie_petersen.fit import Fitted
-from tagging.methods.brownie_petersen.posterior import Posterior
+from tagging.methods.brownie_petersen.fit import Fits, Fitted
 from tagging.methods.plots import finished
 from tagging.methods.result import Exhibit, Plot, Result
 from tagging.papers import indian_ocean, published
@@ -20,7 +18,6 @@ from tagging.papers.brownie_petersen import printed, public
 from tagging.style import colours, panels
 from tagging.text import joined, species_name, title
 
-_NAME = "brownie-petersen"
 _VERDICTS = {"falls": "holds", "leans": "weaker", "rises": "does-not-hold", "": "cannot-tell"}
 #: The factors between an interval's ends that count as wide, and as fairly wide.
 _WIDE = 2
@@ -34,13 +31,11 @@ def _claim(
     note: str = "",
     basis: str = "published-tables",
 ) -> Claim:
-    row = published(_NAME, "text", "key").loc[key]
-    return Claim(row["claim"], row["source"], row["value"], computed, basis, rule, note)
+    row = published("brownie-petersen", "text", "key").loc[key]
+    return Claim(row.claim, row.source, row.value, computed, basis, rule, note)
 
 
-def from_fits(
-    species: list[str], unordered: Mapping[str, Posterior], basis: str, falls: Any = None
-) -> list[Claim]:
+def from_fits(species: list[str], unordered: Fits, basis: str, falls: Any = None) -> list[Claim]:
     """The paper's result for each species, as the chapter's conclusions ``falls`` judge it."""
 
     def untestable(key: str, why: str) -> Claim:
@@ -73,7 +68,7 @@ def from_tables() -> list[Claim]:
     """The numbers in the text that its tables can check."""
     percent = pd.DataFrame(printed.confusion("recapture")).to_numpy()
     mistaken = percent - np.diag(np.diag(percent))
-    seine = printed.table("input-table4", "fleet").loc["EPS-FS"]
+    rate, sd = printed.table("input-table4", "fleet").loc["EPS-FS"]
     claims = [
         _claim("recapture_error", 100 - np.diag(percent).mean(), Rounding(), "From Table 1"),
         _claim(
@@ -84,15 +79,16 @@ def from_tables() -> list[Claim]:
         ),
         _claim(
             "seine_reporting",
-            seine["rate_percent"],
-            Margin(absolute=2 * seine["sd_percent"]),
+            rate,
+            Margin(absolute=2 * sd),
             "Table 4's rate, from another study; the margin is twice its SD",
         ),
     ]
     for flag, shares in printed.table("input-table3", "flag").iterrows():
         key = f"share_{flag}"
-        least, most = shares.min(), shares.max()
-        inside = least <= float(published(_NAME, "text", "key")["value"][key]) <= most
+        least = shares.min()
+        most = shares.max()
+        inside = least <= float(published("brownie-petersen", "text", "key").value[key]) <= most
         rule = Holds(inside, "the overall share lies within Table 3's shares by species")
         claims.append(_claim(key, f"{least:g} to {most:g}", rule))
     return claims
@@ -119,12 +115,13 @@ def _falls(species: str, fit: Result) -> Conclusion:
 
 
 def _uncertain(fit: Result) -> Conclusion:
-    words, said = "The curves of mortality at age remain very uncertain.", "Much uncertainty"
+    words = "The curves of mortality at age remain very uncertain."
+    said = "Much uncertainty"
     rows = fit.preferred.query("parameter == 'M'")
-    known = rows[rows["status"] != "few-tags"]
+    known = rows.query("status != 'few-tags'")
     if known.empty:
         return Conclusion(words, said, "No age estimated", "cannot-tell", "This takes an estimate.")
-    span = float((known["upper"] / known["lower"]).median())
+    span = (known["upper"] / known["lower"]).median()
     return Conclusion(
         words,
         said,

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator, default_rng
 
 from tagging.methods import simulate as tagged
 from tagging.methods.brownie_petersen.settings import QUARTERS, Tables, of_species
+from tagging.models.brownie_petersen import Array
 from tagging.models.growth import Growth, VBLogK, VonBertalanffy, from_mapping
 from tagging.papers.brownie_petersen import printed
 
@@ -95,8 +97,7 @@ class StandIn(NamedTuple):
     """The five input tables, and the true values. Rates are per year."""
 
     tables: Tables
-    #: Tables named natural_mortality, fishing_mortality (fully selected), selectivity, reporting
-    #: and cohorts (numbers at the start of each quarter, by age).
+    #: Tables named fishing_mortality (fully selected) and selectivity.
     truth: Tables
     #: The options with which ``lengths.by_age`` turns the tables into ages.
     ageing: dict[str, Any]
@@ -111,10 +112,9 @@ def simulate(
     from the field: lengths measured with error, some species mistaken, selectivity on another
     growth curve, and longline reporting by flag.
     """
-    rng = np.random.default_rng([seed, len(SPECIES)])
+    rng = default_rng([seed, len(SPECIES)])
     reporting = printed.reporting().loc[list(design.fleets)]
     truth = of_species({name: _stock(name, design, reporting["rate"], seed) for name in species})
-    truth["reporting"] = reporting.reset_index()
     fish = truth.pop("fish")
     selectivity = truth["selectivity"]
     size = "age"
@@ -152,28 +152,35 @@ def simulate(
     return StandIn(tables, truth, ageing)
 
 
+def natural_mortality(species: str) -> pd.Series:
+    """The true M per year, by age."""
+    rates = np.take(_NATURAL_MORTALITY[species], np.digitize(_AGES, _MORTALITY_STEPS))
+    return pd.Series(rates, _AGES, name="True value")
+
+
 def _stock(species: str, design: Design, reporting: pd.Series, seed: int) -> Tables:
     """One species' tagged fish, catches and true values."""
-    rng = np.random.default_rng([seed, SPECIES.index(species)])
-    natural = np.take(_NATURAL_MORTALITY[species], np.digitize(_AGES, _MORTALITY_STEPS))
+    rng = default_rng([seed, SPECIES.index(species)])
+    natural = natural_mortality(species).to_numpy()
     fleets = design.fleets
     level, peak, width = np.transpose([_FLEETS[fleet] for fleet in fleets])[:, :, None]
 
-    def dome(growth: Growth) -> np.ndarray:
+    def dome(growth: Growth) -> Array:
         return _LEAST_SELECTIVITY + np.exp(
             -((np.log(growth.length(_AGES) / peak) / width) ** 2) / 2
         )
 
-    greatest = dome(GROWTH[species]).max(axis=1, keepdims=True)
-    selectivity = dome(GROWTH[species]) / greatest
+    selectivity = dome(GROWTH[species])
+    greatest = selectivity.max(axis=1, keepdims=True)
+    selectivity /= greatest
     assessed = dome(from_mapping(_ASSESSMENT_GROWTH[species])) / greatest
     effort = level * _luck(_EFFORT_SD, (len(fleets), design.quarters), rng)
     # Fishing mortality per year by quarter, age and fleet, the unmodelled one last.
     fishing = np.einsum("fq,fa->qaf", effort, selectivity)
     fishing = np.insert(fishing, len(fleets), design.unmodelled, axis=2)
-    numbers, caught = _population(_RECRUITS[species], natural, fishing, rng)
+    caught = _catches(_RECRUITS[species], natural, fishing, rng)
 
-    def recorded(catch: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def recorded(catch: Array, rng: Generator) -> Array:
         return np.ceil(_normal_within(catch, _CATCH_CV * catch, np.inf, rng)).astype(int)
 
     catch = np.dstack([recorded(caught[..., :-1], rng), recorded(caught[..., -1], rng.spawn(1)[0])])
@@ -182,41 +189,36 @@ def _stock(species: str, design: Design, reporting: pd.Series, seed: int) -> Tab
     return {
         "fish": _tagged_fish(species, design, natural, fishing, reporting, rng),
         "catch": catches if design.unmodelled else catches[catches["fleet"].isin(fleets)],
-        "natural_mortality": _long("natural_mortality", natural, age=_AGES),
         "fishing_mortality": _long("fishing_mortality", effort.T, time=times, fleet=fleets),
         "selectivity": _long("selectivity", selectivity, fleet=fleets, age=_AGES),
         "assessed_selectivity": _long("selectivity", assessed, fleet=fleets, age=_AGES),
-        "cohorts": _long("numbers", numbers, time=times, age=_AGES),
     }
 
 
-def _luck(sd: float, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+def _luck(sd: float, shape: tuple[int, ...], rng: Generator) -> Array:
     """Log-normal factors with a mean of 1."""
     return rng.lognormal(-(sd**2) / 2, sd, shape)
 
 
-def _population(
-    recruits: float, natural: np.ndarray, fishing: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Numbers and catches of the untagged fish. They are too many to follow singly, so those
-    whose wait ends within a quarter are counted at once, and shared among the causes.
+def _catches(recruits: float, natural: Array, fishing: Array, rng: Generator) -> Array:
+    """The catches of the untagged fish. They are too many to follow singly, so those whose wait
+    ends within a quarter are counted at once, and shared among the causes.
     """
-    numbers, caught = np.zeros(fishing.shape[:2], int), np.zeros(fishing.shape, int)
+    caught = []
     alive = np.zeros(len(natural), int)
     # The years before tagging, which fill the age classes, are fished like its first quarter.
     for time in range(-len(natural), len(fishing)):
         alive = np.append(int(recruits * rng.lognormal(0, _RECRUITS_SD)), alive[:-1])
         hazards = np.column_stack([fishing[max(time, 0)], natural])
         total = hazards.sum(axis=1)
-        dying = rng.binomial(alive, -np.expm1(-total / 4))
+        dying = rng.binomial(alive, -np.expm1(-total / QUARTERS))
         if time >= 0:
-            numbers[time] = alive
-            caught[time] = rng.multinomial(dying, hazards / total[:, None])[:, :-1]
-        alive = alive - dying
-    return numbers, caught
+            caught.append(rng.multinomial(dying, hazards / total[:, None])[:, :-1])
+        alive -= dying
+    return np.array(caught)
 
 
-def _long(name: str, values: np.ndarray, **axes: Any) -> pd.DataFrame:
+def _long(name: str, values: Array, **axes: Any) -> pd.DataFrame:
     """An array as a table, with a column for each axis. ``time`` becomes a year and a quarter."""
     index = pd.MultiIndex.from_product(axes.values(), names=list(axes))
     table = pd.Series(values.ravel(), index).reset_index(name=name)
@@ -224,34 +226,34 @@ def _long(name: str, values: np.ndarray, **axes: Any) -> pd.DataFrame:
 
 
 def _calendar(time: Any) -> pd.DataFrame:
-    year, quarter = np.divmod(_START + time, QUARTERS)
+    year, quarter = divmod(_START + time, QUARTERS)
     return pd.DataFrame({"year": year, "quarter": quarter + 1})
 
 
 def _tagged_fish(
     species: str,
     design: Design,
-    natural: np.ndarray,
-    fishing: np.ndarray,
+    natural: Array,
+    fishing: Array,
     reporting: pd.Series,
-    rng: np.random.Generator,
+    rng: Generator,
 ) -> pd.DataFrame:
     """One row a fish; ``fleet`` is missing unless its tag came back."""
     count = round(_RELEASED[species] * design.share_released)
-    youngest, oldest = design.release_ages
-    frequency = _AGES**2 * np.exp(-2 * _AGES) * (youngest <= _AGES) * (oldest >= _AGES)
+    tagged_ages = _AGES.clip(*design.release_ages) == _AGES
+    frequency = _AGES**2 * np.exp(-2 * _AGES) * tagged_ages
     age = np.sort(rng.choice(len(_AGES), count, p=frequency / frequency.sum()))
     first = rng.integers(design.release_quarters, size=count)
     luck = _luck(design.patchiness, (len(_AGES), design.release_quarters, design.quarters), rng)
     met = fishing * design.access
 
-    def quarter(fish: tagged.Fish) -> np.ndarray:
+    def quarter(fish: tagged.Fish) -> Array:
         return np.minimum(4 * fish.time - _START, design.quarters - 1).astype(int)
 
-    def age_now(fish: tagged.Fish) -> np.ndarray:
+    def age_now(fish: tagged.Fish) -> Array:
         return np.minimum(fish.age + quarter(fish) - fish.first, len(_AGES) - 1)
 
-    def availability(fish: tagged.Fish) -> np.ndarray:
+    def availability(fish: tagged.Fish) -> Array:
         fading = np.exp(design.excess * np.exp(-fish.at_liberty / _FADE_YEARS))
         at_first = np.where(quarter(fish) == fish.first, design.unmixed, 1)
         return at_first * fading * luck[fish.age, fish.first, quarter(fish)]
@@ -282,7 +284,7 @@ def _tagged_fish(
     )
 
 
-def _recorded_species(fish: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
+def _recorded_species(fish: pd.DataFrame, rng: Generator) -> pd.Series:
     """The species as written down at recapture, or for a fish never seen again, at tagging."""
     recorded = fish["species"].copy()
     returned = fish["fleet"].notna()
@@ -304,9 +306,9 @@ def _by_flag(reporting: pd.DataFrame, shares: pd.Series) -> pd.DataFrame:
     return pd.concat([reporting.drop("ALL"), flags]).rename_axis("fleet")
 
 
-def _normal_within(mean: Any, sd: Any, upper: float, rng: np.random.Generator) -> np.ndarray:
+def _normal_within(mean: Any, sd: Any, upper: float, rng: Generator) -> Array:
     """Normal draws, drawn again until they lie between 0 and ``upper``."""
     values = rng.normal(mean, sd)
-    while (outside := (values < 0) | (values > upper)).any():
+    while (outside := values.clip(0, upper) != values).any():
         values = np.where(outside, rng.normal(mean, sd), values)
     return values

@@ -185,6 +185,41 @@ def test_species_and_fleets_are_matched_as_everywhere_else(trout):
     assert low.tables["reporting"]["rate"].tolist() == [0.45, 0.2]
 
 
+@pytest.mark.parametrize(("days", "quarters"), [(None, 3), (0, 0), (30, 2), (91, 2), (92, 3)])
+def test_days_of_mixing_become_the_quarters_that_give_every_fish_that_long(trout, days, quarters):
+    (stock,) = own(trout, options(mixing_days=days, mixing_quarters=3)).stocks
+    assert stock.settings.mixing_quarters == quarters
+
+
+def test_mixing_in_days_is_the_same_fit_as_in_quarters(trout):
+    short = {"quick": True, "steps": 20, "warmup": 20, "refit_steps": 20}
+    days, quarters = (
+        tagging.fit_brownie_petersen(trout, refits=[], sensitivity=[], **short, **mixing)
+        for mixing in ({"mixing_days": 60}, {"mixing_quarters": 2})
+    )
+    assert days.estimates.equals(quarters.estimates)
+
+
+@pytest.mark.parametrize("as_files", [False, True])
+@pytest.mark.parametrize(("age", "message"), [(1.0, "is also on"), (201, "must be from 0 to 200")])
+def test_a_repeated_or_impossible_age_is_refused(trout, tmp_path, as_files, age, message):
+    trout["selectivity"].loc[1, "age"] = age
+    tables = {name: rows.drop(columns="line") for name, rows in trout.items()}
+    for name, rows in tables.items():
+        rows.to_csv(tmp_path / f"{name}.csv", index=False)
+    with pytest.raises(InputError, match=message):
+        tagging.fit_brownie_petersen(tmp_path if as_files else tables)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"tagging_confusion": {"a": {"a": 100, "b": -1}}}, {"growth_cv": {"k": 2}}, {"growth_cv": -1}],
+)
+def test_an_impossible_share_or_cv_is_refused(trout, given):
+    with pytest.raises(InputError, match=next(iter(given))):
+        tagging.fit_brownie_petersen(trout, **given)
+
+
 def test_a_species_name_cannot_lead_a_file_out_of_the_run():
     assert [fit.chain_name(name, ["BET", "../x"]) for name in ("BET", "../x")] == [
         "BET",

@@ -13,7 +13,7 @@ from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.posterior import fit
 from tagging.methods.brownie_petersen.predictive import predict
 from tagging.methods.brownie_petersen.preferred import raised
-from tagging.papers.brownie_petersen import standin
+from tagging.papers.brownie_petersen import printed, standin
 
 DESIGN = replace(standin.SMALL, share_released=2, unmodelled=0, release_ages=(1, 3))
 SETTINGS = Options(
@@ -56,7 +56,9 @@ def test_the_fit_recovers_fishing_mortality_and_reporting(posterior, drawn):
     scores, rows = errors(posterior, "F", truth.loc[posterior.layout.fleets].to_numpy().ravel())
     assert np.abs(scores).max() < 3.5
     assert np.median(rows["sd"] / rows["estimate"]) < 0.1
-    scores, _ = errors(posterior, "reporting_rate", drawn.truth["reporting"]["rate"])
+    scores, _ = errors(
+        posterior, "reporting_rate", printed.reporting()["rate"][list(DESIGN.fleets)]
+    )
     assert np.abs(scores).max() < 3
 
 
