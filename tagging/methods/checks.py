@@ -113,18 +113,23 @@ def enough(count: float, least: float, what: str, advice: str, name: str, **wher
 
 def of_fit(fit: "Fit", name: str, advice: str, **where: Any) -> list[Check]:
     """Convergence, bounds and identifiability of a fit whose parameters name its estimates."""
-    bound = {**where, "parameter": fit.at_bound}
-    flat = {**where, "parameter": fit.unidentified}
-    limit = "Quote the other end of its interval as a limit."
-    return [
-        converged({name: fit}, advice, f"Convergence, {name}", **where),
-        none_of(f"Bounds, {name}", "On a bound", fit.at_bound, limit, "on-bound", **bound),
+    checks = [
+        converged({name: fit}, advice),
         none_of(
-            f"Identifiability, {name}",
+            "Bounds",
+            "On a bound",
+            fit.at_bound,
+            "Quote the other end of its interval as a limit.",
+            "on-bound",
+            parameter=fit.at_bound,
+        ),
+        none_of(
+            "Identifiability",
             "Not determined by the data",
             fit.unidentified,
             advice,
             "not-identifiable",
-            **flat,
+            parameter=fit.unidentified,
         ),
     ]
+    return about(checks, name, **where)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from tagging.text import Limits, interval
 
@@ -64,7 +65,7 @@ def maker(group: str, model: str, method: str, **shared: Any) -> Callable[..., E
     """
 
     def row(parameter: str, value: Any, **own: Any) -> Estimate:
-        values = value if pd.api.types.is_list_like(value) else [value]
+        values = value if is_list_like(value) else [value]
         return Estimate(group, model, method, parameter, *values, **(shared | own))
 
     return row
@@ -154,7 +155,7 @@ def matching(frame: pd.DataFrame, where: Mapping[str, Any]) -> pd.Series:
     """Which rows have, in each named column, the given value or one of a list of them."""
     chosen = pd.Series(True, frame.index)
     for column, wanted in where.items():
-        values = wanted if pd.api.types.is_list_like(wanted) else [wanted]
+        values = wanted if is_list_like(wanted) else [wanted]
         chosen &= frame[column].isin(values if column == "preferred" else [*map(label, values)])
     return chosen
 
@@ -166,8 +167,8 @@ def for_reading(rows: pd.DataFrame, names: Mapping[str, str], index: str = "For"
         {
             "Group": rows["group"].replace("all", ""),
             "Quantity": [names.get(name, name.replace("_", " ")) for name in rows["parameter"]],
-            "Model": rows["model"] if not rows["preferred"].all() else "",
-            "Method": rows["method"] if not rows["preferred"].all() else "",
+            "Model": "" if rows["preferred"].all() else rows["model"],
+            "Method": "" if rows["preferred"].all() else rows["method"],
             index: rows["index"],
             "Estimate (95% interval)": cells(numbers),
             "Unit": rows["unit"],

@@ -17,7 +17,6 @@ from tagging.models.increments import LATE
 
 WORDS = {
     "linf": "L∞",
-    "k": "k",
     "k1": "k in the first stanza",
     "switch": "Length at the change of stanza",
     "a0": "Age at length 0",

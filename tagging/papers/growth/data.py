@@ -6,9 +6,10 @@ import pandas as pd
 
 from tagging.io.dataset import Dataset
 from tagging.io.public import iccat
-from tagging.papers import of_fish, published
+from tagging.papers import of_fish
 from tagging.papers.growth import standin
 from tagging.papers.programme import data as programme
+from tagging.papers.sintag.constants import BUILT_IN
 
 REFERENCE_LENGTHS = {"BET": [45, 70], "SKJ": [40, 55], "YFT": [45, 70]}
 _LENGTHS = ["release_length", "recapture_length"]
@@ -30,16 +31,11 @@ def load(basis: str, options: Any) -> Dataset:
         "that programme's first year. Laslett's models are fitted to groups of up to 1,000 fish, "
         "unless the parameter laslett is set."
     )
-    curves = published("sintag", "input-growth", "species").drop(columns="source")
-    assumed = {
-        species: {name: float(value) for name, value in curve.items() if value}
-        for species, curve in curves.iterrows()
-    }
     defaults = {
         "by": "period",
         "laslett": 1000,
         "reference_lengths": REFERENCE_LENGTHS,
-        "compare": assumed,
+        "compare": {species: values["growth"] for species, values in BUILT_IN.items()},
     }
     kept = kept[["species", "period", "release_date", "days_at_liberty", *_LENGTHS]]
     return as_data(
