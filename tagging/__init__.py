@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from tagging.workflow.analysis import open_chapter
     from tagging.workflow.runner import run
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The matrices here are small. BLAS threads gain nothing on them, and when runs share the cores
 # their spinning slows an optimiser several times. It takes effect if NumPy is not yet loaded.
