@@ -3,16 +3,10 @@
 Each takes a stack of points, and leaves out the binomial coefficients.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import loggamma, xlogy
-
-
-class Derivatives(NamedTuple):
-    nll: np.ndarray
-    slope: np.ndarray
-    information: np.ndarray
 
 
 def return_rates(reporting: Any, released: np.ndarray, returned: np.ndarray) -> np.ndarray:
@@ -40,7 +34,7 @@ def return_rates(reporting: Any, released: np.ndarray, returned: np.ndarray) -> 
 
 def reward_derivatives(
     log_reporting: np.ndarray, released: np.ndarray, returned: np.ndarray
-) -> Derivatives:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Binomial returns, with a recapture rate for each stratum times a reporting rate by reward.
 
     It gives the negative log-likelihood, its slopes and the information, for the logs of the
@@ -53,7 +47,7 @@ def reward_derivatives(
     share = weight / weight.sum(axis=2, keepdims=True)
     slope = np.sum(share * excess.sum(axis=2, keepdims=True) - excess, axis=1)
     information = weight.sum(axis=1)[:, None] * np.eye(released.shape[1]) - share.mT @ weight
-    return Derivatives(-each.sum(axis=(1, 2)), slope, information)
+    return -each.sum(axis=(1, 2)), slope, information
 
 
 def seeding_nll(reporting: Any, correlation: Any, seeded: Any, found: Any) -> np.ndarray:

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from tagging.methods.abundance.fit import FEW, likeliest
 from tagging.methods.abundance.options import Options
 from tagging.methods.abundance.seasonal import Seasonal
-from tagging.methods.checks import Check, enough, goodness, none_of
+from tagging.methods.checks import Check, enough, goodness, none_of, remark
 from tagging.methods.estimates import label
 from tagging.models.abundance import Samples
 from tagging.text import joined
@@ -43,10 +43,9 @@ def closed(samples: Samples, options: Options) -> Iterator[Check]:
         name for name in _OF_SEASONS if getattr(options, name) != getattr(Options(), name)
     )
     if unused:
-        yield Check(
+        yield remark(
             "Options",
-            False,
-            f"Not used for a closed population: {unused}.",
+            f"Not used for a closed population: {unused}. "
             "They apply to a table of season, released, scanned and recaptured.",
         )
     mean, variance = samples.moments(likeliest(samples))
@@ -116,10 +115,9 @@ def seasonal(fit: Seasonal, options: Options, by_release: bool) -> Iterator[Chec
     if by_release:
         yield from _by_time_at_liberty(fit)
     elif fit.early:
-        yield Check(
+        yield remark(
             "Recaptures within a season",
-            False,
-            f"{fit.early:g} recaptures in the first season were not used.",
+            f"{fit.early:g} recaptures in the first season were not used. "
             "Later seasons may hold such fish too: give release_season, or set same_season.",
         )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tagging.methods.checks import Check, enough
+from tagging.methods.checks import Check, enough, remark
 from tagging.methods.design.data import HALF_Z, USUAL, Guesses
 from tagging.methods.design.options import QUANTITIES
 from tagging.methods.design.plan import Plan
@@ -38,10 +38,9 @@ def checks(plan: Plan) -> Iterator[Check]:
             parameter=["cv_alpha", "cv_lambda"],
         )
     else:
-        yield Check(
+        yield remark(
             "Double tags",
-            False,
-            "With no double tags, the precision takes the assumed shedding as exact.",
+            "With no double tags, the precision takes the assumed shedding as exact. "
             "Leave double_share to be chosen.",
         )
     if rough := {f"cv_{name}": QUANTITIES[name] for name, cv in plan.cv.items() if cv > _ROUGH}:
@@ -54,10 +53,9 @@ def checks(plan: Plan) -> Iterator[Check]:
             {"parameter": list(rough)},
         )
     if "F" not in plan.errors:
-        yield Check(
+        yield remark(
             "Reporting",
-            False,
-            "With no high rewards the study cannot tell M from F.",
+            "With no high rewards the study cannot tell M from F. "
             "Raise reward_share, or give reporting_sd.",
         )
     if plan.options.target_cv:

@@ -13,10 +13,7 @@ from tagging.methods.design.options import GUESSES, Options
 from tagging.methods.result import Result
 from tagging.parameters import READING
 
-#: Where a rate came from.
-GIVEN = "given"
-EARLIER = "earlier result"
-FROM_Z = "from the earlier Z"
+#: The sources of a rate that are no more than a guess.
 USUAL = "default guess"
 HALF_Z = "half the earlier Z"
 #: Stands for no data at all.
@@ -38,7 +35,8 @@ def guesses(earlier: Any, options: Options) -> Guesses:
     offers, simulated = _offers(earlier, options)
     offered = {
         name: rate
-        for offer in offers.values()
+        for kind, offer in offers.items()
+        if kind != "fleet_table"  # Its rates are by fleet, and would pass for those of species.
         for name, rate in offer.items()
         if name in (*GUESSES, "total_mortality")
     }
@@ -49,7 +47,7 @@ def guesses(earlier: Any, options: Options) -> Guesses:
 
     values = {name: default for name, (default, _) in GUESSES.items()}
     sources = dict.fromkeys(GUESSES, USUAL)
-    for source, rates in (EARLIER, offered), (GIVEN, given):
+    for source, rates in ("earlier result", offered), ("given", given):
         for name, rate in rates.items():
             if (own := by_species.of_species(name, rate, species)) is not None:
                 values[name], sources[name] = own, source
@@ -59,7 +57,7 @@ def guesses(earlier: Any, options: Options) -> Guesses:
         rest = total - sum(values[name] for name in parts if name not in missing)
         for name in missing:
             values[name] = rest / len(missing)
-            sources[name] = FROM_Z if len(missing) == 1 else HALF_Z
+            sources[name] = "from the earlier Z" if len(missing) == 1 else HALF_Z
     for name, (_, rule) in GUESSES.items():
         try:
             rule.check(name, values[name])

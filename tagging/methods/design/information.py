@@ -50,20 +50,17 @@ def chances(
     mixed = at_liberty > mixing
 
     stepped = rates + 1j * _STEP * np.eye(len(rates))
-    rate = dict(zip(PARAMETERS, stepped.T[..., None, None], strict=False))
-    fishing = np.where(mixed, stepped[:, None, len(PARAMETERS) + period], rate["unmixed"])
+    retention, shedding, natural, unmixed, *reporting = stepped.T[: len(PARAMETERS), :, None, None]
+    fishing = np.where(mixed, stepped[:, None, len(PARAMETERS) + period], unmixed)
     # The chances of capture with a given tag still on, and with two given tags.
     one, two = (
-        return_probabilities(
-            fishing, rate["M"] + tags * rate["lambda"], step, rate["alpha"] ** tags
-        )
+        return_probabilities(fishing, natural + tags * shedding, step, retention**tags)
         for tags in (1, 2)
     )
     caught = tagging_survival * np.stack([one, 2 * one - two], axis=1)
-    reported = np.stack([rate["reporting"], rate["high_reporting"]], axis=1)
-    returned = caught[:, :, None] * reported[:, None]
+    returned = caught[:, :, None] * np.stack(reporting, axis=1)[:, None]
     fates = np.append(returned, 1 - returned.sum(axis=-1, keepdims=True), axis=-1)
-    kept = rate["alpha"] * np.exp(-rate["lambda"] * at_liberty)
+    kept = retention * np.exp(-shedding * at_liberty)
     exposure = np.bincount(period, np.sum((one / fishing)[0].real * mixed, axis=0))
     return Chances(fates, kept / (2 - kept), exposure / exposure.sum())
 

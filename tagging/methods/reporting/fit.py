@@ -68,7 +68,7 @@ def ratio(released: np.ndarray, returned: np.ndarray) -> Interval:
     own, full = 1 / released.sum(axis=1) @ (returned * np.fliplr(released))
     if not full:
         return Interval(np.nan, np.nan, np.nan)
-    nll = reward_derivatives(np.outer(np.log(_GRID), [1, 0]), released, returned).nll
+    nll = reward_derivatives(np.outer(np.log(_GRID), [1, 0]), released, returned)[0]
     signed = np.sqrt(2 * (nll - nll.min()))
     signed[: nll.argmin()] *= -1
     lower, upper = np.interp([-quantile(), quantile()], signed, _GRID)

@@ -33,7 +33,6 @@ _OPTIONAL = (
     "survival-rates",
     "mortality-models",
     "mortality-rates",
-    "terms",
 )
 
 
@@ -87,13 +86,13 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
     left_out = ""
     if best.unmixed:
         left_out = "the slow mixing that was found, unless non_mixing is set to 1"
-    if programme and not fish.need_a_matrix(tags, options):
-        rates, found = fish.preferred(programme, tags.timed.years)
-        notes, methods = programme.answer[1:], programme._part("_methods")
-        exhibits["terms"] = programme._exhibits["terms"]
-        if programme.estimate("Z", method="one-pool").status != "ok":
+    quoted = None if fish.need_a_matrix(tags, options) else programme
+    if quoted:
+        rates, found = fish.preferred(quoted, tags.timed.years)
+        notes, methods = quoted.answer[1:], quoted._part("_methods")
+        if quoted.estimate("Z", method="one-pool").status != "ok":
             left_out = "terms that change the preferred estimates"
-            best.rates["status"] = "poor-fit"
+            best.rates["status"] = best.rates.status.replace("ok", "poor-fit")
         rows = tables.rows(best.rates)
     else:
         rates = best.rates
@@ -153,7 +152,7 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
         partial(answer.answer, rates, notes),
         rows,
         [*checks.of_input(tags, split), *about(found, "", preferred=True)],
-        {
+        lambda result: {
             main: Plot.of(
                 "tag_return",
                 "by_year",
@@ -174,6 +173,7 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
                 "Tags returned from fish that were kept, by year of release and of return.",
             ),
             **exhibits,
+            "terms": quoted._exhibits["terms"] if quoted else None,
             "cells": Table(partial(tables.residuals, [posterior]), "Returns by cell.", 2),
             "returns": f"{data.source or ''} {answer.description(tags)} {assumed}".strip(),
         },

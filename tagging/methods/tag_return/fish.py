@@ -45,8 +45,8 @@ def as_programme(data: Dataset, tags: Tags, options: Options) -> Result | None:
             seed=options.seed,
             study_end=options.end,
             mixing_days=options.days_unmixed,
-            reporting=options.reporting and np.mean(tags.assumed.reporting_rate),
-            reporting_sd=options.reporting and options.reporting_sd,
+            reporting=float(np.mean(tags.assumed.reporting_rate)) if options.reporting else None,
+            reporting_sd=options.reporting_sd if options.reporting else None,
             initial_retention=options.initial_retention,
             shedding_rate=options.shedding_rate,
         )
@@ -71,8 +71,7 @@ def preferred(programme: Result, years: np.ndarray) -> tuple[pd.DataFrame, list[
     (mortality,) = programme.details.fitted.values()
     best = programme.estimate("Z")
     rows = programme.estimates.query("method == @best.method and parameter in ['F', 'M', 'Z']")
-    levels = quantities.quantities(mortality.fit, hidden=["date", "season"])
-    natural, total = levels[0], levels[2]
+    natural, _, total, *levels = quantities.quantities(mortality.fit, hidden=["date", "season"])
     # A year's Z is its F with the mean M, and is no better than the mean Z.
     yearly = [
         total._replace(
@@ -87,18 +86,14 @@ def preferred(programme: Result, years: np.ndarray) -> tuple[pd.DataFrame, list[
     rows = pd.concat([rows, estimates.table(by_year[1:])], ignore_index=True)
     year = pd.to_numeric(rows["index"])
     rates = rows.assign(group="all", first=year.fillna(years[0]), last=year.fillna(years[-1]))
-    checks = [
-        _for_all(check) for check in programme._checks if check.where.get("method") == best.method
-    ]
+    checks = []
+    for check in programme._checks:
+        if check.where.get("method") == best.method:
+            # There is one species, and what bears on Z bears on S.
+            symbols = check.where["parameter"]
+            where = {"parameter": [*symbols, "S"] if "Z" in symbols else symbols}
+            checks.append(replace(check, where=where))
     return with_survival(rates.astype({"first": int, "last": int})), checks
-
-
-def _for_all(check: Check) -> Check:
-    """A check of the one species. What bears on Z bears on S."""
-    symbols = [*check.where["parameter"]]
-    if "Z" in symbols:
-        symbols.append("S")
-    return replace(check, where={"parameter": symbols})
 
 
 def alike(programme: Result | None) -> Iterator[Check]:

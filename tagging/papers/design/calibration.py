@@ -44,10 +44,10 @@ def trial(seed: int) -> Iterator[Trial]:
     fit = carry_out(plan, rng, f"~ I(year >= {_FIRST_YEAR + plan.change_after})", change=_FALL)[0]
     fishing = fit.preferred.query("parameter == 'F' and index != ''").estimate.to_numpy()
     step = wald(math.log(fishing[-1] / fishing[0]), plan.change_error(_FALL))
-    for case, (each, formula, school) in {
-        "default rates": (_plan(), "~ 1", 1),
-        "schools": (_plan(years=3, overdispersion=_OVERDISPERSION), "~ year", _SCHOOL),
-    }.items():
+    for case, each, formula, school in [
+        ("default rates", _plan(), "~ 1", 1),
+        ("schools", _plan(years=3, overdispersion=_OVERDISPERSION), "~ year", _SCHOOL),
+    ]:
         fit, shedding = carry_out(each, rng, formula, school)
         for name, (truth, error) in each.errors.items():
             found = shedding[name] if name in shedding else fit.estimate(name).estimate

@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tagging
@@ -99,6 +100,14 @@ def test_an_edit_to_the_notebook_moves_its_returns(walk_through):
 def test_what_cannot_be_had_is_refused_with_the_reason(settings, reason):
     with pytest.raises(tagging.InputError, match=reason):
         tagging.plan_study(**FIXED | {"target_cv": 0.2} | settings)
+
+
+def test_a_reporting_result_by_fleet_gives_its_overall_rate():
+    seeded = pd.DataFrame({"fleet": [*"aabb"], "seeded": 50, "found": [10, 14, 38, 40]})
+    reporting = tagging.fit_reporting(seeded)
+    plan = tagging.plan_study(reporting, fish=3000, **FIXED)
+    assumed = plan.table("assumptions").set_index("Parameter")["Assumed"]
+    assert assumed["reporting"] == pytest.approx(reporting.estimate("reporting").estimate)
 
 
 def test_an_earlier_result_and_its_run_folder_give_the_rates(tmp_path):
