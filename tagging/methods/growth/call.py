@@ -8,7 +8,7 @@ import numpy as np
 from tagging.io.dataset import Dataset
 from tagging.methods.checks import about
 from tagging.methods.earlier import BEHIND
-from tagging.methods.estimates import for_reading
+from tagging.methods.estimates import Estimate, for_reading
 from tagging.methods.growth import supply, tables
 from tagging.methods.growth.checks import checks
 from tagging.methods.growth.data import NEED, Group, groups
@@ -37,7 +37,7 @@ def fit_growth(data: Dataset, options: Options) -> Result:
     True
     """
     found, set_aside = groups(data, options)
-    rows = []
+    rows: list[Estimate] = []
     judged = []
     for group in found:
         for model, curve in (group.others | {PREFERRED: group.best}).items():

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,7 +89,7 @@ def groups(data: Dataset, options: Options) -> tuple[list[Group], pd.DataFrame]:
     present = sorted({*species, *by_species.select(table, None)["species"]})
     lengths = by_species.for_each("reference_lengths", options.reference_lengths, present)
     by_species.for_each("compare", options.compare, present)
-    most: Any = {None: _MOST_FOR_LASLETT, True: np.inf}.get(options.laslett, options.laslett)
+    most = _MOST_FOR_LASLETT if options.laslett is None else options.laslett
     found = []
     for name, rows in fish.loc[fish.index.repeat(count * (reason == ""))].groupby(names):
         own = increments(rows)
@@ -111,7 +110,7 @@ def groups(data: Dataset, options: Options) -> tuple[list[Group], pd.DataFrame]:
             else own,
             reference_lengths=lengths[kind] or sorted(deciles),
             compared=by_species.growth_curve(options.compare, kind),
-            laslett=_FEWEST_FOR_LASLETT <= len(own) <= most,
+            laslett=len(own) >= _FEWEST_FOR_LASLETT and (most is True or len(own) <= most),
         )
         found.append(group)
     if options.ages and all(group.with_ages.tagged.all() for group in found):

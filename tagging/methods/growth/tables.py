@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tagging.methods import estimates
-from tagging.methods.estimates import Estimate
+from tagging.methods.estimates import Estimate, cells, maker
 from tagging.methods.growth.data import Group
 from tagging.methods.growth.fit import PREFERRED, yearly_growth
 from tagging.methods.growth.search import Curve
@@ -58,21 +57,19 @@ _QUOTED = ("linf", "k", "k1", "switch", "a0", "growth")
 
 def rows(group: Group, model: str, curve: Curve) -> Iterator[Estimate]:
     chosen = model == PREFERRED
+    make = maker(group.name, model, "penalised" if chosen else "mle")
 
     def row(name: str, values: Any, unit: str, *terms: str, index: Any = "") -> Estimate:
         status = "on-bound" if set(terms) & set(curve.at_bound) else "ok"
         if set(terms) & set(curve.unidentified) or np.isnan(values[0]):
             status = "not-identifiable"
         if status != "ok":
-            values = values[:1]
+            values = values[0]
         if name == "linf" and (status == "on-bound" or np.isposinf(values).any()):
             status = "not-identifiable"
-        return Estimate(
-            group.name,
-            model,
-            "penalised" if chosen else "mle",
+        return make(
             name,
-            *values,
+            values,
             unit=unit,
             index=index,
             preferred=chosen and name in _QUOTED,
@@ -99,9 +96,7 @@ def rows(group: Group, model: str, curve: Curve) -> Iterator[Estimate]:
 
 def models(groups: list[Group], result: Result) -> pd.DataFrame:
     """The models side by side. AIC compares those of the increments, and Laslett's, apart."""
-    greatest = iter(
-        estimates.cells(result.estimates.query("method == 'mle' and parameter == 'linf'"))
-    )
+    greatest = iter(cells(result.estimates.query("method == 'mle' and parameter == 'linf'")))
     table = pd.DataFrame(
         {
             "Group": group.name,
