@@ -16,7 +16,7 @@ from tagging.inference.search import LEAST_DAMPING, Derivatives, Optima, bounded
 _NUDGE = 1e-7
 _CENTRAL_NUDGE = 1e-5
 # Slopes are held for this many numbers at a time, which bounds the memory.
-_BATCH = 30_000
+_BATCH = 50_000
 #: The least expected count, which keeps its logarithm finite.
 TINY = 1e-12
 _MOST_STEPS = 300
@@ -26,14 +26,15 @@ def linearise(
     function: Callable[[np.ndarray], np.ndarray], points: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """A function from (..., K) to (..., cells): its values, and its slopes (..., K, cells)."""
-    size = points.shape[-1]
-    steps = _NUDGE * np.maximum(np.abs(points), 1)[..., None]
+    each = np.arange(points.shape[-1])
+    steps = _NUDGE * np.maximum(np.abs(points), 1)
     # The first row is not nudged. A wild trial step may overflow; it is then refused.
-    nudges = np.eye(size + 1, size, -1) * steps.mT
+    nudged = np.repeat(points[..., None, :].astype(float), len(each) + 1, axis=-2)
+    nudged[..., each + 1, each] += steps
     with np.errstate(over="ignore", invalid="ignore"):
-        values = function(points[..., None, :] + nudges)
+        values = function(nudged)
         slopes = values[..., 1:, :] - values[..., :1, :]
-        slopes /= steps
+        slopes /= steps[..., None]
         return values[..., 0, :], slopes
 
 
@@ -104,20 +105,22 @@ class CountModel:
     def derivatives(self, points: np.ndarray, observed: np.ndarray) -> Any:
         """The negative log-likelihood, its gradient, and the information of Poisson counts."""
         observed = np.broadcast_to(observed.reshape(-1, self._cells), (len(points), self._cells))
-        size = max(_BATCH // self._cells // len(self.start), 1)
-        parts = []
+        # The replicates of a bootstrap all start at one point.
+        copies = len(points) if (points == points[0]).all() else 1
+        size = copies * max(_BATCH // self._cells // len(self.start), 1)
+        nll = np.empty(len(points))
+        gradient = np.empty(points.shape)
+        information = np.empty((*points.shape, len(self.start)))
         for first in range(0, len(points), size):
-            counts = observed[first : first + size]
-            batch = points[first : first + size]
-            # The replicates of a bootstrap all start at one point.
-            copies = len(batch) if (batch == batch[0]).all() else 1
-            means, slopes = linearise(self.means, batch[::copies])
+            rows = slice(first, first + size)
+            counts = observed[rows]
+            means, slopes = linearise(self.means, points[rows][::copies])
             nudge = _CENTRAL_NUDGE * means
             pull = (self._nll(counts, means + nudge) - self._nll(counts, means - nudge)) / nudge / 2
-            gradient = np.einsum("nkc,nc->nk", slopes, pull)
-            information = np.repeat((slopes / means[:, None]) @ slopes.mT, copies, axis=0)
-            parts.append((self._nll(counts, means).sum(axis=1), gradient, information))
-        return tuple(map(np.concatenate, zip(*parts, strict=True)))
+            nll[rows] = self._nll(counts, means).sum(axis=1)
+            gradient[rows] = (slopes @ pull[..., None])[..., 0]
+            information[rows] = (slopes / means[:, None]) @ slopes.mT
+        return nll, gradient, information
 
     def fit(
         self,

@@ -190,18 +190,17 @@ def bounded_step(
     merely clipping the step would throw it out of a narrow valley.
     """
     index = np.arange(points.shape[1])
-    system = curvature.copy()
-    system[:, index, index] += damping[:, None] * (curvature[:, index, index] + 1)
+    added = damping[:, None] * (curvature[:, index, index] + 1)
     held = ((points <= lower) & (slope >= 0)) | ((points >= upper) & (slope <= 0))
     trial = points.copy()
     redo = np.arange(len(points))
     for attempt in range(attempts):
         free = ~held[redo]
         fixed = (trial - points)[redo] * ~free
-        reduced = system[redo]
+        reduced = curvature[redo]
         pull = -slope[redo] - (reduced @ fixed[..., None])[..., 0]
         reduced[~free] = reduced.mT[~free] = 0
-        reduced[:, index, index] += ~free
+        reduced[:, index, index] += np.where(free, added[redo], 1)
         step = np.linalg.solve(reduced, (pull * free)[..., None])[..., 0]
         if attempt == 0:
             promise = -np.sum(slope * step, axis=1) / 2

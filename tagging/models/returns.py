@@ -121,7 +121,11 @@ def return_probabilities(
     fishing = np.asarray(fishing_mortality) * step
     log_survival = -(np.asarray(other_losses) * step + _NO_MORTALITY) - fishing
     # With no movement or removal `Fates` comes to this, which is several times as quick.
-    at_large = np.exp(np.cumsum(log_survival, axis=-1) - log_survival)
+    at_large = np.ones_like(log_survival)
+    survival = np.exp(log_survival)
+    # For a stack of fits, such as a bootstrap, this loop is quicker than `np.cumprod`.
+    for now in range(survival.shape[-1] - 1):
+        at_large[..., now + 1] = at_large[..., now] * survival[..., now]
     at_large *= np.expm1(log_survival)
     at_large /= log_survival
     return reported * fishing * at_large
