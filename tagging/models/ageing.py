@@ -14,6 +14,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import logsumexp, softmax
 
 from tagging.errors import InputError, nearest
+from tagging.models.brownie_petersen import Array
 from tagging.models.growth import Growth
 
 #: The parameters that one overall CV applies to: the size and the pace of a curve.
@@ -29,7 +30,7 @@ def simulate_lengths(
     growth_cv: float | Mapping[str, float],
     seed: int,
     draws: int = 4000,
-) -> np.ndarray:
+) -> Array:
     """True lengths (draw, age) along curves whose parameters are drawn independently.
 
     Each parameter is lognormal with its given value as the mean. ``growth_cv`` is one CV for L∞
@@ -44,19 +45,11 @@ def simulate_lengths(
             raise InputError(f"Growth CV: '{name}' is not a parameter. {nearest(name, parameters)}")
     sigma = np.sqrt(np.log1p([growth_cv.get(name, 0.0) ** 2 for name in parameters]))
     factors = np.random.default_rng(seed).lognormal(-(sigma**2) / 2, sigma, (draws, len(sigma)))
-    curves = (
-        type(growth)(
-            **{
-                name: np.multiply(value, factor)
-                for (name, value), factor in zip(parameters.items(), row, strict=True)
-            }
-        )
-        for row in factors
-    )
+    curves = (type(growth)(*map(np.multiply, parameters.values(), row)) for row in factors)
     return np.array([curve.length(ages) for curve in curves])
 
 
-def age_length_key(lengths: ArrayLike, simulated: np.ndarray, measurement_sd: float) -> np.ndarray:
+def age_length_key(lengths: ArrayLike, simulated: Array, measurement_sd: float) -> Array:
     """The probability of each age given a measured length (ω), as (length, age).
 
     ``simulated`` holds true lengths (draw, age). All ages are taken as equally likely before the
@@ -76,7 +69,7 @@ def age_length_key(lengths: ArrayLike, simulated: np.ndarray, measurement_sd: fl
 
 def selectivity_at_age(
     lengths: ArrayLike, selectivity: ArrayLike, growth: Growth, ages: ArrayLike
-) -> np.ndarray:
+) -> Array:
     """Selectivity given by length, read off at each age's mean length.
 
     The curve is a shape-preserving cubic Hermite spline, which unlike a natural spline cannot go

@@ -4,17 +4,14 @@ Rates are instantaneous and per step, with the steps on the last axis. ``xp`` is
 library: JAX by default, or NumPy where no derivative is needed.
 """
 
+from importlib import import_module
 from typing import Any
 
 _SMALL_RATE = 1e-4
 
 
 def _library(xp: Any) -> Any:
-    if xp is not None:
-        return xp
-    from tagging._jax import jnp
-
-    return jnp
+    return xp or import_module("tagging._jax").jnp
 
 
 def survival(total: Any, xp: Any = None) -> Any:
@@ -29,7 +26,7 @@ def harvest_fraction(fishing: Any, total: Any, xp: Any = None) -> Any:
     xp = _library(xp)
     total = xp.asarray(total)
     # Near Z = 0 a series replaces the quotient, whose derivatives would be 0/0.
-    small = xp.abs(total) < _SMALL_RATE
+    small = abs(total) < _SMALL_RATE
     safe = xp.where(small, 1.0, total)
     series = 1 - total * (1 / 2 - total * (1 / 6 - total / 24))
     return xp.asarray(fishing) * xp.where(small, series, -xp.expm1(-safe) / safe)

@@ -175,7 +175,7 @@ def flat(values: Array) -> Array:
 
 def summed(values: Array) -> Array:
     """The sum at each point of the stack."""
-    return values.reshape(len(values), -1).sum(axis=1)
+    return flat(values).sum(axis=1)
 
 
 def times(values: Array, matrix: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tagging.io.dataset import Dataset
-from tagging.methods.brownie_petersen import answer, checks, data, plots, summaries, tables, trends
+from tagging.methods.brownie_petersen import answer, checks, data, summaries, tables, trends
 from tagging.methods.brownie_petersen.fit import INDEPENDENT, PREFERRED, chain_name, fit_all
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.predictive import Predicted, predict
@@ -22,6 +22,7 @@ _NAMES = {
     "probability_M_falls": "Chance that M falls with age",
     "F": "Fishing mortality",
 }
+_plot = partial(Plot.of, "brownie_petersen")
 
 
 def _exhibits(predictions: Predicted, result: Result) -> dict[str, Exhibit]:
@@ -34,9 +35,12 @@ def _exhibits(predictions: Predicted, result: Result) -> dict[str, Exhibit]:
     refits = {name: fit.refits for name, fit in preferred.items()}
     differences = trends.differences(preferred).assign(Fit=PREFERRED)
     return {
-        "mortality-at-age": Plot(
-            partial(plots.mortality, preferred, programme, result),
+        "mortality-at-age": _plot(
+            "mortality",
             "Natural mortality at each age, with its 95% interval.",
+            preferred,
+            programme,
+            result,
         ),
         "natural-mortality": Table(
             partial(tables.bands, result, in_full=False), "M at age in the preferred fit."
@@ -53,20 +57,18 @@ def _exhibits(predictions: Predicted, result: Result) -> dict[str, Exhibit]:
             "them, the factor on F soon after release, and their survival of tagging.",
         ),
         "adjustments": Table(tables.adjustments(used), "What the pilot fits added.", 2),
-        "fishing-mortality": Plot(
-            partial(plots.fishing, first),
-            "F on each fleet's most selected age, with 95% intervals.",
+        "fishing-mortality": _plot(
+            "fishing", "F on each fleet's most selected age, with 95% intervals.", first
         ),
-        "reporting": Plot(partial(plots.reporting, first), "Reporting rates, with 95% intervals.")
+        "reporting": _plot("reporting", "Reporting rates, with 95% intervals.", first)
         if any(layout.reporting_sd.any() for layout in used.values())
         else None,
-        "returns": Plot(
-            partial(plots.predictions, predictions),
+        "returns": _plot(
+            "predictions",
             "Tags returned by fleet and time at liberty, against replicates from the fit.",
+            predictions,
         ),
-        "refits": Plot(
-            partial(plots.sensitivity, preferred, refits), "The preferred M in each refit."
-        ),
+        "refits": _plot("sensitivity", "The preferred M in each refit.", preferred, refits),
         "sensitivity": Table(
             partial(tables.sensitivity, preferred, refits),
             "The preferred M per year in each refit. The table age-bands gives each age's status.",
@@ -93,15 +95,15 @@ def _exhibits(predictions: Predicted, result: Result) -> dict[str, Exhibit]:
         "species-corrections": None
         if aged.corrections is None
         else Table(aged.corrections, "Fish as recorded, and as corrected for mistaken species."),
-        "growth": Plot(partial(plots.growth, programme), "The growth curves that define age.")
+        "growth": _plot("growth", "The growth curves that define age.", programme)
         if any(stock.growth for stock in programme.stocks)
         else None,
-        "age-length-keys": Plot(partial(plots.age_length_keys, keys), "Age-length keys.")
-        if keys
-        else None,
-        "selectivity": Plot(
-            partial(plots.selectivity, used, given),
+        "age-length-keys": _plot("age_length_keys", "Age-length keys.", keys) if keys else None,
+        "selectivity": _plot(
+            "selectivity",
             "Selectivity. Where it was smoothed, a faint line shows it as given.",
+            used,
+            given,
         ),
     }
 
@@ -112,14 +114,16 @@ def fit(dataset: Dataset, options: Options) -> Result:
     names = list(fitted.main)
     own = dataset.source is None
     bands = summaries.stacked(fitted.preferred, summaries.bands)
-    predicted, unadjusted = {}, {}
+    predicted = {}
+    unadjusted = {}
     rows: list[Any] = []
     chains = {}
-    for name, preferred in fitted.preferred.items():
+    for name, main in fitted.main.items():
+        preferred = fitted.preferred[name]
         predicted[name] = predict(preferred.sources[0], options.seed)
-        unadjusted[name] = predict(fitted.main[name], options.seed)
+        unadjusted[name] = predict(main, options.seed)
         rows += tables.preferred_estimates(name, preferred)
-        for suffix, each in zip(_CHAINS, (fitted.main[name], *preferred.sources), strict=False):
+        for suffix, each in zip(_CHAINS, (main, *preferred.sources), strict=False):
             chains[chain_name(name, names) + suffix] = each.inference_data
     rows += tables.difference_estimates(PREFERRED, fitted.preferred)
     rows += tables.unadjusted_estimates(fitted.main, fitted.refits, unadjusted)

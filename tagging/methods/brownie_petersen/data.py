@@ -155,10 +155,10 @@ def programme(dataset: Dataset, options: Options) -> Programme:
         raise InputError(
             f"The data have {len(chosen)} species; choose up to {MOST_SPECIES} with species."
         )
-    aged = lengths.Aged(dict(dataset.tables), {}, None, [], [])
-    if not any(own.assessed for own in facts.values()):
-        usual = {key: getattr(options, key) or value for key, value in ageing.items()}
-        aged = lengths.by_age(dataset.tables, replace(options, **usual))
+    usual = {key: getattr(options, key) or value for key, value in ageing.items()}
+    # An assessment's tables are aged already, so no option of ageing applies to them.
+    assessed = any(own.assessed for own in facts.values())
+    aged = lengths.by_age(dataset.tables, Options() if assessed else replace(options, **usual))
     if options.reporting:
         _with_rates(aged, options)
     aged.warnings.extend(warnings)

@@ -37,7 +37,7 @@ INDEPENDENT = "preferred-independent"
 #: The refit in which early recoveries are raised to the fish they stand for before their removal.
 _RAISED = "mixing-raised"
 _REFIT_ROUNDS = 11
-_QUICK = ("unordered", "mixing")
+_QUICK = {"unordered", "mixing"}
 _QUICK_STEPS = 200
 _QUICK_WARMUP = 100
 _SOURCES = {
@@ -164,7 +164,7 @@ def variants(stock: Stock, preferred: bool = False) -> Variants:
     settings = stock.settings
     wanted = set((settings.refits if preferred else settings.sensitivity) or ())
     if settings.quick:
-        wanted &= set(_QUICK)
+        wanted &= _QUICK
     for variant in _of_preferred(stock) if preferred else _of_unadjusted(stock):
         name = re.sub("-low|-high", "", variant.name)
         same = variant.tables is stock.tables and variant.settings == settings

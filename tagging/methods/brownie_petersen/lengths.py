@@ -16,6 +16,7 @@ from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.settings import QUARTERS, Tables
 from tagging.methods.by_species import UNNAMED, growth_curve, names_species
 from tagging.models import ageing, misidentification
+from tagging.models.brownie_petersen import Array
 from tagging.models.growth import Growth
 
 _MOST_LENGTHS = 20_000
@@ -117,7 +118,7 @@ def _needed(curves: Any, species: str) -> Growth:
 
 
 def _check_lengths(
-    releases: pd.DataFrame, species: str, simulated: np.ndarray, options: Options
+    releases: pd.DataFrame, species: str, simulated: Array, options: Options
 ) -> list[str]:
     """A key ages any length, however absurd, so say when the curve does not cover the fish."""
     if releases["length"].nunique() > _MOST_LENGTHS:
@@ -157,7 +158,7 @@ def _apply(shares: pd.DataFrame, table: pd.DataFrame, prefix: str, count: str) -
 
 
 def _selectivity(
-    table: pd.DataFrame, names: list[str], options: Options, ages: np.ndarray
+    table: pd.DataFrame, names: list[str], options: Options, ages: Array
 ) -> pd.DataFrame:
     parts = []
     for species in _species(table) if names == [UNNAMED] else names:

@@ -74,9 +74,11 @@ def mortality(fits: AnyFits, programme: Programme, result: Any = None) -> Figure
     for axes, stock in each:
         table = summaries.at_age(fits[stock.name])
         for row in table.itertuples():
-            shade, label = colours(fits)[stock.name], None
+            shade = colours(fits)[stock.name]
+            label = None
             if result and result.estimate("M", group=stock.name, index=row.age).status != "ok":
-                shade, label = "0.7", "Not to be quoted"
+                shade = "0.7"
+                label = "Not to be quoted"
             band(axes, [row.start, row.end], (row.estimate, row.lower, row.upper), shade, label)
         if result:
             other = summaries.at_age(result.details.main[stock.name])

@@ -165,13 +165,21 @@ def unadjusted_estimates(
             row = maker(name, model, "mcmc")
             yield row(f"max_rhat{suffix}", fit.convergence.max_rhat, unit="ratio")
             yield row(f"min_ess{suffix}", fit.convergence.min_ess, unit="draws")
-        excess = predictions[name].overdispersion
-        yield Estimate(name, MAIN, "mcmc", "overdispersion", excess, unit="ratio")
+        yield Estimate(
+            name, MAIN, "mcmc", "overdispersion", predictions[name].overdispersion, unit="ratio"
+        )
     for model, own in trends.unordered(fits, refits).items():
         for name, fit in own.items():
-            row = maker(name, model, "mcmc", unit="probability")
             for kind, chance in summaries.decline(fit).items():
-                yield row("probability_M_falls", chance, index=kind)
+                yield Estimate(
+                    name,
+                    model,
+                    "mcmc",
+                    "probability_M_falls",
+                    chance,
+                    unit="probability",
+                    index=kind,
+                )
 
 
 def difference_estimates(model: str, fits: AnyFits) -> Iterator[Estimate]:
