@@ -11,7 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, softmax, stdtrit
+from scipy.special import chdtrc, softmax
+
+from tagging.inference.intervals import quantile
 
 #: The prior on ĉ: this much weight on exactly 1, and the rest on a Pareto tail of this index, which
 #: is heavy enough for strong evidence to be taken at nearly its face value.
@@ -46,13 +48,7 @@ class Dispersion:
     @property
     def widening(self) -> float:
         """ĉ with Student's t folded in: the factor for a 95% Wald or profile interval."""
-        student = stdtrit(self.degrees_of_freedom, 0.975) / stdtrit(np.inf, 0.975)
-        return float(self.c_hat * student**2)
-
-
-def widest(*dispersions: Dispersion) -> Dispersion:
-    """Of several ways to cluster the same rows, the one that widens an interval most."""
-    return max(dispersions, key=lambda each: each.widening, default=Dispersion())
+        return self.c_hat * (quantile(self.degrees_of_freedom) / quantile()) ** 2
 
 
 def from_chi_square(chi_square: float, degrees_of_freedom: float) -> Dispersion:
@@ -66,27 +62,26 @@ def from_chi_square(chi_square: float, degrees_of_freedom: float) -> Dispersion:
     precision = posterior @ _PRECISIONS
     variance = posterior @ (_PRECISIONS - precision) ** 2
     return Dispersion(
-        c_hat=float(max(1 / precision, 1)),
-        degrees_of_freedom=float(2 * precision**2 / max(variance, 1e-12 * precision**2)),
-        ratio=float(ratio),
-        p_value=float(chdtrc(degrees_of_freedom, chi_square)),
+        c_hat=max(1 / precision, 1.0),
+        degrees_of_freedom=2 / max(variance / precision**2, 1e-12),
+        ratio=ratio,
+        p_value=chdtrc(degrees_of_freedom, chi_square),
     )
 
 
 def from_counts(
     observed: ArrayLike,
     expected: ArrayLike,
-    clusters: ArrayLike | None = None,
     n_parameters: float = 0,
     variances: ArrayLike | None = None,
 ) -> Dispersion:
-    """ĉ from counts summed by cluster; without `clusters`, each cell is its own.
+    """ĉ from counts, each of which is a cluster's.
 
-    `n_parameters` is how many were fitted to these sums. `variances` are the model's for each
+    `n_parameters` is how many were fitted to them. `variances` are the model's for each
     count, by default Poisson's. A sparse cluster weighs little, so none needs pooling.
     """
-    residual = _sums(np.subtract(observed, expected), clusters)
-    variance = _sums(expected if variances is None else variances, clusters)
+    residual = np.subtract(observed, expected).ravel()
+    variance = np.ravel(expected if variances is None else variances)
     weight = 1 / (variance + _SPARSE)
     if not variance.any():
         return Dispersion()

@@ -70,15 +70,11 @@ def delta_error(
 
 
 def delta(
-    quantity: Callable[[np.ndarray], Any],
-    parameters: ArrayLike,
-    covariance: np.ndarray,
-    scale: Scale = "natural",
-    degrees_of_freedom: float = np.inf,
+    quantity: Callable[[np.ndarray], Any], parameters: ArrayLike, covariance: np.ndarray
 ) -> Interval:
     """A function of the parameters, with its interval by the delta method."""
     error = delta_error(quantity, parameters, covariance)
-    return wald(quantity(np.asarray(parameters, float)), error, scale, degrees_of_freedom)
+    return wald(quantity(np.asarray(parameters, float)), error)
 
 
 def fieller(
@@ -93,7 +89,7 @@ def fieller(
     """
     if denominator == 0:
         return Interval(np.nan, -np.inf, np.inf)
-    ratio = float(numerator / denominator)
+    ratio = numerator / denominator
     spread = quantile(degrees_of_freedom) ** 2 * covariance
     # The limits solve a r² − 2 b r + c = 0.
     a = denominator**2 - spread[1, 1]
@@ -101,9 +97,9 @@ def fieller(
     c = numerator**2 - spread[0, 0]
     root = np.sqrt(max(b**2 - a * c, 0))
     if a > 0:
-        return Interval(ratio, float((b - root) / a), float((b + root) / a))
+        return Interval(ratio, (b - root) / a, (b + root) / a)
     if a == 0 or root == 0:
         return Interval(ratio, -np.inf, np.inf)
     if ratio > b / a:
-        return Interval(ratio, float((b - root) / a), np.inf)
-    return Interval(ratio, -np.inf, float((b + root) / a))
+        return Interval(ratio, (b - root) / a, np.inf)
+    return Interval(ratio, -np.inf, (b + root) / a)

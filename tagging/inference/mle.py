@@ -147,12 +147,12 @@ class Objective:
 
     def fit(self, *data: Any, start: Any = None, fixed: Mapping[str, float] | None = None) -> Fit:
         """Descend from ``start`` to a local minimum, with the named parameters held ``fixed``."""
-        from scipy.optimize import minimize
+        from scipy.optimize import Bounds, minimize
 
         lower, upper = self.lower.copy(), self.upper.copy()
         for name, held in (fixed or {}).items():
             lower[self.names.index(name)] = upper[self.names.index(name)] = held
-        theta = np.clip(self.start if start is None else np.asarray(start, float), lower, upper)
+        theta = np.clip(self.start if start is None else start, lower, upper)
         data = self._prepare(data)
         # Hessians are dear, so a quasi-Newton search comes close and Newton's method finishes.
         theta = minimize(
@@ -161,16 +161,9 @@ class Objective:
             args=data,
             jac=True,
             method="L-BFGS-B",
-            bounds=list(zip(lower, upper, strict=True)),
+            bounds=Bounds(lower, upper),
             options={"maxiter": 500, "ftol": 1e-11, "maxcor": 20},
         ).x
-        theta, value, converged, hessian = self._polish(theta, lower, upper, data)
-        return Fit.at(self.names, theta, value, hessian, lower, upper, converged)
-
-    def _polish(
-        self, theta: np.ndarray, lower: np.ndarray, upper: np.ndarray, data: tuple[Any, ...]
-    ) -> tuple[np.ndarray, float, bool, np.ndarray]:
-        """Newton's method: the point reached, its value, whether it converged, and its Hessian."""
         hessians = {}
 
         def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -184,4 +177,5 @@ class Objective:
         (theta,), (value,), (converged,) = descend(
             derivatives, theta[None], lower, upper, tolerance=_GAIN, damping=LEAST_DAMPING
         )
-        return theta, float(value), converged, hessians[theta.tobytes()]
+        hessian = hessians[theta.tobytes()]
+        return Fit.at(self.names, theta, float(value), hessian, lower, upper, converged)

@@ -68,27 +68,27 @@ def limits(
     bound = np.where(is_upper, high, low)
     step = np.where(error > 0, 2 * np.sqrt(cutoff) * error, 0.1 * np.abs(best) + 0.01)
     # The root of the drop is nearly linear. It is scaled here to be 1 at the limit.
-    inside, root_inside = best.copy(), np.zeros(len(best))
+    inside, root_inside = best.copy(), np.zeros_like(best)
     outside, root_outside = np.full((2, len(best)), np.nan)
     trial = best.copy()
     sought = best != bound
     for turn in range(_MOST_REFITS):
         if not sought.any():
             break
-        share = (1 - root_inside) / (root_outside - root_inside)
         # Where interpolation is slow to close in, every other trial halves the bracket.
-        if turn > 3 and turn % 2:
-            share = np.full(len(best), 0.5)
+        share = 0.5 if turn > 3 and turn % 2 else (1 - root_inside) / (root_outside - root_inside)
         between = inside + share * (outside - inside)
-        further = np.clip(bound, inside - step * 2**turn, inside + step * 2**turn)
+        reach = step * 2**turn
+        further = np.clip(bound, inside - reach, inside + reach)
         trial[sought] = np.where(np.isnan(outside), further, between)[sought]
         fall = np.nan_to_num(drop(which[sought], trial[sought]), nan=np.inf)
-        root = np.full(len(best), np.nan)
+        root = np.full_like(best, np.nan)
         root[sought] = np.sqrt(np.clip(fall / CUTOFF / cutoff[sought], 0, 100))
-        inside[root <= 1], root_inside[root <= 1] = trial[root <= 1], root[root <= 1]
-        outside[root > 1], root_outside[root > 1] = trial[root > 1], root[root > 1]
-        endless = np.isnan(outside) & ((inside == bound) | (turn >= _MOST_DOUBLINGS))
-        trial[endless & sought] = bound[endless & sought]
+        within, beyond = root <= 1, root > 1
+        inside[within], root_inside[within] = trial[within], root[within]
+        outside[beyond], root_outside[beyond] = trial[beyond], root[beyond]
+        endless = sought & np.isnan(outside) & ((inside == bound) | (turn >= _MOST_DOUBLINGS))
+        trial[endless] = bound[endless]
         closed = np.abs(outside - inside) < precision**2 * step
         sought &= ~endless & ~closed & (np.abs(root - 1) > precision)
     return trial.reshape(-1, 2)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 
@@ -36,7 +36,7 @@ def bic(nll: float, n_parameters: int, sample_size: float) -> float:
     return 2 * nll + n_parameters * math.log(sample_size)
 
 
-def weights(criteria: ArrayLike) -> NDArray[np.float64]:
+def weights(criteria: ArrayLike) -> np.ndarray:
     """Model weights exp(−Δ/2), scaled to sum to one. A criterion that is not finite weighs 0."""
     values = np.asarray(criteria, dtype=float)
     finite = np.isfinite(values)
@@ -48,7 +48,7 @@ def weights(criteria: ArrayLike) -> NDArray[np.float64]:
 
 def model_average(
     estimates: ArrayLike, standard_errors: ArrayLike, model_weights: ArrayLike
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+) -> tuple[np.ndarray, np.ndarray]:
     """The weighted estimate and its unconditional standard error; models on the first axis.
 
     The variance is Σ w (SE² + (estimate − average)²), Burnham and Anderson's equation 6.12, so it
@@ -88,7 +88,7 @@ class GoodnessOfFit:
 
 def pool_sparse(
     observed: ArrayLike, expected: ArrayLike, minimum_expected: float
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+) -> tuple[np.ndarray, np.ndarray]:
     """Merge neighbouring cells, first to last, until each expects `minimum_expected`.
 
     A sparse remainder joins the cell before it. Totals are kept. The rows of a table are pooled

@@ -24,7 +24,7 @@ class SmallObjective(Objective):
         def stepped(points: np.ndarray, data: tuple[Any, ...]) -> np.ndarray:
             stack = (points[:, None, :] + 1j * _TINY * np.eye(size)).reshape(-1, size)
             with np.errstate(all="ignore"):
-                return np.asarray(nll(stack, *data)).reshape(len(points), size)
+                return nll(stack, *data).reshape(len(points), size)
 
         def value_and_gradient(theta: np.ndarray, *data: Any) -> tuple[float, np.ndarray]:
             (values,) = stepped(np.asarray(theta, float)[None], data)
@@ -32,11 +32,9 @@ class SmallObjective(Objective):
 
         def hessian(theta: np.ndarray, *data: Any) -> np.ndarray:
             steps = np.diag(_STEP * np.maximum(np.abs(theta), 1e-2))
-            above, below = (
-                np.minimum(theta + steps, self.upper),
-                np.maximum(theta - steps, self.lower),
-            )
-            change = (stepped(above, data).imag - stepped(below, data).imag) / _TINY
+            above = np.minimum(theta + steps, self.upper)
+            below = np.maximum(theta - steps, self.lower)
+            change = (stepped(above, data) - stepped(below, data)).imag / _TINY
             width = np.diag(above - below)
             second = change / np.where(width > 0, width, np.inf)[:, None]
             return (second + second.T) / 2

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-#: Below this Z, series replace (1 − exp(−Z))/Z and its slope, which would be 0/0.
+#: Below this Z, a series gives the slope of (1 − exp(−Z))/Z, which rounding would spoil.
 _SMALL_MORTALITY = 1e-4
 #: Added to Z, so that a Z of 0 does not divide.
 _NO_MORTALITY = 1e-100
@@ -39,7 +39,7 @@ class Fates:
         movement: np.ndarray | None = None,
         removed: np.ndarray | None = None,
     ) -> None:
-        self._movement = movement
+        self._movement: Any = movement
         self._removing = np.zeros(total.shape[1]) if removed is None else removed.any(axis=0)
         survival = np.exp(-total)
         #: The fish at the start of each step, and the share of them that any removal leaves.
@@ -59,11 +59,12 @@ class Fates:
         #: The fish at the end of each step, before they move.
         self.survivors = self.alive * survival
 
-        small = np.abs(total) < _SMALL_MORTALITY
-        safe = np.where(small, 1.0, total)
-        mean = np.where(small, 1 - total / 2 + total**2 / 6, -np.expm1(-safe) / safe)
+        divisor = total + _NO_MORTALITY
+        mean = -np.expm1(-divisor) / divisor
         #: The slope of the log of that mean, in Z.
-        self._within_step = np.where(small, total / 12 - 1 / 2, (survival / mean - 1) / safe)
+        self._within_step = np.where(
+            np.abs(total) < _SMALL_MORTALITY, total / 12 - 1 / 2, (survival / mean - 1) / divisor
+        )
         #: The mean number of fish alive during each step.
         self.at_large = self.alive * mean
 
@@ -78,22 +79,22 @@ class Fates:
         """The slopes of the log of some groups' ``at_large``. Parameters are on a last axis.
 
         They follow from the slopes of ``total``, of the log of ``start``, and of ``removed``.
-        ``moved`` is for the last of the parameters, which act on movement. It is the slope of the
-        fish that reach each area after a step, with the survivors held fixed.
+        Fish that move need ``moved``, for the last of the parameters, which act on movement. It is
+        the slope of the fish that reach each area after a step, with the survivors held fixed.
         ``total`` is overwritten, which spares the time that a copy would take.
         """
         arriving = np.maximum(self.arriving[groups], _NO_FISH)[..., None]
-        if self._movement is not None:
+        if moved is not None:
+            others = total.shape[-1] - moved.shape[-1]
             # Of the fish that reach an area, the share that comes from each.
             moving = self.survivors[groups, :-1, :, None] * self._movement[groups, :-1]
             came_from = moving.mT / arriving[:, 1:]
         slopes = np.empty_like(total)
         fish = np.zeros_like(total[:, 0]) + start
         for step in range(total.shape[1]):
-            if step and self._movement is not None:
-                fish = came_from[:, step - 1] @ fish
             if step and moved is not None:
-                fish[..., -moved.shape[-1] :] += moved[:, step - 1] / arriving[:, step]
+                fish = came_from[:, step - 1] @ fish
+                fish[..., others:] += moved[:, step - 1] / arriving[:, step]
             if removed is not None and self._removing[step]:
                 left = self.left[groups, step, None]
                 change = (1 - left) * np.sum(arriving[:, step] * fish, axis=1) - removed[:, step]

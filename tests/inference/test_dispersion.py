@@ -20,7 +20,7 @@ def test_three_clusters_that_agree_widen_little():
 def test_nothing_to_compare_means_independence():
     assert dispersion.from_scores([1.0, -1.0], ["a", "a"]) == Dispersion()
     assert dispersion.from_counts([3, 9], [3, 9], n_parameters=2) == Dispersion()
-    assert dispersion.from_counts([], []) == dispersion.widest() == Dispersion()
+    assert dispersion.from_counts([], []) == Dispersion()
     assert Dispersion().widening == 1
 
 

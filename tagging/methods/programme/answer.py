@@ -54,7 +54,7 @@ def answer(programme: Programme, result: Result) -> Iterator[str]:
         else:
             yield f"Total mortality Z{stock.label} is {known['Z']} a year{_caveat(known['Z'])}."
         yield from _rests_on(programme)
-        yield from terms.in_words(stock.effects, bool(stock.late))
+        yield from terms.in_words(stock.effects, stock.late)
         return
     if method := programme.results.get(leading_method(programme, result)):
         yield method.answer[0]
@@ -92,8 +92,7 @@ def _rests_on(programme: Programme) -> Iterator[str]:
     if lossy := [
         stock
         for stock, each in fitted.items()
-        if stock.given["shedding_rate"] is None
-        and not each.fit.model.counts.options.shedding_rate_sd
+        if stock.given["shedding_rate"] is None and not each.fit.options.shedding_rate_sd
     ]:
         yield f"With no double tags to measure it, Z includes tag loss{among(lossy)}."
         if {*lossy} & {*apart}:
@@ -125,12 +124,12 @@ def methods(programme: Programme) -> Iterator[str]:
     for stock, each in programme.fitted.items():
         formulas = "; ".join(
             f"{name.replace('_', ' ')} {formula}"
-            for name, formula in each.fit.model.counts.options.formulas.items()
+            for name, formula in each.fit.options.formulas.items()
         )
         yield (
             f"Mortality{stock.label} was fitted to the returns by release group, area and time at "
             "liberty, with Baranov's equation and a quasi-Poisson likelihood. Each term had a "
-            f"normal prior. {next(terms.in_words(stock.effects, bool(stock.late)))} The "
+            f"normal prior. {next(terms.in_words(stock.effects, stock.late))} The "
             f"formulas were: {formulas}. M and F are means over the time that tagged fish spent "
             "at liberty, and F is that on fish that had mixed."
         )

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy.special import chdtrc, logit
 
 from tagging.methods.checks import Check, converged, enough, remark
@@ -13,6 +12,7 @@ from tagging.methods.programme.mortality import METHOD, Mortality
 from tagging.methods.programme.parts import Programme, Stock
 from tagging.methods.returns import checks as general
 from tagging.methods.returns.checks import LEVEL, p_text
+from tagging.methods.returns.fit import Fit
 from tagging.models.returns import tags_kept
 from tagging.text import joined
 
@@ -23,6 +23,7 @@ _MOST_FROM_PRIOR = 0.5
 _RATES = ["M", "F", "Z"]
 _BY_AREA = "Give areas, with positions or a column recapture_area; or fit places apart with by."
 _ADVICE = {
+    "mixing": "Set mixing_days, or raise it.",
     "time at liberty": "Fish may mix slowly or leave. Try mixing_days, or give areas.",
     "year of recapture": 'Set fishing to "year" or "quarter", and check study_end.',
     "area of release": _BY_AREA,
@@ -67,7 +68,7 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
     advice = "The intervals may be too narrow."
     yield enough(returned.sum(), _FEW, "tags were returned", advice, "Returns")
     if mortality.by_reward:
-        top = returned[fit.model.counts.groups["reward"] >= stock.rewards[-1]].sum()
+        top = returned[fit.counts.groups["reward"] >= stock.rewards[-1]].sum()
         what = "tags with the highest reward were returned"
         advice += " If a lower reward is enough, give it as full_reward."
         yield enough(top, _FEW / 2, what, advice, "Reward tags", parameter=["M", "F", "reporting"])
@@ -77,14 +78,12 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
         f"ĉ is {fit.c_hat:.1f}.",
         f"So much says that tagged fish and fishing are unevenly spread. {_BY_AREA}",
     )
-    margins = general.margins(fit)
-    yield general.of_mixing(margins["time at liberty"], "Set mixing_days, or raise it.")
-    for name, found in margins.items():
-        yield general.of_margin(name, found, _ADVICE[name])
-    yield from _trend(stock, mortality)
-    yield from _lengths(stock, mortality)
+    yield from general.of_margins(general.margins(fit), _ADVICE)
+    yield from _trend(stock, fit)
+    if "release_length" in fit.options.variables:
+        yield _lengths(fit)
     if stock.fish.tags_released.nunique() > 1:
-        yield _double_tags(stock, mortality)
+        yield _double_tags(stock, fit)
     if "fate" in stock.fish and mortality.separable:
         alive = stock.fish["count"][stock.fish.fate == "released_alive"].sum()
         yield Check(
@@ -95,9 +94,8 @@ def _of_mortality(stock: Stock, mortality: Mortality) -> Iterator[Check]:
         )
 
 
-def _trend(stock: Stock, mortality: Mortality) -> Iterator[Check]:
+def _trend(stock: Stock, fit: Fit) -> Iterator[Check]:
     """A falling F looks like M, unless releases in different years can be compared."""
-    fit = mortality.fit
     for penalty in fit.model.penalties:
         if "date" in penalty.variables:
             left = fit.covariance[penalty.columns, penalty.columns].item() / penalty.sd**2
@@ -111,43 +109,38 @@ def _trend(stock: Stock, mortality: Mortality) -> Iterator[Check]:
             )
 
 
-def _lengths(stock: Stock, mortality: Mortality) -> Iterator[Check]:
+def _lengths(fit: Fit) -> Check:
     """Without a growth curve, a fish's later selectivity is unknown."""
-    fit = mortality.fit
-    if "release_length" in fit.model.counts.options.variables:
-        own = [place for place, name in enumerate(fit.model.names) if "length" in name]
-        effects = fit.state.coefficients[own]
-        p_value = chdtrc(
-            max(fit.effective[own].sum(), 1),
-            effects @ np.linalg.solve(fit.covariance[np.ix_(own, own)], effects),
-        )
-        yield Check(
-            "Size without growth",
-            p_value >= LEVEL,
-            f"The returns were tested for a dependence on length at release ({p_text(p_value)}).",
-            "Fish then change in their chances as they grow. Give lengths at recapture, or use "
-            "fit_returns with a known growth.",
-        )
+    own = ["length" in name for name in fit.model.names]
+    effects = fit.state.coefficients[own]
+    p_value = chdtrc(
+        max(fit.effective[own].sum(), 1),
+        effects @ np.linalg.solve(fit.covariance[np.ix_(own, own)], effects),
+    )
+    return Check(
+        "Size without growth",
+        p_value >= LEVEL,
+        f"The returns were tested for a dependence on length at release ({p_text(p_value)}).",
+        "Fish then change in their chances as they grow. Give lengths at recapture, or use "
+        "fit_returns with a known growth.",
+    )
 
 
-def _double_tags(stock: Stock, mortality: Mortality) -> Check:
+def _double_tags(stock: Stock, fit: Fit) -> Check:
     """Whether shedding explains all the difference between single and double tags."""
-    fish, options = stock.fish[stock.fish.unfit == ""], mortality.fit.model.counts.options
+    fish = stock.usable
+    options = fit.options
     years = fish.days_at_liberty.mean() / 365.25
     kept = float(options.initial_retention) * np.exp(-float(options.shedding_rate) * years)
     double = fish.tags_released >= 2
     chances = fish["count"] * tags_kept(kept, double)
-    table = pd.DataFrame({"back": fish["count"] * fish.recovered, "chances": chances})
+    back = fish["count"] * fish.recovered
     # Fish are compared with those of the same day and reward, so schools do not matter.
-    sums = (
-        table.join((table[double]).add_prefix("double_"))
-        .groupby([fish.release_date, fish.reward])
-        .sum()
-    )
-    share = sums["double_chances"] / sums["chances"]
-    seen, due = sums["double_back"].sum(), sums["back"] @ share
-    variance = (due * options.initial_retention_sd if options.initial_retention_sd else 0) ** 2
-    variance += sums["back"] @ (share * (1 - share))
+    alike = [fish.release_date, fish.reward]
+    share = (chances * double).groupby(alike).sum() / chances.groupby(alike).sum()
+    returned = back.groupby(alike).sum()
+    seen, due = back @ double, returned @ share
+    variance = (due * (options.initial_retention_sd or 0)) ** 2 + returned @ (share * (1 - share))
     p_value = chdtrc(1, (seen - due) ** 2 / max(variance, 1))
     return Check(
         "Single and double tags",

@@ -42,7 +42,8 @@ def records(data: Dataset, options: Options) -> Records:
         for event in ("release", "recapture"):
             fish[f"{event}_area"] = areas.area_of(fish, event, options.areas)
     fish = areas.around_sites(fish)
-    fish = _with_columns(fish)
+    for name in (*follow_up.AT_RECAPTURE, "release_length", "tags_released", "reward"):
+        fish[name] = fish[name].astype(float) if name in fish else np.nan
     dated = follow_up.last_date(fish) is not None
     if options.study_end and not dated:
         raise InputError(f"{data.name}: study_end needs the column release_date.")
@@ -72,8 +73,8 @@ def _fully_recovered(fish: pd.DataFrame) -> pd.Series:
     prefix = fish.get("tag_id", blank).astype("str").str.replace(r"[-\s_]*\d.*$", "", regex=True)
     kind, year = fish.get("tag_type", blank), fish.release_date.dt.year
     found = pd.Series(False, fish.index)
+    counts = pd.DataFrame({"all": fish["count"], "back": fish["count"] * fish.recovered})
     for keys, smallest in (([prefix], 5), ([kind], 5), ([prefix, year], 20)):
-        counts = pd.DataFrame({"all": fish["count"], "back": fish["count"] * fish.recovered})
         sums = counts.groupby([fish.species, *keys], dropna=False).transform("sum")
         found |= (sums["all"] == sums["back"]) & (sums["all"] >= smallest)
     return found
@@ -94,12 +95,6 @@ def _silence(fish: pd.DataFrame, end: pd.Timestamp) -> dict[str, str]:
                 "that are wrong, or set study_end to the last day that the returns cover."
             }
     return {}
-
-
-def _with_columns(fish: pd.DataFrame) -> pd.DataFrame:
-    numbers = [*follow_up.AT_RECAPTURE, "release_length", "tags_released", "reward"]
-    empty = pd.Series(np.nan, fish.index)
-    return fish.assign(**{name: fish.get(name, empty).astype(float) for name in numbers})
 
 
 def _settle_tags(fish: pd.DataFrame) -> dict[str, str]:

@@ -77,23 +77,22 @@ class Mortality:
 
     fit: Fit
     one_pool: Fit
-    #: The pattern of F in time, as in the option ``fishing``.
-    fishing: str
+    #: The name of the first, which gives its pattern of F in time.
+    model: str
 
     @property
     def separable(self) -> bool:
         """Whether anything measures reporting, so that M and F can be told apart."""
-        return self.fit.model.counts.options.reporting is not None
+        return self.fit.options.reporting is not None
 
     @property
     def by_reward(self) -> bool:
         """Whether the highest reward is taken to be fully reported."""
-        return bool(self.fit.model.counts.options.full_reward)
+        return bool(self.fit.options.full_reward)
 
     def estimates(self, group: str) -> tuple[list[Estimate], list[Quantity]]:
         """The rows of both fits, and the means of M, F and Z, which are the first three."""
-        counts = self.fit.model.counts
-        month = f":{label(counts.column('step_length').min())}"
+        month = f":{label(self.fit.counts.column('step_length').min())}"
         found = []
         for each in quantities.quantities(self.fit, hidden=["date", "season"]):
             if each.parameter == "movement" and each.level.endswith(month):
@@ -102,7 +101,7 @@ class Mortality:
                 continue
             elif each.parameter != "reporting" or each.variable in ("", "reward"):
                 found.append(each)
-        rows = quantities.rows(self.fit, found, group, MODELS[self.fishing], METHOD)
+        rows = quantities.rows(self.fit, found, group, self.model, METHOD)
         rows = [_named(row, each.variable) for row, each in zip(rows, found, strict=True)]
         means = quantities.quantities(self.one_pool)[:3]
         plain = quantities.rows(self.one_pool, means, group, MODELS["constant"], "one-pool")
@@ -131,7 +130,9 @@ def fitted(
     their SDs, growth, and the full reward.
     """
     steps = _steps(records, mixing_days)
-    spatial = _is_spatial(records)
+    # Areas count if there are several, and most releases and returns have one.
+    places = [records.releases["release_area"], records.returns["area"]]
+    spatial = all(each.notna().mean() > 0.5 for each in places) and places[1].nunique() > 1
     records = _pooled(records, steps, spatial)
 
     plain = Options(likelihood="poisson", mixing="fade", **known)
@@ -139,31 +140,31 @@ def fitted(
     if len(rewards) > 1:
         plain = replace(plain, reporting=_by_reward(rewards, plain), reporting_sd=None)
     own_f = [f"re(1, sd=2):I(at_liberty < {steps[0] / 12:.4f})"] if mixing_days else []
-    counts = count(records, plain, (), steps)
-    one_pool = estimate(Model(counts, _formula(own_f, 0)))
+    one_pool = estimate(Model(count(records, plain, step_lengths=steps), _formula(own_f, 0)))
 
-    of_fishing = IN_TIME[fishing] if records.dated else []
-    of_natural = []
+    if not records.dated:
+        fishing = "constant"
+    of_fishing = list(IN_TIME[fishing])
+    of_natural = M_LEVEL
     if spatial:
-        of_fishing = of_fishing + BY_AREA[: 2 if of_fishing else 1]
+        of_fishing += BY_AREA[: 2 if of_fishing else 1]
     if records.releases["release_length"].nunique() > 1:
         length = "length" if plain.growth else "release_length"
         usual = _GROWN * records.releases["release_length"].mean()
-        of_fishing = of_fishing + [term.format(length=length, usual=usual) for term in SELECTIVITY]
-        of_natural = [M_BY_LENGTH.format(length=length)]
+        of_fishing += [term.format(length=length, usual=usual) for term in SELECTIVITY]
+        of_natural += " + " + M_BY_LENGTH.format(length=length)
     options = replace(
         plain,
         fishing_mortality=_formula(of_fishing),
-        natural_mortality=" + ".join([M_LEVEL, *of_natural]),
+        natural_mortality=of_natural,
         movement=MOVEMENT if spatial else None,
-        tagging_survival=float(plain.tagging_survival),
     )
     if plain.full_reward and records.dated:
         options = replace(options, reporting=f"{plain.reporting} + {REPORTING_IN_TIME}")
     span = _FADING_STEPS * steps[1] / 12
     excess = [FADING.format(span), REFUGE.format(span), *own_f]
-    model = Model(count(records, options, (), steps), _formula(excess, 0))
-    return Mortality(estimate(model, one_pool), one_pool, fishing if records.dated else "constant")
+    model = Model(count(records, options, step_lengths=steps), _formula(excess, 0))
+    return Mortality(estimate(model, one_pool), one_pool, MODELS[fishing])
 
 
 def _formula(terms: list[str], intercept: int = 1) -> str:
@@ -192,12 +193,6 @@ def _steps(records: Records, mixing_days: float) -> np.ndarray:
     return steps[: max(np.searchsorted(np.cumsum(steps), longest) + 1, 2)]
 
 
-def _is_spatial(records: Records) -> bool:
-    """Whether there are several areas, and most releases and returns have one."""
-    places = [records.releases["release_area"], records.returns["area"]]
-    return all(each.notna().mean() > 0.5 for each in places) and places[1].nunique() > 1
-
-
 def _pooled(records: Records, steps: np.ndarray, spatial: bool) -> Records:
     """Records with few enough areas, events and lengths for a quick fit."""
     releases, returns = records.releases.copy(), records.returns.copy()
@@ -207,7 +202,6 @@ def _pooled(records: Records, steps: np.ndarray, spatial: bool) -> Records:
     largest = largest.nlargest(_MOST_AREAS - 1).index
     for table, name in ((releases, "release_area"), (returns, "area")):
         table[name] = table[name].where(table[name].isin(largest) | table[name].isna(), "other")
-    areas = len(largest) if spatial else 1
     if spatial:
         # Fish move after each step, so those caught in the first count where they were released.
         release = releases.iloc[returns["release"]].set_index(returns.index)
@@ -226,6 +220,7 @@ def _pooled(records: Records, steps: np.ndarray, spatial: bool) -> Records:
         lengths = lengths.fillna(lengths.groupby(events).transform("median")).fillna(
             lengths.median()
         )
+        areas = len(largest) if spatial else 1
         groups = (events.max() + 1) * releases["reward"].nunique() * areas
         classes = int(np.clip(_MOST_GROUPS // groups, *_LENGTH_CLASSES))
         # The smallest and largest fish get narrower classes, since they tell most of selectivity.

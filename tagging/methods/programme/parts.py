@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ _MOST_REWARDS = 20
 _MOST_GROUPS = 50
 #: Fewer days of release than this cannot show whether the fish of one day shed alike.
 _FEWEST_DAYS = 6
-_Found = TypeVar("_Found")
+_FAILURES = (ArithmeticError, ValueError)
 
 
 @dataclass(eq=False)
@@ -57,8 +58,8 @@ class Stock:
     fishery: fleets.Fishery | None = None
     #: What taggers and condition did to the survival of tagging, where the file has them.
     handling: Survival | None = None
-    #: The share of the returns that the fish's growth shows to be dated late.
-    late: float = 0.0
+    #: Whether the fish's growth shows that some returns are dated late.
+    late: bool = False
     #: The estimates of mortality, with the means of M, F and Z first; and what each term did.
     rows: list[Estimate] = field(default_factory=list)
     effects: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -67,10 +68,15 @@ class Stock:
     def returns(self) -> float:
         return self.fish["count"] @ self.fish.recovered
 
+    @cached_property
+    def usable(self) -> pd.DataFrame:
+        """The fish that count towards mortality."""
+        return self.fish[self.fish.unfit == ""]
+
     @property
     def rewards(self) -> np.ndarray:
         """The amount of each class of reward in the model of mortality."""
-        return np.unique(self.fish.reward[self.fish.unfit == ""])
+        return np.unique(self.usable.reward)
 
     @property
     def label(self) -> str:
@@ -126,32 +132,30 @@ def run(data: Dataset, options: Options) -> Programme:
     def part(rows: pd.DataFrame) -> Dataset:
         return Dataset("fish", {"fish": rows}, files=data.files, simulated=data.simulated)
 
+    def attempt(name: str, method: Callable[..., Result], *given: Any, **settings: Any) -> None:
+        try:
+            programme.results[name] = method(*given, **settings)
+        except _FAILURES as error:
+            programme.refusals[name] = _reason(error).removeprefix(f"{data.name}: ")
+
     back = fish[fish.recovered]
     double, whole = back[back.tags_released == 2], fish[fish.unfit == ""]
     # A table of rewards beside fish that have their own would count the same tags twice.
     rewarded = whole.reward.nunique() > 1
     apart = ("seeding",) if rewarded else ("rewards", "seeding")
     beside = {name: data.tables[name] for name in apart if name in data.tables}
-    methods: dict[str, Callable[[], Result]] = {}
     if back.recapture_length.notna().any():
-        methods["growth"] = lambda: fit_growth(
-            part(back), seed=options.seed, a0=options.a0, laslett=False
-        )
+        attempt("growth", fit_growth, part(back), seed=options.seed, a0=options.a0, laslett=False)
     if "release_date" in double and double.release_date.nunique() < _FEWEST_DAYS:
         double = double.drop(columns="release_date")
     if double.tags_recovered.notna().any():
-        methods["shedding"] = lambda: shedding.estimate(part(double), SheddingOptions())
+        attempt("shedding", shedding.estimate, part(double), SheddingOptions())
     if (beside or rewarded) and any(stock.given["reporting"] is None for stock in stocks):
         full = options.full_reward if "rewards" in beside else None
         varied = whole.groupby("species").reward.transform("nunique") > 1
         tags = part(whole[varied] if varied.any() else whole)
         tags = replace(tags, kind=min(beside), tables=beside) if beside else tags
-        methods["reporting"] = lambda: fit_reporting(tags, seed=options.seed, full_reward=full)
-    for name, method in methods.items():
-        if isinstance(found := _attempt(method), str):
-            programme.refusals[name] = found.removeprefix(f"{data.name}: ")
-        else:
-            programme.results[name] = found
+        attempt("reporting", fit_reporting, tags, seed=options.seed, full_reward=full)
     for stock in stocks:
         if (reporting := programme.results.get("reporting")) and stock.given["reporting"] is None:
             stock.borrows = not beside and list(stock.rewards) == [whole.reward.min()]
@@ -161,34 +165,29 @@ def run(data: Dataset, options: Options) -> Programme:
                 stock.outside = stock.fishery.overall
             elif beside or stock.borrows:
                 stock.outside = reporting._supplies.get("reporting", {})
-        fitted = _attempt(_mortality, stock, programme, options)
-        if isinstance(fitted, str):
-            stock.reason = fitted
+        try:
+            stock.mortality = fitted = _mortality(stock, programme, options)
+        except _FAILURES as error:
+            stock.reason = _reason(error)
         else:
-            stock.mortality = fitted
             stock.rows, means = fitted.estimates(stock.name)
-            handling = None if stock.given["tagging_survival"] else stock.handling
-            stock.effects = terms.effects(fitted.fit, means, bool(handling))
+            by_taggers = bool(stock.handling) and not stock.given["tagging_survival"]
+            stock.effects = terms.effects(fitted.fit, means, by_taggers)
     return programme
 
 
-def _attempt(method: Callable[..., _Found], *arguments: Any) -> _Found | str:
-    try:
-        return method(*arguments)
-    except InputError as error:
-        return str(error)
-    except (ArithmeticError, ValueError) as error:
-        return f"The fit broke down ({error})."
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError) else f"The fit broke down ({error})."
 
 
 def _mortality(stock: Stock, programme: Programme, options: Options) -> Mortality:
-    fish = stock.fish[stock.fish.unfit == ""]
+    fish = stock.usable
     mixing = options.mixing_days or 0
     _refuse_unfit(fish, mixing, "releases" in ReadOptions.of(vars(options)).confirmed)
     if len(stock.rewards) > _MOST_REWARDS:
         raise InputError(f"There are more than {_MOST_REWARDS} different rewards.")
 
-    known: dict[str, Any] = stock.given | dict(stock.outside)
+    known: dict[str, Any] = {**stock.given, **stock.outside}
     for name in ("initial_retention", "shedding_rate", "growth"):
         for result in programme.results.values():
             for option, value in result._supplies.get(name, {}).items():
@@ -215,8 +214,8 @@ def _mortality(stock: Stock, programme: Programme, options: Options) -> Mortalit
     return mortality.fitted(records, known, options.fishing, mixing)
 
 
-def _redated(records: Records, growth: Result, species: str) -> tuple[Records, float]:
-    """Each return shared among the dates that its growth allows; and the share that was late."""
+def _redated(records: Records, growth: Result, species: str) -> tuple[Records, bool]:
+    """Each return shared among the dates that its growth allows; and whether any is late."""
     dated = records.returns["time"].notna()
     returns = records.returns[dated]
     years, chances = delays(growth.details, species, returns)
@@ -225,7 +224,7 @@ def _redated(records: Records, growth: Result, species: str) -> tuple[Records, f
         for delay, chance in zip(years, chances, strict=True)
     ]
     shared = pd.concat([records.returns[~dated], *earlier], ignore_index=True)
-    return replace(records, returns=shared), 1 - chances[0].mean()
+    return replace(records, returns=shared), chances[0].mean() < 1
 
 
 def _refuse_unfit(fish: pd.DataFrame, mixing: int, confirmed: bool) -> None:

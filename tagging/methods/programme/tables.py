@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 from tagging.methods import estimates as rows_of
 from tagging.methods.describe.places import distances
 from tagging.methods.estimates import UNKNOWN, Estimate
-from tagging.methods.programme.mortality import METHOD, MODELS
+from tagging.methods.programme.mortality import METHOD
 from tagging.methods.programme.options import Options
 from tagging.methods.programme.parts import Programme, Stock
 from tagging.methods.reporting.tables import supplies as reporting_supplies
@@ -64,7 +64,7 @@ def _of_stock(stock: Stock, programme: Programme) -> Iterator[Estimate]:
         margin = 1.96 * (known["reporting_sd"] or np.nan)
         lower, upper = expit(logit(rate) + np.array([-margin, margin]))
         index = stock.rewards[0] if len(stock.rewards) > 1 else ""
-        source = (MODELS[mortality.fishing] if mortality else "seeding", METHOD)
+        source = (mortality.model if mortality else "seeding", METHOD)
         key = stock.name, *(source if weighted else ("given", "given")), "reporting"
         own.insert(0, Estimate(*key, rate, lower, upper, index=index, preferred=True))
     yield from own
@@ -91,7 +91,7 @@ def formulas(programme: Programme) -> pd.DataFrame:
     rows = [
         (rate.replace("_", " "), formula, stock.in_words)
         for stock, each in programme.fitted.items()
-        for rate, formula in each.fit.model.counts.options.formulas.items()
+        for rate, formula in each.fit.options.formulas.items()
     ]
     table = pd.DataFrame(rows, columns=["Rate", "Formula", "Species"])
     return table.groupby(["Rate", "Formula"]).agg(joined)
@@ -166,7 +166,7 @@ def supplies(programme: Programme, options: Options, result: Result) -> dict[str
         if stock.fishery:
             values["fleet_reporting"] = stock.fishery.rates
         if stock.mortality:
-            fitted = stock.mortality.fit.model.counts.options
+            fitted = stock.mortality.fit.options
             values["overdispersion"] = stock.mortality.fit.c_hat
             if stock.handling or stock.given["tagging_survival"]:
                 values["tagging_survival"] = min(float(fitted.tagging_survival), 1.0)

@@ -23,14 +23,6 @@ TERMS = {
 _NOTABLE = 0.05
 
 
-def _columns(fit: Fit) -> Iterator[tuple[str, np.ndarray]]:
-    left = {(each.rate, each.term): each for each in fit.model.penalties}
-    for words, (rate, marks) in TERMS.items():
-        own = [key for key, each in left.items() if each.rate == rate and marks & {*each.variables}]
-        if own:
-            yield words, np.concatenate([left.pop(key).columns for key in own])
-
-
 def effects(fit: Fit, means: list[Quantity], by_taggers: bool) -> pd.DataFrame:
     """The relative change in each mean that each term makes, with the others kept in the model.
 
@@ -38,21 +30,24 @@ def effects(fit: Fit, means: list[Quantity], by_taggers: bool) -> pd.DataFrame:
     """
     values = np.array([each.value for each in means])
     gradients = np.array([each.gradient for each in means])
-    sizes = fit.state.coefficients.copy()
-    for penalty in fit.model.penalties:
-        sizes[penalty.columns] += penalty.mean
+    penalties = fit.model.penalties
+    sizes = fit.state.coefficients + [each.mean for each in penalties] @ fit.model.in_penalty
+    left = fit.model.in_penalty.copy()
     changes = {}
-    for words, own in _columns(fit):
-        pull = np.linalg.solve(fit.covariance[np.ix_(own, own)], sizes[own])
-        changes[words] = np.expm1(
-            np.clip(gradients @ fit.covariance[:, own] @ pull / values, -9, 9)
-        )
+    for words, (rate, marks) in TERMS.items():
+        marked = [each.rate == rate and not marks.isdisjoint(each.variables) for each in penalties]
+        own = left[marked].any(axis=0)
+        left[marked] = False
+        if own.any():
+            pull = np.linalg.solve(fit.covariance[np.ix_(own, own)], sizes[own])
+            change = gradients @ fit.covariance[:, own] @ pull / values
+            changes[words] = np.expm1(np.clip(change, -9, 9))
     if by_taggers:
         # Fish that died of tagging would otherwise pass for fish that escaped capture.
-        hidden = values[1] * (1 - float(fit.model.counts.options.tagging_survival))
+        hidden = values[1] * (1 - float(fit.options.tagging_survival))
         changes["taggers and condition"] = values / (values + np.array([hidden, -hidden, 0])) - 1
     table = pd.DataFrame(changes, [each.parameter for each in means]).T
-    return table[["Z"] if fit.model.counts.options.reporting is None else ["M", "F"]]
+    return table[["Z"] if fit.options.reporting is None else ["M", "F"]]
 
 
 def in_words(changes: pd.DataFrame, late: bool) -> Iterator[str]:

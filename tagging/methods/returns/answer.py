@@ -17,7 +17,7 @@ _WORDS = {"M": "natural", "F": "fishing", "Z": "total"}
 
 def answer(fit: Fit, variables: pd.Series, result: Result) -> Iterator[str]:
     """``variables`` gives the variable of which each estimate is a level."""
-    counts, options = fit.model.counts, fit.model.counts.options
+    counts, options = fit.counts, fit.options
     rows = result.estimates.assign(variable=variables)
     yield from _moving(rows, counts.step_name)
     by_size = _quoted(rows.query("parameter == 'M'"), "length_class")
@@ -74,7 +74,7 @@ def _moving(rows: pd.DataFrame, step: str) -> Iterator[str]:
 
 def described(fit: Fit) -> str:
     """The model and its settings, for a paper's methods."""
-    options, step = fit.model.counts.options, fit.model.counts.step_name
+    options, step = fit.options, fit.counts.step_name
     rates = {name: getattr(options, name) for name in quantities.PARAMETERS if name != "excess"}
     rates["movement"] = options.movement or "none"
     listed = "; ".join(

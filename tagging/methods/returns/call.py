@@ -64,7 +64,7 @@ def fit_returns(data: Dataset, options: Options) -> Result:
 
 def result(fit: Fit, fish: pd.DataFrame | None = None) -> Result:
     """A fit with its estimates, checks, figures and tables. Any ``fish`` give the positions."""
-    counts = fit.model.counts
+    counts = fit.counts
     key = counts.species[0] if len(counts.species) == 1 else "all", MODEL, METHOD
     found = sorted(quantities.quantities(fit), key=_place)
     rows = quantities.rows(fit, found, *key)
@@ -114,7 +114,7 @@ def _exhibits(
     variables: pd.Series,
     result: Result,
 ) -> dict[str, Exhibit]:
-    counts = fit.model.counts
+    counts = fit.counts
     rows = result.estimates.assign(variable=variables).dropna(subset="variable")
     by_level = rows[~rows["variable"].isin(["", "*", "move", "stay"])]
     moves = rows[rows["variable"].isin(["move", "stay"])]

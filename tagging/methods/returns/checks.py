@@ -1,6 +1,7 @@
 """Checks of a fit of the general model."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ _MOST_NAMED = 8
 _PREFERRED: dict[str, Any] = {"preferred": True}
 
 _ADVICE = {
+    "mixing": 'Fish may not have mixed: raise mixing_steps, or set mixing to "fade".',
     "time at liberty": "Let M or F depend on length_class or at_liberty, or raise mixing_steps.",
     "year of recapture": "Let F or reporting depend on year.",
     "area of release": "Add movement, and let F depend on area.",
@@ -49,7 +51,7 @@ def margin(fit: Fit, labels: np.ndarray) -> Margin:
     schools are allowed for, but a misfit cannot excuse itself by raising ĉ.
     """
     codes, levels = pd.factorize(labels.ravel(), sort=True, use_na_sentinel=False)
-    events = fit.model.counts.column("release_event")
+    events = fit.counts.column("release_event")
     cells = np.broadcast_to(events * len(levels) + codes.reshape(labels.shape), fit.expected.shape)
     size = (events.max() + 1) * len(levels)
     observed, expected, variance = (
@@ -72,7 +74,7 @@ def margin(fit: Fit, labels: np.ndarray) -> Margin:
 
 def margins(fit: Fit) -> dict[str, Margin]:
     """The fit by each variable that the counts have."""
-    counts = fit.model.counts
+    counts = fit.counts
     edges = (counts.steps[0] - counts.steps[0, 0]) / 12
     labels = {"time at liberty": edges[None, :-1, None].round(3)}
     if counts.records.dated:
@@ -96,41 +98,43 @@ def p_text(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
 
 
-def of_margin(name: str, found: Margin, advice: str, **where: Any) -> Check:
-    """Whether the model puts the returns in the right levels of a variable."""
-    figure = f"The model misplaces {found.gap:.0%} of the returns ({p_text(found.p_value)})."
-    passed = found.p_value >= LEVEL or found.gap <= _LEAST_GAP
-    return Check(f"Fit by {name}", passed, figure, advice, "poor-fit", where)
+def of_margins(
+    by_margin: dict[str, Margin], advice: dict[str, str], **where: Any
+) -> Iterator[Check]:
+    """Whether the returns are in the right levels of each variable, which ``advice`` has by name.
 
-
-def of_mixing(by_liberty: Margin, advice: str, **where: Any) -> Check:
-    """Whether the first returns that are fitted are more than the later ones imply."""
-    first = by_liberty.table.iloc[0]
+    First comes "mixing": whether the earliest that are fitted are more than the later ones imply.
+    """
+    first = by_margin["time at liberty"].table.iloc[0]
     p_value = chdtrc(1, first["residual"] ** 2)
     ratio = first["returned"] / first["fitted"]
     figure = f"The earliest returns are {ratio:.2f} times those fitted ({p_text(p_value)})."
     passed = p_value >= LEVEL or abs(ratio - 1) < 2 * _LEAST_GAP
-    return Check("Mixing", passed, figure, advice, "poor-fit", where)
+    yield Check("Mixing", passed, figure, advice["mixing"], "poor-fit", where)
+    for name, (_, p_value, gap) in by_margin.items():
+        figure = f"The model misplaces {gap:.0%} of the returns ({p_text(p_value)})."
+        passed = p_value >= LEVEL or gap <= _LEAST_GAP
+        yield Check(f"Fit by {name}", passed, figure, advice[name], "poor-fit", where)
 
 
 def undetermined(fit: Fit) -> list[str]:
     """The coefficients along which the likelihood is flat, in the formulas' own terms."""
     errors = np.sqrt(np.diag(fit.covariance))
     # One that the data push to 0 is on a bound, which its rate's status says.
-    vanished = np.diag(fit.information) < _FLAT_ERROR**-2
-    pushed = vanished & (np.abs(fit.gradient) > np.diag(fit.information) / 2)
-    return [fit.model.names[place] for place in np.flatnonzero((errors > _FLAT_ERROR) & ~pushed)]
+    information = np.diag(fit.information)
+    pushed = (information < _FLAT_ERROR**-2) & (np.abs(fit.gradient) > information / 2)
+    return list(compress(fit.model.names, (errors > _FLAT_ERROR) & ~pushed))
 
 
 def impossible(fit: Fit) -> np.ndarray:
     """Whether each cell has returns that no fish could have given."""
-    counts = fit.model.counts
-    return (counts.returned > 0) & ~fit.likelihood.fitted & ~counts.mixing
+    return (fit.counts.returned > 0) & ~fit.likelihood.fitted & ~fit.counts.mixing
 
 
 def checks(fit: Fit, by_margin: dict[str, Margin], rows: list[Estimate]) -> Iterator[Check]:
     """``rows`` are the estimates, with the statuses that their intervals give them."""
-    counts, options = fit.model.counts, fit.model.counts.options
+    counts = fit.counts
+    options = fit.options
     yield converged({"the model": fit}, "Try simpler formulas.")
     fitted = fit.likelihood.observed.sum()
     advice = "The intervals may be too narrow."
@@ -167,16 +171,13 @@ def checks(fit: Fit, by_margin: dict[str, Margin], rows: list[Estimate]) -> Iter
     yield from fleets.reported(options, counts.fisheries["fleet"]).checks
     if options.mixing == "remove":
         yield _removals(fit)
-    advice = 'Fish may not have mixed: raise mixing_steps, or set mixing to "fade".'
-    yield of_mixing(by_margin["time at liberty"], advice, preferred=True)
-    for name, found in by_margin.items():
-        yield of_margin(name, found, _ADVICE[name], preferred=True)
+    yield from of_margins(by_margin, _ADVICE, preferred=True)
 
 
 def _blind_areas(fit: Fit) -> Iterator[Check]:
     """What cannot be told of an area with no releases, or with no returns."""
-    model, areas = fit.model, np.array(fit.model.counts.areas)
-    untagged = areas[~model.released.any(axis=0)]
+    areas = np.array(fit.counts.areas)
+    untagged = areas[~fit.model.released.any(axis=0)]
     advice = (
         "Moves out of such an area rest only on fish that went there first, and its F is hard to "
         "tell from the share that goes there."
@@ -185,7 +186,7 @@ def _blind_areas(fit: Fit) -> Iterator[Check]:
     yield none_of(
         "Releases by area", "Areas with no releases", untagged, advice, "few-tags", index=moves
     )
-    unfished = areas[fit.likelihood.observed.sum(axis=(0, 1)) @ model.in_area == 0]
+    unfished = areas[fit.likelihood.observed.sum(axis=(0, 1)) @ fit.model.in_area == 0]
     advice = "Fish that go there cannot be told from fish that die, so neither can be estimated."
     moves = [f"{origin}>{to}" for origin in areas for to in areas if {origin, to} & {*unfished}]
     what = "Areas with no fitted returns"

@@ -1,6 +1,7 @@
 """``compare_fits``: several fits of the general model, ranked by QAICc."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,43 +19,37 @@ def compare_fits(fits: Mapping[str, Result]) -> pd.DataFrame:
     are fitted again on the finest grouping among them. ĉ is that of the model that fits best. K is
     the effective number of parameters, plus one for overdispersion, and n the returns fitted.
     """
-    models = {name: getattr(each, "details", None) for name, each in dict(fits).items()}
+    models: dict[str, Any] = {
+        name: getattr(each, "details", None) for name, each in dict(fits).items()
+    }
     if not models or not all(isinstance(each, Fit) for each in models.values()):
         raise InputError("compare_fits takes {name: a result of fit_returns}.")
-    return ranked(models)  # type: ignore[arg-type]
-
-
-def ranked(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    """The table of ``compare_fits``."""
-    if not _alike(fits):
-        every = [fit.model.counts for fit in fits.values()]
-        variables = [name for counts in every for name in counts.options.variables]
-        fits = {
-            name: fitted(counts.records, counts.options, variables)
-            for name, counts in zip(fits, every, strict=True)
-        }
-    if not _alike(fits):
+    found = list(models.values())
+    if not _alike(found):
+        variables = [name for fit in found for name in fit.options.variables]
+        found = [fitted(fit.counts.records, fit.options, variables) for fit in found]
+    if not _alike(found):
         raise InputError(
             "These fits cannot be compared: they need the same data, likelihood, step, "
             "mixing_steps, max_steps, growth and length_classes."
         )
-    best = min(fits.values(), key=lambda fit: fit.nll)
-    c_hat, returns = best.overdispersion.c_hat, best.likelihood.observed.sum()
-    table = pd.DataFrame({"model": list(fits), "nll": [fit.nll for fit in fits.values()]})
-    table["K"] = [round(fit.effective.sum() + 1, 1) for fit in fits.values()]
-    table["QAICc"] = [
-        selection.qaicc(nll, parameters, returns, c_hat)
-        for nll, parameters in zip(table["nll"], table["K"], strict=True)
-    ]
+    best = min(found, key=lambda fit: fit.nll)
+    c_hat = best.overdispersion.c_hat
+    rows = []
+    for name, fit in zip(models, found, strict=True):
+        parameters = round(fit.effective.sum() + 1, 1)
+        qaicc = selection.qaicc(fit.nll, parameters, best.likelihood.observed.sum(), c_hat)
+        rows.append((name, fit.nll, parameters, qaicc))
+    table = pd.DataFrame(rows, columns=["model", "nll", "K", "QAICc"])
     table["delta"] = table["QAICc"] - table["QAICc"].min()
     table["weight"] = selection.weights(table["QAICc"])
     table["c_hat"] = c_hat
-    table["converged"] = [fit.converged for fit in fits.values()]
+    table["converged"] = [fit.converged for fit in found]
     return table.sort_values("QAICc", ignore_index=True)
 
 
-def _alike(fits: Mapping[str, Fit]) -> bool:
-    first, *others = (fit.likelihood for fit in fits.values())
+def _alike(found: list[Fit]) -> bool:
+    first, *others = (fit.likelihood for fit in found)
     return all(
         each.family == first.family and np.array_equal(each.observed, first.observed)
         for each in others

@@ -28,6 +28,14 @@ PRESENT = (
 #: A column of the releases that gives each fish's known survival of tagging.
 SURVIVAL = "known survival"
 FACTORS = ("release_event", "year", "season", "release_year", "length_class", "area", "fleet")
+#: The column of the releases from which a present state follows.
+_FROM_RELEASE = {"area": "release_area", "age": "release_age", "length": "release_length"}
+_NEEDS = _FROM_RELEASE | {
+    "length_class": "release_length",
+    "year": "release_year",
+    "season": "release_year",
+    "date": "release_year",
+}
 #: Where ``length`` or another measure is named, fish are grouped in this many classes of it.
 _CLASSES = 16
 _SHARE_FOLLOWED = 0.999
@@ -48,11 +56,11 @@ class Counts:
     steps: np.ndarray
     returned: np.ndarray
     #: The share of returns whose date, area and fleet are known. The others are in no cell.
-    recorded: float = 1.0
+    recorded: float
     #: For each row of the records' returns: whether they are.
-    known: Any = None
+    known: np.ndarray
     #: For each row of the records' returns: its group, step and fishery, or −1 if it is in no cell.
-    cells: Any = None
+    cells: np.ndarray
 
     @cached_property
     def at_liberty(self) -> np.ndarray:
@@ -114,8 +122,7 @@ class Counts:
             case "length":
                 return _grown(self.groups, _growing(self.steps, release), self.options)
             case "length_class":
-                lengths = _grown(self.groups, _growing(self.steps, release), self.options)
-                return _length_class(lengths, self.options)
+                return _length_class(self.column("length"), self.options)
         return self._effort(by_area)
 
     @property
@@ -207,16 +214,22 @@ def count(
 
     origin = releases["time"].to_numpy()
     release = returns["release"].to_numpy()
+    time = returns["time"].to_numpy()
+    number = returns["returned"].to_numpy(float)
     if step_lengths is None:
-        length = _step_months(records, options)
+        length = MONTHS[options.step] if options.step else records.resolution or MONTHS["quarter"]
+        if length < (records.resolution or 1):
+            raise InputError(
+                f"{records.name} is counted in steps of {records.resolution} months, so step "
+                f"cannot be a {options.step}."
+            )
         if options.mixing_days:
             # The step of release is in both counts.
             more = follow_up.mixing_steps(options.mixing_days, length) - 1
             options = replace(options, mixing_steps=options.mixing_steps + more, mixing_days=None)
         origin = origin // length * length
-        passed = (returns["time"].to_numpy() - origin[release])[known] // length
-        weights = returns["returned"][known]
-        most = np.quantile(passed, _SHARE_FOLLOWED, weights=weights, method="inverted_cdf")
+        passed = (time - origin[release])[known] // length
+        most = np.quantile(passed, _SHARE_FOLLOWED, weights=number[known], method="inverted_cdf")
         most = options.max_steps or max(most, options.mixing_steps)
         step_lengths = np.full(int(min(most, (records.end - origin.min()) // length)) + 1, length)
     edges = np.append(0, np.cumsum(step_lengths))
@@ -230,7 +243,6 @@ def count(
             f"longer step, a lower max_steps, or fewer of {', '.join(named) or 'the releases'}."
         )
     steps = groups[["origin"]].to_numpy() + edges
-    time = returns["time"].to_numpy()
     step = np.searchsorted(edges, time - origin[release], "right") - 1
     used = known & (time < records.end) & (step < shape[1]) & (step >= 0)
     # A group is followed for the mean time of its fish, which the earliest of them outlast.
@@ -238,21 +250,11 @@ def count(
     cells = np.column_stack([group[release], np.minimum(step, last[group[release]]), fishery])
     cells[~used] = -1
     returned = np.zeros(shape)
-    np.add.at(returned, tuple(cells[used].T), returns["returned"].to_numpy(float)[used])
-    recorded = np.average(known, weights=returns["returned"])
+    np.add.at(returned, tuple(cells[used].T), number[used])
+    recorded = np.average(known, weights=number)
     return Counts(
         records, options, groups, fisheries, names, steps, returned, recorded, known, cells
     )
-
-
-def _step_months(records: Records, options: Options) -> int:
-    months = MONTHS[options.step] if options.step else records.resolution or MONTHS["quarter"]
-    if months < (records.resolution or 1):
-        raise InputError(
-            f"{records.name} is counted in steps of {records.resolution} months, so step cannot "
-            f"be a {options.step}."
-        )
-    return months
 
 
 def _with_variables(
@@ -271,26 +273,23 @@ def _with_variables(
             releases["release_length"] = curve.length(releases["release_age"])
     records = replace(records, releases=releases)
     own = [name for name in releases if releases[name].notna().any()]
-    needs = {"area": "release_area", "age": "release_age", "year": "release_year"}
-    needs |= dict.fromkeys(("length", "length_class"), "release_length")
-    needs |= dict.fromkeys(("date", "season"), "release_year")
     known = [*PRESENT, *(name for name in own if name not in ("time", "line", "released"))]
     if records.effort is None:
         known.remove("effort")
     for parameter, formula in options.formulas.items():
         check_columns(formula, known, parameter)
     named = [*options.variables, *also_by]
-    if "effort" in named:
-        assert records.effort is not None
-        named += [name for name in ("area", "fleet") if name in records.effort]
-    for name in dict.fromkeys(named):
-        column = needs.get(name, name)
+    if "effort" in named and records.effort is not None:
+        named += records.effort.filter(["area", "fleet"])
+    named = list(dict.fromkeys(named))
+    for name in named:
+        column = _NEEDS.get(name, name)
         if column not in (*own, *PRESENT):
             raise InputError(f"{records.name}: the model names {name}, which needs {column}.")
         values = records.releases.get(column)
-        if values is not None and (name in needs or pd.api.types.is_numeric_dtype(values)):
+        if values is not None and (name in _NEEDS or pd.api.types.is_numeric_dtype(values)):
             records = records.without(values.isna(), f"no {column}")
-    return records, list(dict.fromkeys(named))
+    return records, named
 
 
 def _groups(
@@ -299,20 +298,11 @@ def _groups(
     """The release groups, and the group of each row of the releases."""
     releases = records.releases.assign(origin=origin)
     releases["double_tagged"] = releases.get("tags_released", 1) >= 2
-    columns = [name for name in named if name in releases and name not in PRESENT]
-    if "area" in named:
-        columns.append("release_area")
-    if "age" in named:
-        columns.append("release_age")
-    if "length" in named:
-        columns.append("release_length")
-    columns = list(dict.fromkeys(["species", *columns]))
-    keys = [
-        releases["release_event"],
-        *(_coarse(releases[name], name, options) for name in columns),
-    ]
+    columns = ["species", *(name for name in named if name in releases and name not in PRESENT)]
+    columns += [column for name, column in _FROM_RELEASE.items() if name in named]
+    keys = ["release_event", *(_coarse(releases[name], options) for name in columns)]
     if "length_class" in named:
-        columns = list(dict.fromkeys([*columns, "release_length"]))
+        columns.append("release_length")
         keys.append(_course(releases, edges, options))
     if records.grouped:  # Only areas that were joined bring the user's own groups together.
         keys = ["release_event", *releases.columns.drop(["release_event", "released", "line"])]
@@ -322,13 +312,12 @@ def _groups(
 
     weights = releases["released"].to_numpy(float)
     first = np.unique(group, return_index=True)[1]
-    groups = releases.iloc[first][list({*columns, "release_event", "release_area"})].reset_index(
-        drop=True
-    )
-    for name in ["time", "origin", "double_tagged", *columns]:
-        if name in ("time", "origin", "double_tagged") or _is_measure(releases[name], options):
-            total = np.bincount(group, weights * releases[name].to_numpy(float))
-            groups[name] = (total / np.bincount(group, weights)).round(9)
+    shown = list({*columns, "release_event", "release_area"})
+    groups = releases[shown].iloc[first].reset_index(drop=True)
+    measures = [name for name in columns if _is_measure(releases[name], options)]
+    for name in ["time", "origin", "double_tagged", *measures]:
+        total = np.bincount(group, weights * releases[name].to_numpy(float))
+        groups[name] = (total / np.bincount(group, weights)).round(9)
     groups["released"] = np.bincount(group, weights * releases.get(SURVIVAL, 1.0))
     return groups, group
 
@@ -341,7 +330,7 @@ def _is_measure(values: pd.Series, options: Options) -> bool:
     return numeric and not as_factor and values.name not in FACTORS
 
 
-def _coarse(values: pd.Series, name: str, options: Options) -> pd.Series:
+def _coarse(values: pd.Series, options: Options) -> pd.Series:
     """A measure with many values, in classes. Each group then takes the mean of its fish."""
     if not _is_measure(values, options) or values.nunique() <= _CLASSES:
         return values

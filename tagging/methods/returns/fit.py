@@ -14,7 +14,7 @@ from tagging.errors import InputError
 from tagging.inference import dispersion
 from tagging.inference.profile import inverse
 from tagging.inference.search import corrected, descend
-from tagging.methods.returns.counts import count
+from tagging.methods.returns.counts import Counts, count
 from tagging.methods.returns.likelihood import Likelihood
 from tagging.methods.returns.model import Model, State
 from tagging.methods.returns.options import Options
@@ -69,13 +69,18 @@ class Fit:
     def model(self) -> Model:
         return self.state.model
 
+    @property
+    def counts(self) -> Counts:
+        return self.model.counts
+
+    @property
+    def options(self) -> Options:
+        return self.counts.options
+
     @cached_property
     def precision(self) -> np.ndarray:
         """Each coefficient's prior precision; 0 if it has no penalty."""
-        precision = np.zeros(len(self.model.names))
-        for penalty, sd in zip(self.model.penalties, self.sds, strict=True):
-            precision[penalty.columns] = 1 / sd**2
-        return precision
+        return self.sds**-2 @ self.model.in_penalty
 
     def penalised(self, nll: float, state: State) -> float:
         """What is minimised, at some state and its negative log-likelihood."""
@@ -106,15 +111,15 @@ class Fit:
 
     @cached_property
     def nll(self) -> float:
-        return float(self.likelihood.value(self.state.expected))
+        return self.likelihood.value(self.state.expected)
 
     @cached_property
     def overdispersion(self) -> dispersion.Dispersion:
         """ĉ of each release event's returns by step and fishery, beyond the likelihood's own."""
         cells = [self.likelihood.observed, self.expected, self.likelihood.variance(self.expected)]
-        events = self.model.counts.groups["release_event"].to_numpy()
+        events = self.counts.groups["release_event"].to_numpy()
         observed, expected, variance = (summed(each, events) for each in cells)
-        return dispersion.from_counts(observed, expected, None, self.effective.sum(), variance)
+        return dispersion.from_counts(observed, expected, self.effective.sum(), variance)
 
 
 def summed(values: np.ndarray, codes: np.ndarray, size: int | None = None) -> np.ndarray:
@@ -122,7 +127,7 @@ def summed(values: np.ndarray, codes: np.ndarray, size: int | None = None) -> np
     members = csr_array(
         (np.ones(len(codes)), (codes, range(len(codes)))), size and (size, len(codes))
     )
-    return (members @ values.reshape(len(codes), -1)).reshape(-1, *values.shape[1:])
+    return (members @ values.reshape(len(codes), -1)).reshape(members.shape[0], *values.shape[1:])
 
 
 def fitted(records: Records, options: Options, also_by: Collection[str] = ()) -> Fit:
@@ -195,7 +200,7 @@ def derivatives(state: State, likelihood: Likelihood) -> tuple[np.ndarray, np.nd
     size = len(state.coefficients)
     gradient = np.zeros(size)
     information = np.zeros((size, size))
-    for groups in state.model.chunks:
+    for groups in state.model.chunks if size else ():
         slopes = state.return_slopes(groups)
         expected = state.expected[groups] * likelihood.fitted[groups]
         gradient -= np.tensordot(terms.pull[groups] * expected, slopes, 3)
@@ -254,19 +259,14 @@ def _sds(fit: Fit) -> np.ndarray:
     """
     # A coefficient that is on its bound stays there.
     held = fit.state.coefficients <= fit.model.lower
-    stiff = fit.information + np.diag(_STIFFNESS * held)
-    fit = replace(fit, information=stiff)
+    fit = replace(fit, information=fit.information + np.diag(_STIFFNESS * held))
     target = (fit.information @ fit.state.coefficients - fit.gradient) / fit.c_hat
-    free = [place for place, penalty in enumerate(fit.model.penalties) if not penalty.known]
-    for _ in range(_SCHALL_STEPS if free else 0):
-        effects = fit.covariance @ target
-        sds = fit.sds.copy()
-        for place in free:
-            penalty = fit.model.penalties[place]
-            squares = np.sum(effects[penalty.columns] ** 2) + _PRIOR_EFFECTS * penalty.sd**2
-            number = max(fit.effective[penalty.columns].sum(), 0) + _PRIOR_EFFECTS
-            sds[place] = np.sqrt(squares / number)
-        fit = replace(fit, sds=sds)
+    guess = np.array([each.sd for each in fit.model.penalties])
+    known = [each.known for each in fit.model.penalties]
+    for _ in range(0 if all(known) else _SCHALL_STEPS):
+        squares = fit.model.in_penalty @ (fit.covariance @ target) ** 2 + _PRIOR_EFFECTS * guess**2
+        number = np.maximum(fit.model.in_penalty @ fit.effective, 0) + _PRIOR_EFFECTS
+        fit = replace(fit, sds=np.where(known, guess, np.sqrt(squares / number)))
     return fit.sds
 
 
@@ -300,9 +300,7 @@ def _start(model: Model) -> tuple[np.ndarray, np.ndarray]:
     start = np.zeros((len(model.names), 2))
     for name, rate in model.rates.items():
         design = rate.design
-        free = np.ones(len(design.names), bool)
-        for penalty in design.penalties:
-            free[penalty.columns] = False
+        free = ~model.in_penalty[:, rate.columns].any(axis=0)[: len(design.names)]
         if not free.any():
             continue
         rows = np.isfinite(design.offset)

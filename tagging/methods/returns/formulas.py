@@ -57,7 +57,6 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
-    ast.USub: operator.neg,
     ast.Lt: operator.lt,
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
@@ -109,8 +108,8 @@ class Formula(Rule):
 
 def variables(formula: str) -> list[str]:
     """The columns that a formula names."""
-    nodes = (node for term in _terms(formula).values() for node in term)
-    return list(dict.fromkeys(name for node in nodes for name in _names(node, formula, whole=True)))
+    nodes = [node for term in _terms(formula).values() for node in term]
+    return list(dict.fromkeys(_names(nodes, formula)))
 
 
 def check_columns(formula: str, known: Collection[str], parameter: str) -> list[str]:
@@ -158,7 +157,7 @@ def design(
             mean = given.get("mean", 0)
             # An excess that fades cannot be negative.
             lower = -mean if penalised == "fade" else -np.inf
-            named = [name for node in nodes for name in _names(node, formula, whole=True)]
+            named = set(_names(nodes, formula))
             penalties.append(Penalty(term, np.empty(0), sd, "sd" in given, mean, lower, named))
             offset += columns.sum(axis=1) * mean
         blocks.append(columns)
@@ -166,7 +165,7 @@ def design(
         terms += [term] * len(labels)
     matrix = np.hstack(blocks)
     fixed = ~np.isin(terms, [each.term for each in penalties])
-    kept = np.asarray(matrix.any(axis=0))
+    kept: Any = matrix.any(axis=0)
     kept[fixed] = _independent(matrix[:, fixed])
     terms = np.array(terms)[kept].tolist()
     penalties = [
@@ -216,36 +215,38 @@ def _called(node: Any) -> str:
     return getattr(node.func, "id", "") if isinstance(node, ast.Call) else ""
 
 
-def _names(node: Any, formula: str, whole: bool = False) -> Iterator[str]:
-    """The columns in an expression. Whatever is not a listed function or arithmetic is refused."""
-    allowed = [*_FUNCTIONS, *_WHOLE] if whole else _FUNCTIONS
-    match node:
-        case ast.Name(id=name):
-            yield name
-            return
-        case ast.Constant(value=int() | float() | str()):
-            return
-        case ast.BinOp(left, sign, right) | ast.Compare(left, [sign], [right]) if (
-            type(sign) in _OPERATORS
-        ):
-            parts = [left, right]
-        case ast.UnaryOp(ast.USub(), operand):
-            parts = [operand]
-        case ast.Call(ast.Name(id=name), [_, *_], []) if name in allowed:
-            parts = node.args
-        case ast.Call(ast.Name(id=name), [_, *_], settings) if (
-            whole
-            and name in _PENALISED
-            and all(map(_SETTING.fullmatch, map(ast.unparse, settings)))
-        ):
-            parts = node.args
-        case _:
-            raise InputError(
-                f"The formula '{formula}' cannot have '{ast.unparse(node)}'. It may name columns "
-                f"and the functions {', '.join([*_FUNCTIONS, *_WHOLE])}."
-            )
-    for part in parts:
-        yield from _names(part, formula)
+def _names(nodes: list[Any], formula: str, whole: Collection[str] = _WHOLE) -> Iterator[str]:
+    """The columns in expressions. Whatever is not a listed function or arithmetic is refused.
+
+    ``whole`` has the functions that only the outermost call may be.
+    """
+    for node in nodes:
+        parts = []
+        match node:
+            case ast.Name(name):
+                yield name
+            case ast.Constant(int() | float() | str()):
+                continue
+            case ast.BinOp(left, sign, right) | ast.Compare(left, [sign], [right]) if (
+                type(sign) in _OPERATORS
+            ):
+                parts = [left, right]
+            case ast.UnaryOp(ast.USub(), operand):
+                parts = [operand]
+            case ast.Call(ast.Name(name), [_, *_] as parts, []) if name in (*_FUNCTIONS, *whole):
+                pass  # Its arguments are the parts.
+            case ast.Call(ast.Name(name), [_, *_] as parts, settings) if (
+                whole
+                and name in _PENALISED
+                and all(map(_SETTING.fullmatch, map(ast.unparse, settings)))
+            ):
+                pass
+            case _:
+                raise InputError(
+                    f"The formula '{formula}' cannot have '{ast.unparse(node)}'. It may name "
+                    f"columns and the functions {', '.join([*_FUNCTIONS, *_WHOLE])}."
+                )
+        yield from _names(parts, formula, ())
 
 
 def _value(node: Any, rows: pd.DataFrame) -> Any:
@@ -253,10 +254,8 @@ def _value(node: Any, rows: pd.DataFrame) -> Any:
         case ast.Name(id=name):
             numeric = pd.api.types.is_numeric_dtype(rows[name])
             return rows[name].to_numpy(float if numeric else object)
-        case ast.Constant(value=str() as text):
-            return text
-        case ast.Constant(value=int() | float() as number):
-            return np.float64(number)
+        case ast.Constant(value):
+            return value
         case ast.BinOp(left, sign, right):
             return _OPERATORS[type(sign)](_number(left, rows), _number(right, rows))
         case ast.Compare(left, [sign], [right]):
@@ -283,7 +282,9 @@ def _basis(node: Any, rows: pd.DataFrame, factors: Collection[str]) -> tuple[np.
         name in factors or not pd.api.types.is_numeric_dtype(rows[name])
     )
     if is_factor or kind in ("factor", "C", "re", "rw"):
-        codes, levels = _levels(parts, rows)
+        codes, levels = named_levels(
+            [rows[part.id] if isinstance(part, ast.Name) else _number(part, rows) for part in parts]
+        )
         _check_size(len(rows), len(levels))
         order = np.arange(len(levels))
         if kind == "rw":
@@ -309,11 +310,8 @@ def _basis(node: Any, rows: pd.DataFrame, factors: Collection[str]) -> tuple[np.
     return (values - values.mean() if kind == "slope" else values)[:, None], [name]
 
 
-def _levels(parts: list[Any], rows: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
+def named_levels(columns: list[Any]) -> tuple[np.ndarray, list[str]]:
     """Each row's level, and the levels' names. A missing value is the last level, "unknown"."""
-    columns = [
-        rows[part.id] if isinstance(part, ast.Name) else _number(part, rows) for part in parts
-    ]
     codes, first = combinations(columns)
     keys = zip(*(np.asarray(column, object)[first] for column in columns), strict=True)
     return codes, [":".join(label(part) or "unknown" for part in key) for key in keys]
@@ -328,7 +326,7 @@ def combinations(columns: list[Any]) -> tuple[np.ndarray, np.ndarray]:
     for values in columns:
         own, distinct = pd.factorize(values, sort=True, use_na_sentinel=False)
         codes = pd.factorize(codes * len(distinct) + own, sort=True)[0]
-    rows = np.empty(codes.max() + 1, int)
+    rows = np.empty(codes.max(initial=-1) + 1, int)
     rows[codes] = np.arange(len(codes))
     return codes, rows
 
@@ -345,7 +343,7 @@ def _smooth(values: np.ndarray, with_line: bool) -> np.ndarray:
     spread = np.sqrt(np.mean(np.sum(curves**2, axis=1)))
     if spread < _ALIASED:  # Two values leave nothing beside the line.
         curves = curves[:, :0]
-    curves = curves / (spread or 1)
+    curves /= spread
     if with_line:
         curves = np.column_stack([(share - share.mean()) / (share.std() or 1), curves])
     return curves

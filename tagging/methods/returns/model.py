@@ -41,7 +41,7 @@ class Model:
             excess = "~ 0 + " + FADING.format(span)
         given = {name: getattr(options, name) for name in RATES}
         #: The areas between which fish can move, as (from, to).
-        self.pairs = _pairs(counts) if options.movement else np.empty((0, 2), int)
+        self.pairs = _pairs(counts)
         if not len(self.pairs):
             given["movement"] = 0.0
         self.rates: dict[str, Rate] = {}
@@ -60,8 +60,11 @@ class Model:
             )
         #: Each coefficient's lower bound.
         self.lower = np.full(len(self.names), -np.inf)
-        for penalty in self.penalties:
-            self.lower[penalty.columns] = penalty.lower
+        #: Whether each penalty bears on each coefficient.
+        self.in_penalty = np.zeros((len(self.penalties), len(self.names)), bool)
+        for own, penalty in zip(self.in_penalty, self.penalties, strict=True):
+            own[penalty.columns] = True
+            self.lower[own] = penalty.lower
         #: Whether each fishery is in each area.
         self.in_area = np.eye(len(counts.areas))[counts.area_of_fishery]
         #: The fish that each group released in each area.
@@ -122,7 +125,7 @@ class Model:
 
 def _pairs(counts: Counts) -> np.ndarray:
     names = counts.areas
-    sets = counts.options.neighbours or [names]
+    sets = (counts.options.neighbours or [names]) if counts.options.movement else []
     for name in {name for each in sets for name in each} - set(names):
         raise InputError(f"Parameter neighbours: there is no area '{name}'. {nearest(name, names)}")
     pairs = {pair for each in sets for pair in permutations(map(names.index, set(each)), 2)}

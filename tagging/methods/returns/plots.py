@@ -23,7 +23,7 @@ RETURN_RATE = "Returns a year per 1,000 tagged"
 
 def decline(axes: Axes, fit: Fit) -> None:
     """Returns by time at liberty, as a yearly rate among the fish that were followed so long."""
-    counts = fit.model.counts
+    counts = fit.counts
     followed = counts.groups["released"].to_numpy() @ counts.duration[..., 0] / 1000
     weights = counts.duration[..., 0] + 1e-100
     years = np.average(counts.column("at_liberty")[..., 0], axis=0, weights=weights)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tagging.inference import dispersion, intervals
-from tagging.methods.estimates import Estimate, label
+from tagging.methods.estimates import Estimate
 from tagging.methods.returns.counts import FACTORS
 from tagging.methods.returns.fit import Fit, summed
+from tagging.methods.returns.formulas import named_levels
 from tagging.methods.returns.rates import Rate
 
 #: The name of each rate's rows.
@@ -54,16 +55,14 @@ def quantities(fit: Fit, hidden: Collection[str] = ()) -> list[Quantity]:
     """
     found = _means(fit)
     for name, rate in fit.model.rates.items():
-        if name == "movement":
-            found += _movement(fit, hidden)
-        elif rate.estimated:
-            found += _by_level(fit, rate, hidden)
+        if rate.estimated:
+            found += _movement(fit, hidden) if name == "movement" else _by_level(fit, rate, hidden)
     return found
 
 
 def _time(fit: Fit, name: str) -> np.ndarray:
     """The weight of each cell in a rate's means, for each fish at large in it."""
-    counts = fit.model.counts
+    counts = fit.counts
     return counts.duration if name == "natural_mortality" else counts.duration * ~counts.mixing
 
 
@@ -74,12 +73,15 @@ def _gradient(fit: Fit, rate: Rate, weights: np.ndarray) -> np.ndarray:
     return gradients
 
 
-def _weights(fit: Fit, rate: Rate) -> np.ndarray:
-    """The time that tagged fish spent at each of a rate's levels, or the fish released at it."""
+def _weights(fit: Fit, rate: Rate, fleets: Any = 1) -> np.ndarray:
+    """The time that tagged fish spent at each of a rate's levels, or the fish released at it.
+
+    The time in each fishery is shared among so many ``fleets``.
+    """
     if rate.name in ("tagging_survival", "initial_retention"):
-        return np.bincount(rate.index.ravel(), fit.model.counts.groups["released"])
+        return np.bincount(rate.index.ravel(), fit.counts.groups["released"])
     fish = fit.state.fates.at_large if rate.name == "natural_mortality" else fit.state.at_large
-    index, time = np.broadcast_arrays(rate.index, fish * _time(fit, rate.name))
+    index, time = np.broadcast_arrays(rate.index, fish * (_time(fit, rate.name) / fleets))
     return np.bincount(index.ravel(), time.ravel(), len(rate.levels))
 
 
@@ -90,12 +92,13 @@ def _means(fit: Fit) -> list[Quantity]:
     by_area = {"natural_mortality": state.rate("natural_mortality"), "fishing_mortality": fishing}
     means, pulls = [], []
     for name, values in by_area.items():
-        rate, time = model.rates[name], _time(fit, name)
-        total = np.sum(state.fates.at_large * time)
-        mean = np.sum(state.fates.at_large * time * values) / total
+        rate = model.rates[name]
+        spent = state.fates.at_large * _time(fit, name)
+        total = spent.sum()
+        mean = np.sum(spent * values) / total
         (gradient,) = _gradient(fit, rate, _weights(fit, rate)[None] / total)
         means.append(Quantity(PARAMETERS[name], "", mean, gradient))
-        pulls.append(state.fates.at_large * time * (values - mean) / total)
+        pulls.append(spent * (values - mean) / total)
     if any(len(model.rates[name].levels) > 1 for name in by_area):
         for groups in model.chunks:
             slopes = state.fish_slopes(groups)
@@ -122,26 +125,20 @@ def _by_level(fit: Fit, rate: Rate, hidden: Collection[str]) -> Iterator[Quantit
     if crossed and all(_is_factor(levels[name]) for name in labels):
         parts = zip(*(names[codes] for codes, names in labels.values()), strict=True)
         labels["*"] = pd.factorize(np.array([*map(":".join, parts)], object))
-    if parameter not in ("M", "F", "F_excess"):
+    if parameter not in ("M", "F", "F_excess") and len(levels):
         labels = {"": (0, [""]), **labels}
     for variable, (codes, distinct) in labels.items():
         weights = np.zeros((len(distinct), len(values)))
         weights[codes, levels.index] = time[levels.index]
-        weights /= weights.sum(axis=1, keepdims=True)
+        spent = time
         if parameter == "F" and "fleet" in levels and variable not in ("fleet", "*"):
-            # The F of an area or a year is the sum of its fleets'.
-            weights *= _fleets_at_work(fit, rate, weights)[:, None]
+            # The F of an area or a year is the sum of its fleets', so their time counts once.
+            in_area = fit.model.in_area
+            spent = _weights(fit, rate, in_area @ in_area.sum(axis=0)) + 1e-100
+        weights /= (weights > 0) @ spent[:, None]
         gradients = _gradient(fit, rate, weights)
         for name, value, gradient in zip(distinct, weights @ values, gradients, strict=True):
             yield Quantity(parameter, name, value, gradient, variable)
-
-
-def _fleets_at_work(fit: Fit, rate: Rate, weights: np.ndarray) -> np.ndarray:
-    """For each row of ``weights``, the mean number of fleets that could catch a fish."""
-    fleets = (fit.model.in_area @ fit.model.in_area.sum(axis=0))[None, None]
-    index, time = np.broadcast_arrays(rate.index, fit.state.at_large * _time(fit, rate.name))
-    once = np.bincount(index.ravel(), (time / fleets).ravel(), len(rate.levels))
-    return (weights > 0) @ _weights(fit, rate) / np.maximum((weights > 0) @ once, 1e-100)
 
 
 def _is_factor(values: pd.Series) -> bool:
@@ -155,15 +152,13 @@ def _labels(values: pd.Series) -> tuple[Any, Any]:
         widths = np.outer(10.0 ** np.arange(-3, 6), [1, 2, 5]).ravel()
         width = widths[np.searchsorted(widths, np.ptp(values) / _MOST_VALUES)]
         values = (values / width).round() * width
-    codes, distinct = pd.factorize(values, sort=True, use_na_sentinel=False)
-    return codes, np.array([label(each) or "unknown" for each in distinct], object)
+    codes, names = named_levels([values])
+    return codes, np.array(names, object)
 
 
 def _movement(fit: Fit, hidden: Collection[str]) -> Iterator[Quantity]:
     """The chance of each move in one step, averaged over the fish that could have made it."""
     model, state = fit.model, fit.state
-    if not len(model.pairs):
-        return
     rate, moves, areas = model.rates["movement"], state.values["movement"], model.counts.areas
     fish = (state.fates.survivors * (model.counts.duration > 0)).sum(axis=2).ravel()
     shares = {"": np.bincount(model.movement_levels.ravel(), fish, len(moves))}
@@ -189,7 +184,7 @@ def standard_errors(fit: Fit, found: list[Quantity]) -> np.ndarray:
     The part that is owed to the returns is raised where its scores scatter more than chance allows:
     between release events, between the months of recapture, or between the cells that they make.
     """
-    counts = fit.model.counts
+    counts = fit.counts
     gradients = np.array([each.gradient for each in found])
     directions = fit.covariance @ gradients.T
     of_returns = np.sum(directions * (fit.information @ directions), axis=0) / fit.c_hat**2
@@ -218,13 +213,12 @@ def standard_errors(fit: Fit, found: list[Quantity]) -> np.ndarray:
     if counts.records.dated:
         months = (counts.steps[events, :-1] // counts.step_months).astype(int)
         sums.append(summed(sums[1], months.ravel() - months.min()))
+    least = fit.overdispersion.widening if len(events) < _FEWEST_EVENTS else 1
     for column, place in enumerate(own):
-        by_clusters = [
+        by_clusters = (
             dispersion.from_scores(each[:, column, 0], None, each[:, column, 1]) for each in sums
-        ]
-        if len(events) < _FEWEST_EVENTS:
-            by_clusters.append(fit.overdispersion)
-        factors[place] = dispersion.widest(*by_clusters).widening
+        )
+        factors[place] = max(least, *(each.widening for each in by_clusters))
     return np.sqrt(np.maximum(of_priors, 0) + factors * np.abs(of_returns))
 
 
@@ -237,15 +231,15 @@ def rows(fit: Fit, found: list[Quantity], group: str, model: str, method: str) -
     errors = standard_errors(fit, [*found, *reporting])
     estimates = []
     for each, error in zip(found, errors, strict=False):
-        lower, upper, status = _limits(fit, each, error)
-        if reporting and each.parameter in ("M", "F") and status == "ok":
+        lower, upper, sound = _limits(fit, each, error)
+        if reporting and each.parameter in ("M", "F") and sound:
             below, above = _through_reporting(fit, each, error, reporting[0], errors[-1])
             lower, upper = _limits(fit, each, below)[0], _limits(fit, each, above)[1]
         share = each.parameter in _SHARES
+        status = "ok" if sound else "not-identifiable"
         small = upper < _SMALL * (1 if share else total) or (share and lower > 1 - _SMALL)
-        if status != "ok":
-            status = "on-bound" if small else "not-identifiable"
-        if status == "on-bound":
+        if small and not sound:
+            status = "on-bound"
             lower, upper = (lower, 1.0) if share and each.value > 0.5 else (0.0, upper)
         unit = "proportion" if share else "ratio" if each.parameter == "F_excess" else "per year"
         values = each.value, lower, upper, unit, each.level, True, status
@@ -269,27 +263,27 @@ def _through_reporting(
     return np.sqrt(others + np.nan_to_num(shifts / intervals.quantile()) ** 2)
 
 
-def _limits(fit: Fit, quantity: Quantity, error: float) -> tuple[float, float, str]:
-    """The 95% limits, and whether they are "ok" or "doubtful"."""
+def _limits(fit: Fit, quantity: Quantity, error: float) -> tuple[float, float, bool]:
+    """The 95% limits, and whether they are sound."""
     share = quantity.parameter in _SHARES
     value = quantity.value
     if error <= 1e-12 * value:  # It was given.
-        return np.nan, np.nan, "ok"
+        return np.nan, np.nan, True
     if share and value > 0.5:
         mirrored = quantity._replace(value=1 - value, gradient=-quantity.gradient)
-        lower, upper, status = _limits(fit, mirrored, error)
-        return 1 - upper, 1 - lower, status
+        lower, upper, sound = _limits(fit, mirrored, error)
+        return 1 - upper, 1 - lower, sound
     margin = intervals.quantile() * error
     # How far a free Newton step would lower the quantity.
     pushed = quantity.gradient @ fit.covariance @ fit.score
     if error > 3 * value and pushed > value / 2:
         # On the bound of 0 the likelihood falls in a straight line, whose slope sets the limit.
         upper = intervals.quantile() ** 2 / 2 * error**2 / pushed
-        return 0.0, min(upper, 1.0) if share else upper, "doubtful"
+        return 0.0, min(upper, 1.0) if share else upper, False
     # M is what F leaves of Z, so its errors are symmetric.
     scale: intervals.Scale = "natural" if quantity.parameter == "M" else "log"
     _, lower, upper = intervals.wald(value, error, "logit" if share else scale)
     if error <= _LARGEST_CV * value:
-        return max(lower, 0.0), upper, "ok"
+        return max(lower, 0.0), upper, True
     # Near 0 the log scale would put the upper limit far beyond what the data allow.
-    return max(lower, 0.0), min(upper, value + 2 * margin), "doubtful"
+    return max(lower, 0.0), min(upper, value + 2 * margin), False

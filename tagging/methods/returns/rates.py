@@ -67,12 +67,13 @@ class Rate:
 def rate(name: str, given: Any, counts: Counts) -> Rate:
     """The rate of an option's name and value."""
     species, *others = counts.species
-    by_fleet = name == "reporting" and isinstance(given, Mapping)
-    by_fleet = by_fleet and by_species.of_species(name, given, species) is None
-    if isinstance(given, Mapping) and not by_fleet:
-        given = by_species.of_species(name, given, species)
-        if given is None or others:
-            raise InputError(f"Parameter {name} needs one value for the species {species}.")
+    if isinstance(given, Mapping):
+        own = by_species.of_species(name, given, species)
+        # Reporting that does not name the species is by fleet.
+        if own is not None or name != "reporting":
+            if own is None or others:
+                raise InputError(f"Parameter {name} needs one value for the species {species}.")
+            given = own
     named = formulas.variables(given) if isinstance(given, str) else []
     for variable in set(named) & set(_BARRED.get(name, ())):
         raise InputError(f"Parameter {name} cannot depend on {variable}.")
@@ -91,23 +92,22 @@ def _reporting(given: Any, named: list[str], counts: Counts) -> Rate:
     """Reporting may be known by fleet, and is complete from the full reward up."""
     options = counts.options
     by_result = fleets.reported(options, counts.fisheries["fleet"]).rates
-    by_fleet = ["fleet"] if by_result or isinstance(given, Mapping) else []
-    rewards = ["reward"] if options.full_reward else []
-    levels, index = _levels([*dict.fromkeys([*named, *by_fleet, *rewards])], counts, "reporting")
-    full = np.zeros(len(levels), bool)
-    if rewards:
-        full = levels["reward"].to_numpy() >= options.full_reward
+    if by_result or isinstance(given, Mapping):
+        named.append("fleet")
+    if options.full_reward:
+        named.append("reward")
+    levels, index = _levels(named, counts, "reporting")
+    partly = levels[levels["reward"] < options.full_reward] if options.full_reward else levels
     if isinstance(given, str):
-        design = formulas.design(given, levels[~full], "reporting", FACTORS)
+        design = formulas.design(given, partly, "reporting", FACTORS)
+        rows = np.arange(len(partly))
     else:
-        names = levels["fleet"][~full] if by_fleet else pd.Series("all", levels.index[~full])
-        codes, present = pd.factorize(names)
+        rows, present = pd.factorize(partly.get("fleet", np.zeros(len(partly))))
         design = _known(*_reported(given, list(present), by_result, counts), "logit")
-        design = replace(design, matrix=design.matrix[codes], offset=design.offset[codes])
     matrix = np.zeros((len(levels), len(design.names)))
-    matrix[~full] = design.matrix
+    matrix[partly.index] = design.matrix[rows]
     offset = np.full(len(levels), _CERTAIN)
-    offset[~full] = design.offset
+    offset[partly.index] = design.offset[rows]
     design = replace(design, matrix=matrix, offset=offset)
     return Rate("reporting", "logit", design, levels, index, isinstance(given, str))
 
@@ -131,9 +131,7 @@ def _reported(
 def _known(values: list[float], sds: list[float], link: str) -> Design:
     """Known values. Each that has an SD gets a coefficient with a standard normal prior."""
     scales = {"log": np.log, "logit": logit, "natural": np.asarray}
-    offset = np.minimum(
-        scales[link](np.array(values, float)), np.inf if link != "logit" else _CERTAIN
-    )
+    offset = np.nan_to_num(scales[link](values), posinf=_CERTAIN)
     matrix = np.diag(sds)[:, np.array(sds) > 0]
     names = ["its given value"] * matrix.shape[1]
     penalties = [Penalty(names[0], np.arange(len(names)), 1.0, known=True)] if names else []

@@ -107,11 +107,11 @@ def of_fish(fish: pd.DataFrame, name: str) -> Records:
         fish["release_year"] = fish["time"] // 12
         back = months(fish["release_date"] + pd.to_timedelta(days, unit="D"))
         end = months(pd.Series([last]), hour=24)[0]
-    returns = fish.filter(regex=f"{_AT_RECAPTURE}|^line$").assign(
-        release=fish.index, time=back, returned=fish["count"]
+    at_recapture = fish.filter(regex=_AT_RECAPTURE)
+    returns = at_recapture.assign(
+        line=fish["line"], release=fish.index, time=back, returned=fish["count"]
     )
-    releases = fish.drop(columns=fish.filter(regex=_AT_RECAPTURE).columns)
-    releases = releases.drop(columns="released", errors="ignore")
+    releases = fish.drop(columns=[*at_recapture, "released"], errors="ignore")
     releases = releases.rename(columns={"count": "released"})
     records = Records(name, releases, returns[fish["recovered"]], end, dated=last is not None)
     return records.without(fish["time"].isna(), "no release date")
@@ -140,19 +140,16 @@ def _of_counts(data: Dataset, options: Options) -> Records:
     alike = releases.groupby(
         [*releases.columns.drop(["released", "line"])], dropna=False, sort=False
     )
-    releases = by_species.select(
-        alike.agg({"released": "sum", "line": "first"}).reset_index(), None
-    )
-    releases = releases.assign(release=releases.index)
+    releases = alike.agg({"released": "sum", "line": "first"}).reset_index()
+    releases = by_species.select(releases, None)
     twice = releases.duplicated(keys) if keys else releases.index > 0
     if twice.any():
         raise InputError(
             f"{data.name}, line {releases['line'][twice].iloc[0]} of the releases: the recoveries "
             f"cannot tell this group from an earlier one by {', '.join(keys) or 'any column'}."
         )
-    found = recoveries.assign(all=0).merge(
-        releases[[*keys, "release"]].assign(all=0), "left", [*keys, "all"]
-    )
+    numbered = releases[keys].assign(release=releases.index)
+    found = recoveries.merge(numbered, "left", keys) if keys else recoveries.assign(release=0)
     found = found[found["recovered"] > 0]
     orphans = found["release"].isna()
     aside = found.loc[orphans, ["line"]].assign(reason="a recovery of a group with no releases")
@@ -161,9 +158,7 @@ def _of_counts(data: Dataset, options: Options) -> Records:
     dated = "release_year" in releases
     # A return is placed at the end of its step, so that it never comes before its release.
     found["time"] += step * (1 - 1e-6)
-    releases = releases.drop(columns="release").assign(
-        time=releases["time"] + options.release_at * step
-    )
+    releases["time"] += options.release_at * step
     grouped = data.kind != "mfcl"
     effort = data.tables.get("effort")
     records = Records(data.name, releases, found, end, step, dated, grouped, effort, aside)
@@ -205,8 +200,13 @@ def of_assessment(data: Dataset) -> list[pd.DataFrame]:
     Each row has the ``time`` at which its step starts, and the ``months`` that the step lasts.
     """
     source = data.source
-    names = {"region": "release_area", "recaptured": "recovered"}
-    names |= {name: f"release_{name}" for name in ("area", "age", "length")}
+    names = {
+        "area": "release_area",
+        "region": "release_area",
+        "age": "release_age",
+        "length": "release_length",
+        "recaptured": "recovered",
+    }
     releases, recoveries = (
         data.tables[name].rename(columns=names) for name in ("releases", "recaptures")
     )

@@ -46,7 +46,7 @@ def level_name(variable: str, index: str, cuts: Sequence[float] | None = None) -
 
 def fates(fit: Fit) -> np.ndarray:
     """What was done with each row of the records' returns."""
-    counts = fit.model.counts
+    counts = fit.counts
     returns, cells = counts.records.returns, tuple(counts.cells.T)
     placed = counts.cells[:, 0] >= 0
     reasons = {
@@ -63,13 +63,13 @@ def fates(fit: Fit) -> np.ndarray:
 
 def account(fit: Fit) -> pd.DataFrame:
     """The returns by what was done with them."""
-    totals = fit.model.counts.records.returns["returned"].groupby(fates(fit)).sum()
+    totals = fit.counts.records.returns["returned"].groupby(fates(fit)).sum()
     return totals.sort_values(ascending=False).rename_axis("Returns").rename("Fish").to_frame()
 
 
 def set_aside(fit: Fit) -> pd.DataFrame:
     """The releases that could not be used, and the returns that are in no step of the model."""
-    records, reasons = fit.model.counts.records, fates(fit)
+    records, reasons = fit.counts.records, fates(fit)
     left_out = ~np.isin(reasons, ["fitted", "in the mixing steps"])
     returns = records.returns.loc[left_out, ["line"]].assign(reason="return " + reasons[left_out])
     return pd.concat([records.set_aside, returns], ignore_index=True).assign(file=records.name)

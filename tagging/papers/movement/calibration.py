@@ -1,5 +1,7 @@
 """One trial of the coverage study for movement."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from scipy.linalg import expm
@@ -22,11 +24,9 @@ def chances() -> dict[str, float]:
     return {f"{origin}>{to}": rates.loc[origin, to] for origin, to in MOVES}
 
 
-def trial(seed: int) -> list[Trial]:
-    found = []
+def trial(seed: int) -> Iterator[Trial]:
     for name, school_size in {"preferred, single fish": 1, "preferred, schools": 5}.items():
         data = of_fish(simulate(seed, school_size=school_size))
         fit = fit_returns(data, movement="~ 1", fishing_mortality="~ area", reporting=REPORTING)
-        found += trials(name, fit, chances(), "move {}", parameter="movement")
-        found += trials(name, fit, FISHING, "F in the {}", parameter="F")
-    return found
+        yield from trials(name, fit, chances(), "move {}", parameter="movement")
+        yield from trials(name, fit, FISHING, "F in the {}", parameter="F")

@@ -1,5 +1,6 @@
 """Simulated programmes in each kind of ocean, put through the whole chain with no setting."""
 
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -20,15 +21,14 @@ DESIGN = (
 )
 
 
-def trial(seed: int) -> list[Trial]:
-    found = []
+def trial(seed: int) -> Iterator[Trial]:
     for kind in oceans.KINDS:
         fish, _, truth = oceans.programme(kind, seed)
         if kind not in ("textbook", "everything"):
             truth = {name: truth[name] for name in "MFZ"}
-        found += trials("preferred, " + kind.replace("-", " "), fit_programme(fish), truth)
+        yield from trials("preferred, " + kind.replace("-", " "), fit_programme(fish), truth)
     fit = fit_programme(Dataset("fish", two_fleets(np.random.default_rng(seed), 6000)))
-    return found + trials("preferred, seeded fleets", fit, {"M": 0.4, "F": 0.3, "reporting": 0.69})
+    yield from trials("preferred, seeded fleets", fit, {"M": 0.4, "F": 0.3, "reporting": 0.69})
 
 
 def two_fleets(rng: np.random.Generator, size: int) -> dict[str, pd.DataFrame]:

@@ -1,13 +1,12 @@
 """Simulated programmes in oceans that break the textbook's assumptions, singly and together."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
-from tagging.methods.simulate import Fish, Ocean, Simulated, by, dates, simulate
+from tagging.methods.simulate import Fish, Ocean, Rate, Simulated, by, dates, simulate
 from tagging.models.growth import VonBertalanffy
 
 _FIRST_YEAR = 2015
@@ -50,9 +49,17 @@ def programme(kind: str, seed: int, fish: int = 15_000) -> Simulated:
     growth = VonBertalanffy(linf=rng.uniform(135, 155), k=rng.uniform(0.3, 0.45))
     retention = rng.uniform(0.92, 0.98)
     shedding = rng.uniform(0.04, 0.12)
-    reporting = _reporting(has, rng)
+    reported = rng.uniform(0.5, 0.8)
+    fall = rng.uniform(0.25, 0.6) if "changing-reporting" in has else 0
+    natural = rng.uniform(0.35, 0.7)
+    power = rng.uniform(0.7, 1.3) if "mortality-by-length" in has else 0
+
+    def reporting(time: np.ndarray) -> np.ndarray:
+        """That of ordinary tags, which may fall once the releases and publicity end."""
+        return reported * np.exp(-fall * np.maximum(time - _FIRST_YEAR - 3, 0))
+
     ocean = Ocean(
-        natural_mortality=_natural_mortality(has, rng),
+        natural_mortality=lambda fish: natural * (_USUAL_LENGTH / fish.length) ** power,
         fishing_mortality=_fleets(has | {kind}, rng),
         reporting=lambda fish: np.where(fish.reward > 0, 1, reporting(fish.time)),
         initial_retention=retention,
@@ -77,7 +84,7 @@ def programme(kind: str, seed: int, fish: int = 15_000) -> Simulated:
     if "schools" in has:
         ocean = replace(ocean, school_size=int(rng.integers(4, 11)))
     table, fates, truth = simulate(releases, ocean, rng, _END)
-    truth["reporting"] = float(np.mean(reporting(fates["time"][fates["fate"] == "caught"])))
+    truth["reporting"] = reporting(fates["time"][fates["fate"] == "caught"]).mean()
     truth |= {"alpha": retention, "lambda": shedding, "linf": growth.linf, "k": growth.k}
     table = _with_positions(table, rng)
     if "wrong-dates" in has:
@@ -109,13 +116,7 @@ def _releases(fish: int, years: int, areas: bool, rng: np.random.Generator) -> p
     return pd.DataFrame(columns)
 
 
-def _natural_mortality(has: set[str], rng: np.random.Generator) -> Callable[[Fish], np.ndarray]:
-    level = rng.uniform(0.35, 0.7)
-    power = rng.uniform(0.7, 1.3) if "mortality-by-length" in has else 0
-    return lambda fish: level * (_USUAL_LENGTH / fish.length) ** power
-
-
-def _fleets(has: set[str], rng: np.random.Generator) -> dict[str, Callable[[Fish], np.ndarray]]:
+def _fleets(has: set[str], rng: np.random.Generator) -> dict[str, Rate]:
     """F of the purse seiners, who take most of the fish, and of the longliners."""
     level = rng.uniform(0.2, 0.4)
     trend = 0.0
@@ -141,13 +142,6 @@ def _fleets(has: set[str], rng: np.random.Generator) -> dict[str, Callable[[Fish
         )
 
     return {"purse seine": purse_seine, "longline": lambda fish: 0.05 * effort(fish)}
-
-
-def _reporting(has: set[str], rng: np.random.Generator) -> Callable[..., np.ndarray]:
-    """The reporting of ordinary tags by time. It may fall once the releases and publicity end."""
-    level = rng.uniform(0.5, 0.8)
-    fall = rng.uniform(0.25, 0.6) if "changing-reporting" in has else 0
-    return lambda time: level * np.exp(-fall * np.maximum(time - _FIRST_YEAR - 3, 0))
 
 
 def _with_positions(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:

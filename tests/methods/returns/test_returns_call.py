@@ -244,3 +244,22 @@ def test_the_search_starts_with_no_penalised_effects(plain):
     start = general._start(model)[0]
     assert not any(start[penalty.columns].any() for penalty in model.penalties)
     assert 0.1 < model.at(start).rate("natural_mortality").max() < 2
+
+
+@pytest.mark.parametrize("likelihood", ["negative-binomial", "multinomial"])
+def test_a_model_with_nothing_to_estimate_is_checked(plain, likelihood):
+    given = {"natural_mortality": 0.5, "fishing_mortality": 0.3, "reporting": 0.7}
+    fit = tagging.fit_returns(plain, likelihood=likelihood, step="year", **given)
+    assert fit.estimate("Z").estimate == pytest.approx(0.8)
+
+
+def test_movement_and_reporting_may_be_offsets_alone(spatial):
+    fit = tagging.fit_returns(spatial, movement="~ 0 + offset(-3)", reporting="~ 0", max_steps=4)
+    moves = fit.estimates.query("parameter == 'movement'")["estimate"]
+    assert moves.min() / moves.max() == pytest.approx(np.exp(-3))
+    assert "reporting" not in set(fit.estimates["parameter"])
+
+
+def test_a_formula_with_every_step_left_to_mixing_is_refused(plain):
+    with pytest.raises(tagging.InputError):
+        tagging.fit_returns(plain, fishing_mortality="~ year", step="year", mixing_steps=50)
