@@ -69,9 +69,10 @@ def at_end(
     They gain ``days_followed``. Last comes what the end did to each: ``AFTER``, ``LATE`` or "".
     """
     end = last_date(fish)
-    if end is None and study_end:
-        raise InputError(f"{name}: the parameter study_end needs fish with a release_date.")
-    end = pd.Timestamp(study_end) if study_end else end
+    if study_end:
+        if end is None:
+            raise InputError(f"{name}: the parameter study_end needs fish with a release_date.")
+        end = pd.Timestamp(study_end)
     followed = days_followed(fish, end)
     if (after := followed <= 0).all():
         raise InputError(f"{name}: no fish was released by study_end, {study_end}.")

@@ -146,11 +146,12 @@ def fitted(
         fishing = "constant"
     of_fishing = list(IN_TIME[fishing])
     of_natural = M_LEVEL
+    lengths = records.releases["release_length"]
     if spatial:
         of_fishing += BY_AREA[: 2 if of_fishing else 1]
-    if records.releases["release_length"].nunique() > 1:
+    if lengths.nunique() > 1:
         length = "length" if plain.growth else "release_length"
-        usual = _GROWN * records.releases["release_length"].mean()
+        usual = _GROWN * lengths.mean()
         of_fishing += [term.format(length=length, usual=usual) for term in SELECTIVITY]
         of_natural += " + " + M_BY_LENGTH.format(length=length)
     options = replace(
@@ -177,8 +178,10 @@ def _by_reward(rewards: np.ndarray, options: Options) -> str:
     free = f"re(reward, sd={_FREE_REPORTING_SD})"
     if options.reporting is None:
         return f"~ 0 + {free}"
-    terms = [f"offset({min(logit(options.reporting), 40)} * {lowest})"]
-    terms.append(f"{free}:I(reward > {rewards[0]})")
+    terms = [
+        f"offset({min(logit(options.reporting), 40)} * {lowest})",
+        f"{free}:I(reward > {rewards[0]})",
+    ]
     if options.reporting_sd:
         terms.append(f"re(1, sd={options.reporting_sd}):{lowest}")
     return _formula(terms, 0)
@@ -196,9 +199,9 @@ def _steps(records: Records, mixing_days: float) -> np.ndarray:
 def _pooled(records: Records, steps: np.ndarray, spatial: bool) -> Records:
     """Records with few enough areas, events and lengths for a quick fit."""
     releases, returns = records.releases.copy(), records.returns.copy()
-    largest = releases["released"].groupby(releases["release_area"]).sum()
+    largest = releases.groupby("release_area")["released"].sum()
     if spatial:
-        largest = returns["returned"].groupby(returns["area"]).sum()
+        largest = returns.groupby("area")["returned"].sum()
     largest = largest.nlargest(_MOST_AREAS - 1).index
     for table, name in ((releases, "release_area"), (returns, "area")):
         table[name] = table[name].where(table[name].isin(largest) | table[name].isna(), "other")

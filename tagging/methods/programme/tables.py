@@ -165,14 +165,14 @@ def supplies(programme: Programme, options: Options, result: Result) -> dict[str
             values |= reporting_supplies(rates[0]).get("reporting", {})
         if stock.fishery:
             values["fleet_reporting"] = stock.fishery.rates
-        if stock.mortality:
-            fitted = stock.mortality.fit.options
-            values["overdispersion"] = stock.mortality.fit.c_hat
+        if mortality := stock.mortality:
+            fitted = mortality.fit.options
+            values["overdispersion"] = mortality.fit.c_hat
             if stock.handling or stock.given["tagging_survival"]:
                 values["tagging_survival"] = min(float(fitted.tagging_survival), 1.0)
             for name in ("tagging_survival_sd", "initial_retention_sd", "shedding_rate_sd"):
                 values[name] = getattr(fitted, name)
-            if stock.mortality.separable and len(stock.rewards) > 1:
+            if mortality.separable and len(stock.rewards) > 1:
                 higher = {float(row.index): row.estimate for row in rates if row.index}
                 values["reward_reporting"] = {
                     int(amount): higher.get(amount, 1.0) for amount in stock.rewards[1:]

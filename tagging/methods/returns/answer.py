@@ -17,7 +17,8 @@ _WORDS = {"M": "natural", "F": "fishing", "Z": "total"}
 
 def answer(fit: Fit, variables: pd.Series, result: Result) -> Iterator[str]:
     """``variables`` gives the variable of which each estimate is a level."""
-    counts, options = fit.counts, fit.options
+    counts = fit.counts
+    options = fit.options
     rows = result.estimates.assign(variable=variables)
     yield from _moving(rows, counts.step_name)
     by_size = _quoted(rows.query("parameter == 'M'"), "length_class")
@@ -74,7 +75,7 @@ def _moving(rows: pd.DataFrame, step: str) -> Iterator[str]:
 
 def described(fit: Fit) -> str:
     """The model and its settings, for a paper's methods."""
-    options, step = fit.options, fit.counts.step_name
+    options = fit.options
     rates = {name: getattr(options, name) for name in quantities.PARAMETERS if name != "excess"}
     rates["movement"] = options.movement or "none"
     listed = "; ".join(
@@ -88,7 +89,7 @@ def described(fit: Fit) -> str:
         "fade": "were fitted with an excess of F that fades",
     }
     return (
-        f"Returns were counted by release group and {step}, and fitted with a "
+        f"Returns were counted by release group and {fit.counts.step_name}, and fitted with a "
         f"{options.likelihood} likelihood. Catch follows Baranov's equation, and survivors move at "
         f"the end of each step. The rates were known numbers or formulas, with a log link for "
         f"rates and a logit for shares: {listed}. Mixing took {options.mixing_steps} of the steps, "

@@ -51,32 +51,31 @@ def fit_returns(data: Dataset, options: Options) -> Result:
     >>> round(fit.estimate("M").estimate, 2), round(fit.estimate("F").estimate, 2)
     (0.3, 0.2)
     """
-    found = records.of(data, options)
-    areas = pd.concat([found.releases["release_area"], found.returns["area"]])
+    tags = records.of(data, options)
+    areas = pd.concat([tags.releases["release_area"], tags.returns["area"]])
     if options.movement and areas.nunique() < 2:
         raise InputError(
             f"{data.name}: movement needs two areas or more. Give the columns release_area and "
             "recapture_area; or latitudes and longitudes at both ends, with boxes as the parameter "
             "areas; or each fleet's area as fleet_areas."
         )
-    return result(fitted(found, options), data.tables.get("fish"))
-
-
-def result(fit: Fit, fish: pd.DataFrame | None = None) -> Result:
-    """A fit with its estimates, checks, figures and tables. Any ``fish`` give the positions."""
-    counts = fit.counts
-    key = counts.species[0] if len(counts.species) == 1 else "all", MODEL, METHOD
-    found = sorted(quantities.quantities(fit), key=_place)
+    fit = fitted(tags, options)
+    species, *others = fit.counts.species
+    key = "all" if others else species, MODEL, METHOD
+    # The means come first, and then each rate's levels.
+    found = quantities.quantities(fit)
+    found.sort(key=lambda each: (bool(each.level), list(NAMES).index(each.parameter)))
     rows = quantities.rows(fit, found, *key)
     rows.append(Estimate(*key, "nll", fit.nll, preferred=True))
     rows.append(Estimate(*key, "c_hat", fit.overdispersion.c_hat))
-    if fit.likelihood.family == "negative-binomial":
+    if options.likelihood == "negative-binomial":
         rows.append(Estimate(*key, "size", fit.likelihood.size))
     by_margin = checks.margins(fit)
     variables = pd.Series([each.variable for each in found])
-    cuts = counts.options.length_classes
     levels = {
-        (each.parameter, each.level): tables.level_name(each.variable, each.level, cuts)
+        (each.parameter, each.level): tables.level_name(
+            each.variable, each.level, options.length_classes
+        )
         for each in _first_shown(found)
     }
     return Result(
@@ -84,7 +83,7 @@ def result(fit: Fit, fish: pd.DataFrame | None = None) -> Result:
         partial(answer.answer, fit, variables),
         rows,
         checks.checks(fit, by_margin, rows),
-        partial(_exhibits, fit, fish, by_margin, variables),
+        partial(_exhibits, fit, data.tables.get("fish"), by_margin, variables),
         names=NAMES,
         levels=levels,
         summary={"parameter": list(NAMES), "index": [level for _, level in levels]},
@@ -94,17 +93,15 @@ def result(fit: Fit, fish: pd.DataFrame | None = None) -> Result:
     )
 
 
-def _place(quantity: quantities.Quantity) -> tuple[bool, int]:
-    """The means come first, and then each rate's levels."""
-    return bool(quantity.level), list(NAMES).index(quantity.parameter)
-
-
 def _first_shown(found: list[quantities.Quantity]) -> list[quantities.Quantity]:
     """The means, and the levels where they are few. Of many areas, only the shares that stay."""
     levels = Counter((each.parameter, each.variable) for each in found)
     hidden = ["*", "stay"] if levels["movement", "move"] <= _MOST_LEVELS else ["*"]
-    few = (each for each in found if levels[each.parameter, each.variable] <= _MOST_LEVELS)
-    return [each for each in few if each.variable not in hidden]
+    return [
+        each
+        for each in found
+        if levels[each.parameter, each.variable] <= _MOST_LEVELS and each.variable not in hidden
+    ]
 
 
 def _exhibits(
@@ -119,24 +116,28 @@ def _exhibits(
     by_level = rows[~rows["variable"].isin(["", "*", "move", "stay"])]
     moves = rows[rows["variable"].isin(["move", "stay"])]
     plot = partial(Plot.of, "returns")
-    exhibits: dict[str, Exhibit] = dict.fromkeys(["flows", "rates"])
-    if len(moves):
-        caption = (
-            f"The chance of each move in one {counts.step_name}. Those under 1% are not drawn."
-        )
-        exhibits["flows"] = plot("flows", caption, counts.areas, moves)
-    if len(by_level):
-        caption = (
-            "Each rate by level, with 95% intervals. A hollow point has a status other than ok."
-        )
-        exhibits["rates"] = plot("rates", caption, by_level, counts.options.length_classes)
-    if len(counts.areas) > 1:
-        caption = "Releases in each area, and their returns from each."
-        exhibits["recaptures"] = Table(partial(tables.flows, counts), caption, 0)
+    flows = plot(
+        "flows",
+        f"The chance of each move in one {counts.step_name}. Those under 1% are not drawn.",
+        counts.areas,
+        moves,
+    )
+    rates = plot(
+        "rates",
+        "Each rate by level, with 95% intervals. A hollow point has a status other than ok.",
+        by_level,
+        fit.options.length_classes,
+    )
+    recaptures = Table(
+        partial(tables.flows, fit), "Releases in each area, and their returns from each.", 0
+    )
     places = {}
     if fish is not None and len(moves):
-        places = describe(by_species.select(fish, counts.options.species), counts.options.areas)
-    return exhibits | {
+        places = describe(by_species.select(fish, fit.options.species), fit.options.areas)
+    return {
+        "flows": flows if len(moves) else None,
+        "rates": rates if len(by_level) else None,
+        "recaptures": recaptures if len(counts.areas) > 1 else None,
         "returns": plot(
             "returns", "Returns by time at liberty, of the fish followed so long.", fit
         ),

@@ -300,13 +300,16 @@ def _groups(
     releases["double_tagged"] = releases.get("tags_released", 1) >= 2
     columns = ["species", *(name for name in named if name in releases and name not in PRESENT)]
     columns += [column for name, column in _FROM_RELEASE.items() if name in named]
-    keys = ["release_event", *(_coarse(releases[name], options) for name in columns)]
+    if records.grouped:  # Only areas that were joined bring the user's own groups together.
+        keys = [*releases.columns.drop(["release_event", "released", "line"])]
+    else:
+        keys = [_coarse(releases[name], options) for name in columns]
     if "length_class" in named:
         columns.append("release_length")
         keys.append(_course(releases, edges, options))
-    if records.grouped:  # Only areas that were joined bring the user's own groups together.
-        keys = ["release_event", *releases.columns.drop(["release_event", "released", "line"])]
-    group = releases.groupby(keys, dropna=False, observed=True).ngroup().to_numpy()
+    group = (
+        releases.groupby(["release_event", *keys], dropna=False, observed=True).ngroup().to_numpy()
+    )
     events = releases["release_event"] if records.dated else group
     releases["release_event"] = pd.factorize(events, sort=True, use_na_sentinel=False)[0]
 

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -42,7 +41,8 @@ _MOST_ROUNDS = 15
 _SCHALL_STEPS = 8
 _STIFFNESS = 1e8
 _SETTLED = 0.1
-_SEARCH: dict[str, Any] = {"iterations": 80, "damping": 1e-5, "last_step": False}
+_MOST_STEPS = 80
+_FIRST_DAMPING = 1e-5
 _NO_GAIN = 0.01
 #: A second search must gain this much log-likelihood to count as another optimum.
 _LEAST_GAIN = 0.1
@@ -82,9 +82,9 @@ class Fit:
         """Each coefficient's prior precision; 0 if it has no penalty."""
         return self.sds**-2 @ self.model.in_penalty
 
-    def penalised(self, nll: float, state: State) -> float:
-        """What is minimised, at some state and its negative log-likelihood."""
-        return nll / self.c_hat + self.precision @ state.coefficients**2 / 2
+    def penalised(self, other: "Fit") -> float:
+        """What this fit minimises, at its own estimates or at another's."""
+        return other.nll / self.c_hat + self.precision @ other.state.coefficients**2 / 2
 
     @cached_property
     def penalised_information(self) -> np.ndarray:
@@ -169,8 +169,7 @@ def estimate(model: Model, start: Fit | None = None) -> Fit:
         return fit
     poisson = _by_rounds(state, replace(likelihood, family="poisson"))
     other = _by_rounds(poisson.state, fit.likelihood)
-    gain = fit.penalised(fit.nll, fit.state) - fit.penalised(other.nll, other.state)
-    return other if gain > _LEAST_GAIN else fit
+    return other if fit.penalised(fit) - fit.penalised(other) > _LEAST_GAIN else fit
 
 
 def _by_rounds(state: State, likelihood: Likelihood) -> Fit:
@@ -220,17 +219,16 @@ def _descend(best: Fit, tolerance: float) -> Fit:
     def scored(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         nonlocal best, curvature
         step = points[0] - best.state.coefficients
-        value = lowest = best.penalised(best.nll, best.state)
-        if step.any():
-            state = best.model.at(points[0].copy())
-            value = best.penalised(best.likelihood.value(state.expected), state)
+        trial = replace(best, state=best.model.at(points[0].copy())) if step.any() else best
+        value = best.penalised(trial)
+        gain = best.penalised(best) - value
         # The search turns back from a point that is no better, so it needs no slopes there.
-        if value < lowest:
+        if gain > 0:
             before = best
-            gradient, information = derivatives(state, best.likelihood)
-            best = replace(best, state=state, gradient=gradient, information=information)
+            gradient, information = derivatives(trial.state, trial.likelihood)
+            best = replace(trial, gradient=gradient, information=information)
             curvature = _curvature(best)
-            if lowest - value < _ROUGH:
+            if gain < _ROUGH:
                 # Without this, scoring zigzags where the model fits poorly.
                 curvature = corrected(curvature, step, best.score - before.score)
         return np.array([value]), best.score[None], curvature[None]
@@ -239,7 +237,16 @@ def _descend(best: Fit, tolerance: float) -> Fit:
         return best
     start = best.state.coefficients[None]
     with np.errstate(all="ignore"):
-        found = descend(scored, start, best.model.lower, np.inf, tolerance=tolerance, **_SEARCH)
+        found = descend(
+            scored,
+            start,
+            best.model.lower,
+            np.inf,
+            tolerance=tolerance,
+            iterations=_MOST_STEPS,
+            damping=_FIRST_DAMPING,
+            last_step=False,
+        )
     # Along a ridge the search may creep on, with nothing left to gain.
     arrived = found.converged[0] or best.score @ inverse(curvature) @ best.score / 2 < _NO_GAIN
     return replace(best, converged=bool(arrived))
@@ -287,7 +294,7 @@ def _start(model: Model) -> tuple[np.ndarray, np.ndarray]:
     """
     counts = model.counts
     returned = counts.returned.sum(axis=2, keepdims=True) + 1e-9
-    total = 1 / max(np.sum(returned * counts.column("at_liberty")) / returned.sum(), 0.05)
+    total = 1 / max(np.average(counts.column("at_liberty"), weights=returned), 0.05)
     share = returned.sum() / counts.groups["released"].sum() / _START["reporting"]
     fleets_an_area = len(counts.fisheries) / len(counts.areas)
     leaving = _START_LEAVING * counts.step_months / 12 / max(len(counts.areas) - 1, 1)
@@ -300,7 +307,7 @@ def _start(model: Model) -> tuple[np.ndarray, np.ndarray]:
     start = np.zeros((len(model.names), 2))
     for name, rate in model.rates.items():
         design = rate.design
-        free = ~model.in_penalty[:, rate.columns].any(axis=0)[: len(design.names)]
+        free = ~model.in_penalty[:, rate.columns][:, : len(design.names)].any(axis=0)
         if not free.any():
             continue
         rows = np.isfinite(design.offset)

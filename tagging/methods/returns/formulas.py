@@ -221,7 +221,7 @@ def _names(nodes: list[Any], formula: str, whole: Collection[str] = _WHOLE) -> I
     ``whole`` has the functions that only the outermost call may be.
     """
     for node in nodes:
-        parts = []
+        parts: list = []
         match node:
             case ast.Name(name):
                 yield name

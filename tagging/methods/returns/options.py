@@ -69,11 +69,9 @@ class Options(Common):
     natural_mortality_sd: float | None = option(None, _SPREAD, "The SD of a known M.")
     reporting_sd: float | None = option(None, _SPREAD, "The SD of the logit of a known reporting.")
     tagging_survival_sd: float | None = option(
-        None, _or_by_name(Number(0, 5)), "The SD of the log of a known tagging survival."
+        None, _or_by_name(_SPREAD), "The SD of the log of a known tagging survival."
     )
-    initial_retention_sd: float | None = option(
-        None, _or_by_name(Number(0, 5)), "The SD of a known α."
-    )
+    initial_retention_sd: float | None = option(None, _or_by_name(_SPREAD), "The SD of a known α.")
     shedding_rate_sd: float | None = option(
         None, _or_by_name(Number(0, 50)), "The SD of a known λ."
     )

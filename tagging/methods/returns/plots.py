@@ -11,13 +11,15 @@ from tagging.methods import plots
 from tagging.methods.estimates import UNKNOWN, each, label
 from tagging.methods.returns.checks import Margin
 from tagging.methods.returns.fit import Fit
-from tagging.methods.returns.tables import class_names, heading
+from tagging.methods.returns.tables import class_names
 from tagging.style import COLOURS, GREY, panels
+from tagging.text import sentence
 
 #: More numbers than this stand at their values.
 _MOST_NUMBERS = 8
 #: Moves less likely than this are not drawn.
 _LEAST_FLOW = 0.01
+_HEADINGS = {"length": "Length (cm)", "at_liberty": "Years at liberty"}
 RETURN_RATE = "Returns a year per 1,000 tagged"
 
 
@@ -64,7 +66,7 @@ def residuals(by_margin: dict[str, Margin]) -> Figure:
     return figure
 
 
-def rates(rows: pd.DataFrame, length_classes: Sequence[float] | None = None) -> Figure:
+def rates(rows: pd.DataFrame, length_classes: Sequence[float] | None) -> Figure:
     """``rows`` are estimates with the column ``variable``."""
     groups = rows.groupby(["parameter", "variable"], sort=False)
     figure, every = panels(len(groups), columns=2, height=2.7)
@@ -74,7 +76,8 @@ def rates(rows: pd.DataFrame, length_classes: Sequence[float] | None = None) -> 
             levels, variable = levels.map(class_names(length_classes)), "length"
         plots.estimates(axes, _places(axes, levels), own)
         words = f"{parameter.replace('_', ' ')} ({own['unit'].iloc[0]})"
-        axes.set(xlabel=heading(variable), ylabel=words, ylim=(0, None))
+        heading = _HEADINGS.get(variable, sentence(variable.replace("_", " ")))
+        axes.set(xlabel=heading, ylabel=words, ylim=(0, None))
     return figure
 
 

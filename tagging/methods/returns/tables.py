@@ -9,19 +9,8 @@ import pandas as pd
 from tagging.inference import intervals
 from tagging.methods.estimates import label
 from tagging.methods.returns import checks
-from tagging.methods.returns.counts import Counts
 from tagging.methods.returns.fit import Fit
-from tagging.text import Limits, sentence
-
-_HEADINGS = {
-    "length": "Length (cm)",
-    "at_liberty": "Years at liberty",
-}
-
-
-def heading(variable: str) -> str:
-    """A formula's variable, in words."""
-    return _HEADINGS.get(variable, sentence(variable.replace("_", " ")))
+from tagging.text import Limits
 
 
 def class_names(cuts: Sequence[float] | None) -> dict[str, str]:
@@ -75,13 +64,13 @@ def set_aside(fit: Fit) -> pd.DataFrame:
     return pd.concat([records.set_aside, returns], ignore_index=True).assign(file=records.name)
 
 
-def flows(counts: Counts) -> pd.DataFrame:
+def flows(fit: Fit) -> pd.DataFrame:
     """The fish released in each area, and their returns from each."""
-    origin = counts.groups["release_area"]
-    back = pd.DataFrame(counts.returned.sum(axis=1).T).groupby(counts.fisheries["area"].to_numpy())
-    table = back.sum().reindex(counts.areas, fill_value=0).T.add_prefix("Returned from ")
+    counts = fit.counts
+    table = pd.DataFrame(counts.returned.sum(axis=1) @ fit.model.in_area, columns=counts.areas)
+    table = table.add_prefix("Returned from ")
     table.insert(0, "Released", counts.groups["released"])
-    table = table.groupby(origin).sum().reindex(counts.areas, fill_value=0)
+    table = table.groupby(counts.groups["release_area"]).sum().reindex(counts.areas, fill_value=0)
     return table.round().astype(int).rename_axis("Released in")
 
 

@@ -45,7 +45,7 @@ def programme(kind: str, seed: int, fish: int = 15_000) -> Simulated:
         raise ValueError(f"There is no ocean '{kind}'; there are {', '.join(KINDS)}.")
     has = set(FEATURES) - {"one-release-year"} if kind == "everything" else {kind}
     rng = np.random.default_rng(seed)
-    releases = _releases(fish, 1 if "one-release-year" in has else 3, "areas" in has, rng)
+    releases = _releases(fish, has, rng)
     growth = VonBertalanffy(linf=rng.uniform(135, 155), k=rng.uniform(0.3, 0.45))
     retention = rng.uniform(0.92, 0.98)
     shedding = rng.uniform(0.04, 0.12)
@@ -92,28 +92,29 @@ def programme(kind: str, seed: int, fish: int = 15_000) -> Simulated:
     return Simulated(table.drop(columns=["days_at_liberty", "count", "line"]), fates, truth)
 
 
-def _releases(fish: int, years: int, areas: bool, rng: np.random.Generator) -> pd.DataFrame:
+def _releases(fish: int, has: set[str], rng: np.random.Generator) -> pd.DataFrame:
     """A row for each fish. There is one day of tagging a month, at one site, mostly in the west."""
-    days = 12 * years
+    days = 12 if "one-release-year" in has else 36
     times = _FIRST_YEAR + (np.arange(days) + rng.uniform(0.1, 0.9, days)) / 12
     sites = rng.permutation(np.resize(np.array(_AREAS)[[0, 1, 0, 0, 2, 0, 0, 1, 0, 0]], days))
-    sites = sites if areas else np.full(days, "west")
+    sites = sites if "areas" in has else np.full(days, "west")
     positions = rng.normal(_MIDDLES.loc[sites], 1).round(2)
     day = np.sort(rng.integers(days, size=fish))
     lengths = rng.normal(54, 6, days)[day] * rng.lognormal(0, 0.16, fish)
-    columns = {
-        "species": "YFT",
-        "release_date": dates(times[day]),
-        "release_length": lengths.round(),
-        "release_area": sites[day],
-        "release_latitude": positions[day, 0],
-        "release_longitude": positions[day, 1],
-        "tags_released": rng.choice([1, 2], fish, p=[0.75, 0.25]),
-        "reward": rng.choice([0, _HIGH_REWARD], fish, p=[0.85, 0.15]),
-        "tagger": rng.choice(_TAGGERS, fish),
-        "condition": rng.choice(["good", "bleeding"], fish, p=[0.85, 0.15]),
-    }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(
+        {
+            "species": "YFT",
+            "release_date": dates(times[day]),
+            "release_length": lengths.round(),
+            "release_area": sites[day],
+            "release_latitude": positions[day, 0],
+            "release_longitude": positions[day, 1],
+            "tags_released": rng.choice([1, 2], fish, p=[0.75, 0.25]),
+            "reward": rng.choice([0, _HIGH_REWARD], fish, p=[0.85, 0.15]),
+            "tagger": rng.choice(_TAGGERS, fish),
+            "condition": rng.choice(["good", "bleeding"], fish, p=[0.85, 0.15]),
+        }
+    )
 
 
 def _fleets(has: set[str], rng: np.random.Generator) -> dict[str, Rate]:
