@@ -40,7 +40,7 @@ class Fates:
         removed: np.ndarray | None = None,
     ) -> None:
         self._movement: Any = movement
-        self._removing: Any = np.zeros(total.shape[1]) if removed is None else removed.any(axis=0)
+        self._removing = np.zeros(total.shape[1]) if removed is None else removed.sum(axis=0)
         survival = np.exp(-total)
         #: The fish at the start of each step, and the share of them that any removal leaves.
         self.arriving = np.empty_like(total)

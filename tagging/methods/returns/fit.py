@@ -307,7 +307,7 @@ def _start(model: Model) -> tuple[np.ndarray, np.ndarray]:
     start = np.zeros((len(model.names), 2))
     for name, rate in model.rates.items():
         design = rate.design
-        free = ~model.in_penalty[:, rate.columns][:, : len(design.names)].any(axis=0)
+        free = model.in_penalty.sum(axis=0)[rate.columns][: len(design.names)] == 0
         if not free.any():
             continue
         rows = np.isfinite(design.offset)
