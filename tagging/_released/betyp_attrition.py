@@ -29,8 +29,15 @@ def releases(returns: Returns) -> Figure | None:
 
 def restarts(runs: Mapping[tuple[float, float], Replicates]) -> Figure:
     """The bootstrap's M under each way of searching."""
-    x = "M, per year (not identifiable)"
-    figure, axes = panels(len(runs), 2, height=2.1, x=x, y="Replicates", sharex=True, sharey=True)
+    figure, axes = panels(
+        len(runs),
+        2,
+        height=2.1,
+        x="M, per year (not identifiable)",
+        y="Replicates",
+        sharex=True,
+        sharey=True,
+    )
     for axis, ((start, tolerance), run) in zip(axes, runs.items(), strict=True):
         axis.hist(run.natural_mortality, 30)
         axis.axvline(start, color="C1", ls="--")

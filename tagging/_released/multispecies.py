@@ -23,10 +23,9 @@ prepare = Prepared
 
 
 def selection(comparison: Comparison) -> str:
-    weight = comparison.ranking.weight.max()
     return (
         f"The best-supported model is {plain(comparison.best)}, with a QAICc weight of "
-        f"{weight:.2f}."
+        f"{comparison.ranking.weight.max():.2f}."
     )
 
 
@@ -104,8 +103,13 @@ def ratios(comparison: Comparison) -> pd.DataFrame:
 
 def search(comparison: Comparison) -> Figure:
     """Where the random starts ended, in order, for each model."""
-    x, y = "Random start, best first", "−logL above the best"
-    figure, axes = panels(len(comparison.fits), height=2.1, x=x, y=y, sharey=True)
+    figure, axes = panels(
+        len(comparison.fits),
+        height=2.1,
+        x="Random start, best first",
+        y="−logL above the best",
+        sharey=True,
+    )
     for ax, (name, fit) in zip(axes, comparison.fits.items(), strict=True):
         ax.semilogy(np.maximum(np.sort(fit.ends) - fit.nll, 0.01), ".")
         ax.set_title(f"Model {name}")

@@ -47,8 +47,14 @@ def of_study(fits: Fits) -> Iterator[Check]:
     for model, fit in fits.models.items():
         checks = list(fit.checks)
         if fit.degrees_of_freedom > 0:
-            advice = "Take this model as a rough description."
-            checks.append(goodness("Fit", fit.chi_square, fit.degrees_of_freedom, advice))
+            checks.append(
+                goodness(
+                    "Fit",
+                    fit.chi_square,
+                    fit.degrees_of_freedom,
+                    "Take this model as a rough description.",
+                )
+            )
         yield from about(checks, model, model=model, method="mle")
     failed = {"bootstrap": np.sum(~fits.bootstrap.converged), "profile": fits.profiles.unconverged}
     for method, count in failed.items():

@@ -32,7 +32,7 @@ class Counts:
         self.recovered = prorate(tallies) * (followed > 0)
         #: The releases that were followed through each step.
         self.at_risk = self.released[:, None] * followed
-        self.names = [named(stratum) for stratum in strata.to_dict("records")]
+        self.names = list(map(named, strata.to_dict("records")))
 
     def table(self) -> pd.DataFrame:
         """The tallies, indexed by stratum."""

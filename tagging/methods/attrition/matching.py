@@ -56,9 +56,11 @@ class Matched:
         keys = list(varied.index[varied])
         pair = _Pair(fish, keys)
         school = pair.stratum
-        if "release_date" in fish and fish.release_date.dt.normalize().nunique() > 1:
-            fish["release day"] = school = fish.release_date.dt.normalize()
-            fish["release month"] = school.dt.to_period("M")
+        if "release_date" in fish and (day := fish.release_date.dt.normalize()).nunique() > 1:
+            fish["release day"] = day
+            fish["release month"] = day.dt.to_period("M")
+            # Fish with no date of release may have shared one, and so count as one school.
+            school, _ = day.factorize()
             by_day = _Pair(fish, ["release day", *keys])
             by_month = _Pair(fish, ["release month", *keys])
             pair = by_month if by_day.weight < min(_ENOUGH, by_month.weight / 2) else by_day

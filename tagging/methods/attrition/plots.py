@@ -98,21 +98,21 @@ def likelihood_profiles(profiles: Profiles, tag_types: Sequence[str]) -> Figure:
 
 def posteriors(found: Mapping[tuple[str, str], Posterior], limits: Sequence[float]) -> Figure:
     """Each prior on M, under the posteriors that it gives."""
-    x = "M, per year (not identifiable)"
-    figure, every = panels(2, height=3.2, x=x, y="Density, years", sharey=True)
+    figure, every = panels(
+        2, height=3.2, x="M, per year (not identifiable)", y="Density, years", sharey=True
+    )
     grid = np.linspace(0, 1.5 * limits[1], 400)
     for axes, (name, prior) in zip(every, priors(limits).items(), strict=True):
         axes.fill_between(grid, prior.pdf(grid) / prior.sf(0), color="0.85", label="prior")
         axes.set_title(f"{name.capitalize()} prior")
         for (likelihood, under), posterior in found.items():
             if under == name:
-                label = f"posterior from {likelihood}"
                 axes.hist(
                     posterior.draws,
                     50,
                     range=(0, grid[-1]),
                     density=True,
                     histtype="step",
-                    label=label,
+                    label=f"posterior from {likelihood}",
                 )
     return plots.finished(figure)

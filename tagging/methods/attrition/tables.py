@@ -171,8 +171,14 @@ def matches(fits: Fits) -> pd.DataFrame:
             preferred = Shortfall(matched.estimates["return_shortfall"], matched.fish)
             found[f"{joined(matched.on)} (preferred)"] = preferred
         rows += [(*key, on, fish, Limits(*estimate)) for on, (estimate, fish) in found.items()]
-    headers = ["Fish matched on", "Fish compared", "Shortfall (95% interval)"]
-    return without_blanks(pd.DataFrame(rows, columns=["Species", "Tag type", *headers]))
+    headers = [
+        "Species",
+        "Tag type",
+        "Fish matched on",
+        "Fish compared",
+        "Shortfall (95% interval)",
+    ]
+    return without_blanks(pd.DataFrame(rows, columns=headers))
 
 
 def matched_horizons(fits: Fits) -> pd.DataFrame:
@@ -197,9 +203,9 @@ def estimates(fits: Fits) -> Iterator[Estimate]:
         )
         yield from singly_matched(matched.shortfalls, species, tag_type)
     # M can be anything from zero to the upper limit of M + λ.
-    mortality = {"M": (np.nan, 0, fits.profiles.attrition.interval()[1])}
-    yield from of_values(
-        mortality, fits.main.species, "free-F", "profile", unit="per year", preferred=True
+    _, highest = fits.profiles.attrition.interval()
+    yield Estimate(
+        fits.main.species, "free-F", "profile", "M", np.nan, 0, highest, "per year", preferred=True
     )
     for fit in fits.models.values():
         yield from fit_rows(fit)

@@ -25,9 +25,9 @@ def sentences(within: Within) -> list[str]:
     """The changes between periods, or the levels if there is one period."""
     changes = within.changes
     known = [verdict for verdict in changes or within.levels if verdict.known]
-    statement = "the later rate is {} times the earlier"
-    if not changes:
-        statement = "total mortality is {} per year"
+    statement = (
+        "the later rate is {} times the earlier" if changes else "total mortality is {} per year"
+    )
     figures = [_figure(statement, verdict) for verdict in known[:_MOST_QUOTED]]
     if not changes:
         return [

@@ -104,8 +104,10 @@ def fit_multispecies(data: Dataset, options: Options) -> Result:
         ),
     }
     if within.changes:
-        caption = "Z in a later period over Z in the first, with 95% intervals."
-        exhibits["ratios"] = Table(tables.both_ratios(within, comparison), caption)
+        exhibits["ratios"] = Table(
+            tables.both_ratios(within, comparison),
+            "Z in a later period over Z in the first, with 95% intervals.",
+        )
     aside = pd.concat([prepared.set_aside, within.set_aside]).assign(file=data.name)
     return Result(
         "Mortality across species and periods",

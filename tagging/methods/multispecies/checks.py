@@ -19,15 +19,26 @@ def of_places(within: Within) -> Iterator[Check]:
     figure = f"{aside['count'].sum():,.0f} fish are in series that hold only recovered fish"
     if series := sorted(set(prefixes(aside)) - {""}):
         figure += f" ({joined(series, MOST_LISTED)})"
-    advice = "The preferred estimates leave them out."
-    yield Check("Tag series", aside.empty, f"{figure}.", advice, where={"preferred": False})
+    yield Check(
+        "Tag series",
+        aside.empty,
+        f"{figure}.",
+        "The preferred estimates leave them out.",
+        where={"preferred": False},
+    )
     blocked = [
         f"{species_name(change.species)} ({change.obstacle})"
         for change in within.changes
         if change.obstacle
     ]
-    advice = "Tag again in the same place and way."
-    yield none_of("Like with like", "Not compared", blocked, advice, None, MOST_LISTED)
+    yield none_of(
+        "Like with like",
+        "Not compared",
+        blocked,
+        "Tag again in the same place and way.",
+        None,
+        MOST_LISTED,
+    )
     for name, (_, what, advice) in TROUBLES.items():
         found = [each.name for each in within.changes or within.levels if name in each.troubles]
         yield none_of(f"{name}, within place", what, found, advice, None, MOST_LISTED)

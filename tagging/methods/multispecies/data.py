@@ -84,18 +84,25 @@ class Prepared:
             self.notes.append(note)
 
         late = 1 - counts.recovered.sum() / counts.returned.sum()
-        figure = f"{abs(late):.0%} of the returns came after month {months} and are not fitted."
-        advice = "Raise the parameter months to use them."
-        self.checks.append(Check("Late returns", late < _MANY_LATE, figure, advice))
+        self.checks.append(
+            Check(
+                "Late returns",
+                late < _MANY_LATE,
+                f"{abs(late):.0%} of the returns came after month {months} and are not fitted.",
+                "Raise the parameter months to use them.",
+            )
+        )
         if "days_listed" in used:
             ends = used.groupby(LABELS, sort=False).days_listed.max() / DAYS_PER_MONTH
             if short := "; ".join(compress(counts.names, ends < months - 0.5)):
-                figure = (
+                check = Check(
+                    "Last months",
+                    False,
                     f"The rows of these strata stop before month {months}: {short}. The preferred "
-                    "estimates end there; the other models count no returns after it."
+                    "estimates end there; the other models count no returns after it.",
+                    "List any later months that had no returns, or lower the parameter months.",
+                    where={"preferred": False},
                 )
-                advice = "List any later months that had no returns, or lower the parameter months."
-                check = Check("Last months", False, figure, advice, where={"preferred": False})
                 self.checks.append(check)
 
     @property
@@ -156,12 +163,15 @@ class Prepared:
         pooled = rows.assign(location=when if when.nunique() > 1 else "all")
         kept = dated_returns(pooled, LABELS, months) >= minimum_returns
         if back @ (dated >= minimum_returns) < _KEPT_APART * back @ kept:
-            figure = (
-                f"The {rows.location.nunique()} places in the column location have too few returns "
-                "each, so those tagged in the same periods are pooled."
+            self.checks.append(
+                Check(
+                    "Places",
+                    False,
+                    f"The {rows.location.nunique()} places in the column location have too few "
+                    "returns each, so those tagged in the same periods are pooled.",
+                    f"Group them into a few regions, or pool them all: {_NO_LOCATION}.",
+                )
             )
-            advice = f"Group them into a few regions, or pool them all: {_NO_LOCATION}."
-            self.checks.append(Check("Places", False, figure, advice))
             self.rows = pooled
 
 

@@ -26,8 +26,9 @@ def declines(within: Within) -> Figure:
     """The returns of each period as shares, in up to three places; those compared come first."""
     compared = [place for change in within.changes for place in change.places]
     shown = list(dict.fromkeys(compared or within.places))[:3]
-    x, y = "Month at liberty", "Returns, % of the total"
-    figure, axes = panels(len(shown), height=2.9, x=x, y=y, sharey=True)
+    figure, axes = panels(
+        len(shown), height=2.9, x="Month at liberty", y="Returns, % of the total", sharey=True
+    )
     for ax, place in zip(axes, shown, strict=True):
         counts = place.counts
         month = np.arange(counts.steps) + 1
@@ -49,8 +50,7 @@ def declines(within: Within) -> Figure:
 def returns(comparison: Comparison) -> Figure:
     """Observed returns of each stratum, and those fitted by the two best models."""
     counts = comparison.counts
-    x, y = "Month at liberty", "Tags returned"
-    figure, axes = panels(len(counts.names), height=2.1, x=x, y=y)
+    figure, axes = panels(len(counts.names), height=2.1, x="Month at liberty", y="Tags returned")
     month = np.arange(counts.steps) + 1
     for row, ax in enumerate(axes):
         ax.plot(month, counts.recovered[row], "o", ms=4, label="Observed", clip_on=False, zorder=3)
@@ -80,8 +80,9 @@ def residuals(comparison: Comparison) -> Figure:
 def profiles(curves: pd.DataFrame) -> Figure:
     """The profiles of Z, A and F, in a panel for each species and period."""
     groups = curves.groupby(["species", "period"], sort=False)
-    x, y = "Rate (per year)", "Fall in log-likelihood / ĉ"
-    figure, axes = panels(len(groups), columns=2, height=2.3, x=x, y=y)
+    figure, axes = panels(
+        len(groups), columns=2, height=2.3, x="Rate (per year)", y="Fall in log-likelihood / ĉ"
+    )
     for ax, ((species, period), group) in zip(axes, groups, strict=True):
         for rate, (label, style) in _CURVES.items():
             curve = group[group.parameter == rate].sort_values("value")

@@ -30,8 +30,7 @@ SYMBOLS = _ABOUT.symbol
 
 def strata(counts: Counts) -> pd.DataFrame:
     """Releases and returns by stratum."""
-    table = counts.strata.rename(columns=str.capitalize)
-    table = table.assign(
+    table = counts.strata.rename(columns=str.capitalize).assign(
         Released=counts.released, Returned=counts.returned, Undated=counts.tallies[:, UNDATED]
     )
     fitted = counts.recovered.sum(axis=1)

@@ -28,7 +28,8 @@ DESCRIPTION = Margin(relative=0.05)
 
 def data_claims(tunas: pd.DataFrame, basis: str) -> list[Claim]:
     """The paper's description of its releases, given the tunas of every species."""
-    bigeye, skipjack = (tunas[tunas.species == code] for code in ("BET", "SKJ"))
+    bigeye = tunas.query("species == 'BET'")
+    skipjack = tunas.query("species == 'SKJ'")
     found = {}
     for name in (CONVENTIONAL, BETYP):
         own = bigeye[bigeye.tag_type == name]
@@ -85,24 +86,21 @@ def effect_claims(free: AttritionFit, basis: str, suffix: str = "") -> list[Clai
     initial, continuous = free.estimates.values()
     implied, extra = published_effects().values()
     claim = partial(text_claim, basis=basis, suffix=suffix)
-    share = (
-        f"Ours is {initial:.1%}. It is a share of the conventional tags kept; on that scale the "
-        f"paper's value, which is the one judged, is {implied:.1%}"
-    )
-    horizon = f"Ours is {continuous:.2f}, from {free.returns.horizon_months:g} months of returns"
     unsettled = Untestable("Our 95% interval holds zero, so this is neither shown nor refuted")
     return [
         claim(
             "extra_initial_loss",
             100 * initial.estimate,
             rule=effect_rule(initial, implied),
-            note=share,
+            note=f"Ours is {initial:.1%}. It is a share of the conventional tags kept; on that "
+            f"scale the paper's value, which is the one judged, is {implied:.1%}",
         ),
         claim(
             "extra_continuous_loss",
             continuous.estimate,
             rule=effect_rule(continuous, extra),
-            note=horizon,
+            note=f"Ours is {continuous:.2f}, from {free.returns.horizon_months:g} months of "
+            "returns",
         ),
         *(
             Claim(
@@ -122,24 +120,28 @@ def effect_claims(free: AttritionFit, basis: str, suffix: str = "") -> list[Clai
 
 def design_claims(free: AttritionFit, matched: Mapping[str, Shortfall], basis: str) -> list[Claim]:
     """That the model fits, and that the two tags went on like fish."""
-    test = f"χ² {free.chi_square:.1f} on {free.degrees_of_freedom} df"
     match = list(matched)[-1]
     crude = matched[UNMATCHED].estimate.estimate
     closest = matched[match].estimate
-    fits = Holds(free.p_value > 0.05, "Pearson's test has p above 0.05")
-    alike = Holds(
-        closest.holds(crude),
-        f"the shortfall of all fish lies in the interval of those matched on {match}",
-    )
     return [
-        Claim("The model fits the returns", "Figure 4", "good fit", test, basis, fits),
+        Claim(
+            "The model fits the returns",
+            "Figure 4",
+            "good fit",
+            f"χ² {free.chi_square:.1f} on {free.degrees_of_freedom} df",
+            basis,
+            Holds(free.p_value > 0.05, "Pearson's test has p above 0.05"),
+        ),
         Claim(
             "Both tags had the same chance of recapture at release",
             "Section 2.1",
             "assumed",
             f"shortfall {crude:.2f}; matched {closest:.2f}",
             basis,
-            alike,
+            Holds(
+                closest.holds(crude),
+                f"the shortfall of all fish lies in the interval of those matched on {match}",
+            ),
             "It rests on our inference of which series is the Betyp tag",
         ),
     ]
@@ -157,9 +159,17 @@ def bootstrap_claims(replicates: Replicates, determined: np.ndarray, basis: str)
         within = Within(float(row.lower), float(row.upper))
         for statistic, words in STATISTICS.items():
             rule = within if statistic in ("mean", "median") else Rounding()
-            numbers = row[statistic], ours[statistic][key]
             found.append(
-                Claim(f"{name}: {words}", "Table 1", *numbers, basis, rule, note, identified[key])
+                Claim(
+                    f"{name}: {words}",
+                    "Table 1",
+                    row[statistic],
+                    ours[statistic][key],
+                    basis,
+                    rule,
+                    note,
+                    identified[key],
+                )
             )
     spread = pd.Series(replicates.natural_mortality).describe()
     text = {

@@ -139,8 +139,14 @@ def _conclusions(
             verdict, why = "does-not-hold", "Among like fish the interval lies above zero."
         elif skipjack.upper < gap:
             verdict, why = "holds", "The interval excludes the shortfall reported for bigeye."
-        text = "The Betyp tag does not lower the return rate of skipjack"
-        where = {"group": "SKJ", "parameter": "return_shortfall", "preferred": True}
-        ours = f"shortfall {skipjack:.0%}"
-        found.append(Conclusion(text, "no effect", ours, verdict, why, where=where))
+        found.append(
+            Conclusion(
+                "The Betyp tag does not lower the return rate of skipjack",
+                "no effect",
+                f"shortfall {skipjack:.0%}",
+                verdict,
+                why,
+                where={"group": "SKJ", "parameter": "return_shortfall", "preferred": True},
+            )
+        )
     return found

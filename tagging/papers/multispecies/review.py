@@ -109,7 +109,7 @@ def review(result: Result) -> Review:
         ),
     }
     rises = [rise(result.estimate(RATIO, group=species), text) for species, text in RATIOS.items()]
-    conclusions = [*rises, *_of_models(ours, attrition.separate, limits, audit)]
+    conclusions = rises + _of_models(ours, attrition.separate, limits, audit)
     return Review(conclusions, audited + found, exhibits)
 
 

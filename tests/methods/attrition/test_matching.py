@@ -97,3 +97,15 @@ def test_a_tag_released_late_in_the_month_is_not_blamed_for_the_end_of_the_study
     matched = Matched(fish, "a", "b")
     assert matched.on == ["release month"]
     assert matched.estimates["return_shortfall"].estimate == pytest.approx(0, abs=0.05)
+
+
+def test_fish_with_no_release_date_count_as_one_school():
+    fish = confounded(np.random.default_rng(2)).assign(count=1)
+    undated = np.arange(len(fish)) % 3 == 0
+    unknown, one_day = (
+        Matched(
+            fish.assign(release_date=fish.release_date.mask(undated, day)), "conventional", "Betyp"
+        ).estimates["return_shortfall"]
+        for day in (pd.NaT, pd.Timestamp("2019-06-01"))
+    )
+    assert unknown == pytest.approx(one_day)
