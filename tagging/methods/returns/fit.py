@@ -80,7 +80,7 @@ class Fit:
     @cached_property
     def precision(self) -> np.ndarray:
         """Each coefficient's prior precision; 0 if it has no penalty."""
-        return self.sds**-2 @ self.model.in_penalty
+        return (1 / self.sds**2) @ self.model.in_penalty
 
     def penalised(self, other: "Fit") -> float:
         """What this fit minimises, at its own estimates or at another's."""
