@@ -280,7 +280,7 @@ def _with_variables(
         check_columns(formula, known, parameter)
     named = [*options.variables, *also_by]
     if "effort" in named and records.effort is not None:
-        named += records.effort.filter(["area", "fleet"])
+        named.extend(records.effort.filter(["area", "fleet"]).columns)
     named = list(dict.fromkeys(named))
     for name in named:
         column = _NEEDS.get(name, name)
