@@ -189,18 +189,20 @@ def bounded_step(
     A parameter that would cross a bound stops on it and the others are solved for again, since
     merely clipping the step would throw it out of a narrow valley.
     """
-    index = np.arange(points.shape[1])
-    added = damping[:, None] * (curvature[:, index, index] + 1)
+    added = damping[:, None] * (np.einsum("nkk->nk", curvature) + 1)
     held = ((points <= lower) & (slope >= 0)) | ((points >= upper) & (slope <= 0))
     trial = points.copy()
     redo = np.arange(len(points))
     for attempt in range(attempts):
         free = ~held[redo]
-        fixed = (trial - points)[redo] * ~free
         reduced = curvature[redo]
-        pull = -slope[redo] - (reduced @ fixed[..., None])[..., 0]
+        pull = -slope[redo]
+        if attempt:
+            fixed = (trial - points)[redo] * ~free
+            pull -= (reduced @ fixed[..., None])[..., 0]
         reduced[~free] = reduced.mT[~free] = 0
-        reduced[:, index, index] += np.where(free, added[redo], 1)
+        diagonal = np.einsum("nkk->nk", reduced)  # A view, through which `reduced` changes.
+        diagonal += np.where(free, added[redo], 1)
         step = np.linalg.solve(reduced, (pull * free)[..., None])[..., 0]
         if attempt == 0:
             promise = -np.sum(slope * step, axis=1) / 2

@@ -126,10 +126,11 @@ def return_probabilities(
     survival = np.exp(log_survival)
     # For a stack of fits, such as a bootstrap, this loop is quicker than `np.cumprod`.
     for now in range(survival.shape[-1] - 1):
-        at_large[..., now + 1] = at_large[..., now] * survival[..., now]
+        np.multiply(at_large[..., now], survival[..., now], out=at_large[..., now + 1])
     at_large *= np.expm1(log_survival)
     at_large /= log_survival
-    return reported * fishing * at_large
+    at_large *= fishing
+    return reported * at_large
 
 
 def tags_kept(retention: Any, double_tagged: Any) -> Any:
