@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
 from inspect import Parameter
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, dataclass_transform
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from tagging.methods import earlier
 from tagging.methods.by_species import SPECIES, SPECIES_MEANING
@@ -48,7 +48,6 @@ def species_option(meaning: str = SPECIES_MEANING) -> Any:
     return option(None, SPECIES, meaning)
 
 
-@dataclass_transform(frozen_default=True, kw_only_default=True)
 @dataclass(frozen=True, kw_only=True)
 class Common:
     """The options of every method. Its ``Options`` add their own, and may override ``check``."""
@@ -70,10 +69,6 @@ class Common:
     sheet: str | int | None = option(None, READING["sheet"], "The sheet to read from a workbook.")
     #: Not an option: what is known of the results that were given as options.
     earlier_results: Mapping[str, Any] = field(default_factory=dict, repr=False)
-
-    def __init_subclass__(cls) -> None:
-        """Each method's ``Options`` is a frozen dataclass too."""
-        dataclass(frozen=True, kw_only=True)(cls)
 
     def check(self) -> None:
         """Raise ``InputError`` where options that are valid alone contradict each other."""

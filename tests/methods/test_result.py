@@ -1,4 +1,5 @@
 import json
+from dataclasses import dataclass
 
 import pandas as pd
 import pytest
@@ -24,6 +25,7 @@ ROWS = [
 ]
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     reporting: float = option(1.0, Number(0, 1), "A share.")
     reporting_sd: float = option(0.0, Number(0), "Its uncertainty.")

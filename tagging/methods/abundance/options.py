@@ -1,10 +1,13 @@
 """The options of ``fit_abundance``. Most are for data by season."""
 
+from dataclasses import dataclass
+
 from tagging.errors import InputError
 from tagging.methods.options import Common, option, species_option
 from tagging.parameters import Flag, Number
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     natural_mortality: float | None = option(
         None, Number(0, 10), "M, per season. None is 0, with a warning."

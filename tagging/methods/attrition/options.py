@@ -1,6 +1,7 @@
 """The options of ``fit_attrition``."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from tagging.errors import InputError
 from tagging.methods import by_species
@@ -8,6 +9,7 @@ from tagging.methods.options import Common, option, species_option
 from tagging.parameters import Date, Integer, ListOf, Number, Text
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     species: list[str] | None = species_option(
         f"{by_species.SPECIES_MEANING} The attrition model takes the most released.",

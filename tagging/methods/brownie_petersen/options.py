@@ -1,6 +1,7 @@
 """The options of the Brownie-Petersen model. Rates are per year."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,7 @@ _UNADJUSTED_REFITS = Choice(
 _REFITS = ["mixing", "smoothing", "tagging-survival", "unseen-fleets", "reporting"]
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     """The options of ``fit_brownie_petersen``. A stock's copy holds its own species' values."""
 

@@ -1,6 +1,7 @@
 """The options of ``plan_study``."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from tagging.errors import InputError
@@ -35,6 +36,7 @@ def _guess(name: str, meaning: str) -> Any:
     )
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     target_cv: float | Mapping[str, float] | None = option(
         None,

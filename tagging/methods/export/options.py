@@ -1,7 +1,7 @@
 """The options of an export to a stock assessment."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tagging.errors import InputError
@@ -43,6 +43,7 @@ def _by_species(rule: Rule) -> Rule:
     return BySpecies(rule, str(rule))
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     """The assessment's dimensions, and the rates that it needs."""
 

@@ -1,6 +1,7 @@
 """The options of ``fit_growth``."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
@@ -30,6 +31,7 @@ class _Ages(Rule):
         return ages.to_dict("list")
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     reference_lengths: Sequence[float] | Mapping[str, Sequence[float]] | None = option(
         None,

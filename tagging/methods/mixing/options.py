@@ -1,6 +1,7 @@
 """The options of ``fit_mixing``."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from tagging.methods.options import Common, SpeciesNames, option, species_option
@@ -8,6 +9,7 @@ from tagging.methods.returns.options import like
 from tagging.parameters import Integer, ListOf, Number, Text
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     species: SpeciesNames = species_option()
     periods: Sequence[int] = option(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
@@ -18,6 +19,7 @@ from tagging.parameters import (
 )
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     species: list[str] | None = species_option()
     months: int = option(

@@ -1,6 +1,7 @@
 """The options of ``fit_programme``."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from tagging.errors import InputError
@@ -20,6 +21,7 @@ _SHARE, _SPREAD, _RATE = (
 )
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     species: SpeciesNames = species_option()
     by: str | None = option(None, Text(), "A column whose groups get their own mortality.")

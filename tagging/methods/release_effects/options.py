@@ -1,6 +1,7 @@
 """The options of ``fit_release_effects``."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.methods.returns.formulas import Formula
@@ -9,6 +10,7 @@ from tagging.parameters import ListOf, Number, Text
 _COLUMNS = ListOf(Text())
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     effects: str | None = option(
         None,

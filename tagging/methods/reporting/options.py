@@ -1,10 +1,13 @@
 """The options of ``fit_reporting``."""
 
+from dataclasses import dataclass
+
 from tagging.errors import InputError
 from tagging.methods.options import Common, SpeciesNames, option, species_option
 from tagging.parameters import Flag, Number
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     full_reward: float | None = option(
         None,

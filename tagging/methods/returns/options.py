@@ -1,6 +1,7 @@
 """The options of ``fit_returns``. They also declare a model for the methods that build on it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
@@ -30,6 +31,7 @@ def _or_by_name(rule: Any) -> Either:
     return Either(rule, MappingOf(rule))
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     species: SpeciesNames = species_option()
     step: str | None = option(

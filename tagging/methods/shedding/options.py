@@ -1,6 +1,7 @@
 """The options of the shedding method."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 from tagging.errors import InputError
@@ -12,6 +13,7 @@ _QUICK = 200
 _BREAKS = ListOf(Number(0, 1000, above=True), 1, 9)
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     species: SpeciesNames = species_option()
     prior_probabilities: Sequence[float] = option(

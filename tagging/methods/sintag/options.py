@@ -1,6 +1,7 @@
 """The options of a projection of survivors."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from tagging.errors import InputError
@@ -28,6 +29,7 @@ _BY_YEAR = Either(_SHARE, MappingOf(_SHARE, Integer(0, 9999)))
 _SHARE_BY_YEAR = BySpecies(_BY_YEAR, f"{_SHARE}, or {{year: number}}")
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     """What is projected, what is assumed, and how sure the assumptions are."""
 

@@ -1,6 +1,7 @@
 """The options of ``fit_tag_return``."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from tagging.errors import InputError
 from tagging.methods.options import Common, SpeciesNames, option, species_option
@@ -14,6 +15,7 @@ _BY_YEAR = Either(_SHARE, MappingOf(_SHARE, key=_YEAR), ListOf(_SHARE))
 Reporting = float | Sequence[float] | Mapping[int, float] | None
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(Common):
     """What is known of the tags, and which models to fit."""
 

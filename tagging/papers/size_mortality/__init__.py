@@ -1,11 +1,12 @@
 """Mortality by size, shown on the skipjack of the western Pacific."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from tagging.chapter.study import Study
 from tagging.methods.returns import options
 
 
+@dataclass(frozen=True, kw_only=True)
 class Options(options.Options):
     natural_mortality: float | str = options.like("natural_mortality", "~ length_class")
     fishing_mortality: float | str = options.like("fishing_mortality", "~ length_class")
