@@ -76,7 +76,7 @@ def stock_of(name: str, tables: Tables, options: Options, facts: Facts) -> Stock
     if facts.raised_for_shedding:
         values["shedding_rate"] = 0.0
     growth = None if facts.assessed else lengths.curve_of(options.growth, name)
-    known = vars(facts) | {"growth": growth or facts.growth}
+    known: dict[str, Any] = vars(facts) | {"growth": growth or facts.growth}
     own = {key: lengths.rows_of(table, name) for key, table in tables.items()}
     return Stock(name=name, tables=own, settings=replace(options, **values), **known)
 

@@ -27,13 +27,11 @@ _CV = Number(0, 1, above=True)
 _MONEY = Number(0, 1e15)
 
 
-def _guess(name: str, meaning: str) -> Any:
+def _guess(name: str, meaning: str) -> tuple[Any, ...]:
+    """The default, rule and meaning of a rate that an earlier result may give."""
     default, rule = GUESSES[name]
-    return option(
-        None,
-        Either(rule, MappingOf(rule)),
-        f"{meaning}; None for an earlier result's, or {default:g}.",
-    )
+    meaning += f"; None for an earlier result's, or {default:g}."
+    return None, Either(rule, MappingOf(rule)), meaning
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,19 +63,27 @@ class Options(Common):
     species: SpeciesNames = species_option(
         "The species to plan for, where an earlier result has several."
     )
-    natural_mortality: BySpecies = _guess("natural_mortality", "M per year")
-    fishing_mortality: BySpecies = _guess("fishing_mortality", "F per year")
-    reporting: BySpecies = _guess("reporting", "The share of standard tags reported")
+    natural_mortality: BySpecies = option(*_guess("natural_mortality", "M per year"))
+    fishing_mortality: BySpecies = option(*_guess("fishing_mortality", "F per year"))
+    reporting: BySpecies = option(*_guess("reporting", "The share of standard tags reported"))
     reporting_sd: BySpecies = option(
         None,
         Either(Number(0, 5), MappingOf(Number(0, 5))),
         "The SD of its logit, if reporting is known from elsewhere (0 for exactly). With None the "
         "study must estimate it, from high rewards.",
     )
-    initial_retention: BySpecies = _guess("initial_retention", "The share of tags kept at first")
-    shedding_rate: BySpecies = _guess("shedding_rate", "The yearly rate at which the rest go")
-    tagging_survival: BySpecies = _guess("tagging_survival", "The share that survive tagging")
-    overdispersion: BySpecies = _guess("overdispersion", "Variance over mean of returns (ĉ)")
+    initial_retention: BySpecies = option(
+        *_guess("initial_retention", "The share of tags kept at first")
+    )
+    shedding_rate: BySpecies = option(
+        *_guess("shedding_rate", "The yearly rate at which the rest go")
+    )
+    tagging_survival: BySpecies = option(
+        *_guess("tagging_survival", "The share that survive tagging")
+    )
+    overdispersion: BySpecies = option(
+        *_guess("overdispersion", "Variance over mean of returns (ĉ)")
+    )
     mixing_days: int = option(0, Integer(0, 300), "Days after release with an F of their own.")
     fishing: str = option(
         "auto",

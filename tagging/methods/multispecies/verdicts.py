@@ -141,7 +141,7 @@ class Change(Verdict):
     parameter = RATIO
     unit = "ratio"
     #: The later tag's extra loss per year, if the tag type changed.
-    tag_loss = None
+    tag_loss: Interval | None = None
     #: Why the periods cannot be compared; empty if they can.
     obstacle = ""
 

@@ -159,7 +159,9 @@ def _labels(values: pd.Series) -> tuple[Any, Any]:
 def _movement(fit: Fit, hidden: Collection[str]) -> Iterator[Quantity]:
     """The chance of each move in one step, averaged over the fish that could have made it."""
     model, state = fit.model, fit.state
-    rate, moves, areas = model.rates["movement"], state.values["movement"], model.counts.areas
+    rate = model.rates["movement"]
+    moves = state.values["movement"]
+    areas = model.counts.areas
     fish = (state.fates.survivors * (model.counts.duration > 0)).sum(axis=2).ravel()
     shares = {"": np.bincount(model.movement_levels.ravel(), fish, len(moves))}
     for name in rate.levels.columns.difference(hidden):
