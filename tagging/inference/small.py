@@ -34,7 +34,7 @@ class SmallObjective(Objective):
             steps = np.diag(_STEP * np.maximum(np.abs(theta), 1e-2))
             above = np.minimum(theta + steps, self.upper)
             below = np.maximum(theta - steps, self.lower)
-            change = (stepped(above, data) - stepped(below, data)).imag / _TINY
+            change = (stepped(above, data).imag - stepped(below, data).imag) / _TINY
             width = np.diag(above - below)
             second = change / np.where(width > 0, width, np.inf)[:, None]
             return (second + second.T) / 2
