@@ -193,6 +193,7 @@ def _papermill(
         )
         share = 0.0
         try:
+            standalone.library()
             while child.poll() is None:
                 if stop.wait(0.03):
                     raise KeyboardInterrupt

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Mapping
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -81,11 +82,16 @@ def _tex(content: str, options: dict[str, Any]) -> str:
 
 def references(keys: list[str]) -> dict[str, str]:
     """The entries of ``references.bib`` that have these keys, in plain text and by author."""
+    return {key: line for key, line in library().items() if key in keys}
+
+
+@cache
+def library() -> dict[str, str]:
+    """Every reference. Formatting them is slow, so a run does it while its notebook executes."""
     from pybtex.backends.plaintext import Backend
     from pybtex.database import parse_file
     from pybtex.style.formatting.plain import Style
 
-    library = parse_file(BOOK / "references.bib")
-    entries = [entry for key, entry in library.entries.items() if key in keys]
+    entries = parse_file(BOOK / "references.bib").entries.values()
     style = Style(name_style="lastfirst")
     return {entry.key: entry.text.render(Backend()) for entry in style.format_entries(entries)}
