@@ -16,7 +16,7 @@ def _largest(programme: Programme, most: int) -> list[Stock]:
 
 def returns(programme: Programme) -> Figure:
     stocks = _largest(programme, 3)
-    figure, panels = plots.by_group(stocks, "", RETURN_RATE, height=2.9, sharey=True)
+    figure, panels = plots.by_group(stocks, "", RETURN_RATE, height=3.2, sharey=True)
     for axes, stock in panels:
         decline(axes, programme.fitted[stock].fit)
     return plots.finished(figure)
