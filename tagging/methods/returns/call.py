@@ -12,7 +12,7 @@ from tagging.methods.describe.call import describe
 from tagging.methods.estimates import Estimate
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
-from tagging.methods.returns import answer, checks, quantities, records, tables
+from tagging.methods.returns import answer, checks, classes, quantities, records, tables
 from tagging.methods.returns.fit import Fit, fitted
 from tagging.methods.returns.options import Options
 
@@ -65,7 +65,7 @@ def fit_returns(data: Dataset, options: Options) -> Result:
     # The means come first, and then each rate's levels.
     found = quantities.quantities(fit)
     found.sort(key=lambda each: (bool(each.level), list(NAMES).index(each.parameter)))
-    rows = quantities.rows(fit, found, *key)
+    rows = classes.widened(fit, found, quantities.rows(fit, found, *key))
     rows.append(Estimate(*key, "nll", fit.nll, preferred=True))
     rows.append(Estimate(*key, "c_hat", fit.overdispersion.c_hat))
     if options.likelihood == "negative-binomial":

@@ -7,7 +7,7 @@ import numpy as np
 from tagging.inference.intervals import Interval, wald
 from tagging.methods.growth.fit import fabens
 from tagging.methods.returns import quantities
-from tagging.methods.returns.call import fitted
+from tagging.methods.returns.fit import fitted
 from tagging.methods.returns.options import Options
 from tagging.methods.returns.records import Records
 from tagging.methods.sintag.records import Tags
