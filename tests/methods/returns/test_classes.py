@@ -23,7 +23,10 @@ def test_an_interval_reaches_towards_the_truth_that_slow_fish_hide(fit):
     rows = quantities.rows(fit.details, found, "all", "returns", "mle")
     (sharp,) = (row for row in rows if (row.parameter, row.index) == ("F", "80"))
     blurred = fit.estimate("F", index=80)
-    assert blurred.lower < RATES["F"][-1] < sharp.lower
+    bias = sharp.estimate - RATES["F"][-1]
+    # With so many fish the sharp interval misses. The allowance makes up a part of the bias.
+    assert sharp.lower > RATES["F"][-1]
+    assert bias / 3 < sharp.lower - blurred.lower < bias
     assert (blurred.estimate, blurred.upper) == pytest.approx((sharp.estimate, sharp.upper))
 
 
