@@ -43,9 +43,10 @@ def test_a_book_replaces_its_own_runs_and_a_user_does_not(command, notebook, no_
     assert status == 2 and "for the book" in said
 
 
-def test_a_book_of_an_earlier_release_is_built_again(command, notebook, no_kernel, started):
+@pytest.mark.parametrize("book", ["html", "html/versions/0.3.0-abc"])
+def test_a_book_of_an_earlier_release_is_built_again(command, notebook, no_kernel, started, book):
     command("run", notebook)
-    offered = files.made(Path("html/results/betyp-attrition/provenance.json"))
+    offered = files.made(Path(book, "results/betyp-attrition/provenance.json"))
     shutil.copyfile(RUN / "provenance.json", offered)
     with pytest.raises(Started):
         command(*BOOK)

@@ -34,8 +34,9 @@ def build(given: Mapping[str, Any], out: Path, jobs: int | None = None) -> Path:
     runs = {}
     for analysis, _, place in planned:
         # The books of earlier releases did not mark their runs, but offered each one's provenance.
-        offered = files.record(html / "results" / analysis.name / "provenance.json")
-        if offered and offered == files.record(place / "provenance.json"):
+        # After a build of only some chapters, the offer of the others stands under ``versions``.
+        offered = map(files.record, html.glob(f"**/results/{analysis.name}/provenance.json"))
+        if files.record(place / "provenance.json") in filter(None, offered):
             folder.write_manifest(place, files=folder.own_files(place), subject=analysis.subject)
         folder.check_free(place, FILES, analysis.subject)
         runs[analysis.name] = Run(place)
