@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from pybtex.database import parse_file
 
 from tagging.resources import BOOK
 from tagging.text import write_csv
@@ -112,16 +113,20 @@ def test_runs_of_both_releases_come_with_what_they_have(command, run, tmp_path):
     (run / "summary.json").write_text(json.dumps(summary))
     (run / "figures" / "map.svg").unlink()
     (run / "tables" / "fleets.csv").write_text('Fleet,N\nPS,"1,208 (−170 to 2,890)"\n', "utf-8")
+    (run / "tables" / "areas.csv").write_text("Area\nwest\n")
     outputs = [
         {"metadata": {"tagging": {"figure": "map"}}, "data": {"image/png": ""}},
         {"data": {"text/markdown": ['<div class="caption">\n', "A **map**.</div>"]}},
         {"data": {"text/markdown": "By fleet."}},
         {"data": {"text/html": '<thead><th>Fleet</th><th class="number">N</th></thead>'}},
+        {"data": {"text/markdown": "By area."}},
+        {"data": {"text/html": "<thead><th>Area</th></thead>"}},
     ]
     cells = [{"source": ["[Gaertner](cite:shedding)"], "outputs": outputs}]
     (run / "notebook.ipynb").write_text(json.dumps({"cells": cells}))
     lines, _, workbook, out = paper(command, run, first)
     assert {"Figure 1. Simulated data. A map.", "Table 2. Simulated data. By fleet."} < set(lines)
+    assert "Table 3. Simulated data. By area." in lines, "tables keep the notebook's order"
     assert "F constant (joint)" in " ".join(lines) and "tagging 0.1.0" in " ".join(lines)
     assert list(workbook["Table 2 simulated fleets"].values)[1] == ("PS", 1208, -170, 2890)
     assert workbook.worksheets[-1].max_row == 327
@@ -144,3 +149,9 @@ def test_every_reference_can_be_written_out():
     lines = standalone.references([*keys, "unknown"])
     assert lines.keys() == set(keys)
     assert not re.search(r"[{}\\]", "".join(lines.values()))
+
+
+def test_a_reference_keeps_its_volume():
+    """The style prints an article's volume only with its pages, so without them it is a note."""
+    for key, entry in parse_file(BOOK / "references.bib").entries.items():
+        assert entry.fields.get("volume", "") in standalone.library()[key]

@@ -3,7 +3,7 @@
 import html
 import json
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise, starmap
 from pathlib import Path
@@ -167,11 +167,11 @@ def _from_notebook(run: Path) -> dict[str, Any]:
                 captions[tuple(map(html.unescape, heads))].append(_shown(first, "text/markdown"))
     # A table is known only by its header, so one that shares it gets no caption.
     headers = {name: tuple(read_csv(file)) for name, file in _by_name(run, "tables/*.csv").items()}
-    counts = Counter(headers.values())
     tables = {}
-    for name, header in headers.items():
-        if counts[header] == len(captions[header]) == 1:
-            tables[name] = words(captions[header][0])
+    for header, texts in captions.items():  # In the notebook's order, which the paper keeps.
+        alike = [name for name in headers if headers[name] == header]
+        if len(alike) == len(texts) == 1:
+            tables[alike[0]] = words(texts[0])
     prose = "".join(line for cell in cells for line in cell["source"])
     return {"figures": figures, "tables": tables, "references": cited(prose)}
 
