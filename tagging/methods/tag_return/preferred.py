@@ -23,6 +23,7 @@ MIXING = 0.01
 _TESTABLE = 1.0
 #: A rate whose SD per year is above this is not determined.
 _UNKNOWN = 0.5
+_UNDETERMINED = (np.nan, np.nan, np.nan, "not-identifiable")
 _COLUMNS = ["group", "parameter", "index", "estimate", "lower", "upper", "status", "first", "last"]
 
 
@@ -114,6 +115,9 @@ def _rates(periods: Layout, fits: list[Posterior], free: bool) -> pd.DataFrame:
             if run:
                 found = _interval(np.nanmean(weights[run], axis=0), fits, symbol.startswith("F"))
                 rows.append((group, symbol, index, *found, *years[run][[0, -1]]))
+            elif symbol == "Z":
+                # Mixing has taken up every year that could tell.
+                rows.append((group, symbol, index, *_UNDETERMINED, *years[[0, -1]]))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
