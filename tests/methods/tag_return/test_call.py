@@ -239,6 +239,6 @@ def test_mixing_is_given_in_days_or_in_years():
 
 def test_z_is_not_identifiable_where_mixing_takes_the_only_year_between_releases():
     returns = [[300, 50, 25, 12, 6], [-1, 300, 50, 25, 12]]
-    fit = tagging.fit_tag_return(returns, released=[2000, 2000])
+    fit = fit_tag_return(returns, released=[2000, 2000])
     assert set(fit.preferred["status"]) == {"not-identifiable"}
     assert "cannot determine the rates" in fit.answer[0]
