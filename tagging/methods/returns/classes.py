@@ -51,5 +51,5 @@ def _true_classes(fit: Fit) -> np.ndarray:
     chances = np.diff(ndtr((edges - length) / sd))
     time = fit.state.at_large.sum(axis=2, keepdims=True) * counts.duration * ~counts.mixing
     given = time * (counts.column("length_class") == edges[:-1])
-    shares = np.tensordot(given, chances, [(0, 1), (0, 1)])
+    shares = np.tensordot(given, chances, ((0, 1), (0, 1)))
     return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-100)
