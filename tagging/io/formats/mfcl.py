@@ -14,6 +14,8 @@ from tagging.io.formats._admb import COUNT, NUMBER, SWITCH, Tokens, read_text, r
 _RECAPTURE = ["length", "fleet", "year", "month", "recaptured"]
 _YEAR = (1, 9999)
 _MONTH = (1, 12)
+_GROUPS = (1, 1e5)
+_LENGTH_CLASSES = (2, 1e4)
 _MOST_STOCKS = 6
 _HINT = "Check that the header's counts of length classes and recapture rows fit the groups."
 QUARTERS = "the only months are among 2, 5, 8 and 11, so each stands for its quarter."
@@ -43,7 +45,7 @@ class MFCLFile:
 
 def _has_header(tokens: Tokens) -> bool:
     """Groups, first length, classes and their width; a count a group; then a place and date."""
-    if not (len(tokens) > 4 and tokens.whole(0, (1, 1e5)) and tokens.whole(2, (2, 1e4))):
+    if not (len(tokens) > 4 and tokens.whole(0, _GROUPS) and tokens.whole(2, _LENGTH_CLASSES)):
         return False
     groups, first_length, _, step = tokens.values[:4]
     follow = tokens.whole(4, *[COUNT] * int(groups), NUMBER, _YEAR, _MONTH)

@@ -27,6 +27,9 @@ _END = 999
 #: The kinds of fleet that catch fish: those with a catch, and those with only a bycatch.
 _FISHING = (1, 2)
 _SEX = (0, 2)
+#: The lengths of the seasons are rounded, and may add up to a little less than 12.
+_LEAST_MONTHS_IN_YEAR = 11.9
+_FEWEST_BLOCK_VALUES = 14
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class SS3File(Model):
     def months_per_year(self) -> float:
         """The months in one of the model's years: 12, or 3 where its years are quarters."""
         total = sum(self.season_months)
-        return 12.0 if total >= 11.9 else total
+        return 12.0 if total >= _LEAST_MONTHS_IN_YEAR else total
 
     def time(self, year: ArrayLike, season: ArrayLike, start: float) -> np.ndarray:
         """When seasons begin, in decimal calendar years.
@@ -171,7 +174,7 @@ class _Section:
 
 def _is_block(tokens: Tokens) -> bool:
     """Whether the values start with the tag settings, one to a line, and then release group 1."""
-    if len(tokens) < 14 or not tokens.whole(0, (1, 2)):
+    if len(tokens) < _FEWEST_BLOCK_VALUES or not tokens.whole(0, (1, 2)):
         return False
     settings = 4 + int(tokens.values[0])
     one_to_a_line = list(tokens.widths.iloc[: settings + 1]) == [1] * settings + [len(RELEASE)]

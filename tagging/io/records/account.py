@@ -8,7 +8,7 @@ import pandas as pd
 
 from tagging.io.records.fish_columns import RELEASE_TAGS, TWO_DATES, UNKNOWN, has_any
 from tagging.io.records.possible import BIASING
-from tagging.io.tables.evidence import Column
+from tagging.io.tables.evidence import MOST_EVENT_CODES, NEARLY_ALL, Column
 from tagging.io.tables.labels import YES_OR_NO, coded
 from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import counted, listed, on_lines
@@ -23,6 +23,14 @@ _AMOUNT = ("release", "number", "count", "tags")
 #: The shares of rows and of recaptures whose loss gets a warning.
 _MANY_SET_ASIDE = 0.1
 _MANY_RECAPTURES = 0.05
+#: If more of the fish with a tag number came back, the numbers were written only at recapture.
+_MOST_RECAPTURED = 0.95
+#: A column that is filled in less than this share of the rows may be the recaptured fish's alone.
+_SPARSE_SHARE = 0.7
+_LIKELY_YEARS = (1_900, 2_100)
+_MOST_FATES = 4
+#: In more rows than this, some number of fish would occur twice.
+_MOST_UNIQUE_COUNTS = 20
 
 
 def leave_out_untagged(table: Table, frame: pd.DataFrame, *, joined: bool = False) -> None:
@@ -44,8 +52,9 @@ def leave_out_untagged(table: Table, frame: pd.DataFrame, *, joined: bool = Fals
     if not (blank & ~back).any():
         return
     tag, rate = names[0], np.nan_to_num(back[table.kept & ~blank].mean())
-    if rate > 0.95 or (back[blank].sum() > 1 and back[blank].mean() > rate / 3):
-        reason = "only recaptured fish have one" if rate > 0.95 else "some were recaptured"
+    only_back = rate > _MOST_RECAPTURED
+    if only_back or (back[blank].sum() > 1 and back[blank].mean() > rate / 3):
+        reason = "only recaptured fish have one" if only_back else "some were recaptured"
         table.warn_at(
             blank,
             f"{counted(blank.sum(), 'row')} with no {table[tag]} were counted as tagged "
@@ -131,17 +140,17 @@ def _suspicion(table: Table, column: Column, never: np.ndarray) -> tuple[str, st
     if column.are_dates(named=bool(column.says("date"))):
         for date in table.held(*TWO_DATES):
             gaps = abs(column.days - replace(date, table=table).days).dt.days
-            if (gaps[column.filled] <= 1).mean() > 0.9:
+            if (gaps[column.filled] <= 1).mean() > NEARLY_ALL:
                 return None
         if (column.words.event == "release" or column.says("tag")) and not never.any():
             return None
         later = of_recapture or table.has("release_date") or not never.any()
         return "holds dates", "recapture_date" if later else "release_date"
-    if column.variety <= 12 and 1 in column.events(flag=of_recapture)[never]:
+    if column.variety <= MOST_EVENT_CODES and 1 in column.events(flag=of_recapture)[never]:
         return "marks as recaptured some fish that count as never seen again", "recovered"
     if of_recapture and not column.is_flag:
         given = column.filled & ~column.cells.matches(r"^(-9+|0|no\b.*|not\b.*)$")
-        if 0 < given[never].sum() < 0.9 * never.sum():
+        if 0 < given[never].sum() < NEARLY_ALL * never.sum():
             return "is filled for some fish that count as never seen again", "recovered"
     if never.all() and not column.says("other") and _might_follow(column):
         return "may tell of recaptures, of which none were found", "recovered"
@@ -152,20 +161,21 @@ def _suspicion(table: Table, column: Column, never: np.ndarray) -> tuple[str, st
 
 def _might_follow(column: Column) -> bool:
     """Whether a column is like a fate, or like a year, length or time that few fish have."""
-    few = column.filled.mean() < 0.7
-    yearly = column.within(1_900, 2_100) or column.number > 1_900
+    few = column.filled.mean() < _SPARSE_SHARE
+    yearly = column.within(*_LIKELY_YEARS) or column.number > _LIKELY_YEARS[0]
     if few and (yearly or column.says("length", "span", "liberty")):
         return column.within()
     seen = re.search(r"(?i)report|seen|again|^\w?\d+$", column.text)
     named = seen or column.says("later", "fate", "present")
     about = column.says("gear", "area", "time", "species", "type", "id")
-    return bool(named and not about and 1 < column.variety + few <= 4)
+    return bool(named and not about and 1 < column.variety + few <= _MOST_FATES)
 
 
 def _might_count(table: Table, column: Column) -> bool:
     """Whether a column of whole numbers is like a number of fish, and does not number the rows."""
     words, rows = column.words, len(column.filled)
-    numbering = column.steps_of_one.sum() > rows / 2 or (rows > 20 and not column.recurs)
+    unique = rows > _MOST_UNIQUE_COUNTS and not column.recurs
+    numbering = unique or column.steps_of_one.sum() > rows / 2
     if numbering or not any(column.numbers > 1):
         return False
     amount = words.event == "release" and column.says(*_AMOUNT) == [*words.all]

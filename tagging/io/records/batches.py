@@ -14,6 +14,10 @@ from tagging.io.tables.table import Table
 #: What a batch's fish that were never seen again do not have.
 _OF_RECAPTURE = "^(recapture_|days_at|tags_recovered|side|fleet|fate)"
 _ENOUGH = "no fewer than the batch's recaptures"
+#: Numbers released are each row's own if there are more different ones than this to a row.
+_LEAST_COUNT_VARIETY = 0.3
+#: So few recaptures may share their tags without being a batch's.
+_FEW_RETURNS = 10
 
 
 def name_counts(table: Table) -> None:
@@ -26,7 +30,11 @@ def name_counts(table: Table) -> None:
     if table.has("released") and not table.has("count"):
         values = Evidence(table.peek("released"))
         # Beside each fish's own tag it is more often the size of the release that it was in.
-        own = not table.has("tag_id") or table.has("returns") or values.variety > 0.3 * len(table)
+        own = (
+            not table.has("tag_id")
+            or table.has("returns")
+            or values.variety > _LEAST_COUNT_VARIETY * len(table)
+        )
         if values.within() and np.any(values.numbers > 1) and own:
             table.rename(released="count")
         elif values.is_flag and re.match("tag|mark", table["released"].words.all[0]):
@@ -53,7 +61,7 @@ def find_sizes(releases: Table, recaptures: Table) -> None:
         releases.adopt(size, "count")
         if others or size.says("unknown", "make"):
             releases.warn_of_guess("count", size, "each tag code comes back many times")
-    elif returns > 10 and not summed:
+    elif returns > _FEW_RETURNS and not summed:
         releases.warn(
             f"{returns:,} recaptures have only {codes:,} different tags, and each tag was counted "
             "as one fish. If a tag stands for a batch, add its size as a column count."

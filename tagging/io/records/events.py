@@ -10,7 +10,7 @@ import pandas as pd
 from tagging.io.records.fish_columns import LIBERTY, RECAPTURE_TAGS, RELEASE_TAGS, numbered
 from tagging.io.records.repeats import earlier_row
 from tagging.io.records.roles import RECAPTURED, title_of
-from tagging.io.tables.evidence import Column, Evidence
+from tagging.io.tables.evidence import MOST, MOST_EVENT_CODES, Column, Evidence
 from tagging.io.tables.labels import FATES, YES_OR_NO, coded, event_of, row_codes, word_of
 from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import counted, listed, quoted
@@ -23,7 +23,29 @@ _HAD_TAG = re.compile(
     r"(?i)(already|prev(ious(ly)?)?|prior|d[eé]j[aà]|existing|old)[\W_]*(tag|mar[kq])\w*\W*"
 )
 _NUMBER = "[1-9].|.[1-9]"
-_MOST_CODES = 12
+#: With more rows than this, a quick look for any tag that recurs comes first.
+_LARGE_TABLE = 100_000
+#: The usual shares of rows that repeat an earlier tag; beyond them the reading gets a warning.
+_LEAST_LATER = 0.02
+_MOST_LATER = 0.6
+#: A table that is titled as recaptures needs this share of such rows to hold releases too.
+_LEAST_LATER_IF_TITLED = 0.2
+#: Numbers were used again if this share of the later rows seem to be of other fish.
+_MANY_OTHER_FISH = 0.25
+#: A fish below this share of its first length is another fish.
+_LEAST_LENGTH_RATIO = 0.8
+#: An ID that repeats within a day in more than this share of the rows is no single fish's.
+_MOST_SAME_DAY = 0.2
+#: So short an entry may be a code for an event, and is not read as a fate.
+_LONGEST_CODE = 3
+#: Less than this share of the rows with a release's code repeat an earlier tag.
+_MOST_RELEASES_REPEATING = 0.1
+#: The share of recaptures that should have a tag seen earlier in the table.
+_LEAST_SEEN_BEFORE = 0.3
+#: Rows to a tag, where a recapture has a row of its own: the mean for recaptures, and the median
+#: for releases.
+_LEAST_ROWS_IF_RECAPTURED = 1.5
+_MOST_ROWS_IF_RELEASED = 3
 #: What a saved reading calls the entries of a column of events, and the event that each means.
 CODES = {"release_codes": 0, "recapture_codes": 1}
 
@@ -57,12 +79,12 @@ def split(table: Table, *, alone: bool) -> list[Table]:
     if (
         (of_release and (stated or later.sum() < max(5, len(table) / 20)))
         or table.has("stage")
-        or (title_of(table) == RECAPTURED and later.mean() < 0.2)
-        or _other_fish(table, first)[later].mean() >= 0.25
+        or (title_of(table) == RECAPTURED and later.mean() < _LEAST_LATER_IF_TITLED)
+        or _other_fish(table, first)[later].mean() >= _MANY_OTHER_FISH
         or (not table.has("tag_id") and _names_no_fish(table, when))
     ):
         return []
-    doubtful = title_of(table) or not 0.02 < later.mean() < 0.6 or of_release
+    doubtful = title_of(table) or not _LEAST_LATER < later.mean() < _MOST_LATER or of_release
     setting = table.setting("release_date" if "date" in when else "release_year", column.text)
     advice = f" If all are releases, give {setting}." if column.place >= 0 else ""
     (table.warn if doubtful else table.note)(
@@ -111,7 +133,7 @@ def _by_order(table: Table, later: np.ndarray) -> list[Table]:
 def _first_rows(table: Table) -> np.ndarray:
     """For each row with a tag that was seen before, the first such row; else -1."""
     columns = list(map(table.peek, table.among(*RELEASE_TAGS) or ["fish_id"]))
-    if len(table) > 100_000 and not any(Evidence(cells).recurs for cells in columns):
+    if len(table) > _LARGE_TABLE and not any(Evidence(cells).recurs for cells in columns):
         return np.full(len(table), -1)
     keys = np.where([*map(numbered, columns)], row_codes(*columns), -1)
     times = _times(table)
@@ -134,7 +156,7 @@ def _names_no_fish(table: Table, when: str) -> bool:
     """Whether an ID starts afresh on most days, or is shared by a day's fish, as a haul's is."""
     ids, days = Evidence(table.peek("fish_id")), table.peek(when)
     restarts = len(days.some(ids.numbers == 1).texts) > max(2, len(days.texts) / 2)
-    return restarts or ("date" in when and ids.share_repeated(days) > 0.2)
+    return restarts or ("date" in when and ids.share_repeated(days) > _MOST_SAME_DAY)
 
 
 def _other_fish(table: Table, first: np.ndarray) -> np.ndarray:
@@ -145,7 +167,7 @@ def _other_fish(table: Table, first: np.ndarray) -> np.ndarray:
         other |= (names != names[first]) & cells.present()
     if table.has("length"):
         lengths = plain_numbers(table.peek("length"))
-        other |= (lengths > 0) & (lengths < 0.8 * lengths[first])
+        other |= (lengths > 0) & (lengths < _LEAST_LENGTH_RATIO * lengths[first])
     return other
 
 
@@ -154,7 +176,7 @@ def _event_column(table: Table, repeats: np.ndarray) -> tuple[Column, np.ndarray
     named = table.held("event", "recovered")
     taken = table.taken() - {column.place for column in table.held("fate")}
     for column in named + table.columns(but=taken):
-        if not 0 < column.variety <= _MOST_CODES:
+        if not 0 < column.variety <= MOST_EVENT_CODES:
             continue
         # Each of these has a value for each different entry.
         cells = table.at(column.place)
@@ -164,7 +186,7 @@ def _event_column(table: Table, repeats: np.ndarray) -> tuple[Column, np.ndarray
         said = np.array([event_of(text, flag=flag) for text in texts], float)
         repeating = np.bincount(cells.codes, repeats) / np.bincount(cells.codes)
         later = repeating > 0.5
-        fates = words.where(words.str.len() > 3).map(FATES)
+        fates = words.where(words.str.len() > _LONGEST_CODE).map(FATES)
         if set(cells.spread(fates)[cells.present()]) == {0, 1} and any(later[fates == 0]):
             table.adopt(column, "fate", guessed=True)  # 'Released' beside 'kept' is no event.
             continue
@@ -175,7 +197,7 @@ def _event_column(table: Table, repeats: np.ndarray) -> tuple[Column, np.ndarray
             return replace(column, name="event", rank=0), cells.spread(said)
         titled = _EVENT.search(column.text)
         if 1 not in said:
-            if not (titled and any(later) and min(repeating) < 0.1):
+            if not (titled and any(later) and min(repeating) < _MOST_RELEASES_REPEATING):
                 continue
             said[later] = 1
         if 0 not in said or flag:
@@ -192,8 +214,8 @@ def _by_events(
     (keys,) = row_codes(tags)
     recurring = (np.isin(keys, keys[~later & tags.present()]) | repeats)[later].mean()
     # Most recaptures may be of fish that were tagged before the table begins.
-    borne_out = repeats.sum() > 2 and later[repeats].mean() > 0.8
-    if recurring < 0.3 and not borne_out and column.name == "recovered":
+    borne_out = repeats.sum() > 2 and later[repeats].mean() > MOST
+    if recurring < _LEAST_SEEN_BEFORE and not borne_out and column.name == "recovered":
         return []  # 'Yes' beside a tag that has no other row marks a release that came back.
     if recurring == 0 and column.guessed:
         table.adopt(column, "recovered")
@@ -234,11 +256,15 @@ def _by_date_columns(table: Table) -> list[Table]:
         tags = table.peek(_tag(table))
         uses = tags.uses()
         own = uses[~later & tags.present()]
-        if not len(own) or uses[later].mean() < 1.5 or np.median(own) > 3:
+        if (
+            not len(own)
+            or uses[later].mean() < _LEAST_ROWS_IF_RECAPTURED
+            or np.median(own) > _MOST_ROWS_IF_RELEASED
+        ):
             return []
         keys = np.where(numbered(tags), row_codes(tags)[0], -1)
         first = earlier_row(keys, table.days("release_date"), later)
-        if ((first >= 0) & ~later[first])[later].mean() < 0.8:
+        if ((first >= 0) & ~later[first])[later].mean() < MOST:
             return []
     table.note("each row is a release or a recapture, as its date says.")
     return _halves(table, later)
@@ -267,7 +293,7 @@ def _by_tag_columns(table: Table) -> list[Table]:
             times = _times(table)
             first = pd.Series(np.tile(times, len(rest))).groupby(rest.ravel()).min().reindex(own)
             hinted = column.words.event == "recapture" or _OLD.search(column.text)
-            if (first < times)[own >= 0].mean() > (0 if hinted else 0.3):
+            if (first < times)[own >= 0].mean() > (0 if hinted else _LEAST_SEEN_BEFORE):
                 old.append(column)
                 later |= own >= 0
             else:

@@ -41,6 +41,8 @@ COLUMNS = (
     "line",
 )
 _DAY = np.timedelta64(1, "D")
+#: So few fish do not show how a table writes that a fish was never seen again.
+_FEW_FISH = 4
 
 
 def from_table(table: Table, need: Needs) -> pd.DataFrame:
@@ -135,7 +137,7 @@ def _by_the_dates(table: Table, frame: pd.DataFrame, stated: pd.Series) -> pd.Se
 def _drop_censoring(table: Table, frame: pd.DataFrame) -> None:
     """Fish that were never seen again may all be given the study's end, or a time of 0."""
     never = frame.stated == 0
-    if table.has("recapture_date") and never.sum() > 4:
+    if table.has("recapture_date") and never.sum() > _FEW_FISH:
         if frame.recapture_date[never].notna().all() and frame.stated.any():
             frame.loc[never, "recapture_date"] = None
             table.warn(
@@ -144,7 +146,7 @@ def _drop_censoring(table: Table, frame: pd.DataFrame) -> None:
             )
     elif table.has(*LIBERTY) and not table.has("recovered", "tags_recovered", *POOLED):
         zero = frame.days_at_liberty == 0
-        if not frame.days_at_liberty.hasnans and zero.sum() > max(4, len(frame) / 2):
+        if not frame.days_at_liberty.hasnans and zero.sum() > max(_FEW_FISH, len(frame) / 2):
             frame.loc[zero, "days_at_liberty"] = None
             table.warn(
                 f"a time at liberty of 0 was read as never recaptured ({zero.sum():,} rows)."

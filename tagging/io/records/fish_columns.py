@@ -8,6 +8,7 @@ import pandas as pd
 from tagging.io.records import tallies
 from tagging.io.tables import dates
 from tagging.io.tables.evidence import Evidence
+from tagging.io.tables.framing import CALENDAR
 from tagging.io.tables.grid import Cells
 from tagging.io.tables.labels import (
     AGES,
@@ -20,6 +21,7 @@ from tagging.io.tables.labels import (
     tag_numbers,
     words_among_tags,
 )
+from tagging.io.tables.limits import LAST_YEAR
 from tagging.io.tables.numbers import numbers, plain_numbers
 from tagging.io.tables.positions import degrees
 from tagging.io.tables.species import LONGEST_CM
@@ -64,6 +66,12 @@ _NOT_KNOWN = (-99, -999, -9999)
 _LONG_CM = 200
 _LONGEST_CM = 2_000
 _LONGEST_DAYS = 36_525
+#: A column of tags with more different words than this holds names.
+_MOST_NO_TAG_WORDS = 5
+#: A number such as 0 or 9999 stands for no tag if more rows than this have it.
+_MOST_TAG_USES = 4
+#: 99 and 999 may be real tags, so they must also be this many times as common as any other.
+_NINES_FACTOR = 3
 
 
 def read_columns(table: Table, need: Needs, order: str | None = None) -> pd.DataFrame:
@@ -171,13 +179,13 @@ def numbered(cells: Cells) -> np.ndarray:
     """The rows with a tag's number, and not with what recurs in its place, such as NT or 0."""
     real = cells.present()
     start = cells.some(np.arange(min(len(real), 1_000)))
-    if len(start.some(start.matches(r"^\D+$")).texts) > 5:
+    if len(start.some(start.matches(r"^\D+$")).texts) > _MOST_NO_TAG_WORDS:
         return real  # These fish go by names.
     uses = cells.uses()
     recurring, often = cells.some(uses > 1), uses[uses > 1]
     nines = recurring.matches(r"^9{2,3}$")
-    nines &= often > 3 * often[~nines].max(initial=1)
-    codes = (nines | recurring.matches(r"^(0+|9{4,}|-\d+)$")) & (often > 4)
+    nines &= often > _NINES_FACTOR * often[~nines].max(initial=1)
+    codes = (nines | recurring.matches(r"^(0+|9{4,}|-\d+)$")) & (often > _MOST_TAG_USES)
     real[uses > 1] &= ~(codes | recurring.matches(r"^\D*$"))
     return real
 
@@ -210,7 +218,7 @@ def _read_dates(table: Table, frame: pd.DataFrame, order: str | None) -> None:
     for name, year in {"release_date": "release_year", "recapture_date": "recovery_year"}.items():
         if name not in frame and table.has(year):
             years = plain_numbers(table.cells(year))
-            frame[year] = np.where((years > 1_800) & (years < 2_200), years, np.nan)
+            frame[year] = np.where((years > CALENDAR) & (years < LAST_YEAR), years, np.nan)
 
 
 def _read_liberty(table: Table, frame: pd.DataFrame, name: str) -> None:

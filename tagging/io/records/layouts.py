@@ -22,6 +22,7 @@ from tagging.io.records.roles import (
     role_of,
     title_of,
 )
+from tagging.io.tables.evidence import NEARLY_ALL
 from tagging.io.tables.labels import row_codes
 from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.table import Needs, Table, alternatives
@@ -156,7 +157,7 @@ def _refuse_histories(table: Table) -> None:
     packed = any(
         all(c.cells.matches("^[01]{3,}$")) and any(c.cells.matches("^0+1")) for c in columns
     )
-    if packed or (spread and np.mean(np.nansum(marks, axis=0) > 0) > 0.9):
+    if packed or (spread and np.mean(np.nansum(marks, axis=0) > 0) > NEARLY_ALL):
         raise table.error(
             "these are capture histories, with a 0 or 1 for each fish on each occasion, which no "
             f"analysis here fits. Give {KINDS['fish']}; or {KINDS['occasions']}; or, for "
@@ -238,7 +239,7 @@ def _seen_later(small: Table, large: Table) -> bool:
 
 def _all_recaptured(table: Table) -> bool:
     """A table of recaptures may repeat the release's date."""
-    every = table.filled("recapture_date").mean() > 0.9
+    every = table.filled("recapture_date").mean() > NEARLY_ALL
     return every or title_of(table) == RECAPTURED or not table.has("release_date")
 
 

@@ -8,7 +8,7 @@ from tagging.io.records import tallies
 from tagging.io.tables.evidence import Column
 from tagging.io.tables.framing import CALENDAR, year_columns
 from tagging.io.tables.labels import AGES, FATES, coded, labels
-from tagging.io.tables.limits import LARGEST_COUNT
+from tagging.io.tables.limits import LARGEST_COUNT, LAST_YEAR
 from tagging.io.tables.numbers import numbers, plain_numbers
 from tagging.io.tables.phrases import listed, on_lines, quoted
 from tagging.io.tables.table import Table
@@ -215,7 +215,7 @@ def _release_years(
 ) -> np.ndarray:
     """From their column, else from the row names, else in the order of the releases."""
     for column in table.columns(but=[*columns, *table.taken()]):
-        calendar = (column.numbers > CALENDAR) & (column.numbers < 2200)
+        calendar = (column.numbers > CALENDAR) & (column.numbers < LAST_YEAR)
         if all(calendar) or all(column.cells.matches(r"^\d{4}[-/–]\d+$")):
             table.headings.setdefault("release_year", column)
     if table.has("release_year"):

@@ -24,14 +24,24 @@ from tagging.io.records.fish_columns import (
 from tagging.io.records.roles import IDENTITY, RECAPTURED, title_of
 from tagging.io.records.sizes import settle_sizes
 from tagging.io.records.times import DATES, Timing, settle_dates
-from tagging.io.tables.evidence import Column
+from tagging.io.tables.evidence import FEWEST_CODES, FEWEST_LENGTHS, NEARLY_ALL, Column
+from tagging.io.tables.limits import FIRST_YEAR, LAST_YEAR
 from tagging.io.tables.phrases import listed
 from tagging.io.tables.table import Table
 from tagging.io.tables.vocabulary import SIDED
 
-_RANGES = {"length": (0, 20_000), "time": (0, 2_200), "year": (1_850, 2_200)}
+_RANGES = {"length": (0, 20_000), "time": (0, LAST_YEAR), "year": (FIRST_YEAR, LAST_YEAR)}
+#: The longest plausible times at liberty.
 _MOST_DAYS = 40_000
+_MOST_YEARS = 40
 _MOST_TAGS = 4
+_MOST_SPECIES = 60
+#: In so few rows, tag numbers may look like a yes or no.
+_FEW_ROWS = 4
+#: So few codes, each in many rows, may be those of sites or boats.
+_FEW_CODES = 20
+#: A tag is seldom seen twice in a day: in less than this share of the rows.
+_MOST_SAME_DAY = 0.05
 _MONEY = re.compile(r"\b(rewards?|worth|bounty|prize|prime|premio|usd|dollars?|euros?)\b|[$€£]")
 
 
@@ -101,7 +111,7 @@ def _pair(table: Table, timing: Timing, thing: str) -> None:
 def _fits(column: Column, thing: str) -> bool:
     if not column.guessed or not column.variety:
         return not column.guessed or column.name.startswith("recap")
-    if column.words.all == ("tag", "size") and column.variety < 6:
+    if column.words.all == ("tag", "size") and column.variety < FEWEST_LENGTHS:
         return False  # It is the size of the tag itself.
     if thing not in _RANGES:
         return column.like(r"^[-+NSEW]?\s?\d")
@@ -133,7 +143,7 @@ def _tags(table: Table, timing: Timing) -> None:
     """The tag's number: of the columns that might be, the best that is well filled."""
     for name, flag in zip(RELEASE_TAGS, PRESENCE, strict=False):
         for column in table.guesses(name) + table.held(name):
-            if column.is_flag and len(column.filled) > 4 and not column.mapped:
+            if column.is_flag and len(column.filled) > _FEW_ROWS and not column.mapped:
                 numbered = column.number or column.says("side")
                 table.drop(column)
                 table.adopt(column, flag if numbered else "has_tag", guessed=True)
@@ -190,13 +200,14 @@ def _nameless_tag(table: Table) -> None:
         return
     found = []
     for column in table.free():
-        if column.says("other", "length") or column.variety < 5:
+        if column.says("other", "length") or column.variety < FEWEST_CODES:
             continue
         named = column.says("number", "id", "tag") or column.words.all == ("mark",)
         plain = column.like(r"^\d{3,}$")
         coded = column.are_codes or (plain and named)
-        seen_again = column.recurs and column.share_repeated(dated[0].cells) < 0.05
-        varied = column.distinct or (column.are_codes and seen_again and column.variety > 20)
+        seen_again = column.recurs and column.share_repeated(dated[0].cells) < _MOST_SAME_DAY
+        many = column.variety > _FEW_CODES
+        varied = column.distinct or (column.are_codes and seen_again and many)
         # Looks and recurrence are both needed to displace an ID, and either will do without one.
         fits = (coded and seen_again) if held else (coded or (plain and seen_again))
         if varied and fits:
@@ -262,7 +273,8 @@ def _without_unit(table: Table, column: Column) -> None:
     for unit in ("days", "months", "years"):
         if unit in column.words.all:
             return table.adopt(column, f"{unit}_at_liberty")
-    unit = "days" if np.nanmax(column.numbers) > 40 or not column.has_fractions else "years"
+    longest = np.nanmax(column.numbers)
+    unit = "days" if longest > _MOST_YEARS or not column.has_fractions else "years"
     name = f"{unit}_at_liberty"
     table.adopt(column, name)
     table.assumed.append(f"Times at liberty were taken to be in {unit}.")
@@ -299,7 +311,7 @@ def _labels(table: Table, timing: Timing) -> None:
         if column.name == "tag_series" or column.is_flag:
             table.adopt(column)
     for column in table.guesses("species"):
-        if column.variety <= 60 and not column.is_flag and not timing.is_later(column):
+        if column.variety <= _MOST_SPECIES and not column.is_flag and not timing.is_later(column):
             table.adopt(column)
     for bare, later in (("fleet", "recapture_fleet"), ("location", "recapture_area")):
         for column in table.guesses(bare, later):
@@ -323,7 +335,7 @@ def _outcomes(table: Table, timing: Timing) -> None:
             if noes.sum() > 2 and timing.back[column.filled].all():
                 table.drop(column)
     for column in table.guesses("count", "released"):
-        varied = 1 < column.variety < 0.9 * column.count and column.filled.all()
+        varied = 1 < column.variety < NEARLY_ALL * column.count and column.filled.all()
         counts = column.name == "count" or column.words.all[0] in column.says("number")
         plain = varied and column.steps_of_one.mean() <= 0.5 and column.within(0, 1e9)
         if counts and plain and not table.has("tag_id", "fish_id"):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tagging.io.records import account
 from tagging.io.records.possible import BIASING
+from tagging.io.tables.evidence import MOST
 from tagging.io.tables.labels import labels, tag_codes, tag_keys
 from tagging.io.tables.phrases import counted
 from tagging.io.tables.table import Table
@@ -115,7 +116,7 @@ def _is_no_tag(table: Table, frame: pd.DataFrame, earlier: np.ndarray, unexplain
 
     numbering = not column.says("tag") and unexplained > many
     # One fish with several recaptures has one length at release, and one number at recapture.
-    crowded = column.guessed and "release_length" not in frame and repeats > 0.8 * len(frame)
+    crowded = column.guessed and "release_length" not in frame and repeats > MOST * len(frame)
     lot = (
         "recapture_date" in frame
         and repeats > many

@@ -5,6 +5,7 @@ import re
 from tagging.errors import InputError
 from tagging.io.records import wide
 from tagging.io.records.fish_columns import LIBERTY, POOLED, PRESENCE
+from tagging.io.tables.evidence import MOST
 from tagging.io.tables.framing import year_columns
 from tagging.io.tables.phrases import listed
 from tagging.io.tables.table import Table
@@ -92,7 +93,7 @@ def role_of(table: Table) -> str | None:
 
 def _partly_filled(table: Table, *names: str) -> bool:
     """Whether many rows have nothing of a recapture, as in a table of all the fish released."""
-    return table.matches("[1-9]", *names).mean() < 0.8
+    return table.matches("[1-9]", *names).mean() < MOST
 
 
 def title_of(table: Table) -> str | None:

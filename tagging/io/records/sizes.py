@@ -6,7 +6,7 @@ import pandas as pd
 
 from tagging.io.records.combining import side_by_side
 from tagging.io.records.fish_columns import LENGTHS, LIBERTY
-from tagging.io.tables.evidence import Column
+from tagging.io.tables.evidence import FEWEST_LENGTHS, Column
 from tagging.io.tables.table import Table
 from tagging.io.tables.vocabulary import LENGTH_KINDS, LENGTH_UNITS, SIDED
 
@@ -34,7 +34,8 @@ def _find_pair(table: Table) -> None:
     for first, second in permutations(found, 2):
         sizes = pd.DataFrame({"before": first.numbers, "after": second.numbers}).dropna()
         alike = set(first.words.all) & set(second.words.all) and first.words.event != "recapture"
-        grew = sizes.nunique().min() > 5 and (sizes.after > sizes.before).mean() > _MOST_GREW
+        varied = sizes.nunique().min() >= FEWEST_LENGTHS
+        grew = varied and (sizes.after > sizes.before).mean() > _MOST_GREW
         if alike and grew and sizes.before.corr(sizes.after) > _CORRELATION:
             for column, name in zip((first, second), LENGTHS, strict=True):
                 table.adopt(column, name)

@@ -21,6 +21,8 @@ _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _ALIKE = 0.6
 #: A table with more than this share of its fish in the others is a version, and not a part.
 _MOST_SHARED = 0.2
+#: A column of tags tells the fish apart only if more than this share of the rows have one.
+_LEAST_TAGGED = 0.1
 #: The place of a column in a part that lacks it: beyond any row's end.
 _ABSENT = limits.COLUMNS
 
@@ -123,7 +125,8 @@ def _holds_together(whole: Stack) -> bool:
     role = role_of(copy(settle(whole)))  # Asked of a copy, since the asking renames columns.
     if role not in SHAPES.values():
         return False
-    tags = [name for name in whole.among(*IDENTITY) if whole.filled(name).mean() > 0.1][:1]
+    tags = [name for name in whole.among(*IDENTITY) if whole.filled(name).mean() > _LEAST_TAGGED]
+    tags = tags[:1]
     if not (tags or whole.by_year):
         return False  # Without tag numbers a corrected copy is hard to know.
     names = tags or list(whole.headings)

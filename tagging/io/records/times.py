@@ -11,7 +11,7 @@ import pandas as pd
 from tagging.io.records.combining import first_filled, mid_month, with_year
 from tagging.io.records.roles import title_of
 from tagging.io.tables import dates
-from tagging.io.tables.evidence import Column
+from tagging.io.tables.evidence import NEARLY_ALL, Column
 from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
 from tagging.io.tables.vocabulary import SIDED
@@ -19,9 +19,15 @@ from tagging.io.tables.vocabulary import SIDED
 DATES = ("date", "release_date", "recapture_date")
 #: Headers such as 'Released' or 'Day' may stand over dates.
 _VAGUE = re.compile("released|recovered|day|time|caught|catch|found")
-_NEARLY_ALL = 0.9
 #: A net may be hauled this many days after it was set.
 _SOAK_DAYS = 2
+#: One date follows another if these shares of the rows have it no earlier, and later than a soak.
+_LEAST_IN_ORDER = 0.75
+_LEAST_BEYOND_SOAK = 0.4
+#: A date that so many more rows have is not the recapture's over again.
+_LEAST_RELEASES_PER_RECAPTURE = 1.25
+#: With fewer pairs of dates, a lack of variety shows nothing.
+_FEWEST_GAPS = 5
 
 
 class Timing(NamedTuple):
@@ -41,8 +47,8 @@ class Timing(NamedTuple):
             return False
         if not self.has_dates and column.name == "year" and column.table.has("release_year"):
             return bool(column.says("later"))
-        telling = self.back.mean() <= _NEARLY_ALL and column.count > 2
-        return telling and self.back[column.filled].mean() > _NEARLY_ALL
+        telling = self.back.mean() <= NEARLY_ALL and column.count > 2
+        return telling and self.back[column.filled].mean() > NEARLY_ALL
 
     @property
     def has_dates(self) -> bool:
@@ -125,7 +131,8 @@ def _gaps(later: Column, earlier: Column) -> pd.Series:
 
 def _follows(later: Column, earlier: Column) -> bool:
     gaps = _gaps(later, earlier)
-    return (gaps >= 0).mean() >= 0.75 and (gaps > _SOAK_DAYS).mean() >= 0.4
+    in_order = (gaps >= 0).mean() >= _LEAST_IN_ORDER
+    return in_order and (gaps > _SOAK_DAYS).mean() >= _LEAST_BEYOND_SOAK
 
 
 def _with_lengths(table: Table, found: list[Column]) -> list[Column]:
@@ -145,7 +152,7 @@ def _fullest(columns: list[Column]) -> int:
 def _dates_each_row(table: Table, column: Column, release: Column) -> bool:
     """Whether there is a row for each capture, on which the release's date is merely repeated."""
     tags, rows = table.offered("tag_id", "fish_id"), len(column.days)
-    if not tags or column.mapped or release.mapped or column.dated < _NEARLY_ALL * rows:
+    if not tags or column.mapped or release.mapped or column.dated < NEARLY_ALL * rows:
         return False
     gaps = _gaps(column, release)
     later = column.dated - sum(gaps <= _SOAK_DAYS)
@@ -156,13 +163,13 @@ def _dates_each_row(table: Table, column: Column, release: Column) -> bool:
 def _precedes(column: Column, recapture: Column) -> bool:
     """Whether a date can be the release's, and is not the recapture's over again."""
     gaps = _gaps(recapture, column)
-    alone = column.dated > 1.25 * len(gaps)
+    alone = column.dated > _LEAST_RELEASES_PER_RECAPTURE * len(gaps)
     return gaps.empty or alone or (gaps > 0).mean() >= 0.5 or not column.guessed
 
 
 def _earliest(found: list[Column]) -> Column | None:
     """The best of the dates that most rows have, and that follow no other such."""
-    full = [c for c in found if c.mapped or c.dated >= _NEARLY_ALL * _fullest(found)]
+    full = [c for c in found if c.mapped or c.dated >= NEARLY_ALL * _fullest(found)]
     return min(full, key=lambda one: any(_follows(one, other) for other in full), default=None)
 
 
@@ -186,12 +193,12 @@ def _is_recapture(column: Column, release: Column) -> bool:
     if not column.dated:
         return _alike(column, release)
     gaps = _gaps(column, release)
-    some = column.dated < _NEARLY_ALL * release.dated
+    some = column.dated < NEARLY_ALL * release.dated
     hinted = _hinted(column, release)
     if some and hinted and (gaps >= 0).mean() >= 0.5 and gaps.any():
         return True
     # The study's end is one date for all, and a battery's life one span.
-    varied = len(gaps) < 5 or min(column.days.nunique(), gaps.nunique()) > 2
+    varied = len(gaps) < _FEWEST_GAPS or min(column.days.nunique(), gaps.nunique()) > 2
     caught = release.says("later") and not (some or hinted)
     return _follows(column, release) and varied and not caught
 

@@ -18,6 +18,8 @@ _CLASS = re.compile(
     r"(?P<cm> ?cm)?"
 )
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|totaux|totales|sum|somme|suma)\b.*|all( fleets)?")
+#: Classes with no unit that start below this are ages.
+_SMALLEST_LENGTH = 10
 
 
 def _classes(table: Table) -> tuple[dict[Column, float], set[str]]:
@@ -58,7 +60,7 @@ def _sizes(table: Table, amount: str) -> tuple[str, dict]:
     sizes, kinds = _classes(table)
     first, *_, last = sizes
     span = f"the columns {first} to {last}"
-    if not kinds and has_classes(table, titled=False) and min(sizes.values()) < 10:
+    if not kinds and has_classes(table, titled=False) and min(sizes.values()) < _SMALLEST_LENGTH:
         kinds = {"age"}
     if len(kinds) != 1 or (amount == "catch" and kinds != {"age"}):
         other = "" if amount == "catch" else ", or for lengths as in '30 cm'"

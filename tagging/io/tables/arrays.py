@@ -8,6 +8,7 @@ import pandas as pd
 
 from tagging.errors import InputError, nearest
 from tagging.io.tables.framing import CALENDAR, year_columns
+from tagging.io.tables.limits import LAST_YEAR
 
 #: What a dict of arrays may hold. The short names are those of R's fishmethods.
 _KEYS = {
@@ -71,7 +72,8 @@ def _named_index(frame: Any) -> Any:
     if not matrix or {"release_year", "year"} & set(headers):
         return frame
     years = pd.to_numeric(frame.index.astype(str), errors="coerce")
-    return frame.rename_axis("release_year") if all(CALENDAR < y < 2200 for y in years) else frame
+    calendar = all(CALENDAR < year < LAST_YEAR for year in years)
+    return frame.rename_axis("release_year") if calendar else frame
 
 
 def _releases(released: Any, rows: int) -> np.ndarray:

@@ -12,12 +12,16 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from tagging.io.tables.grid import Cells
+from tagging.io.tables.limits import FIRST_YEAR, LAST_YEAR
 from tagging.io.tables.table import Table
 from tagging.io.tables.words import compact
 
-_YEARS = range(1850, 2201)
+_YEARS = range(FIRST_YEAR, LAST_YEAR + 1)
 _ORDERS = ("day-first", "month-first")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
+#: Five digits are one of Excel's serial dates only if they give a day before this year.
+_SERIALS_BEFORE_YEAR = 2100
+_LONGEST_WRITTEN_DATE = 40
 _MONTHS = (
     "january janvier enero janeiro gennaio januari",
     "february fevrier febrero fevereiro febbraio februari",
@@ -89,9 +93,9 @@ def _parse(text: str, from_1904: bool = False) -> tuple:
         date, form = _date(first, second, third), "iso"
     elif re.fullmatch(r"\d{5}([.,]\d{1,34})?", text):
         day = _EXCEL_EPOCH + datetime.timedelta(int(text[:5]) + 1462 * from_1904)
-        if day.year < 2100:
+        if day.year < _SERIALS_BEFORE_YEAR:
             date, form = day, "serial"
-    elif len(text) <= 40:
+    elif len(text) <= _LONGEST_WRITTEN_DATE:
         words = map(compact, re.findall(r"[^\W\d_]+", text))
         months = [_month(word) for word in words if not re.fullmatch(_FILLER, word)]
         digits = re.findall(r"\d+", text)

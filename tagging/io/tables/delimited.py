@@ -21,6 +21,8 @@ from tagging.io.tables.headers import Vocabulary
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _BLOCK_CHARACTERS = 400_000
+#: So many lines of a quoted remark may happen to have as many separators as a row.
+_MOST_ROWS_BY_CHANCE = 3
 
 
 def split(text: Text, path: Path, vocabulary: Vocabulary) -> Grid:
@@ -112,4 +114,4 @@ def _blocks(content: bytes, separator: str, path: Path) -> Iterator[Any]:
 def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
     """Whether a record of several lines is really several rows, run together by a stray quote."""
     whole = [line.count(separator) == width - 1 for line in _filled_lines(separator.join(row))]
-    return width > 1 and len(whole) > 1 and (all(whole) or sum(whole) > 3)
+    return width > 1 and len(whole) > 1 and (all(whole) or sum(whole) > _MOST_ROWS_BY_CHANCE)

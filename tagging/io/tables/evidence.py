@@ -14,7 +14,19 @@ from tagging.io.tables.numbers import plain_numbers
 from tagging.io.tables.phrases import quoted
 from tagging.io.tables.table import Table
 
-_MOST = 0.8
+#: The shares of rows or values that count as most of them, and as nearly all.
+MOST = 0.8
+NEARLY_ALL = 0.9
+#: The most different entries in a column that says whether a row is a release or a recapture.
+MOST_EVENT_CODES = 12
+#: The fewest different values that can be taken for tag codes, and for fishes' lengths.
+FEWEST_CODES = 5
+FEWEST_LENGTHS = 6
+_MOST_FLAG_SPELLINGS = 6
+_LEAST_DISTINCT_SHARE = 0.4
+#: Single digits in more rows than this, with fewer values than that, are a score and no tag.
+_FEW_ROWS = 9
+_FEWEST_DIGIT_TAGS = 6
 _CODE = r"^(\pL+[- ]?\d{3,}\pL?|[\dA-F]{3}[. ]?[\dA-F]{7,12})$"
 
 
@@ -49,11 +61,11 @@ class Evidence:
     @property
     def distinct(self) -> bool:
         """Whether most values are a single fish's, though some fish were seen more than once."""
-        return self.variety > 0.4 * self.count
+        return self.variety > _LEAST_DISTINCT_SHARE * self.count
 
     def _mostly(self, rows: np.ndarray) -> bool:
         """Whether something holds for most of the filled cells; not if there are none."""
-        return bool(self.variety and rows[self.filled].mean() >= _MOST)
+        return bool(self.variety and rows[self.filled].mean() >= MOST)
 
     def like(self, pattern: str) -> bool:
         """Whether most values match a pattern."""
@@ -86,21 +98,22 @@ class Evidence:
     @cached_property
     def is_flag(self) -> bool:
         """Whether the column says only yes and no."""
-        return 0 < self.variety <= 6 and all(word_of(text) in YES_OR_NO for text in self.texts)
+        few = 0 < self.variety <= _MOST_FLAG_SPELLINGS
+        return few and all(word_of(text) in YES_OR_NO for text in self.texts)
 
     @cached_property
     def names_fish(self) -> bool:
         """Whether the values could be tag numbers: varied, with digits, and not measurements."""
         varied = self.variety > np.clip(self.count / 20, 1, 50)
         coded = self.cells.matches(r"\d") & ~self.cells.matches(r"^-?\d+[.,]\d{0,3}[1-9]$")
-        enough = len(np.unique(self.cells.codes[coded])) > 0.8 * self.variety
-        small = self.count > 9 and self.variety < 6 and self.within(0, 9)
+        enough = len(np.unique(self.cells.codes[coded])) > MOST * self.variety
+        small = self.count > _FEW_ROWS and self.variety < _FEWEST_DIGIT_TAGS and self.within(0, 9)
         return varied and enough and not small and not self.is_flag
 
     @cached_property
     def are_codes(self) -> bool:
         """Whether the values are like AB-1234, or like a transponder's code."""
-        return self.variety > 4 and self.like(_CODE)
+        return self.variety >= FEWEST_CODES and self.like(_CODE)
 
     def share_repeated(self, days: Cells) -> float:
         """The share of the values that an earlier row of the same day has too."""

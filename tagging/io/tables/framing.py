@@ -7,8 +7,10 @@ import numpy as np
 
 from tagging.io.dataset import ReadOptions
 from tagging.io.tables import trimming
+from tagging.io.tables.evidence import NEARLY_ALL
 from tagging.io.tables.grid import Grid
 from tagging.io.tables.headers import Vocabulary
+from tagging.io.tables.limits import LAST_YEAR
 from tagging.io.tables.phrases import on_lines
 from tagging.io.tables.table import Table
 
@@ -28,7 +30,7 @@ def year_columns(header: list[str]) -> dict[int, int]:
     """The places of headers such as X1963, X1964 or V1, V2, with their numbers, in order."""
     matches = enumerate(map(_YEAR.fullmatch, header))
     numbers = sorted((int(match[1]), place) for place, match in matches if match)
-    calendar = [(year, place) for year, place in numbers if CALENDAR < year < 2200]
+    calendar = [(year, place) for year, place in numbers if CALENDAR < year < LAST_YEAR]
     # Calendar years may have gaps, and those of a study may not.
     chosen, spacing = (calendar, 5) if len(calendar) > 1 else (numbers, 1)
     years = {year for year, _ in chosen}
@@ -59,7 +61,7 @@ def frame(grid: Grid, vocabulary: Vocabulary, options: ReadOptions) -> Table | N
 
 def _has_row_names(grid: Grid, rows: np.ndarray, width: int) -> bool:
     """R's write.table puts a name before each row, and no header over the names."""
-    if np.mean(grid.widths[rows] == width + 1) < 0.9:
+    if np.mean(grid.widths[rows] == width + 1) < NEARLY_ALL:
         return False
     names = grid.column(0, rows)
     numbered = names.matches(r"^\d+$").all() and len(names.texts) == len(rows)

@@ -30,6 +30,8 @@ _SPANS = {"d": "days", "j": "days", "w": "weeks", "m": "months"}
 _MAPPED = -1
 _BY_WORDS = 10
 _GUESSED = 10_000
+_LONGEST_HEADER = 200
+_MOST_BRIEF_WORDS = 3
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def _known(text: str) -> Heading | None:
-    if len(text) > 200 or not any(map(str.isalpha, text)):
+    if len(text) > _LONGEST_HEADER or not any(map(str.isalpha, text)):
         return None
     text = re.sub(r"^ï(\.\.|»¿)", "", text)  # What R and Excel make of a byte-order mark.
     plain = _DATE_FORM.sub("", text)
@@ -325,4 +327,5 @@ class Vocabulary:
 def _brief(text: str) -> bool:
     """Whether a cell is more like a header than like a title or a tag's number."""
     words = words_of(text)
-    return len(words.all) <= 3 and len(words.of("unknown")) <= 1 and (words.number or 0) < 10
+    short = len(words.all) <= _MOST_BRIEF_WORDS
+    return short and len(words.of("unknown")) <= 1 and (words.number or 0) <= 9

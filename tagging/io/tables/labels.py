@@ -49,6 +49,8 @@ AGES = _meanings(
 )
 _TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
 NUMBER_WORDS = _meanings({0: "zero", 1: "one single", 2: "two both double"})
+#: A longer yes or no, such as 'recaptured' or 'at large', names the event in any column.
+_LONGEST_BARE_ANSWER = 6
 #: Words in a column of tag numbers that can only mean that there was no tag.
 NO_TAG = (
     r"^(no|non|no tag|sans marque|sin marca|((tag|marque|marca) )?"
@@ -63,7 +65,7 @@ def word_of(text: str) -> str:
 def event_of(text: str, *, flag: bool) -> float:
     """1 if a cell says recaptured, 0 if released, else NaN; with `flag`, yes and no say so too."""
     word, words = word_of(text), words_of(text)
-    if word in YES_OR_NO and (flag or (len(word) > 6 and word != "present")):
+    if word in YES_OR_NO and (flag or (len(word) > _LONGEST_BARE_ANSWER and word != "present")):
         return YES_OR_NO[word]
     if words.of("recapture"):
         return float(not {"no", "not", "non", "never"} & set(words.all))

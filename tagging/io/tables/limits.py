@@ -15,6 +15,9 @@ SHEET_CELLS = 60_000_000
 FILES_IN_FOLDER = 200
 LARGEST_COUNT = 1e15
 OLDEST_YEARS = 200
+#: The plausible years of a date.
+FIRST_YEAR = 1850
+LAST_YEAR = 2200
 
 
 def refuse_beyond(limit: int, amount: int, what: str, name: object) -> None:

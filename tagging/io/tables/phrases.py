@@ -7,6 +7,8 @@ from typing import Any
 from tagging.io.dataset import ReadOptions
 from tagging.io.tables.words import compact
 
+_LONGEST_QUOTE = 60
+
 
 def on_one_line(text: str) -> str:
     """Text with a space for each line break or other control code."""
@@ -15,8 +17,8 @@ def on_one_line(text: str) -> str:
 
 def quoted(text: object) -> str:
     """A cell's text in quotes, on one line, cut short if it is long."""
-    line = on_one_line(str(text)[:61])
-    return f"'{line[:57]}...'" if len(line) > 60 else f"'{line}'"
+    line = on_one_line(str(text)[: _LONGEST_QUOTE + 1])
+    return f"'{line[: _LONGEST_QUOTE - 3]}...'" if len(line) > _LONGEST_QUOTE else f"'{line}'"
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

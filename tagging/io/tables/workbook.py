@@ -14,6 +14,8 @@ from tagging.io.tables.grid import Grid
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BLOCK_ROWS = 5_000
+#: A whole number below this keeps all its digits, since it may be a tag's.
+_LARGEST_IN_FULL = 1e18
 
 
 def sheets(path: Path, only: str | int | None) -> list[Grid]:
@@ -76,7 +78,7 @@ def _blocks(sheet: Any, first_column: int) -> Iterator[list[list[str]]]:
 
 def as_text(value: object) -> str:
     if isinstance(value, float):
-        if value.is_integer() and abs(value) < 1e18:
+        if value.is_integer() and abs(value) < _LARGEST_IN_FULL:
             return str(int(value))
         text = f"{value:.15g}"
         # A fourth decimal keeps a stored 1.234 from being taken for a thousand.
