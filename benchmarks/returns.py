@@ -4,6 +4,7 @@ import shutil
 import statistics
 import subprocess
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,9 @@ from tagging.papers.programme import oceans
 
 HERE = Path(__file__).resolve().parent
 SABLEFISH = HERE.parents[1] / "shared" / "reference" / "sablefish-movement"
-REPEATS = 7
+#: The two take turns, since a machine's speed drifts. A turn's time is the median of its fits.
+TURNS = 7
+FITS = 5
 SCRIPT = f"""
 library(TMB)
 invisible(compile("sablefish.cpp", flags = "-O2"))
@@ -28,13 +31,13 @@ data <- list(released = groups$V1, release_year = groups$V2, release_area = grou
              returned = array(scan("returned.txt"), c(nrow(groups), 15, 3)),
              other_losses = 0.12, reporting = 0.4)
 start <- list(log_fishing = matrix(log(0.03), 30, 3), log_odds = matrix(-2, 3, 2))
-for (each in 1:{REPEATS}) {{
+for (each in 1:{FITS}) {{
   seconds <- system.time({{
     model <- MakeADFun(data, start, DLL = "sablefish", silent = TRUE)
     best <- nlminb(model$par, model$fn, model$gr, control = list(iter.max = 1e4, eval.max = 1e4))
     errors <- sdreport(model)
   }})[["elapsed"]]
-  write(c(seconds, sprintf("%.4f", best$objective)), "times.txt", 2, append = TRUE)
+  write(c(seconds, sprintf("%.4f", best$objective)), "times.txt", 2, append = each > 1)
 }}
 """
 
@@ -60,8 +63,15 @@ def against_tmb() -> None:
 
     fit = ours()
     counts = fit.details.model.counts
+
+    def from_counts() -> None:
+        """What TMB is timed on: it is given the counts, and gives the rates' standard errors."""
+        found = estimate(Model(counts))
+        quantities.standard_errors(found, quantities.quantities(found))
+
     groups = counts.groups
     areas = groups["release_area"].map(counts.areas.index)
+    turns = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         table = np.column_stack([0.9 * groups["released"], groups["time"] // 12 - 1979, areas])
@@ -69,23 +79,24 @@ def against_tmb() -> None:
         np.savetxt(folder / "returned.txt", counts.returned.ravel("F"))
         shutil.copy(HERE / "sablefish.cpp", folder)
         (folder / "fit.R").write_text(SCRIPT)
-        subprocess.run(["Rscript", "fit.R"], cwd=folder, check=True, capture_output=True)
-        theirs, nll = np.median(np.loadtxt(folder / "times.txt"), axis=0)
+        for _ in range(TURNS):
+            subprocess.run(["Rscript", "fit.R"], cwd=folder, check=True, capture_output=True)
+            theirs, nll = np.median(np.loadtxt(folder / "times.txt"), axis=0)
+            turns.append([theirs, median_time(from_counts), median_time(ours)])
 
-    def from_counts() -> None:
-        """What TMB is timed on: it is given the counts, and gives the rates' standard errors."""
-        found = estimate(Model(counts))
-        quantities.standard_errors(found, quantities.quantities(found))
-
-    seconds, whole = (
-        statistics.median(timed(step)[1] for _ in range(REPEATS)) for step in (from_counts, ours)
-    )
-    report(f"returns: sablefish, {len(fit.details.model.names)} parameters", seconds, "s")
-    report("returns: the same with the counting, checks and tables", whole, "s")
-    report("returns: the same in TMB, with sdreport", theirs, "s")
-    report("returns: TMB's time over ours", theirs / seconds, "times", at_least=2)
+    theirs, seconds, whole = np.transpose(turns)
+    parameters = len(fit.details.model.names)
+    report(f"returns: sablefish, {parameters} parameters", np.median(seconds), "s")
+    report("returns: the same with the counting, checks and tables", np.median(whole), "s")
+    report("returns: the same in TMB, with sdreport", np.median(theirs), "s")
+    report("returns: TMB's time over ours", np.median(theirs / seconds), "times", at_least=2)
+    report("returns: TMB's time over our whole call", np.median(theirs / whole), "times")
     gap = abs(nll - fit.estimate("nll").estimate)
     report("returns: gap between the two log-likelihoods", gap, at_most=0.01)
+
+
+def median_time(step: Callable[[], object]) -> float:
+    return statistics.median(timed(step)[1] for _ in range(FITS))
 
 
 def skipjack() -> None:
