@@ -3,12 +3,20 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tagging.errors import InputError
-from tagging.methods.by_species import SPECIES, UNNAMED, code, names_species, standard_name
+from tagging.methods.by_species import (
+    SPECIES,
+    UNNAMED,
+    code,
+    names_species,
+    of_species,
+    standard_name,
+)
 from tagging.parameters import COMMON, Rule
 
 if TYPE_CHECKING:
@@ -50,10 +58,31 @@ def supplied(given: Mapping[str, Any], rules: Mapping[str, Rule]) -> dict[str, A
             raise InputError(message)
         offer = offers[kind]
         own = {k: v for k, v in offer.items() if k == name or (k in rules and given.get(k) is None)}
+        flagged = doubts.get(name, [])
+        if species := _only_species(name, own.get(name), rules[name], given.get("species")):
+            own = {option: of_species(option, each, species) for option, each in own.items()}
+            flagged = [doubt for doubt in flagged if doubt[0] == species]
         values |= own
         if name in BEHIND:
-            known[name] = {**offer.get("about", {}), "values": own, "doubts": doubts.get(name, [])}
+            known[name] = {**offer.get("about", {}), "values": own, "doubts": flagged}
     return values | ({EARLIER: known} if known else {})
+
+
+def _only_species(name: str, value: Any, rule: Rule, wanted: Any) -> str | None:
+    """Which of a result's species to take, if the option has room for only one."""
+    with suppress(InputError):
+        rule.check(name, value)
+        return None
+    if not names_species(name, value):
+        return None
+    codes = [code(each) for each in SPECIES.check("species", wanted) or ()]
+    chosen = [species for species in value if code(species) in codes]
+    if len(chosen) != 1:
+        raise InputError(
+            f"Parameter {name} takes one value, but its result has one each for "
+            f"{', '.join(value)}. Choose one of those with the parameter species, here or there."
+        )
+    return chosen[0]
 
 
 def _read(name: str, value: Any, rule: Rule) -> tuple[Mapping[str, Any], Mapping[str, Any]] | None:

@@ -137,3 +137,19 @@ def test_a_mistyped_run_folder_is_called_one(name):
         Analysis.find("sintag").resolve({name: "runs/growht"})
     with pytest.raises(tagging.InputError, match="must be"):
         Analysis.find("sintag").resolve({name: "1.5"})
+
+
+@pytest.fixture(scope="module")
+def three_species():
+    return tagging.fit_shedding(DATA / "examples" / "shedding-simulated.csv", quick=True)
+
+
+@pytest.mark.parametrize("options", [TagReturn, Abundance])
+def test_species_chooses_among_a_results_values_where_one_is_taken(three_species, options):
+    chosen = options.of({"shedding_rate": three_species, "species": "yellowfin"})
+    assert chosen.shedding_rate == three_species.estimate("lambda", group="YFT").estimate
+    doubts = chosen.earlier_results["shedding_rate"]["doubts"]
+    assert {group for group, _ in doubts} <= {"YFT"}
+    for species in (None, "albacore"):
+        with pytest.raises(tagging.InputError, match="one each for BET, SKJ, YFT"):
+            options.of({"shedding_rate": three_species, "species": species})
