@@ -83,8 +83,7 @@ def check_free(folder: Path, names: Collection[str], subject: str | None = None)
     if another and present(folder):
         what = f"{_kind(own)} of {held}" if held else _kind(own)
         raise InputError(
-            f"{folder} holds {what}, which would be lost. Give --out another folder, such as "
-            f"{folder / 'new'}, or remove this one."
+            f"{folder} holds {what}, which would be lost. Move it, or give --out another folder."
         )
     for name in names:
         file = folder / name

@@ -37,19 +37,19 @@ def area_of(rows: pd.DataFrame, event: str, areas: Mapping[str, Any] | None) -> 
     ``areas`` gives each area as a box, or as the names of the data's areas that it joins. Of boxes
     that overlap, the first counts. A fish with no position keeps an area that it has by name.
     """
-    codes, distinct = pd.factorize(rows.get(f"{event}_area", np.full(len(rows), None)))
-    # The code of a missing area is -1, the last label.
-    named = pd.Series(np.array([*map(label, distinct), np.nan], object)[codes], rows.index, object)
-    if not areas:
-        return named
-    position = positions(rows, event)
     # Without positions, four numbers are the names of four areas.
-    sides = boxes(areas) if position.count().any() else {}
-    joined = {old: new for new, olds in areas.items() if new not in sides for old in olds}
-    if not sides:
-        return fleets.looked_up(named, joined).astype(object).fillna(named)
-    found = fleets.looked_up(named, {name: name for name in areas} | joined).astype(object)
+    placed = f"{event}_latitude" in rows and rows[f"{event}_latitude"].count()
+    sides = boxes(areas) if placed else {}
+    renamed = {name: name for name in areas or () if sides}
+    renamed |= {old: new for new, olds in (areas or {}).items() if new not in sides for old in olds}
+    codes, distinct = pd.factorize(rows.get(f"{event}_area", np.full(len(rows), None)))
+    names = [label(name) for name in distinct]
+    matched = fleets.match(renamed, names)
+    names = [matched.get(name, np.nan if sides else name) for name in names]
+    # The code of a missing area is -1, the last name.
+    found = pd.Series(np.array([*names, np.nan], object)[codes], rows.index, object)
     for name, (south, north, west, east) in reversed(sides.items()):
+        position = positions(rows, event)
         within = (position["Longitude"] - west) % 360 <= ((east - west) % 360 or 360)
         found[within & position["Latitude"].between(south, north)] = name
     return found
