@@ -21,6 +21,8 @@ _HIGHEST_LOSS = 0.9999
 _STRONGEST_SEASON = 8.0
 _START_LOSS = 0.05
 _START_SHEDDING = 0.1
+#: A smaller share of the tags unreturned leaves no room for attrition.
+_LEAST_UNRETURNED = 0.001
 
 
 def separate(returns: Returns, natural_mortality: float, model: str = "free-F") -> CountModel:
@@ -91,7 +93,7 @@ def attrition_scale(returns: Returns) -> float:
     (steps,) = returns.shares.nonzero()
     log_shares = np.log(returns.shares[steps])
     ends = (steps + 1) * returns.step
-    if returns.unreturned < 0.001:
-        return 0.001 / ends[-1]
+    if returns.unreturned < _LEAST_UNRETURNED:
+        return _LEAST_UNRETURNED / ends[-1]
     highest = 1 - log_shares[-1] / ends[-1]
     return brentq(lambda rate: np.logaddexp.reduce(log_shares + rate * ends), 0, highest)

@@ -12,6 +12,9 @@ from tagging.models.brownie_petersen import TINY, Array, Rates, dispersion, flat
 _REPLICATES = 200
 _FEWEST_EXPECTED = 5.0
 _LEAST_EXCESS = 1e-3
+#: A fleet is misfitted if its returns are out by this factor, and by so many Poisson SDs.
+_MISFIT_FACTOR = 2
+_MISFIT_SDS = 5
 
 
 class Predictions(NamedTuple):
@@ -38,10 +41,10 @@ class Predictions(NamedTuple):
 
     @property
     def misfitted(self) -> pd.DataFrame:
-        """The totals of the fleets whose returns are out by a factor of two, beyond any chance."""
+        """The totals of the fleets whose returns are far out, beyond any chance."""
         totals = self.returns.groupby("fleet", sort=False)[["observed", "expected"]].sum()
         low, high = totals.min(axis=1), totals.max(axis=1)
-        return totals[(high > 2 * low) & (high - low > 5 * np.sqrt(high))]
+        return totals[(high > _MISFIT_FACTOR * low) & (high - low > _MISFIT_SDS * np.sqrt(high))]
 
 
 #: By species.

@@ -27,6 +27,9 @@ STEPS = {
 _FISH_PER_PARAMETER = 2
 #: With fewer fish than this, no second stanza and no late dates are looked for.
 _FISH_FOR_SHAPE = 40
+#: A season needs this share of the fish dated, and some at liberty for part of a year.
+_LEAST_DATED = 0.9
+_LEAST_SEASON = 0.01
 #: The prior SD of the bias in measurement, as a share of the mean length.
 _BIAS_SD = 0.02
 #: The priors of ``link`` and ``error`` have this share of the largest effect that the scatter
@@ -78,9 +81,10 @@ def stepwise(fish: Increments) -> dict[str, Curve]:
     search = _search(fish)
     rough = _rough(fish)
     curves = {"fabens": search.fit(rough)}
-    dated = np.isfinite(fish.released).mean() > 0.9 and np.abs(fish.season).max() > 0.01
+    dated = np.isfinite(fish.released).mean() > _LEAST_DATED
+    seasonal = dated and np.abs(fish.season).max() > _LEAST_SEASON
     for name, (before, added) in STEPS.items():
-        if before not in curves or (added is _SEASON and not dated):
+        if before not in curves or (added is _SEASON and not seasonal):
             continue
         starts = [curves[before].terms | added]
         # Outliers can lead the simpler model far astray, and give the likelihood a second peak.

@@ -16,6 +16,7 @@ from tagging.methods.multispecies.layout import HIGHEST_RATE, LOSS, PHASE, TOTAL
 
 #: Models within this many QAICc units of each other are about equally supported.
 CLOSE = 2.0
+_WIDEST_FOLD = 1e6
 
 
 class Comparison:
@@ -98,7 +99,7 @@ class Comparison:
         table = pd.DataFrame({"model": [*self.fits, "average"]}).merge(cells, how="cross")
         table["standard_error"] = np.ravel(estimates * np.sqrt(log_variances))
         table = table.assign(**wald(estimates.ravel(), table.standard_error, "log")._asdict())
-        table.loc[table.upper > 1e6 * table.lower, ["lower", "upper"]] = 0, np.inf
+        table.loc[table.upper > _WIDEST_FOLD * table.lower, ["lower", "upper"]] = 0, np.inf
         return table
 
     def parameters(self, model: str) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from tagging.text import joined
 ACCEPT = ("counts", "fish")
 NEED = (("days_at_liberty", "recapture_date"),)
 _MOST_STRATA = 60
+_FEWEST_MONTHS = 3
 _MANY_LATE = 0.2
 #: Places stay apart if that keeps this share of the returns that pooling them would keep.
 _KEPT_APART = 0.8
@@ -55,8 +56,10 @@ class Prepared:
         self._label(periods)
         last = self.rows.days_at_liberty.max() // DAYS_PER_MONTH + 1
         if last < months:
-            if last < 3:
-                raise InputError(f"{file}: no return is later than month {last:g}; 3 are needed.")
+            if last < _FEWEST_MONTHS:
+                raise InputError(
+                    f"{file}: no return is later than month {last:g}; {_FEWEST_MONTHS} are needed."
+                )
             months = int(last)
             self.notes.append(
                 f"The data end in month {months} at liberty, so {months} months are used."

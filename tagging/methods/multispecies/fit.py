@@ -15,6 +15,7 @@ from tagging.methods.multispecies.layout import AMPLITUDE, LOSS, PHASE, Layout
 
 #: Two fits whose −log likelihoods are this close count as the same optimum.
 SAME_OPTIMUM = 0.01
+_NEAR_BOUND = 1e-7
 
 
 class ModelFit:
@@ -38,7 +39,7 @@ class ModelFit:
         values[:, AMPLITUDE] = np.abs(values[:, AMPLITUDE])
         self.point = point = self.as_point_of(layout)
         lower = np.where(layout.kinds == AMPLITUDE, 0, layout.lower)
-        self.at_bound = np.minimum(point - lower, layout.upper - point) <= 1e-7
+        self.at_bound = np.minimum(point - lower, layout.upper - point) <= _NEAR_BOUND
 
         self._fates = layout.expected(point)
         #: The fitted returns, shaped (strata, months).

@@ -16,6 +16,8 @@ from tagging.models.reporting import return_rates, reward_derivatives
 
 #: The lowest reporting rate that is tried.
 LEAST = 1e-6
+#: Fewer different rewards than this cannot place a curve.
+_FEWEST_REWARDS = 3
 #: The curve's logit with no reward, and its rise up to the highest reward: bounds and starts.
 _LOWER = (-8, 0)
 _UPPER = (8, 300)
@@ -107,8 +109,8 @@ def by_reward(counts: Rewards) -> ByReward:
 
 
 def curve(counts: Rewards, dispersion: Dispersion) -> Curve | None:
-    """None with fewer than three rewards, which cannot place a curve."""
-    if len(counts.amounts) < 3:
+    """The curve of reporting on reward; None with too few rewards."""
+    if len(counts.amounts) < _FEWEST_REWARDS:
         return None
     matrices = counts.matrices()
     scale = [1, 1 / counts.amounts[-1]]

@@ -24,6 +24,8 @@ WORDS = {
 FEW_RETURNS = 10
 #: An upper limit above this says little of the SD of a rate's logit.
 _NEAR_ONE = 0.95
+#: A rate below this is not handed on to other methods.
+_LEAST_SUPPLIED = 1e-3
 
 
 def of_rewards(counts: Rewards, rates: fit.ByReward, curve: fit.Curve | None) -> Iterator[Estimate]:
@@ -93,7 +95,7 @@ def seeded(trips: pd.DataFrame) -> pd.DataFrame:
 
 def supplies(rate: Estimate) -> dict[str, Any]:
     """The rate and the SD of its logit, from the lower limit alone where the upper is near 1."""
-    if not rate.estimate > 1e-3 or rate.status in UNKNOWN:
+    if not rate.estimate > _LEAST_SUPPLIED or rate.status in UNKNOWN:
         return {}
     middle = min(rate.estimate, max(0.99, (1 + rate.lower) / 2))
     low = logit(max(rate.lower, 1e-4))

@@ -27,7 +27,9 @@ _WIDE_START = 8
 _START = {"reporting": 0.6, "tagging_survival": 0.8, "initial_retention": 0.9, "shedding_rate": 0.1}
 #: The yearly chance of leaving an area at which the search starts.
 _START_LEAVING = 0.3
+#: F starts at no more than so many times its first guess.
 _MOST_RAISED = 4
+#: The bounds of the negative binomial's size.
 _SIZES = (0.02, 1e6)
 #: No step of the search changes a log rate by much more than this.
 _LONGEST_STEP = 4.0

@@ -34,6 +34,8 @@ _FEWEST_EVENTS = 10
 _LARGEST_CV = 0.7
 #: ...unless they show it to be small: below this share of Z, or of 1 for a share.
 _SMALL = 0.25
+#: A rate may be on its bound of 0 if its standard error is more than so many times its value.
+_BOUND_CV = 3
 
 
 class Quantity(NamedTuple):
@@ -278,7 +280,7 @@ def _limits(fit: Fit, quantity: Quantity, error: float) -> tuple[float, float, b
     margin = intervals.quantile() * error
     # How far a free Newton step would lower the quantity.
     pushed = quantity.gradient @ fit.covariance @ fit.score
-    if error > 3 * value and pushed > value / 2:
+    if error > _BOUND_CV * value and pushed > value / 2:
         # On the bound of 0 the likelihood falls in a straight line, whose slope sets the limit.
         upper = intervals.quantile() ** 2 / 2 * error**2 / pushed
         return 0.0, min(upper, 1.0) if share else upper, False

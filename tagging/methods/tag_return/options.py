@@ -9,6 +9,7 @@ from tagging.methods.tag_return.candidates import RATES, Blocks, ModelNames, can
 from tagging.parameters import Date, Either, Integer, ListOf, MappingOf, Number, Record
 
 DAYS_PER_YEAR = 365
+_SHORTEST_SEASON = 0.001
 _YEAR = Integer(0, 9999)
 _SHARE = Number(0, 1, above=True)
 _BY_YEAR = Either(_SHARE, MappingOf(_SHARE, key=_YEAR), ListOf(_SHARE))
@@ -96,7 +97,7 @@ class Options(Common):
             raise InputError(
                 "Give the parameter non_mixing or the parameter mixing_days, not both."
             )
-        if self.season[1] - self.season[0] < 0.001:
+        if self.season[1] - self.season[0] < _SHORTEST_SEASON:
             raise InputError(
                 "Parameter season must open before it closes, as in [0.25, 0.75]. For a pulse "
                 "of fishing at the start of the year, give [0, 0.01]."

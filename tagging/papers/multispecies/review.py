@@ -23,6 +23,8 @@ from tagging.text import species_name
 _VERSIONS = {"published": "published totals", "records": "records alone"}
 # The other version's searches also start from this one's optima, and so need fewer of their own.
 _OTHER_STARTS = 6
+#: A model with this QAICc weight still has some support.
+_SOME_WEIGHT = 0.1
 
 
 def review(result: Result) -> Review:
@@ -163,7 +165,7 @@ def _of_models(
             "The best model gives fishing the same season in both periods",
             f"weight {printed.ranking.weight['B']:.2f}",
             f"weight {weight:.2f}",
-            "holds" if six.best == "B" else "weaker" if weight >= 0.1 else "does-not-hold",
+            "holds" if six.best == "B" else "weaker" if weight >= _SOME_WEIGHT else "does-not-hold",
             f"Model {six.best} ranks first, with ĉ of {six.c_hat:.1f}; the paper's works out at "
             f"{printed.c_hat:.0f}.",
         ),

@@ -12,6 +12,11 @@ from tagging.models.growth import VonBertalanffy
 _FIRST_YEAR = 2015
 _END = pd.Timestamp("2020-12-31")
 _HIGH_REWARD = 200
+#: Where records are poor, the shares of recaptures that are late, dated, measured and mismeasured.
+_LATE = 0.4
+_DATED = 0.9
+_MEASURED = 0.85
+_MISMEASURED = 0.03
 _AREAS = ("west", "centre", "east")
 #: Latitude and longitude of the middle of each area.
 _MIDDLES = pd.DataFrame([(-4.5, 45), (-2, 58), (0, 72)], _AREAS)
@@ -158,14 +163,14 @@ def _with_positions(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFra
 def _with_errors(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     """Many tags are found late, in port or a cannery. Some dates and lengths are wrong or lost."""
     size = len(table)
-    delay = rng.exponential(rng.uniform(45, 90), size) * (rng.random(size) < 0.4)
+    delay = rng.exponential(rng.uniform(45, 90), size) * (rng.random(size) < _LATE)
     delay += rng.choice([0, -365, 365], size, p=[0.96, 0.02, 0.02])
     date = table["recapture_date"] + pd.to_timedelta(delay.round(), "D")
-    dated = date.between(table["release_date"], _END) & (rng.random(size) < 0.9)
+    dated = date.between(table["release_date"], _END) & (rng.random(size) < _DATED)
     length = table["recapture_length"] * np.where(
-        rng.random(size) < 0.03, rng.lognormal(0, 0.2, size), 1
+        rng.random(size) < _MISMEASURED, rng.lognormal(0, 0.2, size), 1
     )
-    measured = rng.random(size) < 0.85
+    measured = rng.random(size) < _MEASURED
     return table.assign(
         recapture_date=date.where(dated), recapture_length=length.round(1).where(measured)
     )
