@@ -1,6 +1,7 @@
 """``fit_returns``."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -9,12 +10,13 @@ from tagging.errors import InputError
 from tagging.io.dataset import Dataset
 from tagging.methods import by_species
 from tagging.methods.describe.call import describe
-from tagging.methods.estimates import Estimate
+from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
-from tagging.methods.returns import answer, checks, classes, quantities, records, tables
+from tagging.methods.returns import answer, checks, classes, formulas, quantities, records, tables
 from tagging.methods.returns.fit import Fit, fitted
 from tagging.methods.returns.options import Options
+from tagging.methods.returns.rates import SHARES
 
 NAMES = {
     "M": "Natural mortality M",
@@ -59,13 +61,14 @@ def fit_returns(data: Dataset, options: Options) -> Result:
             "recapture_area; or latitudes and longitudes at both ends, with boxes as the parameter "
             "areas; or each fleet's area as fleet_areas."
         )
-    fit = fitted(tags, options)
+    fit = fitted(tags, _with_shares_of_fleets(options, tags))
     species, *others = fit.counts.species
     key = "all" if others else species, MODEL, METHOD
     # The means come first, and then each rate's levels.
     found = quantities.quantities(fit)
     found.sort(key=lambda each: (bool(each.level), list(NAMES).index(each.parameter)))
     rows = classes.widened(fit, found, quantities.rows(fit, found, *key))
+    rows = _unless_confounded(fit, rows)
     rows.append(Estimate(*key, "nll", fit.nll, preferred=True))
     rows.append(Estimate(*key, "c_hat", fit.overdispersion.c_hat))
     if options.likelihood == "negative-binomial":
@@ -91,6 +94,43 @@ def fit_returns(data: Dataset, options: Options) -> Result:
         methods=[answer.described(fit)],
         details=fit,
     )
+
+
+def _with_shares_of_fleets(options: Options, tags: records.Records) -> Options:
+    """Where reporting differs by fleet, the fleets' shares of F matter, and are estimated."""
+    species, *others = tags.releases["species"].unique()
+    reporting = by_species.of_species("reporting", options.reporting, species)
+    if reporting and not others:  # A mapping that names the species is not by fleet.
+        options = replace(options, reporting=reporting)
+    fishing = options.fishing_mortality
+    if "fleet" not in options.variables:
+        return options
+    if not isinstance(fishing, str):
+        raise InputError(
+            'With reporting by fleet, fishing_mortality must be a formula such as "~ fleet".'
+        )
+    if {"fleet", "effort"} & set(formulas.variables(fishing)):
+        return options
+    return replace(options, fishing_mortality=f"{fishing} + fleet")
+
+
+def _unless_confounded(fit: Fit, rows: list[Estimate]) -> list[Estimate]:
+    """What could not be determined with the mixing "ignore" is not determined with "remove".
+
+    Removals seem to tell reporting or tagging survival from F, but only by their chance scatter.
+    """
+    if fit.options.mixing != "remove" or fit.options.formulas.keys().isdisjoint(SHARES):
+        return rows
+    other = fitted(fit.counts.records, replace(fit.options, mixing="ignore"))
+    vague = {
+        (row.parameter, row.index)
+        for row in quantities.rows(other, quantities.quantities(other), "", "", "")
+        if row.status in UNKNOWN
+    }
+    return [
+        row._replace(status="not-identifiable") if (row.parameter, row.index) in vague else row
+        for row in rows
+    ]
 
 
 def _first_shown(found: list[quantities.Quantity]) -> list[quantities.Quantity]:

@@ -30,6 +30,7 @@ _ADVICE = {
     "year of recapture": "Let F or reporting depend on year.",
     "area of release": "Add movement, and let F depend on area.",
     "area of release and recapture": "Let F depend on area, or movement on season or length_class.",
+    "fleet": "Let F depend on fleet.",
     "length at release": "Let M, F or tagging_survival depend on length.",
 }
 
@@ -87,6 +88,8 @@ def margins(fit: Fit) -> dict[str, Margin]:
         labels["area of release and recapture"] = (
             counts.column("release_area") + ">" + counts.column("area")
         )
+    if counts.fisheries["fleet"].nunique() > 1:
+        labels["fleet"] = counts.column("fleet")
     if "release_length" in counts.groups:
         lengths = counts.column("release_length")
         width = max(np.ptp(lengths) // 8, 1)
@@ -144,7 +147,9 @@ def checks(fit: Fit, by_margin: dict[str, Margin], rows: list[Estimate]) -> Iter
     advice = "Join such classes or areas to others, or simplify the formula, as with re()."
     # The estimates that rest on them have their status already.
     what = "Not determined by the data"
-    yield none_of("Identifiability", what, undetermined(fit) or vague, advice, None, _MOST_NAMED)
+    # An intercept may be flat only because it lies far from the data, as year 0 does.
+    flat = [name for name in undetermined(fit) if vague or "intercept" not in name]
+    yield none_of("Identifiability", what, flat or vague, advice, None, _MOST_NAMED)
 
     lost = counts.returned[impossible(fit)].sum()
     yield Check(
@@ -156,6 +161,16 @@ def checks(fit: Fit, by_margin: dict[str, Margin], rows: list[Estimate]) -> Iter
         "poor-fit",
         _PREFERRED,
     )
+    orphans = counts.records.orphans
+    if orphans > _LEAST_GAP * counts.returned.sum():
+        yield Check(
+            "Release groups",
+            False,
+            f"{orphans:,.0f} returns are of a group with no releases.",
+            "If they belong to these releases, F is too low. They are listed in set_aside.",
+            "poor-fit",
+            _PREFERRED,
+        )
     both = {"natural_mortality", "fishing_mortality"} <= options.formulas.keys()
     if options.reporting is None and both:
         yield Check(

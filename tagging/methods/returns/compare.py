@@ -1,6 +1,7 @@
 """``compare_fits``: several fits of the general model, ranked by QAICc."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,9 @@ def compare_fits(fits: Mapping[str, Result]) -> pd.DataFrame:
     are fitted again on the finest grouping among them. ĉ is that of the model that fits best. K is
     the effective number of parameters, plus one for overdispersion, and n the returns fitted.
     """
-    models: dict[str, Any] = {
-        name: getattr(each, "details", None) for name, each in dict(fits).items()
-    }
+    models: dict[str, Any] = {}
+    with suppress(TypeError):
+        models = {name: getattr(each, "details", None) for name, each in dict(fits).items()}
     if not models or not all(isinstance(each, Fit) for each in models.values()):
         raise InputError("compare_fits takes {name: a result of fit_returns}.")
     found = list(models.values())
@@ -31,7 +32,8 @@ def compare_fits(fits: Mapping[str, Result]) -> pd.DataFrame:
     if not _alike(found):
         raise InputError(
             "These fits cannot be compared: they need the same data, likelihood, step, "
-            "mixing_steps, max_steps, growth and length_classes."
+            "mixing_steps, max_steps, growth and length_classes; and if multinomial, the same "
+            "mixing. A fit with movement can be compared only with others that allow the moves."
         )
     best = min(found, key=lambda fit: fit.nll)
     c_hat = best.overdispersion.c_hat
@@ -51,6 +53,8 @@ def compare_fits(fits: Mapping[str, Result]) -> pd.DataFrame:
 def _alike(found: list[Fit]) -> bool:
     first, *others = (fit.likelihood for fit in found)
     return all(
-        each.family == first.family and np.array_equal(each.observed, first.observed)
+        each.family == first.family
+        and np.array_equal(each.observed, first.observed)
+        and np.allclose(each.released, first.released)
         for each in others
     )

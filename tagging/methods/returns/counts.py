@@ -136,12 +136,21 @@ class Counts:
     def _effort(self, by_area: bool) -> np.ndarray:
         table = self.records.effort
         assert table is not None
-        table = table.rename(columns={"quarter": "season", "month": "season"})
-        keys = [name for name in ("year", "season", "area", "fleet") if name in table]
+        columns = {
+            name: self.column(name, by_area)
+            for name in table.filter(["year", "season", "area", "fleet"])
+        }
+        unit = "month" if "month" in table else "quarter"
+        if unit in table:
+            # Effort that is finer than the steps is summed over each.
+            span = max(MONTHS[unit], self.step_months)
+            table = table.assign(season=(table[unit] - 1) * MONTHS[unit] // span + 1)
+            columns["season"] = self.column("date") % 1 * 12 // span + 1
+        keys = list(columns)
         if not keys:
             raise InputError(f"{self.records.name}: effort needs a column year, area or fleet.")
         table = table.astype({"fleet": object} if "fleet" in keys else {})
-        values = np.broadcast_arrays(*(self.column(name, by_area) for name in keys))
+        values = np.broadcast_arrays(*columns.values())
         cells = pd.DataFrame({key: each.ravel() for key, each in zip(keys, values, strict=True)})
         found = cells.merge(table.groupby(keys, as_index=False)["effort"].sum(), "left", keys)
         if (lacking := found["effort"].isna()).any():
@@ -216,7 +225,9 @@ def count(
     release = returns["release"].to_numpy()
     time = returns["time"].to_numpy()
     number = returns["returned"].to_numpy(float)
+    by = ["release_event"]
     if step_lengths is None:
+        by.append("origin")  # A user's own event may span several steps.
         length = MONTHS[options.step] if options.step else records.resolution or MONTHS["quarter"]
         if length < (records.resolution or 1):
             raise InputError(
@@ -233,7 +244,7 @@ def count(
         most = options.max_steps or max(most, options.mixing_steps)
         step_lengths = np.full(int(min(most, (records.end - origin.min()) // length)) + 1, length)
     edges = np.append(0, np.cumsum(step_lengths))
-    groups, group = _groups(records, options, named, origin, edges)
+    groups, group = _groups(records, options, named, by, origin, edges)
 
     shape = (len(groups), len(step_lengths), len(fisheries))
     if np.prod(shape) > MOST_CELLS:
@@ -285,7 +296,7 @@ def _with_variables(
     for name in named:
         column = _NEEDS.get(name, name)
         if column not in (*own, *PRESENT):
-            raise InputError(f"{records.name}: the model names {name}, which needs {column}.")
+            raise InputError(f"{records.name}: the model's {name} needs the column {column}.")
         values = records.releases.get(column)
         if values is not None and (name in _NEEDS or pd.api.types.is_numeric_dtype(values)):
             records = records.without(values.isna(), f"no {column}")
@@ -293,9 +304,14 @@ def _with_variables(
 
 
 def _groups(
-    records: Records, options: Options, named: list[str], origin: np.ndarray, edges: np.ndarray
+    records: Records,
+    options: Options,
+    named: list[str],
+    by: list[str],
+    origin: np.ndarray,
+    edges: np.ndarray,
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """The release groups, and the group of each row of the releases."""
+    """The release groups, which differ at least ``by`` some columns, and each release's group."""
     releases = records.releases.assign(origin=origin)
     releases["double_tagged"] = releases.get("tags_released", 1) >= 2
     columns = ["species", *(name for name in named if name in releases and name not in PRESENT)]
@@ -307,9 +323,7 @@ def _groups(
     if "length_class" in named:
         columns.append("release_length")
         keys.append(_course(releases, edges, options))
-    group = (
-        releases.groupby(["release_event", *keys], dropna=False, observed=True).ngroup().to_numpy()
-    )
+    group = releases.groupby(by + keys, dropna=False, observed=True).ngroup().to_numpy()
     events = releases["release_event"] if records.dated else group
     releases["release_event"] = pd.factorize(events, sort=True, use_na_sentinel=False)[0]
 

@@ -149,7 +149,7 @@ def estimate(model: Model, start: Fit | None = None) -> Fit:
     # A cell that no fish can reach expects nothing at any rates.
     fitted = (counts.duration > 0) & ~counts.mixing & (expected > 0)
     released = counts.groups["released"].to_numpy()
-    if counts.options.mixing == "remove":
+    if counts.options.mixing == "remove" and counts.options.likelihood == "multinomial":
         released = np.maximum(released - (counts.returned * counts.mixing).sum(axis=(1, 2)), 1e-9)
     likelihood = Likelihood(counts.options.likelihood, counts.returned, fitted, released)
     if not likelihood.observed.any():

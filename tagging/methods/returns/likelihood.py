@@ -61,7 +61,8 @@ class Likelihood:
         some = self.observed > 0
         seen, due = self.observed[some], np.maximum(expected[some], _LEAST)
         if self.family == "conditional":
-            total = np.maximum(self._total(expected), _LEAST)
+            # The total is of the floored cells, or killing every fish would fit perfectly.
+            total = self._total(np.maximum(expected, _LEAST))
             return xlogy(self._total(self.returned), total).sum() - seen @ np.log(due)
         if self.family == "multinomial":
             returns = self._total(self.returned).ravel()

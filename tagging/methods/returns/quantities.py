@@ -230,7 +230,7 @@ def rows(fit: Fit, found: list[Quantity], group: str, model: str, method: str) -
     """The quantities as preferred estimates of a group, model and method."""
     total = next(each.value for each in found if each.parameter == "Z")
     rate = fit.model.rates["reporting"]
-    doubtful = rate.design.matrix.any()
+    doubtful = rate.slopes(fit.state.coefficients).any()
     reporting = [next(_by_level(fit, rate, rate.levels))] if doubtful else []
     errors = standard_errors(fit, [*found, *reporting])
     estimates = []

@@ -20,7 +20,7 @@ VAGUE_REPORTING_SD = 1.5
 #: The logit of a share of 1.
 _CERTAIN = 40.0
 _ONE_LEVEL = pd.DataFrame(index=[0])
-_SHARES = ("reporting", "tagging_survival", "initial_retention")
+SHARES = ("reporting", "tagging_survival", "initial_retention")
 #: The scale on which a known rate's SD is given; otherwise that of the rate itself.
 _SCALE_OF_SD = {"reporting": "logit", "tagging_survival": "log"}
 #: What each rate cannot depend on.
@@ -81,7 +81,7 @@ def rate(name: str, given: Any, counts: Counts) -> Rate:
         return _reporting(given, named, counts)
     levels, index = _levels(named, counts, name)
     if isinstance(given, str):
-        link = "logit" if name in _SHARES else "log"
+        link = "logit" if name in SHARES else "log"
         return Rate(name, link, formulas.design(given, levels, name, FACTORS), levels, index)
     sd = by_species.of_species(name, getattr(counts.options, f"{name}_sd", None), species)
     link = _SCALE_OF_SD.get(name, "natural")

@@ -38,6 +38,8 @@ class Records:
     set_aside: pd.DataFrame = field(
         default_factory=lambda: pd.DataFrame(columns=["line", "reason"])
     )
+    #: The fish among those rows that came back, but of no release group.
+    orphans: float = 0
 
     def without(self, unusable: pd.Series, reason: str) -> "Records":
         """Less some releases and their returns, which are listed with the reason."""
@@ -123,6 +125,7 @@ def _of_counts(data: Dataset, options: Options) -> Records:
         step = round(releases["months"].iloc[0])
         if step not in MONTHS.values() or np.ptp(getattr(data.source, "season_months", 0)):
             raise InputError(f"{data.name}: its seasons must be months, quarters or years.")
+        releases["time"] += options.release_at * step
         keys = ["group", *releases.filter(["release_length"])]
     else:
         named = {name: f"release_{name}" for name in (*MONTHS, "area", "length", "age")}
@@ -136,7 +139,6 @@ def _of_counts(data: Dataset, options: Options) -> Records:
         if "released_alive" in recoveries:
             raise InputError(f"{data.name} has fish that were let go alive, which suit tag-return.")
         keys = [name for name in recoveries if name in releases and name != "line"]
-        releases, recoveries, step = _timed(releases, recoveries, data.name)
     alike = releases.groupby(
         [*releases.columns.drop(["released", "line"])], dropna=False, sort=False
     )
@@ -150,18 +152,31 @@ def _of_counts(data: Dataset, options: Options) -> Records:
         )
     numbered = releases[keys].assign(release=releases.index)
     found = recoveries.merge(numbered, "left", keys) if keys else recoveries.assign(release=0)
+    if data.kind not in ("ss3", "mfcl"):
+        releases, found, step = _timed(releases, found, options.release_at, data.name)
+    end = found["time"].max() + step
     found = found[found["recovered"] > 0]
-    orphans = found["release"].isna()
-    aside = found.loc[orphans, ["line"]].assign(reason="a recovery of a group with no releases")
-    found = found[~orphans].astype({"release": int}).rename(columns={"recovered": "returned"})
-    end = recoveries["time"].max() + step
+    orphans = found[found["release"].isna()]
+    aside = orphans[["line"]].assign(reason="a recovery of a group with no releases")
+    found = found.drop(orphans.index).astype({"release": int})
+    found = found.rename(columns={"recovered": "returned"})
     dated = "release_year" in releases
     # A return is placed at the end of its step, so that it never comes before its release.
     found["time"] += step * (1 - 1e-6)
-    releases["time"] += options.release_at * step
     grouped = data.kind != "mfcl"
     effort = data.tables.get("effort")
-    records = Records(data.name, releases, found, end, step, dated, grouped, effort, aside)
+    records = Records(
+        data.name,
+        releases,
+        found,
+        end,
+        step,
+        dated,
+        grouped,
+        effort,
+        aside,
+        orphans["recovered"].sum(),
+    )
     if options.species:
         chosen = by_species.select(releases.replace({"species": {"all": None}}), options.species)
         records = replace(records, releases=releases.assign(species=chosen["species"]))
@@ -170,9 +185,12 @@ def _of_counts(data: Dataset, options: Options) -> Records:
 
 
 def _timed(
-    releases: pd.DataFrame, recoveries: pd.DataFrame, name: str
+    releases: pd.DataFrame, recoveries: pd.DataFrame, release_at: float, name: str
 ) -> tuple[pd.DataFrame, pd.DataFrame, int]:
-    """Both tables with the ``time`` at which each row's step starts, and the months in a step."""
+    """Both tables with a ``time``, and the months in a step.
+
+    A recovery's time is the start of its step. Either table may have finer dates than the steps.
+    """
 
     def start(table: pd.DataFrame, event: str) -> pd.Series:
         time = 12.0 * table.get(f"{event}_year", pd.Series(0, table.index))
@@ -180,15 +198,18 @@ def _timed(
             return time + table[f"{event}_month"] - 1
         return time + 3 * (table.get(f"{event}_quarter", 1) - 1)
 
-    releases = releases.assign(time=start(releases, "release"))
+    released = start(releases, "release")
     for unit, step in MONTHS.items():
         if f"{unit}s_at_liberty" in recoveries:
-            time = start(recoveries, "release") + step * recoveries[f"{unit}s_at_liberty"]
+            time = recoveries["release"].map(released) + step * recoveries[f"{unit}s_at_liberty"]
+            released = (released // step + release_at) * step
         elif f"recovery_{unit}" in recoveries and f"release_{unit}" in releases:
             time = start(recoveries, "recovery")
+            finest = min(MONTHS[each] for each in MONTHS if f"release_{each}" in releases)
+            released += release_at * finest
         else:
             continue
-        return releases, recoveries.assign(time=time), step
+        return releases.assign(time=released), recoveries.assign(time=time // step * step), step
     raise InputError(
         f"{name}: the recoveries need release_year and recovery_year, or quarters_at_liberty."
     )

@@ -53,6 +53,8 @@ def fates(fit: Fit) -> np.ndarray:
 def account(fit: Fit) -> pd.DataFrame:
     """The returns by what was done with them."""
     totals = fit.counts.records.returns["returned"].groupby(fates(fit)).sum()
+    if orphans := fit.counts.records.orphans:
+        totals["of a group with no releases"] = orphans
     return totals.sort_values(ascending=False).rename_axis("Returns").rename("Fish").to_frame()
 
 

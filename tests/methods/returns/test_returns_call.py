@@ -263,3 +263,76 @@ def test_movement_and_reporting_may_be_offsets_alone(spatial):
 def test_a_formula_with_every_step_left_to_mixing_is_refused(plain):
     with pytest.raises(tagging.InputError):
         tagging.fit_returns(plain, fishing_mortality="~ year", step="year", mixing_steps=50)
+
+
+@pytest.fixture(scope="module")
+def two_fleets():
+    reporting = by("fleet", {"net": 0.9, "line": 0.2})
+    return tagged(Ocean(0.5, {"net": 0.25, "line": 0.05}, reporting=reporting))
+
+
+def test_fleets_that_report_differently_need_not_catch_alike(two_fleets):
+    reporting = {"net": 0.9, "line": 0.2}
+    fit = tagging.fit_returns(two_fleets, reporting=reporting)
+    assert near(fit.estimate("M"), 0.5) and near(fit.estimate("F"), 0.3)
+    assert near(fit.estimate("F", index="line"), 0.05)
+    with pytest.raises(tagging.InputError, match="must be a formula"):
+        tagging.fit_returns(two_fleets, reporting=reporting, fishing_mortality=0.3)
+
+
+def test_wrong_shares_of_the_fleets_fail_a_check(two_fleets):
+    alike = "~ offset(0 * I(fleet == 'net'))"
+    fit = tagging.fit_returns(two_fleets, reporting=0.8, fishing_mortality=alike)
+    assert not fit.checks.set_index("check")["passed"]["Fit by fleet"]
+
+
+def test_reporting_by_species_needs_no_fleet(plain):
+    fish = plain.tables["fish"].drop(columns=["line", "fleet"], errors="ignore")
+    fit = tagging.fit_returns(fish.assign(species="YFT"), reporting={"yellowfin": 0.7})
+    assert near(fit.estimate("F"), 0.3)
+
+
+@pytest.mark.parametrize("share", ["reporting", "tagging_survival"])
+def test_removals_do_not_make_a_share_identifiable(share):
+    fish = tagged(Ocean(0.2, 0.6, reporting=0.3), 60_000)
+    fit = tagging.fit_returns(fish, **{"reporting": 0.6, share: "~ 1"})
+    assert {fit.estimate(name).status for name in ("M", "F", share)} == {"not-identifiable"}
+    assert near(fit.estimate("Z"), 0.8)
+
+
+def test_an_event_that_spans_a_year_keeps_each_fishs_quarter(plain):
+    fish = plain.tables["fish"].drop(columns="line")
+    named = fish.assign(release_event=fish["release_date"].dt.year)
+    options = {"fishing_mortality": "~ year", "reporting": 0.7, "likelihood": "poisson"}
+    usual, by_year = (tagging.fit_returns(each, **options) for each in (fish, named))
+    assert by_year.estimate("F", index=2019).estimate == pytest.approx(
+        usual.estimate("F", index=2019).estimate, rel=0.005
+    )
+
+
+def test_a_conditional_fit_gains_nothing_by_killing_every_fish(spatial):
+    options = {"movement": "~ 1", "fishing_mortality": "~ area", "likelihood": "conditional"}
+    likelihood = tagging.fit_returns(spatial, **options).details.likelihood
+    even = likelihood.observed.sum() * np.log(2)
+    assert likelihood.value(0 * likelihood.observed) > 0.9 * even
+
+
+def test_complete_reporting_with_an_sd_keeps_its_intervals(plain):
+    row = tagging.fit_returns(plain, reporting=1, reporting_sd=0.5).estimate("F")
+    assert row.lower < 0.7 * 0.3 < row.upper
+
+
+def test_a_trend_in_the_date_is_identifiable(plain):
+    fit = tagging.fit_returns(plain, reporting=0.7, fishing_mortality="~ date")
+    assert fit.checks["passed"].all()
+
+
+def test_fits_of_different_totals_are_not_compared(plain):
+    fits = {
+        mixing: tagging.fit_returns(plain, reporting=0.7, likelihood="multinomial", mixing=mixing)
+        for mixing in ("remove", "ignore")
+    }
+    with pytest.raises(tagging.InputError, match="cannot be compared"):
+        tagging.compare_fits(fits)
+    with pytest.raises(tagging.InputError, match="takes"):
+        tagging.compare_fits(list(fits.values()))

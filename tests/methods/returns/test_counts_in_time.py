@@ -1,0 +1,89 @@
+"""Tables of counts whose releases, recoveries and effort are dated more or less finely.
+
+The counts are Baranov's expectations, worked out here quarter by quarter.
+"""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tagging
+
+M = 0.4
+OPTIONS = {"reporting": 1, "release_at": 0, "mixing_steps": 0, "likelihood": "poisson"}
+#: Fish are released at the start of the third quarter of each year.
+RELEASES = pd.DataFrame({"year": [2020, 2021], "quarter": 3, "area": "A", "released": 100_000})
+QUARTERS = pd.DataFrame(
+    [(year, quarter) for year in range(2020, 2025) for quarter in (1, 2, 3, 4)],
+    columns=["year", "quarter"],
+)
+
+
+def recoveries(fishing=0.3):
+    rows = []
+    calendar = QUARTERS.assign(F=fishing)
+    for released in RELEASES.itertuples():
+        alive = released.released
+        later = calendar.iloc[4 * (released.year - 2020) + 2 :]
+        for passed, (year, quarter, F) in enumerate(later.itertuples(index=False)):
+            dead = alive * (1 - np.exp(-(M + F) / 4))
+            alive -= dead
+            rows.append((released.year, year, quarter, passed, dead * F / (M + F)))
+    names = ["release_year", "recovery_year", "recovery_quarter", "quarters_at_liberty"]
+    return pd.DataFrame(rows, columns=[*names, "recovered"])
+
+
+def summed(table, *columns):
+    totals = table.groupby(["release_year", *columns], as_index=False)["recovered"].sum()
+    return totals.assign(recovery_area="A")
+
+
+def rates(fit):
+    return [fit.estimate(name).estimate for name in "MF"]
+
+
+@pytest.mark.parametrize(
+    "columns", [["recovery_year"], ["recovery_year", "recovery_quarter"], ["quarters_at_liberty"]]
+)
+def test_a_release_keeps_its_quarter_however_the_recoveries_are_dated(columns):
+    data = {"releases": RELEASES, "recoveries": summed(recoveries(), *columns)}
+    assert rates(tagging.fit_returns(data, **OPTIONS)) == pytest.approx([M, 0.3], abs=1e-3)
+
+
+def test_release_at_is_a_share_of_the_releases_own_quarter():
+    data = {"releases": RELEASES, "recoveries": summed(recoveries(), "recovery_year")}
+    fit = tagging.fit_returns(data, reporting=1)
+    assert (fit.details.counts.groups["time"] % 12 == 7.5).all()
+
+
+def test_recoveries_by_quarter_stay_in_their_year_if_releases_are_yearly():
+    fits = [
+        tagging.fit_returns(
+            {"releases": RELEASES.drop(columns="quarter"), "recoveries": summed(recoveries(), *by)},
+            reporting=1,
+        )
+        for by in (["recovery_year"], ["recovery_year", "recovery_quarter"])
+    ]
+    assert rates(fits[1]) == pytest.approx(rates(fits[0]))
+
+
+@pytest.mark.parametrize("kept", [["month"], ["month", "quarter"]])
+def test_monthly_effort_is_summed_over_each_quarter(kept):
+    effort = QUARTERS.loc[QUARTERS.index.repeat(3)].reset_index(drop=True)
+    effort["month"] = effort.index % 12 + 1
+    effort["effort"] = np.random.default_rng(1).uniform(1, 10, len(effort))
+    fishing = 0.02 * effort.groupby(["year", "quarter"])["effort"].sum().to_numpy()
+    data = {
+        "releases": RELEASES,
+        "recoveries": summed(recoveries(fishing), "recovery_year", "recovery_quarter"),
+        "effort": effort[["year", *kept, "effort"]],
+    }
+    fit = tagging.fit_returns(data, fishing_mortality="~ offset(log(effort))", **OPTIONS)
+    assert np.exp(fit.details.state.coefficients) == pytest.approx([0.02, M], rel=1e-3)
+
+
+def test_recoveries_of_no_release_group_are_accounted_for_and_fail_a_check():
+    table = summed(recoveries(), "recovery_year", "recovery_quarter")
+    fit = tagging.fit_returns({"releases": RELEASES[:1], "recoveries": table}, **OPTIONS)
+    assert fit.table("account")["Fish"].sum() == pytest.approx(table["recovered"].sum())
+    assert fit.estimate("F").status == "poor-fit" and "no releases" in str(fit)
