@@ -213,9 +213,9 @@ def estimates(fits: Fits) -> Iterator[Estimate]:
     yield from posterior_rows(fits.posterior, fits.main)
 
 
-def fit_rows(fit: AttritionFit, model: str = "") -> list[Estimate]:
+def fit_rows(fitted: AttritionFit, model: str = "") -> list[Estimate]:
     """The rows of a maximum-likelihood fit."""
-    return _rows(fit.estimates, fit.returns.species, model or fit.model, "mle")
+    return _rows(fitted.estimates, fitted.returns.species, model or fitted.model, "mle")
 
 
 def bootstrap_rows(replicates: Replicates, returns: Returns) -> list[Estimate]:

@@ -1,6 +1,6 @@
 """A model is a declaration of the labels that each of its five quantities varies by."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tagging.errors import InputError
@@ -37,7 +37,7 @@ _MOST_MODELS = 30
 
 
 def declare(
-    models: Sequence[str], extra: Mapping[str, Any] | None = None
+    models: Iterable[str] = MODELS, extra: Mapping[str, Any] | None = None
 ) -> dict[str, Declaration]:
     """The chosen built-in models, and a user's own, each given as its changes to model A."""
     chosen = {name: MODELS[name] for name in models}

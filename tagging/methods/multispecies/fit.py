@@ -66,7 +66,7 @@ def fit_models(
     declarations: Mapping[str, Declaration],
     starts: int,
     seed: int,
-    known: Mapping[str, ModelFit] = {},
+    known: Mapping[str, ModelFit] | None = None,
 ) -> dict[str, ModelFit]:
     """Fit each model from random starts, and then from the optima of its special cases.
 
@@ -82,7 +82,7 @@ def fit_models(
         if special and special[-1].n_parameters == layout.size:
             fits[name] = special[-1]
             continue
-        best = known.get(name)
+        best = (known or {}).get(name)
         if not best or best.layout.counts is not counts:
             rng = np.random.default_rng([seed, crc32(name.encode())])
             points = list(random_starts(layout, starts, rng))

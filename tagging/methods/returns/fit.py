@@ -249,8 +249,9 @@ def _descend(best: Fit, tolerance: float) -> Fit:
             damping=_FIRST_DAMPING,
             last_step=False,
         )
-    # Along a ridge the search may creep on, with nothing left to gain.
-    arrived = found.converged[0] or best.score @ inverse(curvature) @ best.score / 2 < _NO_GAIN
+    # Along a ridge the search may creep on, with nothing left to gain within the bounds.
+    score = best.score * (best.state.coefficients > best.model.lower)
+    arrived = found.converged[0] or score @ inverse(curvature) @ score / 2 < _NO_GAIN
     return replace(best, converged=bool(arrived))
 
 

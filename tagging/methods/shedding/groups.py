@@ -74,8 +74,8 @@ class Group:
         years = shedding.years_to_half_loss(*self.posteriors[self.method].points)
         return np.quantile(years, [0.5, 0.025, 0.975], method="inverted_cdf")
 
-    def shares(self, *rates: float) -> pd.DataFrame:
-        return shares(self.fish, *rates)
+    def shares(self, initial_retention: float, shedding_rate: float) -> pd.DataFrame:
+        return shares(self.fish, initial_retention, shedding_rate)
 
 
 def summaries(posterior: Posterior) -> dict[str, tuple]:

@@ -8,6 +8,7 @@ import tagging
 from tagging.io.dataset import Dataset
 from tagging.methods.mixing import decline, places
 from tagging.papers.mixing import standin
+from tagging.resources import DATA
 
 PERIODS = [30, 60, 120, 180, 360]
 
@@ -105,3 +106,8 @@ def test_a_faulty_catch_is_refused(tmp_path, text, message):
     (tmp_path / "catch.csv").write_text(text)
     with pytest.raises(tagging.InputError, match=message):
         fitted(standin.simulate(1, fish=240), catch=tmp_path / "catch.csv")
+
+
+def test_an_excess_that_rests_on_its_bound_has_converged():
+    fish = pd.read_csv(DATA / "examples" / "mixing-simulated.csv")[1::2]
+    assert "not-converged" not in set(tagging.fit_mixing(fish).estimates["status"])
