@@ -15,6 +15,9 @@ import yaml
 
 from tagging.errors import InputError, nearest
 
+#: The values of some parameters, by name.
+Values = Mapping[str, Any]
+
 
 class Rule:
     """The valid values of one parameter. ``str(rule)`` describes them."""
@@ -111,7 +114,7 @@ class Choice(Rule):
         self.options = options
 
     def __str__(self) -> str:
-        return f"one of {', '.join(repr(option) for option in self.options)}"
+        return f"one of {', '.join(map(repr, self.options))}"
 
     def _convert(self, name: str, value: Any) -> Any:
         if value in self.options:

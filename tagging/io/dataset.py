@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from tagging.errors import InputError, nearest
-from tagging.parameters import READING, Choice, ListOf, check_all
+from tagging.parameters import READING, Choice, ListOf, Values, check_all
 
 #: Tidy tables, by name.
 Frames = dict[str, pd.DataFrame]
@@ -60,7 +60,7 @@ class ReadOptions:
                 ) from None
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> "ReadOptions":
+    def of(cls, values: Values) -> "ReadOptions":
         """The reading settings among an analysis's parameters."""
         return cls(**{name: values.get(name) or None for name in READING})
 
@@ -127,13 +127,13 @@ class Dataset:
     #: Whether the data are simulated, which every result then says.
     simulated: bool = False
     #: Values that go with these data, for the options of a method that are left at None.
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Values = field(default_factory=dict)
     #: What was read and with which settings, so that a method can read it again for its needs.
     origin: tuple[Any, ReadOptions] | None = None
     #: The failed checks of what is possible. Each is among the warnings or the notes too.
     doubts: list[Doubt] = field(default_factory=list)
     #: The parameters that read the data the same again, with no guess.
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: Values = field(default_factory=dict)
     #: The header of each column that was read for a role.
     headers: Headers = field(default_factory=dict)
     #: The units that were assumed, in sentences.

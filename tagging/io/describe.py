@@ -6,6 +6,7 @@ import yaml
 from tagging.io.dataset import Dataset, Reading
 from tagging.io.tables import dataframes
 from tagging.io.tables.phrases import counted, listed, on_lines, on_one_line, quoted
+from tagging.text import sentence
 
 _KINDS = {
     "fish": "fish, released and recaptured",
@@ -93,7 +94,7 @@ def _reading(reading: Reading) -> list[str]:
     """A table's name, and then how it was read."""
     form = reading.form
     rows = counted(reading.rows or 0, "row")
-    lines = [reading.name, f"{form[0].upper()}{form[1:]}."]
+    lines = [reading.name, f"{sentence(form)}."]
     if form == dataframes.NAME:
         lines = [f"{reading.name}, {rows}"]
     elif reading.rows is not None:

@@ -61,7 +61,7 @@ def read_mark(path: Path) -> Dataset:
 
 def from_table(table: Table) -> Dataset | None:
     """LDLD histories in a column, as RMark keeps them, beside any frequencies and ages."""
-    if any(name.endswith(("date", "liberty", "released")) for name in table.headings):
+    if table.has_times_or_releases():
         return None
     columns = [table.at(place) for place in range(len(table.header))]
     for own, cells in enumerate(columns):
@@ -77,7 +77,7 @@ def from_table(table: Table) -> Dataset | None:
     fish = pd.Series("1", histories.index)
     young = pd.Series(False, histories.index)
     for place, cells in enumerate(columns):
-        ages = cells.spread([AGES.get(word_of(text), -1) for text in cells.texts.tolist()])
+        ages = cells.map(lambda text: AGES.get(word_of(text), -1))
         if set(ages) == {0, 1}:
             young = ages == 0
             read.add(place)

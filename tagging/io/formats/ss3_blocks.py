@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from tagging.io.formats._admb import comment, row
 from tagging.io.formats.ss3 import RECAPTURE, RELEASE
@@ -51,17 +52,16 @@ def _shares(name: str, shares: pd.Series, sds: Any, estimated: bool) -> Iterator
     """A line for each share. Neighbours under the same prior are estimated as one parameter."""
     above = None
     for number, share, sd in shares.to_frame().assign(sd=sds).itertuples():
-        inside = np.clip(share, _NEAR, 1 - _NEAR)
-        logit = np.log(inside / (1 - inside))
+        start = logit(np.clip(share, _NEAR, 1 - _NEAR))
         label = f"{name}_{number} = {row([share])}"
         if np.isnan(share):
             yield _parameter(-15, 15, 0, _ESTIMATED, f"{name}_{number}, to be estimated")
         elif not (estimated and sd):
-            yield _parameter(-15, 15, logit, _FIXED, label, sd)
+            yield _parameter(-15, 15, start, _FIXED, label, sd)
         elif row([share, sd]) == above:
-            yield _parameter(-15, 15, logit, _AS_ABOVE, label)
+            yield _parameter(-15, 15, start, _AS_ABOVE, label)
         else:
-            yield _parameter(-15, 15, logit, _ESTIMATED, label, sd)
+            yield _parameter(-15, 15, start, _ESTIMATED, label, sd)
         above = row([share, sd])
 
 

@@ -17,8 +17,13 @@ from tagging.io.tables.table import Needs, Table, alternatives
 LAYOUT: dict[str, Needs] = {
     "releases": ("year", "quarter", ("age", "length"), "released"),
     "recoveries": (
-        *("release_year", "release_quarter", ("release_age", "release_length")),
-        *("recovery_year", "recovery_quarter", "fleet", "recoveries"),
+        "release_year",
+        "release_quarter",
+        ("release_age", "release_length"),
+        "recovery_year",
+        "recovery_quarter",
+        "fleet",
+        "recoveries",
     ),
     "catch": ("year", "quarter", "age", "fleet", "catch"),
     "selectivity": ("fleet", ("age", "length"), "selectivity"),

@@ -112,7 +112,7 @@ def _as_saved(table: Table) -> list[Table]:
         cells = table.peek("event")
         events = Evidence(cells).events(flag=True)
         if said := {text: CODES[name] for name, texts in table.codes.items() for text in texts}:
-            events = cells.spread([said.get(text, np.nan) for text in cells.texts.tolist()])
+            events = cells.map(lambda text: said.get(text, np.nan))
         return _by_codes(table, _first_rows(table) >= 0, table["event"], events)
     if table.has("recapture_date"):
         return _halves(table, table.filled("recapture_date"))
@@ -163,7 +163,7 @@ def _other_fish(table: Table, first: np.ndarray) -> np.ndarray:
     """Numbers that are used again give fish that change their species, or shrink."""
     other = np.zeros(len(table), bool)
     for cells in map(table.peek, table.among("species", "tag_series")):
-        names = cells.spread([text.casefold() for text in cells.texts.tolist()])
+        names = cells.map(str.casefold)
         other |= (names != names[first]) & cells.present()
     if table.has("length"):
         lengths = plain_numbers(table.peek("length"))

@@ -25,7 +25,7 @@ from tagging.io.tables.limits import LAST_YEAR
 from tagging.io.tables.numbers import numbers, plain_numbers
 from tagging.io.tables.positions import degrees
 from tagging.io.tables.species import LONGEST_CM
-from tagging.io.tables.table import Needs, Table
+from tagging.io.tables.table import Needs, Parsed, Table
 from tagging.io.tables.words import compact
 
 RELEASE_LABELS = (
@@ -166,9 +166,7 @@ def _measurements(table: Table, name: str, values: np.ndarray) -> np.ndarray:
     return np.where(codes, np.nan, values)
 
 
-def _numbers_or_words(
-    table: Table, name: str, words: Mapping[str, float]
-) -> tuple[np.ndarray, np.ndarray]:
+def _numbers_or_words(table: Table, name: str, words: Mapping[str, float]) -> Parsed:
     values, unreadable = numbers(table, name)
     if unreadable.any():
         values[unreadable] = coded(table, name, words)[0][unreadable]

@@ -149,7 +149,7 @@ def _part(role: str, table: Table) -> pd.DataFrame:
 
 def _refuse_histories(table: Table) -> None:
     """A row for each fish, with a 0 or 1 for each occasion, is for models that we do not have."""
-    if any(name.endswith(("date", "liberty", "released")) for name in table.headings):
+    if table.has_times_or_releases():
         return
     columns = table.columns()
     marks = [c.numbers for c in columns if c.variety == 2 and c.within(0, 1, whole=True)]

@@ -79,8 +79,8 @@ def prepare(*tables: Table) -> None:
 def _ages(table: Table) -> np.ndarray:
     """0 for young and 1 for adults."""
     cells = table.peek("age")
-    words = [AGES.get(compact(text).removesuffix("s"), np.nan) for text in cells.texts.to_pylist()]
-    return np.fmin(cells.spread(words), plain_numbers(cells))
+    words = cells.map(lambda text: AGES.get(compact(text).removesuffix("s"), np.nan))
+    return np.fmin(words, plain_numbers(cells))
 
 
 def _read(table: Table, *names: str) -> pd.DataFrame:

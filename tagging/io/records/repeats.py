@@ -126,7 +126,7 @@ def _is_no_tag(table: Table, frame: pd.DataFrame, earlier: np.ndarray, unexplain
     if column.mapped or not (numbering or lot):
         return False
     table.warn(
-        f"{table['tag_id']} is no tag number, since {repeats:,} of its {len(frame):,} rows "
+        f"{column} is no tag number, since {repeats:,} of its {len(frame):,} rows "
         "repeat another. It was not read, and each row counts as a fish."
     )
     del frame["tag_id"], table.used[column.place]

@@ -142,5 +142,5 @@ def _holds_together(whole: Stack) -> bool:
         if lacking := list(whole.titles[whole.places[whole.parts(column.place)[0]] == _ABSENT]):
             if any(other.unit != column.unit for other in whole.offered(name)):
                 return False
-            whole.warn(f"{whole[name]} is not in {listed(lacking)}, and is empty there.")
+            whole.warn(f"{column} is not in {listed(lacking)}, and is empty there.")
     return True

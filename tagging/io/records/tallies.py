@@ -20,8 +20,14 @@ from tagging.io.tables.table import Table
 
 #: The columns that say how much there is of something. The others say of what.
 _AMOUNTS = (
-    *("released", "recovered", "recoveries", "released_alive"),
-    *("catch", "selectivity", "rate", "sd"),
+    "released",
+    "recovered",
+    "recoveries",
+    "released_alive",
+    "catch",
+    "selectivity",
+    "rate",
+    "sd",
 )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError, nearest
+from tagging.io.dataset import Frames
 from tagging.io.tables.framing import CALENDAR, year_columns
 from tagging.io.tables.limits import LAST_YEAR
 
@@ -98,7 +99,7 @@ def _cells(values: Any, name: str) -> np.ndarray:
     return np.where(cells == -1, np.nan, cells)
 
 
-def _tables(data: Mapping[str, Any], released: Any) -> dict[str, pd.DataFrame]:
+def _tables(data: Mapping[str, Any], released: Any) -> Frames:
     for key in data.keys() - _KEYS:
         raise InputError(f"A dict of arrays cannot hold '{key}'. {nearest(key, _KEYS)}")
     given = {_KEYS[key]: value for key, value in data.items()}

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from tagging.io.tables.grid import Cells
 from tagging.io.tables.limits import FIRST_YEAR, LAST_YEAR
-from tagging.io.tables.table import Table
+from tagging.io.tables.table import Parsed, Table
 from tagging.io.tables.words import compact
 
 _YEARS = range(FIRST_YEAR, LAST_YEAR + 1)
@@ -174,9 +174,7 @@ def _evidence(columns: Iterable[_Column]) -> dict[str, str]:
     return found
 
 
-def dates(
-    table: Table, names: Sequence[str], otherwise: str | None = None
-) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+def dates(table: Table, names: Sequence[str], otherwise: str | None = None) -> dict[str, Parsed]:
     """Each column's dates and its unreadable rows. One order of day and month holds for all.
 
     `otherwise` is the order to use if this table does not show its own.

@@ -122,7 +122,7 @@ class Evidence:
 
     def events(self, *, flag: bool) -> np.ndarray:
         """1 where a cell says recaptured and 0 released; with `flag`, yes and no say so too."""
-        return self.cells.spread([event_of(text, flag=flag) for text in self.cells.texts.tolist()])
+        return self.cells.map(lambda text: event_of(text, flag=flag))
 
     def are_dates(self, *, named: bool) -> bool:
         """Plain numbers are dates only if the column is `named` as one."""

@@ -1,6 +1,6 @@
 """The cells of a text file or a sheet, as trimmed text, before any has a meaning."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -57,6 +57,10 @@ class Cells:
     def spread(self, values: Any) -> np.ndarray:
         """One value for each distinct text, repeated to give one for each row."""
         return np.asarray(values)[self.codes]
+
+    def map(self, function: Callable) -> np.ndarray:
+        """What a function makes of each row's text. It is called once for each different text."""
+        return self.spread([function(text) for text in self.texts.tolist()])
 
     def uses(self) -> np.ndarray:
         """For each row, the number of rows that have its text."""

@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 from tagging.io.tables.grid import Cells
 from tagging.io.tables.phrases import listed, quoted
 from tagging.io.tables.species import standard_names
-from tagging.io.tables.table import Table
+from tagging.io.tables.table import Parsed, Table
 from tagging.io.tables.words import compact, words_of
+from tagging.text import one_line
 
 
 def _meanings(words: Mapping[float, str]) -> dict[str, float]:
@@ -74,10 +75,10 @@ def event_of(text: str, *, flag: bool) -> float:
     return 0 if words.of("release", "tag") or word in ("new", "initial") else np.nan
 
 
-def coded(table: Table, name: str, meanings: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
+def coded(table: Table, name: str, meanings: Mapping[str, float]) -> Parsed:
     """The number that each row's word stands for, and the rows with some other word."""
     cells = table.cells(name)
-    values = cells.spread([meanings.get(word_of(text), np.nan) for text in cells.texts.tolist()])
+    values = cells.map(lambda text: meanings.get(word_of(text), np.nan))
     return values, np.isnan(values) & cells.present()
 
 
@@ -118,7 +119,7 @@ def label_key(text: str) -> str:
 
 
 def _tidy(text: str) -> str:
-    text = " ".join(unicodedata.normalize("NFC", text).split())
+    text = one_line(unicodedata.normalize("NFC", text))
     return re.sub(r"^(\d+)\.0$", r"\1", text)
 
 

@@ -11,7 +11,7 @@ from pyarrow.compute import replace_substring_regex as replaced
 from tagging.io.tables.grid import Cells, matches
 from tagging.io.tables.limits import LARGEST_COUNT
 from tagging.io.tables.phrases import quoted
-from tagging.io.tables.table import Table
+from tagging.io.tables.table import Parsed, Table
 from tagging.io.tables.vocabulary import CENTIMETRES, LENGTH_UNITS, SHARES
 
 _EXPONENT = r"([eE][-+]?\d{1,3})?$"
@@ -63,7 +63,7 @@ def only_numbers(cells: Cells, decimal: str | None) -> np.ndarray | None:
     return None
 
 
-def numbers(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
+def numbers(table: Table, name: str) -> Parsed:
     """A column's values, with lengths in cm, and the rows whose text is not a number."""
     cells = table.cells(name)
     heading = table[name]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tagging.io.tables.numbers import numbers
-from tagging.io.tables.table import Table
+from tagging.io.tables.table import Parsed, Table
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _WRITTEN = re.compile(
@@ -13,13 +13,13 @@ _WRITTEN = re.compile(
 )
 
 
-def degrees(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
+def degrees(table: Table, name: str) -> Parsed:
     """A column in decimal degrees, and the rows that cannot be read so."""
     cells = table.cells(name)
     limit = 90 if name.endswith("latitude") else 360
     values, unreadable = numbers(table, name)
     if unreadable.any():
-        written = cells.spread([_parse(text, limit) for text in cells.texts.tolist()])
+        written = cells.map(lambda text: _parse(text, limit))
         values = np.where(unreadable, written, values)
         minutes = unreadable & cells.matches(r"\d{4}[.,NSEW]|\d[^\d.,]+\d") & ~np.isnan(values)
         if minutes.any():

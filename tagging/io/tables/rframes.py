@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tagging.errors import InputError
+from tagging.io.dataset import Frames
 from tagging.io.tables import arrays
 from tagging.io.tables._rdata import Vector, load
 
@@ -16,13 +17,13 @@ _MATRICES = ("relyrs", "N", "recapharv", "recaprel")
 _DAYS_IN = {"secs": 1 / 86_400, "mins": 1 / 1_440, "hours": 1 / 24, "days": 1, "weeks": 7}
 
 
-def frames(path: Path) -> dict[str, pd.DataFrame]:
+def frames(path: Path) -> Frames:
     """Each data frame that was saved, alone or in a named list, by its name.
 
     Factors and text become strings, integers and logicals nullable, and times their calendar day.
     A list of recovery matrices, as fishmethods has them, becomes releases and recoveries.
     """
-    found: dict[str, pd.DataFrame] = {}
+    found: Frames = {}
     for name, saved in load(path).items():
         if _is_frame(saved):
             found[name] = _frame(saved)

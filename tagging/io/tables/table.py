@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 #: A column that an analysis must have, or several of which any will do.
 Need = str | Sequence[str]
 Needs = Sequence[Need]
+#: A column's values, and whether each row's cell could not be read.
+Parsed = tuple[np.ndarray, np.ndarray]
 _SAMPLE = 5_000
 #: Of two such columns the first is read, and the other is kept beside it.
 _FIRST_WILL_DO = ("condition", "recapture_area")
@@ -148,6 +150,10 @@ class Table:
     def has(self, *names: str) -> bool:
         """Whether the table has any of these columns."""
         return not self.headings.keys().isdisjoint(names)
+
+    def has_times_or_releases(self) -> bool:
+        """Whether a column has dates, times at liberty or numbers released. Histories have none."""
+        return any(name.endswith(("date", "liberty", "released")) for name in self.headings)
 
     def has_all(self, *names: str) -> bool:
         return all(map(self.has, names))

@@ -63,11 +63,9 @@ def _totals(table: Table, leading: Cells, filled: np.ndarray) -> np.ndarray:
     if totals.any():
         # 'Total loss' may be a label, if it heads several full rows or one with a date.
         totals &= (leading.uses() <= 2) | (filled < np.percentile(filled, 25, method="higher"))
-        if table.has("release_date"):
-            totals &= ~table.peek("release_date").matches(r"\d[-/. ]\w+[-/. ]\d")
+        totals &= ~table.matches(r"\d[-/. ]\w+[-/. ]\d", "release_date")
     labels = ("month", "recovery_year", "fleet", "species", "tag_type", "period", "location", "age")
-    for name in filter(table.has, labels):
-        totals |= table.peek(name).matches(rf"^{_TOTAL}:?$")
+    totals |= table.matches(f"^{_TOTAL}:?$", *labels)
     return totals | leading.matches(_SUMMARY)
 
 
