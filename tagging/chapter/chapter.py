@@ -15,7 +15,7 @@ import pandas as pd
 from tagging import style
 from tagging.chapter import display, folder, ledger_view
 from tagging.chapter.claims import keyed, ledger
-from tagging.chapter.files import write_json
+from tagging.chapter.files import Document, write_json
 from tagging.chapter.markup import CITATION, cited
 from tagging.chapter.page import UNCALIBRATED, Page
 from tagging.chapter.provenance import stamp
@@ -189,7 +189,7 @@ class Chapter(Page):
                 self.warn(plain(note))
         display.markdown(f"Computed with {plain(stamp())}.", "caption")
 
-    def _add_fit(self, record: dict[str, Any], fit: Result) -> None:
+    def _add_fit(self, record: Document, fit: Result) -> None:
         """Add what ``summary.json`` holds of a fit, for a paper and for other methods."""
         methods = list(fit._part("_methods"))
         record.update(

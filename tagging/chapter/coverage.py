@@ -1,12 +1,12 @@
 """The stored calibration study: reading it, and saying what it shows."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from tagging.chapter.files import read_json
+from tagging.chapter.files import Document, read_json
 from tagging.chapter.fingerprint import model_hash
 from tagging.chapter.study import Subject
 from tagging.resources import DATA
@@ -27,7 +27,7 @@ class Stored(NamedTuple):
     """One analysis's table of bias and coverage, and where it came from."""
 
     table: pd.DataFrame
-    provenance: dict[str, Any]
+    provenance: Document
     #: Whether the models or the simulation have changed since.
     outdated: bool
 

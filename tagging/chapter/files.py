@@ -9,12 +9,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+#: What a JSON or YAML file holds, such as ``provenance.json``.
+Document = dict[str, Any]
+
 
 def read_json(file: Path) -> Any:
     return json.loads(file.read_bytes())
 
 
-def record(file: Path) -> dict[str, Any]:
+def record(file: Path) -> Document:
     """The mapping in a JSON file; empty if the file is missing or damaged."""
     try:
         return dict(read_json(file))

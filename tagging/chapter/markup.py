@@ -3,6 +3,8 @@
 import html
 import re
 
+from tagging.text import one_line
+
 #: A citation of ``references.bib``: ``[Gaertner and Hallier](cite:betyp)``.
 CITATION = re.compile(r"\[([^\[\]]+)\]\(cite:([\w-]+)\)")
 #: A link to another page of the book: ``[growth](growth.md)``.
@@ -17,4 +19,4 @@ def cited(text: str) -> list[str]:
 def words(text: str) -> str:
     """Markdown from a chapter as plain text."""
     bare = re.sub(r"</?(?:div|span)[^<>]*>|[*`$\\]", "", CITATION.sub(r"\1", text))
-    return " ".join(html.unescape(bare).split())
+    return one_line(html.unescape(bare))

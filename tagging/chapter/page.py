@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from tagging.chapter import coverage, display, ledger_view
 from tagging.chapter.claims import Claim, keyed, ledger
-from tagging.chapter.files import made
+from tagging.chapter.files import Document, made
 from tagging.chapter.markup import words
 from tagging.chapter.study import Subject, basis
 from tagging.errors import InputError
@@ -19,6 +19,7 @@ from tagging.io.dataset import SET_ASIDE_COLUMNS, Dataset
 from tagging.io.public import sources
 from tagging.methods import estimates
 from tagging.methods.result import Table
+from tagging.parameters import Values
 from tagging.style import label_simulated, save
 from tagging.text import listed, one_line, plain, write_csv
 
@@ -33,9 +34,7 @@ _NO_FONT = (
 class Page:
     """Shows prose, tables and figures in a notebook, and collects what a run leaves behind."""
 
-    def __init__(
-        self, analysis: Subject, values: Mapping[str, Any], edited: Callable[[], bool]
-    ) -> None:
+    def __init__(self, analysis: Subject, values: Values, edited: Callable[[], bool]) -> None:
         self._analysis = analysis
         self._study = analysis.study
         self._values = values
@@ -59,7 +58,7 @@ class Page:
         self._findings: list[str] = []
         self._alerts: list[str] = []
         #: What ``summary.json`` holds of the input and the captions.
-        self._record: dict[str, Any] = {"reading": {}, "defaults": {}, "figures": {}, "tables": {}}
+        self._record: Document = {"reading": {}, "defaults": {}, "figures": {}, "tables": {}}
         self._calibration = None
         self._lacks_letters = False
         # The stand-in is simulated, and so are the example inputs, which say so in their names.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from tagging.methods.options import Common
-from tagging.parameters import Rule
+from tagging.parameters import Rule, Values
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Study:
     #: What the public records are of, where the chapter's answer does not say.
     records: str = ""
     #: The parameters that a book sets, unless its own say otherwise.
-    in_book: Mapping[str, Any] = field(default_factory=dict)
+    in_book: Values = field(default_factory=dict)
 
 
 class Subject(Protocol):

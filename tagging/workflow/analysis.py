@@ -3,7 +3,7 @@
 import ast
 import importlib
 import os
-from collections.abc import Iterable, Mapping, MutableMapping
+from collections.abc import Iterable, MutableMapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from tagging.chapter import syntax
-from tagging.chapter.files import read_json
+from tagging.chapter.files import Document, read_json
 from tagging.chapter.study import Study, basis
 from tagging.errors import InputError, nearest
 from tagging.io.public import sources
 from tagging.methods.earlier import EARLIER, supplied
-from tagging.parameters import COMMON, Rule, check_all
+from tagging.parameters import COMMON, Rule, Values, check_all
 from tagging.resources import ANALYSES, BOOK
 
 if TYPE_CHECKING:
@@ -39,7 +39,12 @@ def tagged(cell: Any, tag: str) -> bool:
     return tag in cell["metadata"].get("tags", ())
 
 
-def read_yaml(file: Path) -> dict[str, Any]:
+def without(cells: Iterable, tag: str) -> list:
+    """The cells that lack a tag."""
+    return [cell for cell in cells if not tagged(cell, tag)]
+
+
+def read_yaml(file: Path) -> Document:
     """A file of parameters."""
     try:
         content = _UniqueKeys(file.read_bytes()).get_single_data()
@@ -154,7 +159,7 @@ class Analysis:
     def read(self) -> Any:
         """The notebook, without outputs."""
         notebook = _read_notebook(self.notebook)
-        notebook.cells = [c for c in notebook.cells if not tagged(c, "injected-parameters")]
+        notebook.cells = without(notebook.cells, "injected-parameters")
         for cell in notebook.cells:
             if cell.cell_type == "code":
                 cell.update(outputs=[], execution_count=None)
@@ -187,7 +192,7 @@ class Analysis:
             for name, meaning in self.meanings.items()
         }
 
-    def changed(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def changed(self, values: Values) -> dict[str, Any]:
         """A notebook states every default, so only its other values count as given by the user."""
         usual = self.study.options.defaults()
         return {
@@ -196,7 +201,7 @@ class Analysis:
             if not (name in usual and type(value) is type(usual[name]) and value == usual[name])
         }
 
-    def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
+    def resolve(self, given: Values) -> dict[str, Any]:
         """Every parameter's checked value, with ``data = "auto"`` decided."""
         defaults = self.defaults()
         values = defaults | supplied({**self.changed(defaults), **given}, self.rules)
@@ -225,7 +230,7 @@ class Analysis:
         return data
 
 
-def parameters_cell(analysis: Analysis, values: Mapping[str, Any] | None = None) -> str:
+def parameters_cell(analysis: Analysis, values: Values | None = None) -> str:
     """A notebook's parameters, at their defaults or at ``values``.
 
     Each has its meaning on its own line, which is where papermill looks for help.

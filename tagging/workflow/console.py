@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,12 @@ from typing import Any
 from tqdm import tqdm
 
 from tagging.chapter.markup import words
+from tagging.parameters import Values
 from tagging.workflow.analysis import Analysis, basis
 from tagging.workflow.runner import Run, execute
 
 #: An analysis, its resolved parameters and its folder.
-Job = tuple[Analysis, Mapping[str, Any], Path]
+Job = tuple[Analysis, Values, Path]
 
 
 def cores() -> int:

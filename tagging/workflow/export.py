@@ -1,20 +1,21 @@
 """``tagging export``: a table of fish as an assessment's tag inputs, with an account of them."""
 
 import re
-import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from tagging.chapter import folder
+from tagging.chapter.files import scratch
 from tagging.errors import InputError
 from tagging.io.tables.phrases import on_one_line
 from tagging.methods.by_species import UNNAMED
 from tagging.methods.export.call import export
 from tagging.methods.export.groups import Export
 from tagging.methods.export.options import Options
+from tagging.parameters import Values
 from tagging.text import joined, write_csv
 
 
@@ -27,9 +28,7 @@ def parameters() -> dict[str, tuple[Any, str]]:
     }
 
 
-def run(
-    path: Path, target: str, out: Path, given: Mapping[str, Any], model_path: Path | None = None
-) -> str:
+def run(path: Path, target: str, out: Path, given: Values, model_path: Path | None = None) -> str:
     """Write the files for ``ss3`` or ``mfcl`` into a folder, and say what was done."""
     found = export(path, target, given, model_path)
     source = found.data.name
@@ -53,12 +52,12 @@ def run(
             f"{out} holds another export, whose {joined(lost)} would be lost. Give --out another "
             "folder, or remove this one."
         )
-    with tempfile.TemporaryDirectory() as work:
+    with scratch() as work:
         for name, text in texts.items():
-            Path(work, name).write_text(text, encoding="utf-8", newline="\n")
+            (work / name).write_text(text, encoding="utf-8", newline="\n")
         for name, table in tables.items():
-            write_csv(table, Path(work, name))
-        notes = folder.publish(Path(work), out, source)
+            write_csv(table, work / name)
+        notes = folder.publish(work, out, source)
     return "\n".join([report, *notes, f"Written to {out}."])
 
 

@@ -14,13 +14,15 @@ import yaml
 
 from tagging import __version__
 from tagging.chapter import files, fingerprint, folder, provenance
+from tagging.chapter.files import Document
 from tagging.errors import InputError, RunError
 from tagging.io.public import sources
 from tagging.io.tables.listing import files_of
+from tagging.parameters import Values
 from tagging.resources import BOOK, DATA
 from tagging.workflow import standalone
 from tagging.workflow._nbformat import nbformat
-from tagging.workflow.analysis import Analysis, basis, tagged
+from tagging.workflow.analysis import Analysis, basis, without
 
 #: The version of a run folder's layout, kept in ``provenance.json``.
 FORMAT = 2
@@ -48,19 +50,23 @@ class Run:
     notes: tuple[str, ...] = ()
 
     @property
-    def provenance(self) -> dict[str, Any]:
+    def provenance(self) -> Document:
         """The content of ``provenance.json``."""
         return files.read_json(self.folder / "provenance.json")
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Document:
         """``findings`` and ``alerts`` as Markdown, and whether the data are ``simulated``."""
         return files.read_json(self.folder / "summary.json")
 
 
+#: The run of each analysis, by its name.
+Runs = Mapping[str, Run]
+
+
 def run(
     analysis: str | Path,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Values | None = None,
     *,
     out: str | Path,
     force: bool = False,
@@ -75,7 +81,7 @@ def run(
 
 def execute(
     analysis: Analysis,
-    values: Mapping[str, Any],
+    values: Values,
     out: Path,
     progress: Progress = lambda share, step: None,
     stop: threading.Event | None = None,
@@ -90,7 +96,7 @@ def execute(
     folder.check_free(out, FILES, analysis.subject)
     notebook = analysis.read()
     if basis(values["data"]) == "user":
-        notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "paper")]
+        notebook.cells = without(notebook.cells, "paper")
     notebook.cells += _audit_cells(analysis, notebook)
     with files.scratch() as work:
         nbformat.write(notebook, work / "input.ipynb")
@@ -136,7 +142,7 @@ def _audit_cells(analysis: Analysis, notebook: Any) -> list[Any]:
     if not analysis.audit.is_file() or "chapter.review(" not in code:
         return []
     audit = Analysis(analysis.name, analysis.audit).read()
-    cells = [cell for cell in audit.cells if not tagged(cell, "standalone")]
+    cells = without(audit.cells, "standalone")
     for place, cell in enumerate(cells):
         cell.id, cell.metadata.tags = f"audit-{place}", ["audit"]
     return cells
@@ -145,7 +151,7 @@ def _audit_cells(analysis: Analysis, notebook: Any) -> list[Any]:
 def input_hashes(analysis: Analysis, data: str) -> dict[str, str]:
     """The checksum of each file that a run reads, by file name."""
     if basis(data) == "user":
-        inputs = files_of(Path(data).expanduser())
+        inputs = files_of(data)
     else:
         inputs = [sources.path(name) for name in analysis.study.sources if data == "real"]
     return {file.name: sources.sha256(file) for file in inputs}
@@ -156,7 +162,7 @@ def holds(out: Path, key: str) -> bool:
     return files.record(out / "provenance.json").get("key") == key and folder.is_whole(out)
 
 
-def run_key(analysis: Analysis, values: Mapping[str, Any], inputs: Mapping[str, str]) -> str:
+def run_key(analysis: Analysis, values: Values, inputs: Mapping[str, str]) -> str:
     """A hash of everything that a run's files depend on."""
     tables = [
         *(DATA / "published").rglob("*.csv"),

@@ -1,7 +1,6 @@
 """A run's notebooks, and its reports: each one file that holds its figures and mathematics."""
 
 import html
-from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -11,10 +10,11 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from tagging.chapter.markup import BOOK_LINK, CITATION, cited
+from tagging.parameters import Values
 from tagging.resources import BOOK
 from tagging.workflow import page
 from tagging.workflow._nbformat import nbformat
-from tagging.workflow.analysis import Analysis, parameters_cell, tagged
+from tagging.workflow.analysis import Analysis, parameters_cell, tagged, without
 
 STYLES = [BOOK / "_static/results.css", BOOK / "_static/report.css"]
 _MATHJAX_SETTINGS = (
@@ -29,18 +29,16 @@ def mathjax() -> Path:
     return next(Path(file.locate()) for file in files if file.name == "tex-svg-full.js")
 
 
-def write(
-    executed: Any, analysis: Analysis, values: Mapping[str, Any], verdict: str, result: Path
-) -> None:
+def write(executed: Any, analysis: Analysis, values: Values, verdict: str, result: Path) -> None:
     """Write the chapter and any audit, each as a notebook and as a page.
 
     The values that were used go into the first cell, so that the notebook obeys an edit there.
     """
-    cells = [cell for cell in executed.cells if not tagged(cell, "injected-parameters")]
+    cells = without(executed.cells, "injected-parameters")
     for cell in cells:
         if tagged(cell, "parameters"):
             cell.source = parameters_cell(analysis, values)
-    chapter = [cell for cell in cells if not tagged(cell, "audit")]
+    chapter = without(cells, "audit")
     audit = [cell for cell in cells if tagged(cell, "audit")]
     if audit:
         verdict += "\n\nThe [chapter](report.html) gives our own answer, and the reasons."

@@ -15,6 +15,7 @@ from tagging.chapter import files, folder, results
 from tagging.chapter.markup import words
 from tagging.errors import InputError, RunError
 from tagging.methods.estimates import ESTIMATE_COLUMNS, each
+from tagging.parameters import Values
 from tagging.text import one_line, write_csv
 from tagging.workflow import console, runner, sweep_plot
 from tagging.workflow.analysis import Analysis, basis, read_yaml
@@ -29,7 +30,7 @@ _COLUMNS = [*ESTIMATE_COLUMNS[:-2], "basis", "warnings", "folder", "preferred", 
 class _Point:
     #: The parameters that vary over the grid, as they are shown.
     varied: dict[str, Any]
-    values: dict[str, Any]
+    values: Values
     key: str
     folder: Path
     #: Why its run failed, if it did.
@@ -39,7 +40,7 @@ class _Point:
 def sweep(
     analysis: Analysis,
     grid: Path,
-    fixed: Mapping[str, Any],
+    fixed: Values,
     out: Path,
     jobs: int | None,
     scheduler: str | None,
@@ -97,7 +98,7 @@ def sweep(
         raise RunError(f"{len(failed)} of {len(points)} points failed: see {out / 'failures.csv'}.")
 
 
-def _points(analysis: Analysis, grid: Path, fixed: Mapping[str, Any], out: Path) -> list[_Point]:
+def _points(analysis: Analysis, grid: Path, fixed: Values, out: Path) -> list[_Point]:
     """Every combination of the grid's lists, each checked before anything runs."""
     given = {**read_yaml(grid), **fixed}
     axes = {name: values for name, values in given.items() if isinstance(values, list)}
@@ -156,7 +157,7 @@ def _on_dask(
             yield futures.pop(future), future
 
 
-def _on_worker(name: str, notebook: bytes, values: dict[str, Any]) -> dict[str, bytes]:
+def _on_worker(name: str, notebook: bytes, values: Values) -> dict[str, bytes]:
     """Run one point and return its files, so that workers need no shared folder for results."""
     with files.scratch() as work:
         analysis, out = Analysis(name, work / f"{name}.ipynb"), work / "run"

@@ -8,23 +8,23 @@ from collections.abc import Mapping
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from tagging.chapter import files, fingerprint, folder, provenance
+from tagging.chapter.files import Document
 from tagging.errors import InputError, RunError, nearest
-from tagging.parameters import COMMON, Choice, ListOf
+from tagging.parameters import COMMON, Choice, ListOf, Values
 from tagging.resources import BOOK
 from tagging.workflow import console, standalone
 from tagging.workflow.analysis import Analysis, names, read_yaml
 from tagging.workflow.book import pages, versions
-from tagging.workflow.runner import FILES, Run
+from tagging.workflow.runner import FILES, Run, Runs
 
 _FOR_ALL = ("data", "seed", "quick")
 
 
-def build(given: Mapping[str, Any], out: Path, jobs: int | None = None) -> Path:
+def build(given: Values, out: Path, jobs: int | None = None) -> Path:
     """Build into ``out/runs`` and ``out/html``, and return the front page."""
     if find_spec("jupyter_book") is None:
         raise RunError('The book needs Jupyter Book: `pip install "jupyter-book<2"` adds it.')
@@ -61,7 +61,7 @@ def build(given: Mapping[str, Any], out: Path, jobs: int | None = None) -> Path:
     return html / "index.html"
 
 
-def plan(given: Mapping[str, Any], out: Path) -> list[console.Job]:
+def plan(given: Values, out: Path) -> list[console.Job]:
     """Each chapter's run, with every parameter checked."""
     known = [*_FOR_ALL, "analyses", *names()]
     for name, value in given.items():
@@ -90,7 +90,7 @@ def plan(given: Mapping[str, Any], out: Path) -> list[console.Job]:
     return jobs
 
 
-def _write_source(source: Path, runs: Mapping[str, Run], earlier: list[dict[str, Any]]) -> None:
+def _write_source(source: Path, runs: Runs, earlier: list[Document]) -> None:
     shutil.copytree(BOOK, source, ignore=shutil.ignore_patterns("_build", ".*"), dirs_exist_ok=True)
     # Jupyter Book loads every script in its own _static, so MathJax would run twice there.
     shutil.copyfile(standalone.mathjax(), files.made(source / "_extra/_static/mathjax.js"))
@@ -104,7 +104,7 @@ def _write_source(source: Path, runs: Mapping[str, Run], earlier: list[dict[str,
         (source / name).write_text(yaml.safe_dump(content), encoding="utf-8")
 
 
-def _present(source: Path, entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _present(source: Path, entries: list[Document]) -> list[Document]:
     """Entries of the table of contents, without the pages that this build lacks."""
     kept = []
     for entry in entries:

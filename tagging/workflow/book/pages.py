@@ -8,15 +8,15 @@ import math
 import re
 import shlex
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import yaml
 
 import tagging
 from tagging.chapter import display, files, folder, ledger_view, provenance, results
+from tagging.chapter.files import Document
 from tagging.chapter.markup import BOOK_LINK, CITATION
 from tagging.io.public import sources
 from tagging.parameters import COMMON
@@ -26,13 +26,13 @@ from tagging.workflow import page
 from tagging.workflow._nbformat import nbformat
 from tagging.workflow.analysis import Analysis, names
 from tagging.workflow.book import calibration_page, synthesis
-from tagging.workflow.runner import Run
+from tagging.workflow.runner import Run, Runs
 
 #: The files that a chapter offers first, if its run has them.
 _DOWNLOADS = ["notebook.ipynb", "estimates.csv", "checks.csv", "provenance.json", "set-aside.csv"]
 
 
-def write(source: Path, runs: Mapping[str, Run], earlier: list[dict[str, Any]]) -> None:
+def write(source: Path, runs: Runs, earlier: list[Document]) -> None:
     """Add ``chapters``, ``_generated`` and the downloads to a copy of the book's folder."""
     functions, pieces = _help()
     pages: dict[str, Iterable[str]] = {
@@ -113,7 +113,7 @@ def _options(name: str, run: Run) -> str:
     return text
 
 
-def _answers(runs: Mapping[str, Run]) -> list[str]:
+def _answers(runs: Runs) -> list[str]:
     """For each paper its question, our answer, the main figure and the verdicts."""
     blocks, others = [], []
     for name, run in runs.items():
@@ -140,7 +140,7 @@ def _answers(runs: Mapping[str, Run]) -> list[str]:
     return blocks
 
 
-def _tallies(runs: Mapping[str, Run], *bases: str) -> str:
+def _tallies(runs: Runs, *bases: str) -> str:
     tallies = {}
     for name, run in runs.items():
         claims = results.claims(run.folder)
@@ -152,7 +152,7 @@ def _tallies(runs: Mapping[str, Run], *bases: str) -> str:
     return html_table(pd.concat(tallies, names=["Paper"]).reset_index("Paper"), links=True)
 
 
-def _status(runs: Mapping[str, Run]) -> list[str]:
+def _status(runs: Runs) -> list[str]:
     rows = []
     used = set()
     for name, run in runs.items():
@@ -191,7 +191,7 @@ def _citation() -> str:
     )
 
 
-def _versions(earlier: list[dict[str, Any]]) -> str:
+def _versions(earlier: list[Document]) -> str:
     items = listed(
         f'<a href="versions/{about["label"]}/index.html">{about["version"]}, commit '
         f"{about['commit']}</a>: built on {about['built'][:10]} from "

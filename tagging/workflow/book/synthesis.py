@@ -1,7 +1,6 @@
 """The computed part of the synthesis: the preferred values that an assessment could use."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +9,7 @@ from tagging.chapter import display, results
 from tagging.methods.estimates import ESTIMATE_VALUES, UNKNOWN
 from tagging.methods.tables import titled, without_blanks
 from tagging.text import html_table, title, write_csv
-from tagging.workflow.runner import Run
+from tagging.workflow.runner import Runs
 
 #: By analysis: where its tags are from, and the quantities that an assessment takes from it.
 _SOURCES = {
@@ -35,7 +34,7 @@ _COLUMNS = [
 ]
 
 
-def values(runs: Mapping[str, Run]) -> pd.DataFrame:
+def values(runs: Runs) -> pd.DataFrame:
     """The preferred rows of those quantities, from every run that is not of a user's data."""
     parts = []
     for name, (ocean, quantities) in _SOURCES.items():
@@ -50,7 +49,7 @@ def values(runs: Mapping[str, Run]) -> pd.DataFrame:
     return table
 
 
-def sections(runs: Mapping[str, Run], source: Path) -> list[str]:
+def sections(runs: Runs, source: Path) -> list[str]:
     """A table for each quantity, and their download in the book's folder."""
     rows = values(runs)
     if rows.empty:

@@ -1,25 +1,24 @@
 """Keeps each earlier version of a book reachable, under ``versions/`` in the newest one."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from tagging import __version__
 from tagging.chapter import files, folder, provenance
-from tagging.workflow.runner import Run
+from tagging.chapter.files import Document
+from tagging.workflow.runner import Runs
 
 
 def _label() -> str:
     return re.sub(r"[^\w.]", "-", f"{__version__}-{provenance.commit()}")
 
 
-def record(html: Path) -> dict[str, Any]:
+def record(html: Path) -> Document:
     """What a built book says of itself; empty if there is none."""
     return files.record(html / "version.json")
 
 
-def sign(rendered: Path, key: str, runs: Mapping[str, Run]) -> None:
+def sign(rendered: Path, key: str, runs: Runs) -> None:
     """Write ``version.json`` into freshly rendered pages."""
     files.write_json(
         rendered / "version.json",
@@ -32,7 +31,7 @@ def sign(rendered: Path, key: str, runs: Mapping[str, Run]) -> None:
     )
 
 
-def earlier(html: Path) -> list[dict[str, Any]]:
+def earlier(html: Path) -> list[Document]:
     """The versions that will stand under ``versions/`` after this build, newest first."""
     places = [*sorted(html.glob("versions/[!.]*")), html]
     found = {about["label"]: about for about in map(record, places) if "label" in about}

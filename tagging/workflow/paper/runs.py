@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from tagging.chapter import files, results
+from tagging.chapter.files import Document
 from tagging.chapter.markup import cited, words
 from tagging.errors import InputError
 from tagging.methods import estimates
@@ -66,7 +67,7 @@ def section(run: Path) -> Section:
         raise InputError(f"{run}: the run cannot be read ({error}). Run it again.") from None
 
 
-def _section(run: Path, record: dict[str, Any], summary: dict[str, Any]) -> Section:
+def _section(run: Path, record: Document, summary: Document) -> Section:
     name = record["analysis"]
     title = summary.get("title") or (Analysis.find(name).study.title if name in names() else name)
     rows = results.estimates(run)
@@ -129,7 +130,7 @@ def _models(rows: pd.DataFrame) -> str:
     return f"The estimates are from these models, which the run's report describes: {fits}."
 
 
-def _settings(record: dict[str, Any], summary: dict[str, Any]) -> list[str]:
+def _settings(record: Document, summary: Document) -> list[str]:
     """Paragraphs on the data, the software and the parameters."""
     values = record["parameters"] | summary.get("defaults", {})
     data = "the public records" if record["data"] == "real" else "simulated data"
@@ -152,7 +153,7 @@ def _settings(record: dict[str, Any], summary: dict[str, Any]) -> list[str]:
     return [text, f"Settings: {'; '.join(settings)}."]
 
 
-def _from_notebook(run: Path) -> dict[str, Any]:
+def _from_notebook(run: Path) -> Document:
     """The captions and citations of an earlier release's run, which only its notebook holds."""
     cells = files.record(run / "notebook.ipynb").get("cells", [])
     figures = {} if cells else {name: f"{name}." for name in _by_name(run, "figures/*.png")}
