@@ -94,6 +94,11 @@ def estimates(
     axes.plot(rows.x[~sound], rows.estimate[~sound], "o", color=shade, markerfacecolor="white")
 
 
+def by_level(axes: Axes, rows: pd.DataFrame) -> None:
+    """Rows of estimates side by side, each over the name in its ``index``."""
+    estimates(axes, levels(axes, rows["index"]), rows)
+
+
 def forest(
     axes: Axes, labels: Sequence[str], rows: pd.DataFrame, reference: float | None = None
 ) -> None:

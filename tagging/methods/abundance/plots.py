@@ -40,5 +40,5 @@ def residuals(occasions: np.ndarray, samples: Samples) -> Figure:
 def seasonal(rows: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height=2.8, x="Season", y="Abundance N")
     rows = rows.query("parameter == 'N'")
-    plots.estimates(axes, plots.levels(axes, rows["index"]), rows)
+    plots.by_level(axes, rows)
     return plots.finished(figure)

@@ -61,7 +61,7 @@ def _scatter(axes: Axes, x: np.ndarray, y: np.ndarray, marked: np.ndarray, mark:
 
 def residuals(groups: list[Group]) -> Figure:
     """The residuals of the fish that are not outliers, each at its likeliest delay."""
-    figure, (by_length, by_time) = panels(2, sharey=True)
+    figure, (by_length, by_time) = panels(2, x="Length at release (cm)", sharey=True)
     for colour, group in enumerate(groups):
         found = group.best.likelihood
         fish = group.with_ages
@@ -70,6 +70,5 @@ def residuals(groups: list[Group]) -> Figure:
         label = group.name if 1 < len(groups) <= len(COLOURS) else None
         plots.residuals(by_length, fish.length[kept], residual, colour, label)
         plots.residuals(by_time, fish.years[kept], residual, colour)
-    by_length.set_xlabel("Length at release (cm)")
     by_time.set(xlabel="Years at liberty", ylabel="")
     return plots.finished(figure, from_zero=False)

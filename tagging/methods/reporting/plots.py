@@ -31,7 +31,7 @@ def reporting(
     if trips is not None:
         axes = every[-1]
         own = rows.query("model == 'beta-binomial' and index in @trips.fleet")
-        plots.estimates(axes, plots.levels(axes, own["index"]), own)
+        plots.by_level(axes, own)
         for place, (_, fleet) in enumerate(trips.groupby("fleet")):
             beside = place + np.linspace(0.1, 0.35, len(fleet))
             axes.plot(beside, fleet.found / fleet.seeded, ".", color="0.7")
@@ -45,7 +45,7 @@ def ratios(rows: pd.DataFrame, overall: float) -> Figure:
     figure, every = panels(len(kinds), height=2.8, y="Reporting of standard tags", sharey=True)
     for axes, (name, own) in zip(every, kinds, strict=True):
         plots.guide(axes, y=overall)
-        plots.estimates(axes, plots.levels(axes, own["index"]), own)
+        plots.by_level(axes, own)
         axes.set(xlabel=name, ylim=_SHARES)
     return figure
 
