@@ -13,7 +13,7 @@ from tagging.methods.describe.call import describe
 from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.options import method
 from tagging.methods.result import Exhibit, Plot, Result, Table
-from tagging.methods.returns import answer, checks, classes, formulas, quantities, records, tables
+from tagging.methods.returns import answer, checks, classes, quantities, records, tables
 from tagging.methods.returns.fit import Fit, fitted
 from tagging.methods.returns.options import Options
 from tagging.methods.returns.rates import SHARES
@@ -61,8 +61,13 @@ def fit_returns(data: Dataset, options: Options) -> Result:
             "recapture_area; or latitudes and longitudes at both ends, with boxes as the parameter "
             "areas; or each fleet's area as fleet_areas."
         )
-    fit = fitted(tags, _with_shares_of_fleets(options, tags))
-    species, *others = fit.counts.species
+    species, *others = tags.releases["species"].unique()
+    reporting = by_species.of_species("reporting", options.reporting, species)
+    if reporting and not others:  # A mapping that names the species is not by fleet.
+        options = replace(options, reporting=reporting)
+    if options.reporting_by_fleet:
+        options = options.with_shares_of_fleets(tags.effort)
+    fit = fitted(tags, options)
     key = "all" if others else species, MODEL, METHOD
     # The means come first, and then each rate's levels.
     found = quantities.quantities(fit)
@@ -94,24 +99,6 @@ def fit_returns(data: Dataset, options: Options) -> Result:
         methods=[answer.described(fit)],
         details=fit,
     )
-
-
-def _with_shares_of_fleets(options: Options, tags: records.Records) -> Options:
-    """Where reporting differs by fleet, the fleets' shares of F matter, and are estimated."""
-    species, *others = tags.releases["species"].unique()
-    reporting = by_species.of_species("reporting", options.reporting, species)
-    if reporting and not others:  # A mapping that names the species is not by fleet.
-        options = replace(options, reporting=reporting)
-    fishing = options.fishing_mortality
-    if "fleet" not in options.variables:
-        return options
-    if not isinstance(fishing, str):
-        raise InputError(
-            'With reporting by fleet, fishing_mortality must be a formula such as "~ fleet".'
-        )
-    if {"fleet", "effort"} & set(formulas.variables(fishing)):
-        return options
-    return replace(options, fishing_mortality=f"{fishing} + fleet")
 
 
 def _unless_confounded(fit: Fit, rows: list[Estimate]) -> list[Estimate]:

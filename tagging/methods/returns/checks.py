@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from tagging.methods import fleets
-from tagging.methods.checks import Check, converged, enough, none_of
+from tagging.methods import fleets, follow_up
+from tagging.methods.checks import Check, converged, enough, none_of, remark
 from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.returns.fit import Fit
+from tagging.methods.returns.records import OUTSIDE
 from tagging.models.returns import LEAST_LEFT
 
 #: A misfit must be less likely than this by chance...
@@ -181,6 +182,10 @@ def checks(fit: Fit, by_margin: dict[str, Margin], rows: list[Estimate]) -> Iter
             "not-identifiable",
             {"parameter": ["M", "F"]},
         )
+    if not (counts.records.dated or counts.records.resolution):
+        yield remark("End of the study", follow_up.UNDATED.format("max_steps"))
+    if len(counts.areas) > 1:
+        yield from _fleets_with_no_area(counts.records.returns)
     if len(fit.model.pairs):
         yield from _blind_areas(fit)
     yield from fleets.reported(options, counts.fisheries["fleet"]).checks
@@ -208,6 +213,16 @@ def _blind_areas(fit: Fit) -> Iterator[Check]:
     yield none_of(
         "Returns by area", what, unfished, advice, "not-identifiable", index=[*moves, *unfished]
     )
+
+
+def _fleets_with_no_area(returns: pd.DataFrame) -> Iterator[Check]:
+    """Their returns are spread over all areas, though they may fish in only one."""
+    placed = returns["area"].notna() | returns.get(OUTSIDE, False)
+    lacking = returns[~returns["fleet"].isin(returns["fleet"][placed])].dropna(subset="fleet")
+    if lacking["returned"].sum() > _LEAST_GAP * returns["returned"].sum():
+        what = "Fleets with no area, whose returns are spread over all areas"
+        advice = "Give their areas as fleet_areas."
+        yield none_of("Areas of fleets", what, lacking["fleet"].unique(), advice, preferred=True)
 
 
 def _removals(fit: Fit) -> Check:

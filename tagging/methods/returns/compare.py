@@ -28,7 +28,8 @@ def compare_fits(fits: Mapping[str, Result]) -> pd.DataFrame:
     found = list(models.values())
     if not _alike(found):
         variables = [name for fit in found for name in fit.options.variables]
-        found = [fitted(fit.counts.records, fit.options, variables) for fit in found]
+        by_fleet = any(fit.options.reporting_by_fleet for fit in found)
+        found = [_regrouped(fit, variables, by_fleet) for fit in found]
     if not _alike(found):
         raise InputError(
             "These fits cannot be compared: they need the same data, likelihood, step, "
@@ -48,6 +49,15 @@ def compare_fits(fits: Mapping[str, Result]) -> pd.DataFrame:
     table["c_hat"] = c_hat
     table["converged"] = [fit.converged for fit in found]
     return table.sort_values("QAICc", ignore_index=True)
+
+
+def _regrouped(fit: Fit, variables: list[str], by_fleet: bool) -> Fit:
+    """A fit to finer counts. If reporting is ``by_fleet`` in any model, all have fleets' shares."""
+    options, records = fit.options, fit.counts.records
+    known = "fishing_mortality" not in options.formulas
+    if by_fleet or (known and "fleet" in variables):
+        options = options.with_shares_of_fleets(records.effort)
+    return fitted(records, options, variables)
 
 
 def _alike(found: list[Fit]) -> bool:

@@ -4,6 +4,7 @@ A fishery is an area, or one fleet in an area. Fish are split into no more group
 than the model's formulas can tell apart.
 """
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from tagging.methods import areas, follow_up
 from tagging.methods.by_species import growth_curve
 from tagging.methods.returns.formulas import check_columns
 from tagging.methods.returns.options import MONTHS, Options
-from tagging.methods.returns.records import Records
+from tagging.methods.returns.records import OUTSIDE, Records
 
 MOST_CELLS = 5_000_000
 #: What a formula may name of a fish's present state.
@@ -38,6 +39,7 @@ _NEEDS = _FROM_RELEASE | {
 }
 #: Where ``length`` or another measure is named, fish are grouped in this many classes of it.
 _CLASSES = 16
+_THRESHOLD = re.compile(r"(?:[<>]=?|[=!]=)\s*(-?\d+\.?\d*)")
 _SHARE_FOLLOWED = 0.999
 
 
@@ -142,7 +144,7 @@ class Counts:
         }
         unit = "month" if "month" in table else "quarter"
         if unit in table:
-            # Effort that is finer than the steps is summed over each.
+            # Effort that is finer than the steps is averaged over each.
             span = max(MONTHS[unit], self.step_months)
             table = table.assign(season=(table[unit] - 1) * MONTHS[unit] // span + 1)
             columns["season"] = self.column("date") % 1 * 12 // span + 1
@@ -152,7 +154,8 @@ class Counts:
         table = table.astype({"fleet": object} if "fleet" in keys else {})
         values = np.broadcast_arrays(*columns.values())
         cells = pd.DataFrame({key: each.ravel() for key, each in zip(keys, values, strict=True)})
-        found = cells.merge(table.groupby(keys, as_index=False)["effort"].sum(), "left", keys)
+        totals = table.groupby([*keys, *table.filter([unit])])["effort"].sum()
+        found = cells.merge(totals.groupby(keys).mean().reset_index(), "left", keys)
         if (lacking := found["effort"].isna()).any():
             first = ", ".join(f"{key} {found[key][lacking].iloc[0]}" for key in keys)
             raise InputError(f"{self.records.name}: the table of effort has no row for {first}.")
@@ -262,7 +265,9 @@ def count(
     cells[~used] = -1
     returned = np.zeros(shape)
     np.add.at(returned, tuple(cells[used].T), number[used])
-    recorded = np.average(known, weights=number)
+    # A fish that was caught outside the areas had emigrated, and is no lost record.
+    emigrated = returns["area"].isna() & returns.get(OUTSIDE, False)
+    recorded = np.average(known, weights=number * ~emigrated)
     return Counts(
         records, options, groups, fisheries, names, steps, returned, recorded, known, cells
     )
@@ -352,7 +357,11 @@ def _coarse(values: pd.Series, options: Options) -> pd.Series:
     if not _is_measure(values, options) or values.nunique() <= _CLASSES:
         return values
     lowest, highest = values.quantile([0.001, 0.999])
-    return values // ((highest - lowest) / _CLASSES or 1)
+    classes = values // ((highest - lowest) / _CLASSES or 1)
+    # A class is split where a formula has a threshold, as in I(release_length < 50).
+    for threshold in _THRESHOLD.findall(" ".join(options.formulas.values())):
+        classes += np.sign(values - float(threshold))
+    return classes
 
 
 def _course(releases: pd.DataFrame, edges: np.ndarray, options: Options) -> pd.Series:

@@ -1,7 +1,7 @@
 """The options of ``fit_returns``. They also declare a model for the methods that build on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tagging.errors import InputError
@@ -155,11 +155,31 @@ class Options(Common):
             names.append("area")
         if self.full_reward:
             names.append("reward")
-        if isinstance(self.reporting, Mapping) or self.earlier_results.get("reporting", {}).get(
-            "fleets"
-        ):
+        if self.reporting_by_fleet:
             names.append("fleet")
         return list(dict.fromkeys(names))
+
+    @property
+    def reporting_by_fleet(self) -> bool:
+        if isinstance(self.reporting, str):
+            return "fleet" in variables(self.reporting)
+        by_result = self.earlier_results.get("reporting", {}).get("fleets")
+        return isinstance(self.reporting, Mapping) or bool(by_result)
+
+    def with_shares_of_fleets(self, effort: Any) -> "Options":
+        """These options with a term for each fleet's share of F, unless the formula has one.
+
+        ``effort`` is the table of effort, or None.
+        """
+        formula = self.fishing_mortality
+        if not isinstance(formula, str):
+            raise InputError(
+                'Where fleets are told apart, fishing_mortality must be a formula, as "~ fleet" is.'
+            )
+        named = variables(formula)
+        if "fleet" in named or ("effort" in named and "fleet" in getattr(effort, "columns", ())):
+            return self
+        return replace(self, fishing_mortality=f"{formula} + fleet")
 
 
 def like(name: str, default: Any) -> Any:

@@ -8,10 +8,13 @@ import pandas as pd
 from tagging.errors import InputError
 from tagging.io.dataset import Dataset
 from tagging.methods import areas, by_species, fleets, follow_up
+from tagging.methods.describe.places import positions
 from tagging.methods.estimates import label
 from tagging.methods.returns.options import MONTHS, Options
 
 KINDS = ["fish", "groups", "recovery-matrix", "counts", "ss3", "mfcl"]
+#: A column of the returns that marks those caught outside every box.
+OUTSIDE = "outside the areas"
 #: The columns of a table of fish that are known only for those that came back.
 _AT_RECAPTURE = "^(recapture_.*|recovered|recovery_year|days_.*|tags_recovered|fleet|side|fate)$"
 
@@ -90,6 +93,8 @@ def settled(records: Records, options: Options) -> Records:
         if not records.dated:
             raise InputError(f"{records.name}: study_end needs the dates of release.")
         end = months(pd.Series([pd.Timestamp(options.study_end)]), hour=24)[0]
+        if records.resolution:  # A step of counts cannot be split, so it is left out whole.
+            end -= end % records.resolution
         records = replace(records, end=end)
     records = records.without(records.releases["time"] >= records.end, follow_up.AFTER)
     return _with_areas(records, options)
@@ -115,6 +120,8 @@ def of_fish(fish: pd.DataFrame, name: str) -> Records:
     )
     releases = fish.drop(columns=[*at_recapture, "released"], errors="ignore")
     releases = releases.rename(columns={"count": "released"})
+    if "age" in releases:
+        releases["release_age"] = releases["age"]
     records = Records(name, releases, returns[fish["recovered"]], end, dated=last is not None)
     return records.without(fish["time"].isna(), "no release date")
 
@@ -198,15 +205,19 @@ def _timed(
             return time + table[f"{event}_month"] - 1
         return time + 3 * (table.get(f"{event}_quarter", 1) - 1)
 
+    def span(table: pd.DataFrame, event: str) -> float:
+        """The months to which a table's dates are given."""
+        spans = [step for unit, step in MONTHS.items() if f"{event}_{unit}" in table]
+        return min(spans, default=np.inf)
+
     released = start(releases, "release")
     for unit, step in MONTHS.items():
         if f"{unit}s_at_liberty" in recoveries:
             time = recoveries["release"].map(released) + step * recoveries[f"{unit}s_at_liberty"]
             released = (released // step + release_at) * step
-        elif f"recovery_{unit}" in recoveries and f"release_{unit}" in releases:
+        elif max(span(releases, "release"), span(recoveries, "recovery")) == step:
             time = start(recoveries, "recovery")
-            finest = min(MONTHS[each] for each in MONTHS if f"release_{each}" in releases)
-            released += release_at * finest
+            released += release_at * span(releases, "release")
         else:
             continue
         return releases.assign(time=released), recoveries.assign(time=time // step * step), step
@@ -259,6 +270,9 @@ def _with_areas(records: Records, options: Options) -> Records:
         of_fleet = fleets.looked_up(returns["fleet"], areas.of_fleets(options.fleet_areas))
         returns["recapture_area"] = returns["recapture_area"].astype(object).fillna(of_fleet)
     returns["area"] = areas.area_of(returns, "recapture", options.areas)
+    if areas.boxes(options.areas):
+        placed = positions(returns, "recapture").notna().all(axis=1)
+        returns[OUTSIDE] = placed & returns["area"].isna()
     released_in = areas.area_of(records.releases, "release", options.areas)
     effort = records.effort
     if effort is not None and "area" in effort:

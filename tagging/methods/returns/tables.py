@@ -10,6 +10,7 @@ from tagging.inference import intervals
 from tagging.methods.estimates import label
 from tagging.methods.returns import checks
 from tagging.methods.returns.fit import Fit
+from tagging.methods.returns.records import OUTSIDE
 from tagging.text import Limits
 
 
@@ -42,6 +43,7 @@ def fates(fit: Fit) -> np.ndarray:
         "impossible in this model, so not fitted": placed & checks.impossible(fit)[cells],
         "fitted": placed & fit.likelihood.fitted[cells],
         "in the mixing steps": placed,
+        "outside the areas, so counted as an emigrant": ~counts.known & returns.get(OUTSIDE, False),
         "with no date, area or fleet, so counted only in their share": ~counts.known,
         "after study_end": returns["time"] >= counts.records.end,
         "after max_steps": returns["time"]

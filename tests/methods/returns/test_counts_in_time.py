@@ -68,11 +68,11 @@ def test_recoveries_by_quarter_stay_in_their_year_if_releases_are_yearly():
 
 
 @pytest.mark.parametrize("kept", [["month"], ["month", "quarter"]])
-def test_monthly_effort_is_summed_over_each_quarter(kept):
+def test_monthly_effort_is_averaged_over_each_quarter(kept):
     effort = QUARTERS.loc[QUARTERS.index.repeat(3)].reset_index(drop=True)
     effort["month"] = effort.index % 12 + 1
     effort["effort"] = np.random.default_rng(1).uniform(1, 10, len(effort))
-    fishing = 0.02 * effort.groupby(["year", "quarter"])["effort"].sum().to_numpy()
+    fishing = 0.02 * effort.groupby(["year", "quarter"])["effort"].mean().to_numpy()
     data = {
         "releases": RELEASES,
         "recoveries": summed(recoveries(fishing), "recovery_year", "recovery_quarter"),
@@ -87,3 +87,30 @@ def test_recoveries_of_no_release_group_are_accounted_for_and_fail_a_check():
     fit = tagging.fit_returns({"releases": RELEASES[:1], "recoveries": table}, **OPTIONS)
     assert fit.table("account")["Fish"].sum() == pytest.approx(table["recovered"].sum())
     assert fit.estimate("F").status == "poor-fit" and "no releases" in str(fit)
+
+
+def test_monthly_releases_with_quarterly_recoveries_are_fitted_by_quarter():
+    releases = RELEASES.drop(columns="quarter").assign(month=7)
+    table = summed(recoveries(), "recovery_year", "recovery_quarter")
+    fit = tagging.fit_returns({"releases": releases, "recoveries": table}, **OPTIONS)
+    assert fit.details.counts.step_name == "quarter"
+    assert rates(fit) == pytest.approx([M, 0.3], abs=1e-3)
+
+
+@pytest.mark.parametrize("end", ["2022-12-31", "2022-12-30", "2022-11-01"])
+def test_a_study_may_end_within_a_step(end):
+    table = summed(recoveries(), "recovery_year", "recovery_quarter")
+    fit = tagging.fit_returns({"releases": RELEASES, "recoveries": table}, study_end=end, **OPTIONS)
+    assert rates(fit) == pytest.approx([M, 0.3], abs=1e-3)
+
+
+def test_a_last_year_of_two_quarters_has_the_effort_of_a_whole_one():
+    table = summed(recoveries(), "recovery_year", "recovery_quarter")
+    data = {
+        "releases": RELEASES,
+        "recoveries": table.query("recovery_year < 2024 or recovery_quarter < 3"),
+        "effort": QUARTERS[:-2].assign(effort=7),
+    }
+    formula = "~ offset(log(effort))"
+    fit = tagging.fit_returns(data, step="year", fishing_mortality=formula, **OPTIONS)
+    assert rates(fit) == pytest.approx([M, 0.3], abs=1e-3)

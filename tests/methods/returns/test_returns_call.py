@@ -336,3 +336,63 @@ def test_fits_of_different_totals_are_not_compared(plain):
         tagging.compare_fits(fits)
     with pytest.raises(tagging.InputError, match="takes"):
         tagging.compare_fits(list(fits.values()))
+
+
+def test_a_model_gains_nothing_in_a_comparison_by_naming_the_fleets(two_fleets):
+    fits = {
+        "one rate": tagging.fit_returns(two_fleets, reporting=0.7),
+        "by fleet": tagging.fit_returns(two_fleets, reporting={"net": 0.7, "line": 0.7}),
+    }
+    assert tagging.compare_fits(fits)["delta"].max() < 0.05
+
+
+def test_fish_caught_outside_every_box_have_emigrated():
+    ocean = replace(
+        PLAIN,
+        fishing_mortality=by("area", {"A": 0.3, "B": 0.3, "C": 2}),
+        movement={("A", "C"): 0.4, ("B", "C"): 0.4},
+    )
+    fish = tagged(ocean).tables["fish"].drop(columns="line")
+    for event in ("release", "recapture"):
+        fish[f"{event}_longitude"] = fish.pop(f"{event}_area").map({"A": 55, "B": 65, "C": 75})
+        fish[f"{event}_latitude"] = 0 * fish[f"{event}_longitude"].astype(float) - 10
+    areas = {"A": [-20, 0, 50, 60], "B": [-20, 0, 60, 70]}
+    fit = tagging.fit_returns(fish, areas=areas, fishing_mortality="~ area", reporting=0.7)
+    assert near(fit.estimate("F"), 0.3) and near(fit.estimate("M"), 0.5 + 0.4)
+    assert fit.table("account")["Returns"].str.contains("emigrant").any()
+
+
+def test_a_fleet_with_no_area_is_named(spatial):
+    fish = spatial.tables["fish"].drop(columns="line")
+    fish["recapture_area"] = fish["recapture_area"].where(fish["fleet"] == "net")
+    fit = tagging.fit_returns(fish, movement="~ 1", fishing_mortality="~ area", reporting=0.7)
+    assert (
+        "spread over all areas: line" in fit.checks.set_index("check")["detail"]["Areas of fleets"]
+    )
+    assert fit.estimate("F").status == "poor-fit"
+
+
+def test_undated_fish_get_a_warning_about_their_follow_up(plain):
+    fish = plain.tables["fish"][["recovered", "days_at_liberty"]]
+    assert "max_steps" in str(tagging.fit_returns(fish, reporting=0.7))
+
+
+def test_a_threshold_in_a_formula_is_as_sharp_as_a_column(plain):
+    fish = plain.tables["fish"].drop(columns="line")
+    fish["small"] = np.where(fish["release_length"] < 47, "yes", "no")
+    by_threshold, by_column = (
+        tagging.fit_returns(fish, fishing_mortality=formula, likelihood="poisson", reporting=0.7)
+        for formula in ("~ I(release_length < 47)", "~ small")
+    )
+    assert by_threshold.details.state.coefficients == pytest.approx(
+        by_column.details.state.coefficients, abs=2e-3
+    )
+
+
+def test_fish_may_have_an_age_at_release():
+    ocean = replace(SPATIAL, fishing_mortality=0.3, movement={})
+    fish = tagged(ocean).tables["fish"].drop(columns="line")
+    fish["release_age"] = -np.log(1 - fish["release_length"] / 100) / 0.5
+    # Fish reach 60 cm at this age.
+    fit = tagging.fit_returns(fish, natural_mortality="~ I(age < 1.83)", reporting=0.7)
+    assert near(fit.estimate("M", index=4), 0.4)
