@@ -23,9 +23,8 @@ from tagging.methods.options import Common
 from tagging.papers import brownie_petersen, indian_ocean
 from tagging.papers.brownie_petersen import printed, public
 from tagging.papers.brownie_petersen.data import load
+from tagging.parameters import Values
 from tagging.style import panels
-
-Values = Mapping[str, Any]
 
 #: That notebook has none of these, which came later.
 _LATER = {

@@ -10,7 +10,7 @@ from tagging.errors import InputError
 from tagging.methods import fleets
 from tagging.methods.describe.places import EVENTS, degrees, kilometres, positions
 from tagging.methods.estimates import label
-from tagging.parameters import Either, ListOf, MappingOf, Number, Text
+from tagging.parameters import Either, ListOf, MappingOf, Number, Text, Values
 
 #: The rules of the options ``areas`` and ``fleet_areas``.
 AREAS = MappingOf(ListOf(Text()))
@@ -22,7 +22,7 @@ _LEAST_OF_SITE = 0.02
 _MOST_SITES = 5
 
 
-def boxes(areas: Mapping[str, Any] | None) -> dict[str, list[float]]:
+def boxes(areas: Values | None) -> dict[str, list[float]]:
     """The areas that are given as [south, north, west, east]."""
     return {
         name: ListOf(Number(-360, 360)).check(f"areas.{name}", sides)
@@ -31,7 +31,7 @@ def boxes(areas: Mapping[str, Any] | None) -> dict[str, list[float]]:
     }
 
 
-def area_of(rows: pd.DataFrame, event: str, areas: Mapping[str, Any] | None) -> pd.Series:
+def area_of(rows: pd.DataFrame, event: str, areas: Values | None) -> pd.Series:
     """The area of ``release`` or ``recapture``, as text; missing where it is not known.
 
     ``areas`` gives each area as a box, or as the names of the data's areas that it joins. Of boxes
@@ -93,7 +93,7 @@ def of_fleets(given: Mapping[str, str] | str) -> Mapping[str, str]:
     return dict(zip(fleet.iloc[:, 0], area.iloc[:, 0], strict=True))
 
 
-def in_order(names: pd.Series, areas: Mapping[str, Any] | None) -> list[str]:
+def in_order(names: pd.Series, areas: Values | None) -> list[str]:
     """The areas in the user's order, or else numbers in theirs and names as they first appear."""
     present = sorted(
         names.dropna().unique(), key=lambda name: np.fmin(pd.to_numeric(name, "coerce"), np.inf)

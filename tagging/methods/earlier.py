@@ -17,7 +17,7 @@ from tagging.methods.by_species import (
     of_species,
     standard_name,
 )
-from tagging.parameters import COMMON, Rule
+from tagging.parameters import COMMON, Rule, Values
 
 if TYPE_CHECKING:
     from tagging.io.dataset import Dataset
@@ -37,7 +37,7 @@ BEHIND = {
 }
 
 
-def supplied(given: Mapping[str, Any], rules: Mapping[str, Rule]) -> dict[str, Any]:
+def supplied(given: Values, rules: Mapping[str, Rule]) -> dict[str, Any]:
     """The values, with each ``Result`` or run folder among them replaced by what it estimated.
 
     What comes with an estimate, such as its SD, sets only the options that are absent or None.
@@ -85,7 +85,7 @@ def _only_species(name: str, value: Any, rule: Rule, wanted: Any) -> str | None:
     return chosen[0]
 
 
-def _read(name: str, value: Any, rule: Rule) -> tuple[Mapping[str, Any], Mapping[str, Any]] | None:
+def _read(name: str, value: Any, rule: Rule) -> tuple[Values, Values] | None:
     """What a result or a run folder supplies, and its doubts. None for any other value."""
     if not isinstance(value, str | Path):
         return (value._supplies, value._doubts()) if hasattr(value, "_supplies") else None

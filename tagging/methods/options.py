@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 from tagging.methods import earlier
 from tagging.methods.by_species import SPECIES, SPECIES_MEANING
 from tagging.methods.earlier import EARLIER, supplied
-from tagging.parameters import COMMON, READING, Maybe, Rule, check_all
+from tagging.parameters import COMMON, READING, Either, MappingOf, Maybe, Rule, Values, check_all
 
 if TYPE_CHECKING:
     from tagging.io.inputs import Data, Dataset
@@ -43,6 +43,11 @@ def option(default: Any, rule: Rule, meaning: str) -> Any:
     return field(default_factory=lambda: deepcopy(default), metadata=about)
 
 
+def or_by_name(rule: Rule) -> Rule:
+    """One value, or one for each species or fleet."""
+    return Either(rule, MappingOf(rule))
+
+
 def species_option(meaning: str = SPECIES_MEANING) -> Any:
     """The option ``species``, which every method reads alike."""
     return option(None, SPECIES, meaning)
@@ -54,9 +59,7 @@ class Common:
 
     seed: int = option(1, COMMON["seed"], "Seed of every random draw.")
     quick: bool = option(False, COMMON["quick"], "Small samples, for tests.")
-    columns: Mapping[str, Any] | None = option(
-        None, READING["columns"], "Your headers, as {our name: yours}."
-    )
+    columns: Values | None = option(None, READING["columns"], "Your headers, as {our name: yours}.")
     date_order: str | None = option(
         None, READING["date_order"], '"day-first" or "month-first", where dates could be either.'
     )
@@ -68,13 +71,13 @@ class Common:
     )
     sheet: str | int | None = option(None, READING["sheet"], "The sheet to read from a workbook.")
     #: Not an option: what is known of the results that were given as options.
-    earlier_results: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    earlier_results: Values = field(default_factory=dict, repr=False)
 
     def check(self) -> None:
         """Raise ``InputError`` where options that are valid alone contradict each other."""
 
     @classmethod
-    def declared(cls) -> dict[str, Mapping[str, Any]]:
+    def declared(cls) -> dict[str, Values]:
         """Each option's ``default``, ``rule`` and ``meaning``, with the reading settings last."""
         ordered = sorted(fields(cls), key=lambda f: f.name in READING)
         return {f.name: f.metadata for f in ordered if f.name != EARLIER}
@@ -88,7 +91,7 @@ class Common:
         return {name: about["default"] for name, about in cls.declared().items()}
 
     @classmethod
-    def of(cls: type[_Own], given: Mapping[str, Any], owner: str = "The method") -> _Own:
+    def of(cls: type[_Own], given: Values, owner: str = "The method") -> _Own:
         """Checked options. An earlier result, given as an option, sets the values it estimated."""
         rules = cls.rules()
         values = cls.defaults() | supplied(given, rules)

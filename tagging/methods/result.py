@@ -15,6 +15,7 @@ from tagging.io.describe import first_lines
 from tagging.methods.checks import Check, judged, remark
 from tagging.methods.earlier import BEHIND
 from tagging.methods.estimates import Estimate, Rows, each, for_reading, matching, table
+from tagging.parameters import Values
 from tagging.text import escape, html_table, in_columns
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ class Table:
 
 #: Something to show by name: a figure, a table, plain text, or None where the data have none.
 Exhibit = Plot | Table | str | None
+#: A result's figures, tables and texts, by name.
+Exhibits = dict[str, Exhibit]
 
 
 class Result:
@@ -87,11 +90,11 @@ class Result:
         names: Mapping[str, str] = {},
         index_name: str = "For",
         levels: Mapping[tuple[str, str], str] = {},
-        summary: Mapping[str, Any] | None = None,
+        summary: Values | None = None,
         set_aside: pd.DataFrame | None = None,
         chains: Mapping[str, Callable[[], Any]] = {},
-        supplies: Later[Mapping[str, Mapping[str, Any]]] | None = None,
-        behind: Later[Mapping[str, Mapping[str, Any]]] | None = None,
+        supplies: Later[Mapping[str, Values]] | None = None,
+        behind: Later[Mapping[str, Values]] | None = None,
         methods: Later[Iterable[str]] = (),
         details: Any = None,
     ) -> None:
@@ -136,11 +139,11 @@ class Result:
         return list(filter(None, self._part("answer")))
 
     @cached_property
-    def _exhibits(self) -> dict[str, Exhibit]:
+    def _exhibits(self) -> Exhibits:
         return dict(self._part("_exhibits"))
 
     @cached_property
-    def _supplies(self) -> Mapping[str, Mapping[str, Any]]:
+    def _supplies(self) -> Mapping[str, Values]:
         return self._part("_supplies")
 
     def _take(self, checks: Sequence[Check], data: Dataset | None = None) -> "Result":

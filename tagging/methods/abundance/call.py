@@ -12,7 +12,7 @@ from tagging.methods.abundance.options import Options
 from tagging.methods.abundance.seasonal import by_season
 from tagging.methods.estimates import Estimate
 from tagging.methods.options import method
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.tables import titled
 
 _WORDS = {"N": "Abundance N", "harvest_rate": "Harvest rate"}
@@ -71,7 +71,7 @@ def _closed(data: Dataset, options: Options) -> Result:
         }
     )
 
-    def exhibits(result: Result) -> dict[str, Exhibit]:
+    def exhibits(result: Result) -> Exhibits:
         whole = result.estimates.query("index == ''")
         return {
             "abundance": _plot(

@@ -12,7 +12,7 @@ from tagging.methods.attrition.options import Options
 from tagging.methods.attrition.replicates import restarts
 from tagging.methods.attrition.study import Fits
 from tagging.methods.options import method
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 
 
 @method(Options, accept=("fish", "counts"), need=("tag_type", ("days_at_liberty", "month")))
@@ -50,14 +50,14 @@ def fit_attrition(data: Dataset, options: Options) -> Result:
     )
 
 
-def _exhibits(fits: Fits, result: Result) -> dict[str, Exhibit]:
+def _exhibits(fits: Fits, result: Result) -> Exhibits:
     options = fits.options
     returns = fits.main
     model = fits.constrained
     count = len(fits.bootstrap.nll)
     start = options.start_natural_mortality
     plot = partial(Plot.of, "attrition")
-    exhibits: dict[str, Exhibit] = {
+    exhibits: Exhibits = {
         "shortfall": plot(
             "shortfalls",
             f"How often each tag type came back beside {returns.tag_types[0]} tags, with 95% "

@@ -11,7 +11,7 @@ from tagging.methods.brownie_petersen.fit import INDEPENDENT, PREFERRED, chain_n
 from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.predictive import Predicted, predict
 from tagging.methods.brownie_petersen.records import NO_SELECTIVITY
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 
 _SUMMARY_ROWS = 12
 _CHAINS = ("", f"-{PREFERRED}", f"-{INDEPENDENT}")
@@ -25,7 +25,7 @@ _NAMES = {
 _plot = partial(Plot.of, "brownie_petersen")
 
 
-def _exhibits(predictions: Predicted, result: Result) -> dict[str, Exhibit]:
+def _exhibits(predictions: Predicted, result: Result) -> Exhibits:
     programme, preferred, main, unadjusted_refits = result.details
     aged = programme.aged
     keys = {name: key for name, key in aged.keys.items() if name in main}

@@ -14,6 +14,7 @@ from tagging.methods.brownie_petersen.options import Options
 from tagging.methods.brownie_petersen.settings import Tables
 from tagging.methods.follow_up import mixing_steps
 from tagging.models.growth import Growth
+from tagging.parameters import Values
 from tagging.text import joined
 
 MOST_SPECIES = 12
@@ -26,7 +27,7 @@ class Facts:
     """What is known of a species beyond its tables. An option that is given overrides it."""
 
     #: Values for the options that are None.
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Values = field(default_factory=dict)
     #: Whether the recoveries were already raised for shedding, so that no rate may be applied.
     raised_for_shedding: bool = False
     growth: Growth | None = None
@@ -45,7 +46,7 @@ class Background(NamedTuple):
 
     facts: Mapping[str, Facts]
     #: Values for the options of ageing, where none is given.
-    ageing: Mapping[str, Any]
+    ageing: Values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +91,7 @@ def without_loss(stocks: Iterable[Stock]) -> list[str]:
     ]
 
 
-def _rates(by_fleet: Mapping[str, Any]) -> pd.DataFrame:
+def _rates(by_fleet: Values) -> pd.DataFrame:
     return pd.DataFrame({"fleet": fleet, **own} for fleet, own in by_fleet.items())
 
 

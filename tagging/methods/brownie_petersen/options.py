@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tagging.errors import InputError
-from tagging.methods.options import Common, SpeciesNames, option, species_option
+from tagging.methods.options import Common, SpeciesNames, option, or_by_name, species_option
 from tagging.parameters import (
     Choice,
     Either,
@@ -21,19 +21,16 @@ from tagging.parameters import (
     Record,
     Rule,
     Text,
+    Values,
 )
-
-
-def _by_species(rule: Rule) -> Rule:
-    return Either(rule, MappingOf(rule))
 
 
 def _by_band(rule: Rule) -> Rule:
     return Either(rule, ListOf(rule, at_most=60))
 
 
-_SHARE = _by_species(Number(0, 1, above=True))
-_CURVES = _by_species(MappingOf(Either(Number(), ListOf(Number()))))
+_SHARE = or_by_name(Number(0, 1, above=True))
+_CURVES = or_by_name(MappingOf(Either(Number(), ListOf(Number()))))
 _CONFUSION = Either(Choice("published"), MappingOf(MappingOf(Number(0, 100))))
 _STEPS = Integer(20, 20_000)
 _SD = Number(0, 5)
@@ -72,7 +69,7 @@ class Options(Common):
     )
     shedding_rate: Any = option(
         None,
-        _by_species(Number(0, 10)),
+        or_by_name(Number(0, 10)),
         "β, the continuous loss of tags per year, given likewise. None is 0 for your own data.",
     )
     reporting: Any = option(
@@ -170,7 +167,7 @@ class Options(Common):
     )
     tagging_survival_sd: Any = option(
         None,
-        _by_species(Number(0, 0.5)),
+        or_by_name(Number(0, 0.5)),
         "Its CV. The prior is uniform, and cut off at 1. None is 0 for your own data.",
     )
     selectivity_sd: Any = option(
@@ -247,7 +244,7 @@ class Options(Common):
     oldest_age: float = option(
         7, Number(0.5, 200), "The oldest age (years) that a length can be given."
     )
-    selectivity_growth: Mapping[str, Any] | None = option(
+    selectivity_growth: Values | None = option(
         None, _CURVES, "The curve under which selectivity was estimated, if not growth."
     )
     tagging_confusion: Any = option(
@@ -256,7 +253,7 @@ class Options(Common):
         "For tables by length: how species are mistaken at tagging, as {true: {recorded: share}}.",
     )
     recapture_confusion: Any = option(None, _CONFUSION, "Likewise at recapture.")
-    reporting_shares: Mapping[str, Mapping[str, Any]] | None = option(
+    reporting_shares: Mapping[str, Values] | None = option(
         None,
         MappingOf(MappingOf(Either(Number(0), ListOf(Number(0))))),
         "Pool flags' reporting rates by their catch: {fleet: {flag: catch}}.",

@@ -1,13 +1,13 @@
 """``describe``."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from tagging.methods.describe import places
-from tagging.methods.result import Exhibit, Plot, Table
+from tagging.methods.result import Exhibits, Plot, Table
+from tagging.parameters import Values
 
 _CLASS_WIDTHS_CM = (1, 2, 5, 10, 20, 50)
 _MOST_CLASSES = 10
@@ -27,7 +27,7 @@ _COLUMNS = [
 ]
 
 
-def describe(fish: pd.DataFrame, areas: Mapping[str, Any] | None = None) -> dict[str, Exhibit]:
+def describe(fish: pd.DataFrame, areas: Values | None = None) -> Exhibits:
     """Tables and figures of a table of fish, by name. One that the data cannot give is None.
 
     Areas are tallied from ``release_area`` and ``recapture_area``. Those of ``areas`` that are

@@ -1,6 +1,5 @@
 """The data at a glance."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from matplotlib.patches import Rectangle
 
 from tagging.methods.describe.places import degrees, outlines, positions
 from tagging.methods.plots import by_group, finished
+from tagging.parameters import Values
 from tagging.style import GREY, colours, panels
 from tagging.text import title
 
@@ -85,7 +85,7 @@ def displacement(fish: pd.DataFrame) -> Figure:
     return figure
 
 
-def movements(fish: pd.DataFrame, areas: Mapping[str, Any], ashore: pd.DataFrame) -> Figure:
+def movements(fish: pd.DataFrame, areas: Values, ashore: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height=4.8)
     released = positions(fish, "release").dropna()
     # Longitudes run on either side of their mean, so that tracks can cross the date line.

@@ -11,7 +11,7 @@ from tagging.io.dataset import Dataset
 from tagging.methods import by_species
 from tagging.methods.design.options import GUESSES, Options
 from tagging.methods.result import Result
-from tagging.parameters import READING
+from tagging.parameters import READING, Values
 
 #: The sources of a rate that are no more than a guess.
 USUAL = "default guess"
@@ -69,7 +69,7 @@ def guesses(earlier: Any, options: Options) -> Guesses:
     return Guesses(species, values, sources, simulated)
 
 
-def _offers(earlier: Any, options: Options) -> tuple[Mapping[str, Any], bool]:
+def _offers(earlier: Any, options: Options) -> tuple[Values, bool]:
     """What a result or a run folder supplies. Anything else is a programme's data, to be fitted."""
     if earlier is None:
         return {}, False

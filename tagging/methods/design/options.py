@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from tagging.errors import InputError
-from tagging.methods.options import Common, SpeciesNames, option, species_option
+from tagging.methods.options import Common, SpeciesNames, option, or_by_name, species_option
 from tagging.parameters import Choice, Either, Integer, MappingOf, Number
 
 BySpecies: TypeAlias = float | Mapping[str, float] | None
@@ -31,7 +31,7 @@ def _guess(name: str, meaning: str) -> tuple[Any, ...]:
     """The default, rule and meaning of a rate that an earlier result may give."""
     default, rule = GUESSES[name]
     meaning += f"; None for an earlier result's, or {default:g}."
-    return None, Either(rule, MappingOf(rule)), meaning
+    return None, or_by_name(rule), meaning
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,7 @@
 """From a table of fish and the user's settings to each species' files."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -17,11 +15,12 @@ from tagging.methods.export import mfcl, programme, rates, ss3
 from tagging.methods.export.groups import Export
 from tagging.methods.export.model import adopt
 from tagging.methods.export.options import Options
+from tagging.parameters import Values
 
 _NEED = ("release_date", "release_length", ("recapture_date", "days_at_liberty"))
 
 
-def export(path: Path, target: str, given: Mapping[str, Any], model_path: Path | None) -> Export:
+def export(path: Path, target: str, given: Values, model_path: Path | None) -> Export:
     """Group a table of fish for ``ss3`` or ``mfcl``."""
     stated = {name: value for name, value in given.items() if value is not None}
     values = dict(stated)

@@ -1,6 +1,6 @@
 """Takes an export's settings from the assessment model, and refuses what does not fit it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +12,11 @@ from tagging.io.formats.ss3 import FIRST_CALENDAR_YEAR, Model
 from tagging.methods import fleets
 from tagging.methods.export import placing
 from tagging.methods.export.options import SEASONS, Options
+from tagging.parameters import Values
 from tagging.text import joined
 
 
-def adopt(model: Model, options: Options, stated: Mapping[str, Any], fish: pd.DataFrame) -> Options:
+def adopt(model: Model, options: Options, stated: Values, fish: pd.DataFrame) -> Options:
     """The options with the model's seasons, ages and fleets. ``stated`` are the user's own."""
     months = model.season_months
     if len(set(months)) > 1 or 12 / months[0] not in SEASONS:
@@ -57,7 +58,7 @@ def span(model: Model, options: Options) -> tuple[int, pd.Timestamp]:
     return first, pd.Timestamp(placing.start(after_last, options)) - pd.Timedelta(days=1)
 
 
-def fleet_numbers(model: Model, labels: Sequence[str], options: Options) -> Mapping[str, Any]:
+def fleet_numbers(model: Model, labels: Sequence[str], options: Options) -> Values:
     """The option ``fleets``, or else each label's number in the model, by name or by number."""
     named = {name: number for number, name in enumerate(model.fleets, 1)}
     own = fleets.match(named | {number: number for number in named.values()}, labels)

@@ -28,6 +28,7 @@ from tagging.parameters import (
     Number,
     Rule,
     Text,
+    Values,
 )
 
 #: The rates that go either in the counts or in the assessment's parameters.
@@ -80,7 +81,7 @@ class Options(Common):
         MappingOf(Either(_NUMBER, ListOf(Text()))),
         "{area: [south, north, west, east]}, {area: [names of places]} or {name: area}. None: one.",
     )
-    fleets: Mapping[str, Any] | None = option(
+    fleets: Values | None = option(
         None,
         MappingOf(Either(_NUMBER, MappingOf(_NUMBER))),
         "{fleet: number} or {fleet: {area of recapture: number}}; 'unknown' is for returns with no "

@@ -9,11 +9,12 @@ import pandas as pd
 from tagging.errors import InputError, nearest
 from tagging.methods import areas, fleets
 from tagging.methods.export.options import Options
+from tagging.parameters import Values
 
 YEAR = pd.Timedelta(days=365.25)
 
 
-def _check_labels(option: str, given: Mapping[str, Any], labels: Sequence[str]) -> None:
+def _check_labels(option: str, given: Values, labels: Sequence[str]) -> None:
     """Refuse names of which the data have none. A model may well have more than the tags do."""
     if not fleets.match(given, labels):
         first = next(iter(given))
@@ -74,7 +75,7 @@ def release_area(fish: pd.DataFrame, options: Options) -> pd.Series | int:
     return found
 
 
-def fleet_numbers(labels: Sequence[str], options: Options) -> Mapping[str, Any]:
+def fleet_numbers(labels: Sequence[str], options: Options) -> Values:
     """The option ``fleets``, or else the labels numbered; with none at all, there is one fleet."""
     if options.fleets:
         if len(labels):
@@ -89,7 +90,7 @@ def fleet_numbers(labels: Sequence[str], options: Options) -> Mapping[str, Any]:
     return {named[key]: number for number, key in enumerate(sorted(named), 1)}
 
 
-def numbered(numbers: Mapping[str, Any]) -> Iterator[tuple[str, int]]:
+def numbered(numbers: Values) -> Iterator[tuple[str, int]]:
     """Each fleet number, with its label or with "label in area 2"."""
     for label, given in numbers.items():
         if isinstance(given, Mapping):
@@ -98,7 +99,7 @@ def numbered(numbers: Mapping[str, Any]) -> Iterator[tuple[str, int]]:
             yield label, given
 
 
-def fleet(caught: pd.DataFrame, numbers: Mapping[str, Any], options: Options) -> pd.Series:
+def fleet(caught: pd.DataFrame, numbers: Values, options: Options) -> pd.Series:
     """The number of each return's fleet, which may go by the number or the name of its area."""
     found = pd.Series(np.nan, caught.index)
     for label, number in fleets.match(numbers, caught.fleet.unique()).items():

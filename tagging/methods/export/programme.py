@@ -1,7 +1,7 @@
 """What the folder of a programme run gives an export."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ from tagging.inference.intervals import quantile
 from tagging.methods import earlier
 from tagging.methods.by_species import UNNAMED, code
 from tagging.methods.export.options import Options
+from tagging.parameters import Values
 from tagging.text import joined, read_csv
 
 
-def offer(folder: Path, stated: Mapping[str, Any]) -> dict[str, Any]:
+def offer(folder: Path, stated: Values) -> dict[str, Any]:
     """The options that the user has not ``stated``, each with its SD where the run has one."""
     if not (folder / "summary.json").is_file():
         raise InputError(f"Parameter programme: {folder} is not the folder of a run.")

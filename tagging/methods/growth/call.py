@@ -15,7 +15,7 @@ from tagging.methods.growth.data import NEED, Group, groups
 from tagging.methods.growth.fit import PREFERRED
 from tagging.methods.growth.options import Options
 from tagging.methods.options import method
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.text import joined, sentence, species_name
 
 _MOST_NAMED = 3
@@ -61,9 +61,7 @@ def fit_growth(data: Dataset, options: Options) -> Result:
     )
 
 
-def _exhibits(
-    found: list[Group], options: Options, data: Dataset, result: Result
-) -> dict[str, Exhibit]:
+def _exhibits(found: list[Group], options: Options, data: Dataset, result: Result) -> Exhibits:
     growth = "Mean growth in a year, with its 95% interval."
     if any(group.compared for group in found):
         own = options.compare == data.defaults.get("compare") and data.source

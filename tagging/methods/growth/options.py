@@ -7,7 +7,7 @@ from typing import Any
 from tagging.errors import InputError
 from tagging.methods.by_species import GROWTH
 from tagging.methods.options import Common, SpeciesNames, option, species_option
-from tagging.parameters import Either, Flag, Integer, ListOf, MappingOf, Number, Rule, Text
+from tagging.parameters import Either, Flag, Integer, ListOf, MappingOf, Number, Rule, Text, Values
 
 _PAIR = ListOf(Number(0, 2000, above=True), 2, 2)
 
@@ -57,7 +57,7 @@ class Options(Common):
     a0: float = option(
         0, Number(-50, 50), "Age (years) at length 0 on the curve passed on, unless ages give it."
     )
-    compare: Mapping[str, Any] | None = option(
+    compare: Values | None = option(
         None,
         GROWTH,
         "A curve to set beside the estimate, such as {linf: 80, k: 0.3}, or {species: curve}.",

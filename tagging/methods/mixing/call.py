@@ -13,7 +13,7 @@ from tagging.methods.estimates import Estimate
 from tagging.methods.mixing import decline, places
 from tagging.methods.mixing.options import Options
 from tagging.methods.options import method
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.returns import records
 from tagging.methods.returns.call import NAMES
 from tagging.text import figures, species_name
@@ -76,7 +76,7 @@ def fit_mixing(data: Dataset, options: Options) -> Result:
     )
 
 
-def _exhibits(rows: pd.DataFrame, compared: pd.DataFrame) -> dict[str, Exhibit]:
+def _exhibits(rows: pd.DataFrame, compared: pd.DataFrame) -> Exhibits:
     bands = "with 95% intervals. A hollow point has a status other than ok"
     return {
         "periods": Plot.of(

@@ -1,10 +1,9 @@
 """A model is a declaration of the labels that each of its five quantities varies by."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from tagging.errors import InputError
-from tagging.parameters import Choice, Flag, ListOf, MappingOf, Record, Rule
+from tagging.parameters import Choice, Flag, ListOf, MappingOf, Record, Rule, Values
 
 LABELS = ["species", "period", "location"]
 
@@ -36,9 +35,7 @@ CHANGES = MappingOf(Record(_PARTS, optional=tuple(_PARTS)))
 _MOST_MODELS = 30
 
 
-def declare(
-    models: Iterable[str] = MODELS, extra: Mapping[str, Any] | None = None
-) -> dict[str, Declaration]:
+def declare(models: Iterable[str] = MODELS, extra: Values | None = None) -> dict[str, Declaration]:
     """The chosen built-in models, and a user's own, each given as its changes to model A."""
     chosen = {name: MODELS[name] for name in models}
     for name, given in CHANGES.check("extra_models", extra or {}).items():

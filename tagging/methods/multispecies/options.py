@@ -16,6 +16,7 @@ from tagging.parameters import (
     ListOf,
     MappingOf,
     Number,
+    Values,
 )
 
 
@@ -45,7 +46,7 @@ class Options(Common):
     models: Sequence[str] = option(
         list(MODELS), ListOf(Choice(*MODELS), at_least=0), "The built-in models to compare."
     )
-    extra_models: Mapping[str, Any] | None = option(
+    extra_models: Values | None = option(
         None,
         CHANGES,
         "Your own models, each as its changes to model A: {G: {attrition: [species, period]}}. The "

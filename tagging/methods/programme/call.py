@@ -11,7 +11,7 @@ from tagging.methods.options import method
 from tagging.methods.programme import answer, parts, tables
 from tagging.methods.programme.checks import checks
 from tagging.methods.programme.options import Options
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 
 
 class _Report(Result):
@@ -69,9 +69,9 @@ def fit_programme(data: Dataset, options: Options) -> Result:
     )
 
 
-def _exhibits(programme: parts.Programme, options: Options, result: Result) -> dict[str, Exhibit]:
+def _exhibits(programme: parts.Programme, options: Options, result: Result) -> Exhibits:
     lead = answer.leading_method(programme, result)
-    exhibits: dict[str, Exhibit] = dict.fromkeys([lead, "returns", "fishing", "terms", "formulas"])
+    exhibits: Exhibits = dict.fromkeys([lead, "returns", "fishing", "terms", "formulas"])
     for name in ("growth", "shedding", "reporting"):
         part = programme.shown.get(name)
         exhibits[f"{name}-answer"] = " ".join(part.answer[name == lead :]) if part else None

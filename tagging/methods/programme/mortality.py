@@ -4,9 +4,7 @@ No term is tested for and then left out. Each has a prior, so that the data set 
 where they can, and its uncertainty reaches M and F where they cannot.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.special import logit
@@ -19,6 +17,7 @@ from tagging.methods.returns.model import FADING, Model
 from tagging.methods.returns.options import Options
 from tagging.methods.returns.quantities import Quantity
 from tagging.methods.returns.records import Records
+from tagging.parameters import Values
 
 METHOD = "joint"
 MODELS = {
@@ -121,9 +120,7 @@ def _named(row: Estimate, variable: str) -> Estimate:
     return row
 
 
-def fitted(
-    records: Records, known: Mapping[str, Any], fishing: str, mixing_days: float
-) -> Mortality:
+def fitted(records: Records, known: Values, fishing: str, mixing_days: float) -> Mortality:
     """Fit the records of some fish, which have a column ``reward``.
 
     ``known`` holds options of the general model: reporting, shedding and tagging survival with

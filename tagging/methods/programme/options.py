@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 from tagging.errors import InputError
 from tagging.methods.areas import AREAS
-from tagging.methods.options import Common, SpeciesNames, option, species_option
-from tagging.parameters import Choice, Date, Either, Integer, MappingOf, Number, Text
+from tagging.methods.options import Common, SpeciesNames, option, or_by_name, species_option
+from tagging.parameters import Choice, Date, Integer, Number, Text
 
 BySpecies: TypeAlias = float | Mapping[str, float] | None
 #: The options that take one value, or one for each species.
@@ -15,10 +15,9 @@ RATES = (
     *("reporting", "reporting_sd", "tagging_survival", "tagging_survival_sd"),
     *("initial_retention", "shedding_rate"),
 )
-_SHARE, _SPREAD, _RATE = (
-    Either(rule, MappingOf(rule))
-    for rule in (Number(0, 1, above=True), Number(0, 5), Number(0, 50))
-)
+_SHARE = or_by_name(Number(0, 1, above=True))
+_SPREAD = or_by_name(Number(0, 5))
+_RATE = or_by_name(Number(0, 50))
 
 
 @dataclass(frozen=True, kw_only=True)

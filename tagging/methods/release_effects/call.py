@@ -22,7 +22,7 @@ from tagging.methods.release_effects.correction import Correction, correction
 from tagging.methods.release_effects.data import Releases, releases, with_classes
 from tagging.methods.release_effects.fit import Regression
 from tagging.methods.release_effects.options import Options
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.returns import formulas
 from tagging.models.release_effects import return_odds
 from tagging.text import interval, joined, species_name
@@ -233,7 +233,7 @@ def _contrast(index: str, fit: Fitted) -> str:
     return f"{words} {level} as for {first if column in fit.within.design.terms else 'the average'}"
 
 
-def _exhibits(fits: list[Fitted], result: Result) -> dict[str, Exhibit]:
+def _exhibits(fits: list[Fitted], result: Result) -> Exhibits:
     odds = result.estimates.query("parameter == 'log_odds_ratio'")
     survival = result.estimates.query("parameter == 'survival'")
     effects = Plot.of(

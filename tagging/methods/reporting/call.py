@@ -14,7 +14,7 @@ from tagging.methods.options import method
 from tagging.methods.reporting import checks, fit, seeding, tables
 from tagging.methods.reporting.data import Rewards, rewards, trips
 from tagging.methods.reporting.options import Options
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 
 _plot = partial(Plot.of, "reporting")
 _SEEDED_FLEETS = "model == 'beta-binomial' and index != ''"
@@ -37,7 +37,7 @@ def fit_reporting(data: Dataset, options: Options) -> Result:
     found: list[Check] = []
     methods = []
     curve = None
-    exhibits: dict[str, Exhibit] = dict.fromkeys(("returns", "seeded", "ratios", "residuals"))
+    exhibits: Exhibits = dict.fromkeys(("returns", "seeded", "ratios", "residuals"))
     if counts:
         rates = fit.by_reward(counts)
         curve = fit.curve(counts, rates.dispersion)

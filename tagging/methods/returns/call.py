@@ -12,7 +12,7 @@ from tagging.methods import by_species
 from tagging.methods.describe.call import describe
 from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.options import method
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.returns import answer, checks, classes, quantities, records, tables
 from tagging.methods.returns.fit import Fit, fitted
 from tagging.methods.returns.options import Options
@@ -137,7 +137,7 @@ def _exhibits(
     by_margin: dict[str, checks.Margin],
     variables: pd.Series,
     result: Result,
-) -> dict[str, Exhibit]:
+) -> Exhibits:
     counts = fit.counts
     rows = result.estimates.assign(variable=variables).dropna(subset="variable")
     by_level = rows[~rows["variable"].isin(["", "*", "move", "stay"])]

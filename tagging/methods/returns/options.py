@@ -7,9 +7,9 @@ from typing import Any
 from tagging.errors import InputError
 from tagging.methods import by_species
 from tagging.methods.areas import AREAS, FLEET_AREAS
-from tagging.methods.options import Common, SpeciesNames, option, species_option
+from tagging.methods.options import Common, SpeciesNames, option, or_by_name, species_option
 from tagging.methods.returns.formulas import Formula, variables
-from tagging.parameters import Choice, Date, Either, Integer, ListOf, MappingOf, Number, Text
+from tagging.parameters import Choice, Date, Either, Integer, ListOf, Number, Text
 
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
 #: The options that are each a known number or a formula.
@@ -27,10 +27,6 @@ _SHARE = Either(Number(0, 1, above=True), Formula())
 _SPREAD = Number(0, 5)
 
 
-def _or_by_name(rule: Any) -> Either:
-    return Either(rule, MappingOf(rule))
-
-
 @dataclass(frozen=True, kw_only=True)
 class Options(Common):
     species: SpeciesNames = species_option()
@@ -40,7 +36,7 @@ class Options(Common):
         '"month", "quarter" or "year". None: that of the counts, or a quarter for fish.',
     )
     natural_mortality: float | str = option(
-        "~ 1", _or_by_name(_RATE), "M (per year): a known number, or a formula to estimate."
+        "~ 1", or_by_name(_RATE), "M (per year): a known number, or a formula to estimate."
     )
     fishing_mortality: float | str = option("~ 1", _RATE, "F (per year): a number or a formula.")
     movement: str | None = option(
@@ -50,33 +46,31 @@ class Options(Common):
     )
     reporting: Any = option(
         None,
-        _or_by_name(_SHARE),
+        or_by_name(_SHARE),
         "The share of recaptured tags that is reported: a number, {fleet: share}, a formula or a "
         "result of reporting. With None, M and F cannot be told apart.",
     )
     tagging_survival: float | str = option(
         1,
-        _or_by_name(_SHARE),
+        or_by_name(_SHARE),
         "The share of fish that survive tagging: a number, a formula or a result of "
         "release-effects.",
     )
     initial_retention: float | str = option(
         1,
-        _or_by_name(_SHARE),
+        or_by_name(_SHARE),
         "The share of tags that stay on at first (α): a number, a formula or a result of shedding.",
     )
     shedding_rate: float | str = option(
-        0, _or_by_name(_RATE), "The rate (per year) at which the rest are shed (λ), likewise."
+        0, or_by_name(_RATE), "The rate (per year) at which the rest are shed (λ), likewise."
     )
     natural_mortality_sd: float | None = option(None, _SPREAD, "The SD of a known M.")
     reporting_sd: float | None = option(None, _SPREAD, "The SD of the logit of a known reporting.")
     tagging_survival_sd: float | None = option(
-        None, _or_by_name(_SPREAD), "The SD of the log of a known tagging survival."
+        None, or_by_name(_SPREAD), "The SD of the log of a known tagging survival."
     )
-    initial_retention_sd: float | None = option(None, _or_by_name(_SPREAD), "The SD of a known α.")
-    shedding_rate_sd: float | None = option(
-        None, _or_by_name(Number(0, 50)), "The SD of a known λ."
-    )
+    initial_retention_sd: float | None = option(None, or_by_name(_SPREAD), "The SD of a known α.")
+    shedding_rate_sd: float | None = option(None, or_by_name(Number(0, 50)), "The SD of a known λ.")
     full_reward: float | None = option(
         None, Number(0, above=True), "The reward from which every tag found is reported."
     )

@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from tagging.io.dataset import Dataset
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.shedding import checks, rows, tables
 from tagging.methods.shedding.answer import answer, methods
 from tagging.methods.shedding.data import from_table
@@ -84,9 +84,9 @@ def _supplies(species: list[Species]) -> dict[str, dict]:
 
 def _exhibits(
     fish: pd.DataFrame, species: list[Species], bayes: Bayes | None, options: Options
-) -> dict[str, Exhibit]:
+) -> Exhibits:
     clusters = tables.clusters(species)
-    exhibits: dict[str, Exhibit] = {
+    exhibits: Exhibits = {
         "retention": _plot(
             "retention",
             "Tags lost by time at liberty: the preferred curve with its 95% band, and the loss "

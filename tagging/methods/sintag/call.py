@@ -8,7 +8,7 @@ import pandas as pd
 from tagging.io.dataset import Dataset
 from tagging.methods import by_species
 from tagging.methods.checks import remark
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.sintag import answer, checks, fit, tables
 from tagging.methods.sintag.assumptions import Settings
 from tagging.methods.sintag.data import Intake, Programme
@@ -78,11 +78,11 @@ def monthly_model(result: Result, species: str | None = None) -> Sintag:
     return models[by_species.choose(models, species)[0]]
 
 
-def _exhibits(results: list[fit.Projected], last: int, months: list[int]) -> dict[str, Exhibit]:
+def _exhibits(results: list[fit.Projected], last: int, months: list[int]) -> Exhibits:
     stocks, month = [result.stock for result in results], months[-1]
     sized = [result for result in results if result.stock.sized]
     account, when = tables.account(results), month_name(month)
-    exhibits: dict[str, Exhibit] = {
+    exhibits: Exhibits = {
         "alive": _plot("alive", "Tagged fish alive, with or without their tag.", results, month),
         "records": Table(tables.records(stocks), "The records. Lengths are at release.", 1),
         "recaptures": _plot(

@@ -1,6 +1,6 @@
 """The options of a projection of survivors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from tagging.parameters import (
     Month,
     Number,
     Record,
+    Values,
 )
 
 #: The SD of log M where none is stated: M is taken as known to within a factor of about 1.5.
@@ -77,7 +78,7 @@ class Options(Common):
         _SHARE_BY_YEAR,
         "The share of caught tags that is reported (λ): as retention, or a reporting result.",
     )
-    fleet_reporting: Mapping[str, Any] | None = option(
+    fleet_reporting: Values | None = option(
         None,
         BySpecies(MappingOf(_SHARE), f"{{fleet: {_SHARE}}}"),
         "{fleet: share} for fleets that report at another rate than reporting, or a reporting "
@@ -92,7 +93,7 @@ class Options(Common):
         "F per year, given as natural_mortality is. It holds after the records end, and replaces "
         "the recaptures in a projection of its own. None: that of the records' last year goes on.",
     )
-    gear_sizes: Mapping[str, Any] | None = option(
+    gear_sizes: Values | None = option(
         None,
         BySpecies(MappingOf(ListOf(Number(0, 10_000), 2, 2)), "{gear: [shortest, longest]}"),
         "{gear: [shortest, longest]} in cm, for the share of survivors that each gear can catch. "

@@ -11,7 +11,7 @@ from tagging.methods import estimates
 from tagging.methods.checks import about, judged
 from tagging.methods.estimates import Estimate
 from tagging.methods.options import method
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.tag_return import answer, checks, fish, tables
 from tagging.methods.tag_return.candidates import (
     BROWNIE,
@@ -81,7 +81,7 @@ def fit_tag_return(data: Dataset, options: Options) -> Result:
     posterior = best.posterior
     programme = fish.as_programme(data, tags, options)
     assumed = answer.assumptions(tags, options)
-    exhibits: dict[str, Exhibit] = dict.fromkeys(_OPTIONAL)
+    exhibits: Exhibits = dict.fromkeys(_OPTIONAL)
     rows = []
     left_out = ""
     if best.unmixed:

@@ -10,7 +10,7 @@ from tagging.methods.attrition.fit import AttritionFit, Interval
 from tagging.methods.attrition.matching import Matched
 from tagging.methods.attrition.study import Fits
 from tagging.methods.checks import judged
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.papers.betyp_attrition import claims, data, printed
 from tagging.papers.betyp_attrition.printed import BETYP, CONVENTIONAL
 
@@ -72,7 +72,7 @@ def review(result: Result) -> Review:
         rows = judged(
             estimates.table(tables.fit_rows(subset, "free-F, three series")), subset.checks
         )
-    exhibits: dict[str, Exhibit] = {
+    exhibits: Exhibits = {
         "selections": Table(
             tables.differences(selections, "Selection"),
             "The paper's model on each selection of conventional tags, with 95% intervals.",

@@ -12,7 +12,7 @@ from tagging.chapter.review import Conclusion, Review
 from tagging.methods.brownie_petersen import answer, summaries, trends
 from tagging.methods.brownie_petersen.fit import Fits, Fitted
 from tagging.methods.plots import finished
-from tagging.methods.result import Exhibit, Plot, Result
+from tagging.methods.result import Exhibits, Plot, Result
 from tagging.papers import indian_ocean, published
 from tagging.papers.brownie_petersen import printed, public
 from tagging.style import colours, panels
@@ -152,7 +152,7 @@ def review(fit: Result) -> Review:
     fitted: Fitted = fit.details
     unordered = trends.unordered(fitted.main, fitted.refits).get("unordered", {})
     basis = "simulated" if fit.data.simulated else "real-data"
-    exhibits: dict[str, Exhibit] = {"files": None, "seine-reporting": None}
+    exhibits: Exhibits = {"files": None, "seine-reporting": None}
     if basis == "real-data":
         factors = joined(
             f"{stock.tagging_survival:.2f} for {species_name(stock.name)}"

@@ -8,7 +8,7 @@ from tagging.chapter.review import Conclusion, Review
 from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.multispecies.comparison import Comparison
 from tagging.methods.multispecies.verdicts import RATIO
-from tagging.methods.result import Exhibit, Result, Table
+from tagging.methods.result import Exhibits, Result, Table
 from tagging.papers.multispecies import claims, data
 from tagging.papers.multispecies.audit import Audit, audit_claims
 from tagging.papers.multispecies.printed import RATIOS
@@ -72,7 +72,7 @@ def review(result: Result) -> Review:
         for model in fits
         if not fits[model].converged
     )
-    exhibits: dict[str, Exhibit] = {
+    exhibits: Exhibits = {
         "unprinted": f"The paper prints neither n nor ĉ, but its six QAICc fix both: n = "
         f"{audit.sample_size} and ĉ = {audit.c_hat:.2f} give them all to within "
         f"{audit.misfit:.3f}, and the next best n misses by {audit.next_misfit:.2f}.",

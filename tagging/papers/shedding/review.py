@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from tagging.chapter.review import Conclusion, Review
-from tagging.methods.result import Exhibit, Result, Table
+from tagging.methods.result import Exhibits, Result, Table
 from tagging.methods.shedding.groups import Bayes, by_species, rising
 from tagging.methods.shedding.rows import variant_estimates
 from tagging.methods.shedding.species import Species
@@ -47,7 +47,7 @@ def review(fit: Result) -> Review:
     rebuilt = curves()
     gaps = rebuilt[["mean_loss", "at_means"]].sub(rebuilt.printed.astype(float), axis=0).abs().max()
     theirs, ours = claims.prior_limits(bayes.priors)
-    exhibits: dict[str, Exhibit] = {
+    exhibits: Exhibits = {
         "against-the-paper": Table(
             claims.comparison(bayes.stocks),
             "Posterior means and 95% intervals under the informative priors; λ is per year.",

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tagging.chapter.review import Conclusion, Review
-from tagging.methods.result import Exhibit, Plot, Result, Table
+from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.sintag import plots
 from tagging.methods.sintag.fit import Projected
 from tagging.methods.sintag.records import month_name
@@ -118,7 +118,7 @@ def review(fit: Result) -> Review:
     table4 = gears.table4()
     seine = table4.per_million.xs(PURSE_SEINE, level="gear")
     table4["relative"] = 100 * table4.per_million.div(seine, level="species")
-    exhibits: dict[str, Exhibit] = {
+    exhibits: Exhibits = {
         "catch-sizes": Plot(
             lambda: plots.catch_sizes(stocks),
             "The sizes that each gear catches, and those of the tagged fish at release.",
