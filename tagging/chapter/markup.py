@@ -3,8 +3,6 @@
 import html
 import re
 
-from tagging.text import one_line
-
 #: A citation of ``references.bib``: ``[Gaertner and Hallier](cite:betyp)``.
 CITATION = re.compile(r"\[([^\[\]]+)\]\(cite:([\w-]+)\)")
 #: A link to another page of the book: ``[growth](growth.md)``.
@@ -19,4 +17,4 @@ def cited(text: str) -> list[str]:
 def words(text: str) -> str:
     """Markdown from a chapter as plain text."""
     bare = re.sub(r"</?(?:div|span)[^<>]*>|[*`$\\]", "", CITATION.sub(r"\1", text))
-    return one_line(html.unescape(bare))
+    return " ".join(html.unescape(bare).split())
