@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from tagging.inference.profile import curvature
-from tagging.inference.search import LEAST_DAMPING, descend, downhill
+from tagging.inference.search import LEAST_DAMPING, Scored, descend, downhill
 
 # A fit has converged when a Newton step promises less than this gain in log-likelihood.
 _GAIN = 1e-11
@@ -166,7 +166,7 @@ class Objective:
         ).x
         hessians = {}
 
-        def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        def derivatives(points: np.ndarray) -> Scored:
             value, gradient = self.value_and_gradient(points[0], *data)
             hessian = hessians[points.tobytes()] = self.hessian(points[0], *data)
             # Curvature towards a parameter that presses on its bound must not bend the step.

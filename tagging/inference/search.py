@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-#: From points (n, K): values (n,), gradients (n, K) and positive semi-definite curvatures
+#: At points (n, K): values (n,), gradients (n, K) and positive semi-definite curvatures
 #: (n, K, K), such as the expected information or `downhill` of a Hessian.
-Derivatives = Callable[..., tuple[np.ndarray, np.ndarray, np.ndarray]]
+Scored = tuple[np.ndarray, np.ndarray, np.ndarray]
+Derivatives = Callable[..., Scored]
 
 #: Damping is the share by which each curvature is raised. At this much, a step is Newton's own.
 LEAST_DAMPING = 1e-12

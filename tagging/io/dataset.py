@@ -37,7 +37,7 @@ class ReadOptions:
     such as "cp1252", and `sheet` is the name or number (from 1) of one sheet of a workbook.
     """
 
-    columns: Mapping[str, Any] | None = None
+    columns: Values | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None

@@ -166,7 +166,7 @@ def _read(data: Any, accept: Accepted, need: Needs, options: ReadOptions) -> Dat
         raise tables[0].error("there is a header but no rows of data.")
     _check_mapping(path, tables, vocabulary)
     kinds = accept or layouts.KINDS
-    if "groups" in kinds and (counted := groups.among(tables)):
+    if "groups" in kinds and (counted := groups.among(tables, asked=bool(accept))):
         frames = {role: groups.read(table, role) for role, table in counted.items()}
         return _dataset("groups", frames, path, [*counted.values()])
     if len(tables) == 1 and (histories := mark.from_table(tables[0])):

@@ -1,17 +1,14 @@
 """``tagging.read``: a user's data, with the reading settings as keywords."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from tagging.io import inputs
 from tagging.io.dataset import Dataset, ReadOptions
-from tagging.parameters import READING, check_all
+from tagging.parameters import READING, Values, check_all
 
 
 def read(
     data: inputs.Data,
     *,
-    columns: Mapping[str, Any] | None = None,
+    columns: Values | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,

@@ -157,7 +157,7 @@ def checks(options: Any, names: Iterable[str]) -> Iterator["Check"]:
             yield Check(
                 title, False, f"Its estimates are flagged: {flags}.", advice, "poor-fit", where
             )
-        takes_fleets = hasattr(options, "fleet_reporting") or isinstance(value, Mapping)
+        takes_fleets = options.takes_fleets or isinstance(value, Mapping)
         if about.get("fleets") and not (takes_fleets or about["weighted"]):
             rates = joined(f"{fleet} {each['rate']:.2f}" for fleet, each in about["fleets"].items())
             figure = f"It has rates by fleet ({rates}), but one rate is used here: {value:.2f}."

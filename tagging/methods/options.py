@@ -57,6 +57,9 @@ def species_option(meaning: str = SPECIES_MEANING) -> Any:
 class Common:
     """The options of every method. Its ``Options`` add their own, and may override ``check``."""
 
+    #: Whether the method uses each fleet's rate of a reporting result. It is no option.
+    takes_fleets = False
+
     seed: int = option(1, COMMON["seed"], "Seed of every random draw.")
     quick: bool = option(False, COMMON["quick"], "Small samples, for tests.")
     columns: Values | None = option(None, READING["columns"], "Your headers, as {our name: yours}.")

@@ -174,7 +174,7 @@ class Analysis:
         options = {name: about["meaning"] for name, about in self.study.options.declared().items()}
         return {"data": f"{built_in}, or the path of your data."} | options
 
-    def defaults(self) -> dict[str, Any]:
+    def defaults(self) -> Document:
         """The values in the parameters cell. An edited copy may lack some; they are the usual."""
         try:
             stated = _assignments("\n".join(self._code("parameters")))
@@ -192,7 +192,7 @@ class Analysis:
             for name, meaning in self.meanings.items()
         }
 
-    def changed(self, values: Values) -> dict[str, Any]:
+    def changed(self, values: Values) -> Document:
         """A notebook states every default, so only its other values count as given by the user."""
         usual = self.study.options.defaults()
         return {
@@ -201,7 +201,7 @@ class Analysis:
             if not (name in usual and type(value) is type(usual[name]) and value == usual[name])
         }
 
-    def resolve(self, given: Values) -> dict[str, Any]:
+    def resolve(self, given: Values) -> Document:
         """Every parameter's checked value, with ``data = "auto"`` decided."""
         defaults = self.defaults()
         values = defaults | supplied({**self.changed(defaults), **given}, self.rules)
@@ -282,7 +282,7 @@ def _read_notebook(file: Path) -> Any:
         raise InputError(f"{file}: not a Jupyter notebook.") from None
 
 
-def _assignments(source: str) -> dict[str, Any]:
+def _assignments(source: str) -> Document:
     """The values of a cell that holds only assignments of plain values."""
     values = {}
     for statement in syntax.parse(source).body:

@@ -9,6 +9,7 @@ from typing import Any
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from tagging.chapter.files import Document
 from tagging.chapter.markup import BOOK_LINK, CITATION, cited
 from tagging.parameters import Values
 from tagging.resources import BOOK
@@ -74,7 +75,7 @@ def report(notebook: Any, title: str) -> str:
 """
 
 
-def _tex(content: str, options: dict[str, Any]) -> str:
+def _tex(content: str, options: Document) -> str:
     return html.escape(rf"\[{content}\]" if options["display_mode"] else rf"\({content}\)")
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from tagging.chapter import files, folder, results
+from tagging.chapter.files import Document
 from tagging.chapter.markup import words
 from tagging.errors import InputError, RunError
 from tagging.methods.estimates import ESTIMATE_COLUMNS, each
@@ -29,7 +30,7 @@ _COLUMNS = [*ESTIMATE_COLUMNS[:-2], "basis", "warnings", "folder", "preferred", 
 @dataclass
 class _Point:
     #: The parameters that vary over the grid, as they are shown.
-    varied: dict[str, Any]
+    varied: Document
     values: Values
     key: str
     folder: Path

@@ -21,8 +21,11 @@ def _names(table: Table) -> list[str]:
     return [re.sub(r"^(recapture|return)(?=_|e?d$)", "recovery", name) for name in names]
 
 
-def among(tables: list[Table]) -> dict[str, Table]:
-    """The tables of releases, recoveries and any effort; empty unless they are of this kind."""
+def among(tables: list[Table], asked: bool) -> dict[str, Table]:
+    """The tables of releases, recoveries and any effort; empty unless they are of this kind.
+
+    Yearly counts are a recovery matrix, unless they have effort and this kind was ``asked`` for.
+    """
     found = {
         role: table for role, mark in _MARKS.items() for table in tables if mark in _names(table)
     }
@@ -32,7 +35,8 @@ def among(tables: list[Table]) -> dict[str, Table]:
     if found.get("effort") in (releases, recoveries):
         del found["effort"]
     by_fish = any(table.has("tag_id", "recapture_tag") for table in found.values())
-    return found if any(map(_FINER.fullmatch, _names(recoveries))) and not by_fish else {}
+    finer = any(map(_FINER.fullmatch, _names(recoveries))) or (asked and "effort" in found)
+    return found if finer and not by_fish else {}
 
 
 def read(table: Table, role: str) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from tagging.io.tables.vocabulary import (
     WORDS,
 )
 from tagging.io.tables.words import Words, compact, words_of
+from tagging.parameters import Values
 
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
 _ORDERS = {"d": "day-first", "j": "day-first", "m": "month-first"}
@@ -256,7 +257,7 @@ def places_of(header: str, row: Sequence[str]) -> list[int]:
 class Vocabulary:
     """The known words, together with the user's own mapping."""
 
-    def __init__(self, columns: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, columns: Values | None = None) -> None:
         #: The columns that the mapping names, by their headers as the user wrote them.
         self.mapped: dict[str, Heading] = {}
         #: The keys that the mapping gives as 'ignore': our names, or the file's headers.

@@ -1,11 +1,11 @@
 """Small pieces of the sentences that the reader writes."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable
 
 from tagging.io.dataset import ReadOptions
 from tagging.io.tables.words import compact
+from tagging.parameters import Values
 
 _LONGEST_QUOTE = 60
 
@@ -28,7 +28,7 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(map(str, items[:most])) + more
 
 
-def setting(options: ReadOptions, changes: Mapping[str, Any]) -> str:
+def setting(options: ReadOptions, changes: Values) -> str:
     """The setting that makes these changes to the user's own, ready to paste into a shell."""
     if options.saved:
         lines = listed(f"'{name}: {_plain(header)}'" for name, header in changes.items())

@@ -15,7 +15,7 @@ from scipy.special import expit, log_expit
 
 from tagging.inference.dispersion import from_scores
 from tagging.inference.intervals import wald
-from tagging.inference.search import descend
+from tagging.inference.search import Scored, descend
 from tagging.inference.selection import model_average
 from tagging.methods import follow_up
 from tagging.methods.attrition.fit import Interval, loss
@@ -154,7 +154,7 @@ class _Pair:
         design = np.array([np.ones(len(value)), *slopes]) * (2 * self.kind - 1)
         weight = self.count * value
 
-        def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        def derivatives(points: np.ndarray) -> Scored:
             miss = expit(-points @ design)
             information = design * weight * miss * (1 - miss) @ design.T
             nll = -log_expit(points @ design) @ weight

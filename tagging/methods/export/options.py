@@ -48,6 +48,8 @@ def _by_species(rule: Rule) -> Rule:
 class Options(Common):
     """The assessment's dimensions, and the rates that it needs."""
 
+    takes_fleets = True
+
     species: Sequence[str] | None = species_option(
         "The species to export, each in files of its own. None: all."
     )

@@ -10,7 +10,7 @@ import numpy as np
 from tagging.inference import dispersion
 from tagging.inference.intervals import Interval, Scale, delta_slopes, fieller, wald
 from tagging.inference.mle import Fit
-from tagging.inference.search import corrected, descend, downhill
+from tagging.inference.search import Scored, corrected, descend, downhill
 from tagging.models.increments import Increments, Likelihood, likelihood
 
 #: By term: a value; and a pair of bounds, or the mean and SD of a normal prior.
@@ -56,7 +56,7 @@ class Search:
         """
         best: tuple[Any, ...] = ()
 
-        def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        def derivatives(points: np.ndarray) -> Scored:
             nonlocal best
             point = points[0].copy()
             nll, slope, curvature = self.derivatives(dict(zip(start, point, strict=True)))

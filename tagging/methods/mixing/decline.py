@@ -44,7 +44,10 @@ def counted(records: Records, options: Options) -> tuple[Counts, np.ndarray]:
     late = np.arange(max(options.periods), round(followed) + 2 * _LATE_STEP, _LATE_STEP)
     days = np.unique([0, *options.periods, *late])
     steps = np.diff(days) / DAYS_PER_MONTH
-    return count(records, general_options(options), step_lengths=steps), days
+    # A user's own release event may span several months.
+    months = (records.releases["time"] // 1).astype(str)
+    records = replace(records, releases=records.releases.assign(month=months))
+    return count(records, general_options(options), ["month"], steps), days
 
 
 def _with(counts: Counts, **options: Any) -> Counts:

@@ -11,6 +11,8 @@ from tagging.parameters import Integer, ListOf, Number, Text
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Common):
+    takes_fleets = True
+
     species: SpeciesNames = species_option()
     periods: Sequence[int] = option(
         [30, 60, 90, 120, 150, 180, 240, 300, 360, 450, 540],

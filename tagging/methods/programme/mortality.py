@@ -16,7 +16,7 @@ from tagging.methods.returns.fit import Fit, estimate
 from tagging.methods.returns.model import FADING, Model
 from tagging.methods.returns.options import Options
 from tagging.methods.returns.quantities import Quantity
-from tagging.methods.returns.records import Records
+from tagging.methods.returns.records import OUTSIDE, Records
 from tagging.parameters import Values
 
 METHOD = "joint"
@@ -127,8 +127,8 @@ def fitted(records: Records, known: Values, fishing: str, mixing_days: float) ->
     their SDs, growth, and the full reward.
     """
     steps = _steps(records, mixing_days)
-    # Areas count if there are several, and most releases and returns have one.
-    places = [records.releases["release_area"], records.returns["area"]]
+    # Areas count if there are several, and most fish have one. Emigrants need none.
+    places = [records.releases["release_area"], records.returns["area"][~records.returns[OUTSIDE]]]
     spatial = all(each.notna().mean() > 0.5 for each in places) and places[1].nunique() > 1
     records = _pooled(records, steps, spatial)
 

@@ -207,7 +207,7 @@ def _mortality(stock: Stock, programme: Programme, options: Options) -> Mortalit
         fish = fish.drop(columns="release_date")
     records = returns_of.of_fish(fish, "Mortality")
     end = f"{programme.records.end:%Y-%m-%d}" if records.dated else None
-    records = returns_of.settled(records, ReturnsOptions(study_end=end))
+    records = returns_of.settled(records, ReturnsOptions(study_end=end, areas=options.areas))
     if growth := programme.results.get("growth"):
         records, stock.late = _redated(records, growth, stock.species)
     known = {name: value for name, value in known.items() if value is not None}

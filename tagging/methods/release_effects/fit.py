@@ -10,7 +10,7 @@ from scipy.special import softmax
 
 from tagging.inference import dispersion
 from tagging.inference.intervals import Interval, wald
-from tagging.inference.search import descend
+from tagging.inference.search import Scored, descend
 from tagging.methods.release_effects.data import FACTORS
 from tagging.methods.returns import formulas
 from tagging.models.release_effects import Conditioned
@@ -53,7 +53,7 @@ class Regression:
         for penalty in design.penalties:
             self.precision[penalty.columns] = penalty.sd**-2
 
-        def derivatives(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        def derivatives(points: np.ndarray) -> Scored:
             """At one point. The fit keeps what it last expected there."""
             self.fitted = likelihood(matrix @ points[0] + design.offset, released, returned, events)
             self.residuals = returned - self.fitted.expected

@@ -61,13 +61,8 @@ def fit_returns(data: Dataset, options: Options) -> Result:
             "recapture_area; or latitudes and longitudes at both ends, with boxes as the parameter "
             "areas; or each fleet's area as fleet_areas."
         )
-    species, *others = tags.releases["species"].unique()
-    reporting = by_species.of_species("reporting", options.reporting, species)
-    if reporting and not others:  # A mapping that names the species is not by fleet.
-        options = replace(options, reporting=reporting)
-    if options.reporting_by_fleet:
-        options = options.with_shares_of_fleets(tags.effort)
     fit = fitted(tags, options)
+    species, *others = fit.counts.species
     key = "all" if others else species, MODEL, METHOD
     # The means come first, and then each rate's levels.
     found = quantities.quantities(fit)

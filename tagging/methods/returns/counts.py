@@ -15,7 +15,8 @@ import pandas as pd
 
 from tagging.errors import InputError
 from tagging.methods import areas, follow_up
-from tagging.methods.by_species import growth_curve
+from tagging.methods.by_species import growth_curve, of_species
+from tagging.methods.estimates import label
 from tagging.methods.returns.formulas import check_columns
 from tagging.methods.returns.options import MONTHS, Options
 from tagging.methods.returns.records import OUTSIDE, Records
@@ -151,7 +152,8 @@ class Counts:
         keys = list(columns)
         if not keys:
             raise InputError(f"{self.records.name}: effort needs a column year, area or fleet.")
-        table = table.astype({"fleet": object} if "fleet" in keys else {})
+        if "fleet" in keys:
+            table = table.assign(fleet=table["fleet"].map(label))
         values = np.broadcast_arrays(*columns.values())
         cells = pd.DataFrame({key: each.ravel() for key, each in zip(keys, values, strict=True)})
         totals = table.groupby([*keys, *table.filter([unit])])["effort"].sum()
@@ -198,6 +200,12 @@ def count(
     Steps are those of the calendar. If ``step_lengths`` (months) are given, they are instead
     counted from each fish's own release.
     """
+    species, *others = records.releases["species"].unique()
+    reporting = of_species("reporting", options.reporting, species)
+    if reporting and not others:  # A mapping that names the species is not by fleet.
+        options = replace(options, reporting=reporting)
+    if options.reporting_by_fleet:
+        options = options.with_shares_of_fleets(records.effort)
     records, named = _with_variables(records, options, also_by)
     releases, returns = records.releases, records.returns
     if "area" in named:
@@ -266,8 +274,8 @@ def count(
     returned = np.zeros(shape)
     np.add.at(returned, tuple(cells[used].T), number[used])
     # A fish that was caught outside the areas had emigrated, and is no lost record.
-    emigrated = returns["area"].isna() & returns.get(OUTSIDE, False)
-    recorded = np.average(known, weights=number * ~emigrated)
+    emigrated = returns["time"].notna() & returns.get(OUTSIDE, False)
+    recorded = np.average(known | emigrated, weights=number)
     return Counts(
         records, options, groups, fisheries, names, steps, returned, recorded, known, cells
     )

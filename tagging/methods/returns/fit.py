@@ -12,7 +12,7 @@ from scipy.special import logit
 from tagging.errors import InputError
 from tagging.inference import dispersion
 from tagging.inference.profile import inverse
-from tagging.inference.search import corrected, descend
+from tagging.inference.search import Scored, corrected, descend
 from tagging.methods.returns.counts import Counts, count
 from tagging.methods.returns.likelihood import Likelihood
 from tagging.methods.returns.model import Model, State
@@ -218,7 +218,7 @@ def _descend(best: Fit, tolerance: float) -> Fit:
     """Fisher scoring at fixed penalties."""
     curvature = _curvature(best)
 
-    def scored(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def scored(points: np.ndarray) -> Scored:
         nonlocal best, curvature
         step = points[0] - best.state.coefficients
         trial = replace(best, state=best.model.at(points[0].copy())) if step.any() else best

@@ -29,6 +29,8 @@ _SPREAD = Number(0, 5)
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Common):
+    takes_fleets = True
+
     species: SpeciesNames = species_option()
     step: str | None = option(
         None,

@@ -270,6 +270,7 @@ def _with_areas(records: Records, options: Options) -> Records:
         of_fleet = fleets.looked_up(returns["fleet"], areas.of_fleets(options.fleet_areas))
         returns["recapture_area"] = returns["recapture_area"].astype(object).fillna(of_fleet)
     returns["area"] = areas.area_of(returns, "recapture", options.areas)
+    returns[OUTSIDE] = False
     if areas.boxes(options.areas):
         placed = positions(returns, "recapture").notna().all(axis=1)
         returns[OUTSIDE] = placed & returns["area"].isna()

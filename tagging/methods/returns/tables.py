@@ -43,7 +43,7 @@ def fates(fit: Fit) -> np.ndarray:
         "impossible in this model, so not fitted": placed & checks.impossible(fit)[cells],
         "fitted": placed & fit.likelihood.fitted[cells],
         "in the mixing steps": placed,
-        "outside the areas, so counted as an emigrant": ~counts.known & returns.get(OUTSIDE, False),
+        "outside the areas, so counted as an emigrant": ~counts.known & returns[OUTSIDE],
         "with no date, area or fleet, so counted only in their share": ~counts.known,
         "after study_end": returns["time"] >= counts.records.end,
         "after max_steps": returns["time"]

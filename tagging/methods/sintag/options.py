@@ -34,6 +34,8 @@ _SHARE_BY_YEAR = BySpecies(_BY_YEAR, f"{_SHARE}, or {{year: number}}")
 class Options(Common):
     """What is projected, what is assumed, and how sure the assumptions are."""
 
+    takes_fleets = True
+
     species: SpeciesNames = species_option(
         "The species to project, or that of a file that names none. None: all."
     )

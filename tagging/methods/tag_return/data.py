@@ -126,7 +126,11 @@ def prepare(data: Dataset, options: Options) -> Tags:
         set_aside = fish.set_aside.assign(file=data.name)
     else:
         end = pd.Timestamp(options.end) if options.end else None
-        tables, late = cut_rows(_dated(data.tables, options.first_year), end and end.year)
+        tables = _dated(data.tables, options.first_year)
+        if end and tables["recoveries"].recovery_year.max() > end.year:
+            # The table goes on, so that year's count is of the whole year, and cannot be split.
+            end = pd.offsets.YearEnd().rollback(end)
+        tables, late = cut_rows(tables, end and end.year)
         timed, set_aside = recovery_matrix(tables, end and end.year, data.name)
         if end:
             timed = timed._replace(end=end.day_of_year / (DAYS_PER_YEAR + end.is_leap_year))

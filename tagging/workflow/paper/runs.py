@@ -177,5 +177,5 @@ def _from_notebook(run: Path) -> Document:
     return {"figures": figures, "tables": tables, "references": cited(prose)}
 
 
-def _shown(output: dict[str, Any], kind: str) -> str:
+def _shown(output: Document, kind: str) -> str:
     return "".join(output.get("data", {}).get(kind, ""))

@@ -114,3 +114,22 @@ def test_a_last_year_of_two_quarters_has_the_effort_of_a_whole_one():
     formula = "~ offset(log(effort))"
     fit = tagging.fit_returns(data, step="year", fishing_mortality=formula, **OPTIONS)
     assert rates(fit) == pytest.approx([M, 0.3], abs=1e-3)
+
+
+def test_yearly_counts_keep_their_effort_and_its_numbered_fleets():
+    years = pd.DataFrame({"year": range(2020, 2025), "fleet": 1, "effort": [1, 3, 2, 5, 4]})
+    fishing = 0.1 * years["effort"].repeat(4).to_numpy()
+    table = summed(recoveries(fishing), "recovery_year").drop(columns="recovery_area")
+    data = {"releases": RELEASES, "recoveries": table.assign(fleet=1), "effort": years}
+    fit = tagging.fit_returns(data, fishing_mortality="~ offset(log(effort))", **OPTIONS)
+    assert np.exp(fit.details.state.coefficients) == pytest.approx([0.1, M], rel=1e-3)
+
+
+def test_tag_return_does_not_squeeze_a_whole_years_count_into_part_of_it():
+    table = summed(recoveries(), "recovery_year").drop(columns="recovery_area").round()
+    data = {"releases": RELEASES[["year", "released"]], "recoveries": table}
+    within, before = (
+        tagging.fit_tag_return(data, reporting=1, study_end=end, quick=True).estimate("M")
+        for end in ("2023-05-10", "2022-12-31")
+    )
+    assert within.estimate == pytest.approx(before.estimate)

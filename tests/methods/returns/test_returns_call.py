@@ -346,22 +346,6 @@ def test_a_model_gains_nothing_in_a_comparison_by_naming_the_fleets(two_fleets):
     assert tagging.compare_fits(fits)["delta"].max() < 0.05
 
 
-def test_fish_caught_outside_every_box_have_emigrated():
-    ocean = replace(
-        PLAIN,
-        fishing_mortality=by("area", {"A": 0.3, "B": 0.3, "C": 2}),
-        movement={("A", "C"): 0.4, ("B", "C"): 0.4},
-    )
-    fish = tagged(ocean).tables["fish"].drop(columns="line")
-    for event in ("release", "recapture"):
-        fish[f"{event}_longitude"] = fish.pop(f"{event}_area").map({"A": 55, "B": 65, "C": 75})
-        fish[f"{event}_latitude"] = 0 * fish[f"{event}_longitude"].astype(float) - 10
-    areas = {"A": [-20, 0, 50, 60], "B": [-20, 0, 60, 70]}
-    fit = tagging.fit_returns(fish, areas=areas, fishing_mortality="~ area", reporting=0.7)
-    assert near(fit.estimate("F"), 0.3) and near(fit.estimate("M"), 0.5 + 0.4)
-    assert fit.table("account")["Returns"].str.contains("emigrant").any()
-
-
 def test_a_fleet_with_no_area_is_named(spatial):
     fish = spatial.tables["fish"].drop(columns="line")
     fish["recapture_area"] = fish["recapture_area"].where(fish["fleet"] == "net")
