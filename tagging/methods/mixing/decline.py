@@ -18,6 +18,8 @@ from tagging.methods.returns.fit import Fit, estimate
 from tagging.methods.returns.model import FADING, Model
 from tagging.methods.returns.records import Records
 
+#: A column that is added to the releases. No user's column has a space in its name.
+_MONTH = "month of release"
 #: A period is tried while it leaves this many returns.
 FEWEST_RETURNS = 30
 #: Z has changed if it moves by over this share, and by over so many standard errors of the change.
@@ -46,8 +48,8 @@ def counted(records: Records, options: Options) -> tuple[Counts, np.ndarray]:
     steps = np.diff(days) / DAYS_PER_MONTH
     # A user's own release event may span several months.
     months = (records.releases["time"] // 1).astype(str)
-    records = replace(records, releases=records.releases.assign(month=months))
-    return count(records, general_options(options), ["month"], steps), days
+    records = replace(records, releases=records.releases.assign(**{_MONTH: months}))
+    return count(records, general_options(options), [_MONTH], steps), days
 
 
 def _with(counts: Counts, **options: Any) -> Counts:

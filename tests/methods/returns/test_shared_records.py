@@ -78,3 +78,14 @@ def test_mixing_keeps_the_months_of_an_event_that_spans_a_year(two_fleets):
         for fish in (two_fleets, named)
     )
     assert by_year.estimate == pytest.approx(usual.estimate, rel=0.01)
+
+
+def test_mixing_leaves_a_users_column_month_alone(two_fleets):
+    kinds = np.resize(["wet", "dry"], len(two_fleets))
+    as_month, as_weather = (
+        tagging.fit_mixing(
+            two_fleets.assign(**{name: kinds}), fishing_mortality=f"~ {name}", periods=[30]
+        ).estimate("Z", model="by-period", index=0)
+        for name in ("month", "weather")
+    )
+    assert as_month.estimate == pytest.approx(as_weather.estimate)
