@@ -48,8 +48,10 @@ def area_of(rows: pd.DataFrame, event: str, areas: Values | None) -> pd.Series:
     names = [matched.get(name, np.nan if sides else name) for name in names]
     # The code of a missing area is -1, the last name.
     found = pd.Series(np.array([*names, np.nan], object)[codes], rows.index, object)
+    if not sides:
+        return found
+    position = positions(rows, event)
     for name, (south, north, west, east) in reversed(sides.items()):
-        position = positions(rows, event)
         within = (position["Longitude"] - west) % 360 <= ((east - west) % 360 or 360)
         found[within & position["Latitude"].between(south, north)] = name
     return found

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,10 +51,6 @@ def counted(records: Records, options: Options) -> tuple[Counts, np.ndarray]:
     return count(records, general_options(options), [_MONTH], steps), days
 
 
-def _with(counts: Counts, **options: Any) -> Counts:
-    return replace(counts, options=replace(counts.options, **options))
-
-
 def _rows(fit: Fit, found: list[quantities.Quantity], group: str, model: str) -> list[Estimate]:
     return [
         row._replace(preferred=False, status=row.status if fit.converged else "not-converged")
@@ -70,7 +65,7 @@ def by_period(counts: Counts, periods: np.ndarray, group: str) -> pd.DataFrame:
     for steps, period in enumerate(periods):
         if steps and counts.returned[:, steps:].sum() < FEWEST_RETURNS:
             break
-        fit = estimate(Model(_with(counts, mixing_steps=steps)), fit)
+        fit = estimate(Model(counts.with_mixing(mixing_steps=steps)), fit)
         _, fishing, total, *_ = quantities.quantities(fit)
         rows += [
             row._replace(index=period) for row in _rows(fit, [total, fishing], group, "by-period")
@@ -104,7 +99,7 @@ def plateaus(total: pd.DataFrame) -> Iterator[tuple[float, int]]:
 
 def excess(counts: Counts, days: np.ndarray, group: str) -> list[Estimate]:
     """F over that on fish that have mixed, in the steps that start on these days."""
-    fit = estimate(Model(_with(counts, mixing="fade"), "~ 0 + " + FADING.format(_SPAN)))
+    fit = estimate(Model(counts.with_mixing(mixing="fade"), "~ 0 + " + FADING.format(_SPAN)))
     found = quantities.quantities(fit, hidden=["at_liberty"])[:3]
     rate = fit.model.rates["excess"]
     values = rate.values(fit.state.coefficients)

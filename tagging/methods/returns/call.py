@@ -1,7 +1,6 @@
 """``fit_returns``."""
 
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -14,7 +13,8 @@ from tagging.methods.estimates import UNKNOWN, Estimate
 from tagging.methods.options import method
 from tagging.methods.result import Exhibits, Plot, Result, Table
 from tagging.methods.returns import answer, checks, classes, quantities, records, tables
-from tagging.methods.returns.fit import Fit, fitted
+from tagging.methods.returns.fit import Fit, estimate, fitted
+from tagging.methods.returns.model import Model
 from tagging.methods.returns.options import Options
 from tagging.methods.returns.rates import SHARES
 
@@ -103,7 +103,7 @@ def _unless_confounded(fit: Fit, rows: list[Estimate]) -> list[Estimate]:
     """
     if fit.options.mixing != "remove" or fit.options.formulas.keys().isdisjoint(SHARES):
         return rows
-    other = fitted(fit.counts.records, replace(fit.options, mixing="ignore"))
+    other = estimate(Model(fit.counts.with_mixing(mixing="ignore")))
     vague = {
         (row.parameter, row.index)
         for row in quantities.rows(other, quantities.quantities(other), "", "", "")

@@ -218,9 +218,8 @@ def _blind_areas(fit: Fit) -> Iterator[Check]:
 def _fleets_with_no_area(returns: pd.DataFrame) -> Iterator[Check]:
     """Their returns are spread over all areas, though they may fish in only one."""
     placed = returns["area"].notna() | returns[OUTSIDE]
-    lacking = returns[~returns["fleet"].isin(returns["fleet"][placed].unique())].dropna(
-        subset="fleet"
-    )
+    with_area = returns["fleet"][placed].unique()
+    lacking = returns[~returns["fleet"].isin(with_area)].dropna(subset="fleet")
     if lacking["returned"].sum() > _LEAST_GAP * returns["returned"].sum():
         what = "Fleets with no area, whose returns are spread over all areas"
         advice = "Give their areas as fleet_areas."

@@ -98,6 +98,10 @@ class Counts:
             return slice(None)
         return pd.Index(self.areas).get_indexer(self.fisheries["area"])
 
+    def with_mixing(self, **options: Any) -> "Counts":
+        """The same counts with another ``mixing`` or ``mixing_steps``."""
+        return replace(self, options=replace(self.options, **options))
+
     def column(self, name: str, by_area: bool = False) -> np.ndarray:
         """A variable's value in each cell. With ``by_area``, the last axis is of areas."""
         if name not in PRESENT:
